@@ -1,0 +1,27 @@
+"""Fishbone: ribs, a spine and skinning weights for any mesh. The names below are the public interface."""
+
+from .edits.branch_edits import Bend, MoveNodes, Stretch, Twist
+from .edits.pose import Pose
+from .edits.rib_edits import Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
+from .model.errors import FishboneError
+from .model.settings import Settings
+from .rig import Rig, extract, load_rig
+
+__all__ = [
+    "Bend",
+    "Drag",
+    "FishboneError",
+    "MoveNodes",
+    "MoveRibPoints",
+    "Pose",
+    "Reshape",
+    "Rig",
+    "Rotate",
+    "Scale",
+    "Settings",
+    "Stretch",
+    "Translate",
+    "Twist",
+    "extract",
+    "load_rig",
+]

@@ -1,0 +1,66 @@
+"""Checks on what a caller gives an edit."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..model.errors import FishboneError
+from ..model.rig import RigData
+from ..model.vectors import Array
+
+Key: TypeAlias = int | str
+RibKeys: TypeAlias = Key | Sequence[Key]
+Vector: TypeAlias = Sequence[float] | Array
+
+LARGEST = 1e12  # far above any real edit, and small enough that no product of sliders overflows
+NAMES_SHOWN = 40
+
+
+def numbers(value: Any, name: str, shape: tuple[int, ...], least: float = -LARGEST, most: float = LARGEST) -> Array:
+    """`value` as finite floats of a shape, where -1 stands for any count."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.asarray(None)
+    fits = array.ndim == len(shape) and all(want in (-1, got) for want, got in zip(shape, array.shape, strict=True))
+    if array.dtype.kind not in "iuf" or not fits:
+        wanted = " x ".join("n" if count < 0 else str(count) for count in shape) + " numbers" if shape else "a number"
+        raise FishboneError(f"{name} is {value!r:.60}; give {wanted}.")
+    if not ((array >= least) & (array <= most)).all():
+        raise FishboneError(f"{name} is {value!r:.60}; give finite values from {least:g} to {most:g}.")
+    return array.astype(float)
+
+
+def number(value: Any, name: str, least: float = -LARGEST, most: float = LARGEST) -> float:
+    return float(numbers(value, name, (), least, most))
+
+
+def branch_index(rig: RigData, key: Key) -> int:
+    return _index(key, [branch.name for branch in rig.spine.branches], "branch")
+
+
+def rib_index(rig: RigData, key: Key) -> int:
+    return _index(key, [rib.name for rib in rig.ribs], "rib")
+
+
+def rib_indices(rig: RigData, keys: RibKeys) -> list[int]:
+    """Ribs by index or name. A branch's name stands for all of its ribs."""
+    branches = {branch.name: branch.own_nodes for branch in rig.spine.branches}
+    chosen: list[int] = []
+    for key in keys if isinstance(keys, list | tuple | range | set | np.ndarray) else [keys]:
+        if isinstance(key, str) and key in branches:
+            chosen += [index for index, rib in enumerate(rig.ribs) if rib.node in branches[key]]
+        else:
+            chosen.append(rib_index(rig, key))
+    return chosen
+
+
+def _index(key: Any, names: list[str], kind: str) -> int:
+    if isinstance(key, str) and key in names:
+        return names.index(key)
+    if isinstance(key, Integral) and not isinstance(key, bool) and 0 <= int(key) < len(names):
+        return int(key)
+    shown = ", ".join(names[:NAMES_SHOWN]) + (", ..." if len(names) > NAMES_SHOWN else "")
+    raise FishboneError(f"This rig has no {kind} {key!r:.60}; give an index below {len(names)} or one of: {shown}.")

@@ -1,0 +1,112 @@
+"""Edits of spine branches, by index or name. Each adds to the sliders of a pose.
+
+Angles are in radians. Places along a branch run from 0 at its first own node to 1 at its last.
+"""
+
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from ..model.vectors import Array, dot, rotate
+from .arguments import Key, Vector, branch_index, number, numbers
+from .node_frames import SHORTEST_INTERVAL, branch_poses, follow_points, twist_angles
+from .pose import Poser
+from .rib_edits import SMALLEST_FACTOR
+from .state import PoseState
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Move a branch's nodes apart about an anchor: by default the root, or where a limb starts."""
+
+    branch: Key
+    factor: float = 1.0
+    _: KW_ONLY
+    anchor: float | None = None
+
+    def _apply(self, poser: Poser, state: PoseState) -> None:
+        branch, sliders = branch_index(poser.rig, self.branch), state.spine
+        pivot = poser.chains.along[poser.chains.pivot[branch]]
+        anchor = pivot if self.anchor is None else number(self.anchor, "anchor", 0, 1)
+        if sliders.stretch[branch] != 1 and sliders.stretch_anchor[branch] != anchor:
+            _fold_into_nodes(poser, state, branch)
+        sliders.stretch[branch] *= number(self.factor, "factor", SMALLEST_FACTOR)
+        sliders.stretch_anchor[branch] = anchor
+
+
+@dataclass(frozen=True)
+class Twist:
+    """Roll the surface about a branch, by an angle that builds up from `start` to `end`."""
+
+    branch: Key
+    angle: float = 0.0
+    _: KW_ONLY
+    start: float = 0.0
+    end: float = 1.0
+
+    def _apply(self, poser: Poser, state: PoseState) -> None:
+        branch, sliders = branch_index(poser.rig, self.branch), state.spine
+        start = number(self.start, "start", 0, 1)
+        end = number(self.end, "end", start, 1)
+        if (sliders.twist_start[branch], sliders.twist_end[branch]) != (start, end):
+            sliders.tilt += twist_angles(poser.chains, sliders) * (poser.chains.branch == branch)
+            sliders.twist[branch] = 0.0
+        sliders.twist[branch] += number(self.angle, "angle")
+        sliders.twist_start[branch], sliders.twist_end[branch] = start, end
+
+
+@dataclass(frozen=True)
+class Bend:
+    """Curve a branch by an angle, spread over `length` from `anchor` on. The root, or a limb's start, stays put.
+
+    `direction` turns the plane of the bend about the branch; at 0 the far end moves along `Branch.toward`.
+    """
+
+    branch: Key
+    angle: float = 0.0
+    _: KW_ONLY
+    direction: float = 0.0
+    anchor: float = 0.0
+    length: float = 1.0
+
+    def _apply(self, poser: Poser, state: PoseState) -> None:
+        branch, sliders = branch_index(poser.rig, self.branch), state.spine
+        angle, direction = number(self.angle, "angle"), number(self.direction, "direction")
+        anchor, length = number(self.anchor, "anchor", 0, 1), number(self.length, "length", SHORTEST_INTERVAL, 1)
+        if sliders.bend[branch] and (sliders.bend_anchor[branch], sliders.bend_length[branch]) != (anchor, length):
+            _fold_into_nodes(poser, state, branch)
+        if sliders.bend[branch] and sliders.bend_direction[branch] != direction:
+            both = sliders.bend[branch] * np.exp(1j * sliders.bend_direction[branch]) + angle * np.exp(1j * direction)
+            sliders.bend[branch], sliders.bend_direction[branch] = abs(both), np.angle(both)
+        else:
+            sliders.bend[branch] += angle
+            sliders.bend_direction[branch] = direction
+        sliders.bend_anchor[branch], sliders.bend_length[branch] = anchor, length
+
+
+@dataclass(frozen=True)
+class MoveNodes:
+    """Move and roll a branch's n own nodes by hand: `offsets` (n, 3) in rig space, and `tilt` (n,)."""
+
+    branch: Key
+    offsets: Array | None = None
+    tilt: Vector | None = None
+
+    def _apply(self, poser: Poser, state: PoseState) -> None:
+        own = list(poser.rig.spine.branches[branch_index(poser.rig, self.branch)].own_nodes)
+        if self.offsets is not None:
+            state.spine.node_offsets[own] += numbers(self.offsets, "offsets", (len(own), 3))
+        if self.tilt is not None:
+            state.spine.tilt[own] += numbers(self.tilt, "tilt", (len(own),))
+
+
+def _fold_into_nodes(poser: Poser, state: PoseState, branch: int) -> None:
+    """Free a branch's sliders, keeping its shape as hand-moved and tilted nodes."""
+    chains, sliders = poser.chains, state.spine
+    points, rotations = branch_poses(chains, sliders)
+    tangents, followed = follow_points(chains, points)
+    have, want = rotate(followed, chains.normal), rotate(rotations, chains.normal)
+    own = chains.branch == branch
+    sliders.node_offsets[own] = (points - chains.points)[own]
+    sliders.tilt[own] = np.unwrap(np.arctan2(dot(np.cross(have, want), tangents), dot(have, want))[own])
+    sliders.stretch[branch], sliders.twist[branch], sliders.bend[branch] = 1.0, 0.0, 0.0

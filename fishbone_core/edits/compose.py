@@ -1,0 +1,25 @@
+"""From a list of edits to the state of a pose."""
+
+from collections.abc import Iterable
+from typing import TypeAlias
+
+from ..model.errors import FishboneError
+from .branch_edits import Bend, MoveNodes, Stretch, Twist
+from .pose import Poser
+from .rib_edits import Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
+from .state import PoseState, rest_state
+
+Edit: TypeAlias = Scale | Translate | Rotate | Drag | Reshape | MoveRibPoints | Stretch | Twist | Bend | MoveNodes
+
+
+def apply_edits(poser: Poser, edits: Iterable[Edit], state: PoseState | None = None) -> PoseState:
+    """Add edits to a state, which is changed in place, or to the rest state."""
+    state = state or rest_state(poser.rig, poser.chains)
+    for edit in edits if isinstance(edits, Iterable) else [edits]:
+        if not isinstance(edit, Edit):
+            raise FishboneError(f"{edit!r:.60} is not an edit; give a list of edits such as Scale and Bend.")
+        try:
+            edit._apply(poser, state)
+        except FishboneError as error:
+            raise FishboneError(f"{type(edit).__name__}: {error}") from None
+    return state

@@ -1,0 +1,81 @@
+"""From a pose's state to the posed mesh, ribs and spine."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..model.chains import chains_of
+from ..model.rig import Rib, RigData, Spine
+from ..model.vectors import Array, rotate
+from .node_frames import node_matrices
+from .rib_lift import affine_fit, lift_operator, lift_terms
+from .rib_shapes import rib_displacements, stack_ribs
+from .state import PoseState
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    """`vertices` (N, 3), `ribs` and `spine` as on the rig, but posed. All are in rig space."""
+
+    vertices: Array
+    ribs: tuple[Rib, ...]
+    spine: Spine
+
+
+def move(matrices: Array, points: Array) -> Array:
+    """Apply affine matrices (..., 3 or 4, 4) to points (..., 3)."""
+    return rotate(matrices[..., :3, :3], points) + matrices[..., :3, 3]
+
+
+class Poser:
+    """Holds what all poses of one rig share."""
+
+    def __init__(self, rig: RigData) -> None:
+        self.rig = rig
+        self.chains = chains_of(rig.spine)
+        self.ribs = stack_ribs(rig.ribs)
+        self._basis, self._fit = affine_fit(self.ribs)
+
+    @cached_property
+    def _lift(self) -> sp.csr_matrix:
+        return lift_operator(self.ribs, self.rig.vertices, self.rig.rib_weights)
+
+    def pose(self, state: PoseState) -> Pose:
+        displacements = rib_displacements(self.ribs, state.ribs)
+        matrices = node_matrices(self.chains, state.spine)
+        return Pose(
+            self._skinned(self._lifted(displacements), matrices),
+            self._posed_ribs(displacements, matrices),
+            self._posed_spine(displacements, matrices),
+        )
+
+    def _lifted(self, displacements: Array) -> Array:
+        if not displacements.any():
+            return self.rig.vertices
+        return self.rig.vertices + self._lift @ lift_terms(self._basis, self._fit, displacements)
+
+    def _skinned(self, vertices: Array, matrices: Array) -> Array:
+        # Blending the change alone keeps rounding in the weights from moving a mesh that lies far from the origin.
+        changes = self.rig.spine_weights @ (matrices - np.eye(4))[:, :3].reshape(-1, 12)
+        return vertices + move(changes.reshape(-1, 3, 4), vertices)
+
+    def _posed_ribs(self, displacements: Array, matrices: Array) -> tuple[Rib, ...]:
+        return tuple(
+            Rib(rib.name, (rib.points + moved) @ turn.T + shift, rib.closed, rib.node, turn @ rib.axes)
+            for rib, moved, turn, shift in zip(
+                self.rig.ribs,
+                displacements,
+                matrices[self.ribs.nodes, :3, :3],
+                matrices[self.ribs.nodes, :3, 3],
+                strict=True,
+            )
+        )
+
+    def _posed_spine(self, displacements: Array, matrices: Array) -> Spine:
+        """A node is drawn where the mean of its ribs' centres has taken it."""
+        points = self.chains.points.copy()
+        ribs_at_node = np.bincount(self.ribs.nodes)[self.ribs.nodes]
+        np.add.at(points, self.ribs.nodes, displacements.mean(axis=1) / ribs_at_node[:, None])
+        return replace(self.rig.spine, points=move(matrices, points))

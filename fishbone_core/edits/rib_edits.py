@@ -1,0 +1,149 @@
+"""Edits of ribs. Each adds to the sliders of a pose.
+
+`ribs` is one rib or several, by index or name; a branch's name stands for all of its ribs.
+`falloff` is how many neighbours on each side, along the branch, take a fading share of the edit.
+"""
+
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..model.rig import RIB_POINTS
+from ..model.vectors import Array
+from .arguments import Key, RibKeys, Vector, number, numbers, rib_index, rib_indices
+from .pose import Poser
+from .rib_shapes import shaped_points
+from .state import DRAG_WIDTH, PoseState
+from .templates import outline_profile, template_profile
+
+SMALLEST_FACTOR = 1e-6
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Scale ribs about their centres, by one factor or by one for each of a rib's own x, y and z."""
+
+    ribs: RibKeys
+    factor: float | Vector = 1.0
+    _: KW_ONLY
+    falloff: float = 0.0
+
+    def _apply(self, poser: Poser, state: PoseState) -> None:
+        shape = (3,) if isinstance(self.factor, list | tuple) or np.ndim(self.factor) else ()
+        factor = numbers(self.factor, "factor", shape, SMALLEST_FACTOR)
+        state.ribs.scale *= factor ** _strengths(poser, self.ribs, self.falloff)[:, None]
+
+
+@dataclass(frozen=True)
+class Translate:
+    """Move ribs by an offset (3,) in rig space."""
+
+    ribs: RibKeys
+    offset: Vector = (0.0, 0.0, 0.0)
+    _: KW_ONLY
+    falloff: float = 0.0
+
+    def _apply(self, poser: Poser, state: PoseState) -> None:
+        offsets = numbers(self.offset, "offset", (3,)) @ poser.ribs.axes
+        state.ribs.location += _strengths(poser, self.ribs, self.falloff)[:, None] * offsets
+
+
+@dataclass(frozen=True)
+class MoveRibPoints:
+    """Move each point of one rib by hand. `offsets` (32, 3) are in rig space, before the rib's other edits."""
+
+    rib: Key
+    offsets: Array
+
+    def _apply(self, poser: Poser, state: PoseState) -> None:
+        rib = rib_index(poser.rig, self.rib)
+        state.ribs.point_offsets[rib] += numbers(self.offsets, "offsets", (RIB_POINTS, 3)) @ poser.ribs.axes[rib]
+
+
+@dataclass(frozen=True)
+class Rotate:
+    """Turn ribs about their centres: by one angle about the limb, or by XYZ Euler angles in a rib's own axes."""
+
+    ribs: RibKeys
+    angle: float | Vector = 0.0
+    _: KW_ONLY
+    falloff: float = 0.0
+
+    def _apply(self, poser: Poser, state: PoseState) -> None:
+        if isinstance(self.angle, list | tuple) or np.ndim(self.angle):
+            euler = numbers(self.angle, "angle", (3,))
+        else:
+            euler = np.array([0.0, 0.0, number(self.angle, "angle")])
+        before, added = state.ribs.rotation, _strengths(poser, self.ribs, self.falloff)[:, None] * euler
+        # Angles that can simply be added are, so that a turn past 180 degrees keys as it was given.
+        compose = added[:, :2].any(axis=1) & before.any(axis=1)
+        state.ribs.rotation = before + added
+        if compose.any():
+            turns = Rotation.from_euler("xyz", added[compose]) * Rotation.from_euler("xyz", before[compose])
+            state.ribs.rotation[compose] = turns.as_euler("xyz")
+
+
+@dataclass(frozen=True)
+class Drag:
+    """Pull one place of each rib by an offset (3,) in rig space. `at` and `width` are shares of the rib's length."""
+
+    ribs: RibKeys
+    offset: Vector = (0.0, 0.0, 0.0)
+    _: KW_ONLY
+    at: float = 0.0
+    width: float = DRAG_WIDTH
+    falloff: float = 0.0
+
+    def _apply(self, poser: Poser, state: PoseState) -> None:
+        at, width = number(self.at, "at", 0, 1), number(self.width, "width", 0.01, 1)
+        offsets = numbers(self.offset, "offset", (3,)) @ poser.ribs.axes
+        strengths, sliders = _strengths(poser, self.ribs, self.falloff), state.ribs
+        chosen = strengths > 0
+        elsewhere = (sliders.drag_at != at) | (sliders.drag_width != width)
+        _fold_into_points(poser, state, chosen & elsewhere & sliders.drag.any(axis=1))
+        sliders.drag += strengths[:, None] * offsets
+        sliders.drag_at[chosen], sliders.drag_width[chosen] = at, width
+
+
+@dataclass(frozen=True)
+class Reshape:
+    """Blend closed ribs toward "circle", "square", "triangle", "star" or an outline (n, 2) in a rib's x and y."""
+
+    ribs: RibKeys
+    template: str | Array = "circle"
+    blend: float = 1.0
+    _: KW_ONLY
+    falloff: float = 0.0
+
+    def _apply(self, poser: Poser, state: PoseState) -> None:
+        if isinstance(self.template, str):
+            profile = template_profile(self.template)
+        else:
+            profile = outline_profile(numbers(self.template, "template", (-1, 2)))
+        strengths, sliders = _strengths(poser, self.ribs, self.falloff), state.ribs
+        blend, chosen = number(self.blend, "blend", 0, 1), strengths > 0
+        _fold_into_points(poser, state, chosen & (sliders.blend != 0) & (sliders.profile != profile).any(axis=1))
+        sliders.blend += (1 - sliders.blend) * blend * strengths
+        sliders.profile[chosen] = profile
+
+
+def _strengths(poser: Poser, keys: RibKeys, falloff: float) -> Array:
+    """The share (R,) of an edit that each rib takes."""
+    chosen, nodes = rib_indices(poser.rig, keys), poser.ribs.nodes
+    reach = number(falloff, "falloff", 0)
+    strengths = np.zeros(len(nodes))
+    if reach and chosen:
+        same_branch = poser.chains.branch[nodes, None] == poser.chains.branch[nodes[chosen]]
+        steps = np.where(same_branch, np.abs(nodes[:, None] - nodes[chosen]), np.inf).min(axis=1)
+        strengths = 0.5 + 0.5 * np.cos(np.pi * np.minimum(steps / (reach + 1), 1.0))
+    strengths[chosen] = 1.0
+    return strengths
+
+
+def _fold_into_points(poser: Poser, state: PoseState, ribs: Array) -> None:
+    """Free the reshape and drag sliders of some ribs, keeping their shape as hand-moved points."""
+    if ribs.any():
+        sliders = state.ribs
+        sliders.point_offsets[ribs] = (shaped_points(poser.ribs, sliders) - poser.ribs.points)[ribs]
+        sliders.blend[ribs], sliders.drag[ribs] = 0.0, 0.0

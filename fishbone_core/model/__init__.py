@@ -1,0 +1,1 @@
+"""The rig as plain frozen data, and its file format."""

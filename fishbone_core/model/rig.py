@@ -1,0 +1,97 @@
+"""Ribs, spine, parts and weights. Positions are in rig space: the coordinates of the caller's vertices."""
+
+from dataclasses import dataclass
+
+import scipy.sparse as sp
+
+from .settings import Settings
+from .vectors import Array
+
+RIB_POINTS = 32
+MAX_INFLUENCES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A connected piece of the mesh. `vertices` (n,) are indices of the caller's vertices."""
+
+    name: str
+    vertices: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Rib:
+    """A cross-section of the surface. A node carries any number of ribs, usually one.
+
+    points: (RIB_POINTS, 3), evenly spaced. A closed rib runs anticlockwise about its z axis.
+    axes: (3, 3) rotation whose columns are the rib's x, y and z. z runs along the branch, and x
+        points the way that the branch bends by default.
+    """
+
+    name: str
+    points: Array
+    closed: bool
+    node: int
+    axes: Array
+
+    @property
+    def centre(self) -> Array:
+        """The point (3,) about which the rib scales and turns."""
+        return self.points.mean(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """A chain of spine nodes.
+
+    nodes: a limb's chain starts at the node that it leaves from, which belongs to its parent.
+    parent: the branch that it leaves from, or -1 if its chain passes through a root.
+    toward: unit vector (3,), the way that a positive bend moves the far end.
+    handedness: -1 on the right one of a mirrored pair, whose twists and bend directions are mirrored; else 1.
+    """
+
+    name: str
+    nodes: tuple[int, ...]
+    parent: int
+    toward: Array
+    handedness: int = 1
+
+    @property
+    def own_nodes(self) -> tuple[int, ...]:
+        """The nodes that this branch moves."""
+        return self.nodes if self.parent < 0 else self.nodes[1:]
+
+
+@dataclass(frozen=True, eq=False)
+class Spine:
+    """A forest of nodes: `points` (K, 3) and `parents` (K,), -1 at a root.
+
+    A branch comes after its parent, and the branches' own nodes, in order, count 0 to K - 1.
+    """
+
+    points: Array
+    parents: Array
+    branches: tuple[Branch, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class RigData:
+    """Everything that a `.fishbone` file holds.
+
+    vertices, faces: the caller's own (N, 3) positions and (F, 3) triangles.
+    rib_weights, spine_weights: (N, ribs) and (N, K); a row sums to one and has at most MAX_INFLUENCES entries.
+    notes: sentences for the user on what was repaired or skipped.
+    mirror: (4,) unit normal and offset of the plane of symmetry, normal . x = offset, with the
+        normal toward `.L`; or None.
+    """
+
+    vertices: Array
+    faces: Array
+    parts: tuple[Part, ...]
+    ribs: tuple[Rib, ...]
+    spine: Spine
+    rib_weights: sp.csr_matrix
+    spine_weights: sp.csr_matrix
+    settings: Settings
+    notes: tuple[str, ...] = ()
+    mirror: Array | None = None
