@@ -1,0 +1,49 @@
+"""Run the built zip in the bpy module, away from the user's own Blender settings."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from pathlib import Path
+from types import ModuleType
+
+from . import BuildError
+
+PACKAGE = "bl_ext.user_default.fishbone"
+
+
+def install(zip_path: Path, profile: Path) -> ModuleType:
+    """Start Blender on a profile folder, install the zip offline, and give the enabled add-on.
+
+    bpy must not have been imported yet: it reads the profile's location once.
+    """
+    if "bpy" in sys.modules:
+        raise BuildError("bpy was imported before its scratch profile was chosen; import it later.")
+    profile.mkdir(parents=True, exist_ok=True)
+    os.environ["BLENDER_USER_RESOURCES"] = str(profile)
+    import bpy
+
+    bpy.ops.extensions.package_install_files(filepath=str(zip_path), repo="user_default", enable_on_install=True)
+    if PACKAGE not in bpy.context.preferences.addons:
+        raise BuildError(f"Blender {bpy.app.version_string} did not enable {zip_path.name}; see its message above.")
+    # Blender puts bundled wheels last on the path, where a checkout or a development scipy would hide them.
+    sys.path.insert(0, str(bundled_packages(profile)))
+    return sys.modules[PACKAGE]
+
+
+def bundled_packages(profile: Path) -> Path:
+    """The folder into which Blender has unpacked the zip's wheels."""
+    return next(profile.glob("extensions/.local/lib/python*/site-packages"))
+
+
+def import_submodules(addon: ModuleType) -> None:
+    """Import all of the add-on, which otherwise loads its modules when it first needs them."""
+    for module in pkgutil.walk_packages(addon.__path__, f"{addon.__name__}."):
+        importlib.import_module(module.name)
+
+
+def shut_down() -> None:
+    """Disable the add-on. bpy 4.5 hangs at exit while classes or handlers stay registered."""
+    import addon_utils
+
+    addon_utils.disable(PACKAGE)
