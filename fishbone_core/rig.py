@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .edits.compose import Edit, apply_edits
 from .edits.pose import Pose, Poser
 from .model.rig import RigData
+from .model.rig_file import read_rig, write_rig
 from .model.settings import Settings
 
 
@@ -25,8 +26,6 @@ class Rig(RigData):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a `.fishbone` file. An older file at `path` stays whole if this fails."""
-        from .model.rig_file import write_rig
-
         write_rig(self, path)
 
 
@@ -48,6 +47,4 @@ def extract(
 
 def load_rig(path: str | PathLike[str]) -> Rig:
     """Read a `.fishbone` file."""
-    from .model.rig_file import read_rig
-
     return Rig(**vars(read_rig(path)))

@@ -1,0 +1,33 @@
+"""Writing a file whole or not at all."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from os import PathLike
+from pathlib import Path
+
+from .errors import FishboneError
+
+TEMPORARY_PREFIX = ".fishbone-part-"
+
+
+@contextmanager
+def replacing(path: str | PathLike[str]) -> Iterator[Path]:
+    """Yield a temporary path with the same suffix, and move it to `path` if the block ends without an error.
+
+    An unwritable place is refused on entry, before any work is spent on the content.
+    """
+    target = Path(path).resolve()  # a link stays a link
+    temporary = target.parent / f"{TEMPORARY_PREFIX}{secrets.token_hex(8)}{target.suffix}"
+    try:
+        if target.exists() and not target.is_file():
+            raise FishboneError(f"Can't write {path}: it is a folder or a device; give the name of a file.")
+        temporary.touch(exist_ok=False)
+        yield temporary
+        temporary.replace(target)
+    except OSError as error:
+        cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror or error
+        raise FishboneError(f"Can't write {path}: {cause}; choose a folder that you can write to.") from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
