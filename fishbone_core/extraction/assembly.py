@@ -1,0 +1,130 @@
+"""Joining separate parts where they touch, into the pieces that each get one spine."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from ..model.vectors import Array, across, length
+from .graphs import adjacency, components, group_least, group_means, members, unique_pairs
+from .proxy import Proxy
+
+TOUCHING = 1.5  # cells
+JOINT_REACH = 0.012  # of the diagonal: a part this near another still hangs from it
+JOINT_WIDTH = 2.0  # cells
+SLENDER = 0.5  # area over length squared
+SMALL_PART = 12.0  # square cells
+SMALLEST_PIECE = 0.01  # of the largest piece's area
+MOST_PIECES = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Patches that hang together. `base` is the patch that a plant grows from, or None."""
+
+    patches: Array
+    base: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    """pieces, largest first; edges (E, 2) within parts and across their joints.
+
+    host (P,): the patch whose weights each patch takes: itself, unless its part is in no piece.
+    """
+
+    pieces: list[Piece]
+    edges: Array
+    host: Array
+
+
+def assemble(proxy: Proxy, up: Array) -> Assembly:
+    """Bulky parts are fused wherever they touch. Slender and small ones get one joint, or fronds would fuse."""
+    near, gaps = _near_pairs(proxy)
+    touching = near[gaps < TOUCHING * proxy.cell]
+    free, small = _free_and_small(proxy, touching)
+    groups, host = _pieces(proxy, components(np.r_[proxy.edges, near], len(proxy.points)))
+    stalks = touching[free[proxy.part[touching]].all(axis=1)]
+    pieces = [Piece(group, _plant_base(proxy, group, free, stalks, up)) for group in groups]
+    fused = touching[~(free | small)[proxy.part[touching]].any(axis=1)]
+    edges = np.r_[proxy.edges, fused, _joints(proxy, pieces, near, gaps, free)]
+    return Assembly(pieces, unique_pairs(edges), host)
+
+
+def lowest_patch(proxy: Proxy, patches: Array, up: Array) -> int:
+    """Where a plant stands: low, and under its middle."""
+    points, areas = proxy.points[patches], proxy.areas[patches]
+    return int(patches[np.argmin(points @ up + 0.5 * length(across(points - areas @ points / areas.sum(), up)))])
+
+
+def _near_pairs(proxy: Proxy) -> tuple[Array, Array]:
+    solid = np.flatnonzero(~proxy.is_floor)
+    if np.ptp(proxy.part[solid]) == 0:
+        return np.zeros((0, 2), int), np.zeros(0)
+    reach = np.clip(JOINT_REACH * length(np.ptp(proxy.points[solid], axis=0)) / proxy.cell, TOUCHING, 5) * proxy.cell
+    pairs = solid[KDTree(proxy.points[solid]).query_pairs(reach, output_type="ndarray")]
+    pairs = pairs[proxy.part[pairs[:, 0]] != proxy.part[pairs[:, 1]]]
+    return pairs, length(proxy.points[pairs[:, 0]] - proxy.points[pairs[:, 1]])
+
+
+def _free_and_small(proxy: Proxy, touching: Array) -> tuple[Array, Array]:
+    """A free part is slender, and mostly touches nothing."""
+    count = proxy.part.max() + 1
+    areas = np.bincount(proxy.part, proxy.areas)
+    radii = length(proxy.points - group_means(proxy.part, proxy.points, proxy.areas, count)[proxy.part])
+    lengths = 2 * radii[group_least(proxy.part, -radii)]
+    touched = np.unique(touching)
+    covered = np.bincount(proxy.part[touched], proxy.areas[touched], count)
+    # What wraps or overlaps one other part, like a sleeve, is not free, and nor is the part under it.
+    return (areas < SLENDER * lengths**2) & (covered < 0.6 * areas), areas < SMALL_PART * proxy.cell**2
+
+
+def _pieces(proxy: Proxy, label: Array) -> tuple[list[Array], Array]:
+    """The groups large enough for a spine. Each of the others rides on the nearest surface."""
+    areas = np.bincount(label, proxy.areas * ~proxy.is_floor)
+    ranked = np.argsort(-areas.round(9), kind="stable")[:MOST_PIECES]
+    kept = ranked[areas[ranked] >= SMALLEST_PIECE * areas.max()]
+    host = np.arange(len(label))
+    carriers = np.isin(label, kept)
+    riders = np.flatnonzero(~carriers & ~proxy.is_floor)
+    if len(riders):
+        gaps, nearest = KDTree(proxy.points[carriers]).query(proxy.points[riders])
+        closest = group_least(label[riders], gaps)
+        host[riders] = np.flatnonzero(carriers)[nearest[closest]][np.unique(label[riders], return_inverse=True)[1]]
+    groups = members(label, len(areas))
+    return [groups[index] for index in kept], host
+
+
+def _plant_base(proxy: Proxy, patches: Array, free: Array, stalks: Array, up: Array) -> int | None:
+    """A plant's free parts meet each other near the ground, where a chair's or a crab's stand apart."""
+    heights = proxy.points @ up
+    low = heights[patches].min() + 0.25 * np.ptp(heights[patches])
+    grounded = np.zeros(len(free), bool)
+    grounded[proxy.part[stalks[heights[stalks[:, 0]] < low]]] = True
+    areas = proxy.areas[patches]
+    return lowest_patch(proxy, patches, up) if areas @ grounded[proxy.part[patches]] > 0.15 * areas.sum() else None
+
+
+def _joints(proxy: Proxy, pieces: list[Piece], near: Array, gaps: Array, free: Array) -> Array:
+    """Each part hangs where it is first reached, going out from the plant's base or the largest part."""
+    if not len(near):
+        return near
+    part_areas = np.bincount(proxy.part, proxy.areas)
+    sources = []
+    for piece in pieces:
+        parts = proxy.part[piece.patches]
+        trunk = piece.patches[parts == parts[part_areas[parts].argmax()]]
+        sources.append(trunk if piece.base is None else [piece.base])
+    steps = length(proxy.points[proxy.edges[:, 0]] - proxy.points[proxy.edges[:, 1]]) + 1e-9
+    # A jump costs more than a walk, so that a leaf is reached along its twig and not across other leaves.
+    costs = adjacency(np.r_[proxy.edges, near], np.r_[steps, 4 * gaps + 4 * proxy.cell], len(proxy.points))
+    cost, came_from, _ = dijkstra(costs, indices=np.concatenate(sources), min_only=True, return_predecessors=True)
+    entry = group_least(proxy.part, cost)
+    holder = np.where(came_from[entry] >= 0, proxy.part[np.maximum(came_from[entry], 0)], -1)
+    own, other = np.r_[near, near[:, ::-1]].T
+    part = proxy.part[own]
+    at_entry = length(proxy.points[own] - proxy.points[entry[part]]) < JOINT_WIDTH * proxy.cell
+    snug = (np.r_[gaps, gaps] < TOUCHING * proxy.cell) & (at_entry | ~free[part])
+    joined = (proxy.part[other] == holder[part]) & (snug | (other == came_from[own]) & (own == entry[part]))
+    return np.c_[own, other][joined]

@@ -1,0 +1,114 @@
+"""Names from geometry, so that the same shape gets the same names: `front_leg.L`, `tail_rib_3`."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ..model.vectors import Array
+from .field import Surface
+from .graphs import group_least, group_means, pairs_of
+from .posture import Posture, chord_of, flatness, is_upright, length_of
+from .proxy import Proxy
+from .regions import Region
+from .stations import Stations
+from .symmetry import Mirror
+
+CARRIED = {"arm": "finger", "leg": "toe", "head": "ear", "wing": "wing_tip", "tail": "tail_tip"}
+
+
+def split_side(name: str) -> tuple[str, str]:
+    return (name[:-2], name[-2:]) if name.endswith((".L", ".R")) else (name, "")
+
+
+def rib_name(branch: str, number: int) -> str:
+    stem, side = split_side(branch)
+    return f"{stem}_rib_{number}{side}"
+
+
+def branch_names(branches: list[Stations], surface: Surface, posture: Posture) -> list[str]:
+    """A word for each branch, numbered from front to back where it repeats. A mirrored pair shares a number."""
+    stations_of = {branch.region: branch for branch in branches}
+    heights = surface.points[np.concatenate([branch.region.patches for branch in branches])] @ posture.up
+    ground = heights.min() + 0.15 * np.ptp(heights)
+    words: dict[Region, str] = {}
+    groups: dict[str, list[list[Stations]]] = defaultdict(list)
+    for branch in branches:
+        region = branch.region
+        if region in words:
+            continue
+        parent = stations_of[region.parent] if region.parent else None
+        if region.is_plant or parent is None:
+            word = "branch" if parent else "stem" if region.is_plant else "body"
+        elif parent.region.parent is not None:
+            word = CARRIED.get(words[parent.region], "limb") if region.twin else "limb"
+        else:
+            word = _limb_word(branch, parent, surface, posture, ground)
+        pair = [branch, stations_of[region.twin]] if region.twin and region.twin is not region else [branch]
+        words |= {member.region: word for member in pair}
+        groups[word].append(sorted(pair, key=lambda member: -member.points.mean(axis=0) @ posture.left))
+
+    names = {}
+    ahead = posture.forward + 0.2 * posture.left + 0.05 * posture.up
+    for word, group in groups.items():
+        if word not in ("body", "stem"):  # those come largest first
+            group.sort(key=lambda pair: -pair[0].points.mean(axis=0) @ ahead)
+        stems = _numbered(word, len(group))
+        if word == "leg" and [len(pair) for pair in group] == [2, 2]:
+            stems = ["front_leg", "hind_leg"]
+        for stem, pair in zip(stems, group, strict=True):
+            for member, side in zip(pair, (".L", ".R") if len(pair) == 2 else ("",), strict=True):
+                names[member] = stem + side
+    return [names[branch] for branch in branches]
+
+
+def _numbered(word: str, count: int) -> list[str]:
+    return [word] if count == 1 else [f"{word}_{number + 1}" for number in range(count)]
+
+
+def _limb_word(limb: Stations, body: Stations, surface: Surface, posture: Posture, ground: float) -> str:
+    region, heading = limb.region, chord_of(limb)
+    start = (limb.points[0] - body.points[0]) @ chord_of(body) / max(length_of(body), 1e-12)
+    reach, is_central = length_of(limb) / max(length_of(body), 1e-12), region.twin is region
+    if not is_central and (surface.points[region.patches] @ posture.up).min() < ground and heading @ posture.up < -0.2:
+        return "leg"
+    is_flat = flatness(limb, surface)[0] > 2.2
+    if region.twin and not is_central:
+        if start > 0.65 and reach < 0.25 and limb.points[-1] @ posture.up > body.points[-1] @ posture.up:
+            return "ear"
+        if is_flat:
+            return "wing" if reach > 0.35 else "fin"
+        return "arm" if reach > 0.3 else "limb"
+    if start < 0.3 and not is_upright(body, posture.up) and heading @ chord_of(body) < 0.5:
+        return "tail"
+    if is_central and start > 0.8 and heading @ chord_of(body) > 0.5:
+        return "head"
+    return "fin" if is_central and is_flat else "limb"
+
+
+def part_names(proxy: Proxy, branch_of: Array, branches: list[str], mirror: Mirror | None, left: Array) -> list[str]:
+    """Each part is named after the branch that holds most of it; `branch_of` (P,) gives each patch's branch."""
+    count = proxy.part.max() + 1
+    areas = np.bincount(proxy.part, proxy.areas)
+    sides = group_means(proxy.part, proxy.points, proxy.areas, count) @ left
+    owner = _commonest(proxy, branch_of)
+    twin = _commonest(proxy, proxy.part[mirror.image]) if mirror else np.arange(count)
+    twin = np.where(twin[twin] == np.arange(count), twin, np.arange(count))
+    groups = defaultdict(list)
+    for part in np.argsort(-areas.round(9), kind="stable").tolist():
+        if twin[part] == part:
+            groups[split_side(branches[owner[part]])[0]].append([(part, "")])
+        elif (sides[part], part) > (sides[twin[part]], twin[part]):
+            groups[split_side(branches[owner[part]])[0]].append([(part, ".L"), (twin[part], ".R")])
+    names = [""] * count
+    for stem, group in groups.items():
+        for numbered, pair in zip(_numbered(f"{stem}_part", len(group)), group, strict=True):
+            for part, side in pair:
+                names[part] = numbered + side
+    return names
+
+
+def _commonest(proxy: Proxy, labels: Array) -> Array:
+    """The label that covers most of each part."""
+    keys, kind = np.unique(proxy.part.astype(np.int64) << 32 | labels, return_inverse=True)
+    pairs = pairs_of(keys)
+    return pairs[group_least(pairs[:, 0], -np.bincount(kind, proxy.areas)), 1]

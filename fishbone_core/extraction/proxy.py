@@ -1,0 +1,107 @@
+"""The surface as a graph of about ten thousand patches, whatever the mesh's own resolution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.errors import FishboneError
+from ..model.vectors import Array, length
+from .cleaning import Twin, area_vectors
+from .graphs import components, group_means, group_sums, unique_pairs
+from .refinement import split_long_edges
+
+CELLS = 8000
+LONGEST_EDGE = 1.3  # cells
+SPECK = 1e-3  # of the largest part's area
+
+
+@dataclass(frozen=True, eq=False)
+class Proxy:
+    """A patch is a connected piece of surface within one cubic cell, so limbs that nearly touch stay apart.
+
+    For each patch: points (P, 3), areas, area-weighted normals (P, 3), part, and is_floor.
+    edges (E, 2) join neighbouring patches of one part. `cell` is the cell's width.
+    fine_points and fine_faces are the twin with long edges split, and patch_of gives each fine point's patch.
+    """
+
+    points: Array
+    areas: Array
+    normals: Array
+    part: Array
+    is_floor: Array
+    edges: Array
+    cell: float
+    fine_points: Array
+    fine_faces: Array
+    patch_of: Array
+
+
+def build_proxy(twin: Twin, up: Array) -> Proxy:
+    vectors = area_vectors(twin.points, twin.faces)
+    areas = _point_areas(twin.faces, vectors, len(twin.points))
+    if areas.sum() < 1e-12:
+        raise FishboneError(
+            "The mesh has almost no area for its size; delete stray faces far from it, or give it width."
+        )
+    floor = _floors(twin, areas, up)
+    part_areas = np.bincount(twin.part, areas) * ~floor
+    bulk = areas * (part_areas >= SPECK * part_areas.max())[twin.part]
+    cell = float(np.sqrt(bulk.sum() / CELLS))
+
+    on_floor = floor[twin.part[twin.faces[:, 0]]]
+    points, faces, origin = split_long_edges(twin.points, twin.faces[~on_floor], LONGEST_EDGE * cell)
+    faces = np.r_[faces, twin.faces[on_floor]]
+    part = twin.part[origin]
+    if len(points) > len(twin.points) or on_floor.any():
+        vectors = area_vectors(points, faces)
+        areas = _point_areas(faces, vectors, len(points))
+
+    # With a cell centred on the centroid, a mesh that is symmetric about an axis plane has a symmetric proxy.
+    cells = np.rint((points - bulk @ twin.points / bulk.sum()) / cell).astype(np.int64)
+    keys = np.where(floor[part], 0, (cells[:, 0] << 42) + (cells[:, 1] << 21) + cells[:, 2])
+    patch_of, edges = _patches(faces, keys)
+    count = patch_of.max() + 1
+    patch_part = np.zeros(count, int)
+    patch_part[patch_of] = part
+    areas += 1e-9 * cell**2
+    return Proxy(
+        points=group_means(patch_of, points, areas, count),
+        areas=np.maximum(np.bincount(patch_of, areas), 1e-4 * cell**2),
+        normals=group_sums(patch_of[faces[:, 0]], vectors, count),
+        part=patch_part,
+        is_floor=floor[patch_part],
+        edges=edges,
+        cell=cell,
+        fine_points=points,
+        fine_faces=faces,
+        patch_of=patch_of,
+    )
+
+
+def _point_areas(faces: Array, vectors: Array, count: int) -> Array:
+    thirds = length(vectors) / 3
+    return sum((np.bincount(corner, thirds, count) for corner in faces.T), np.zeros(count))
+
+
+def _floors(twin: Twin, areas: Array, up: Array) -> Array:
+    """Which parts are a flat ground under the model, larger than all that stands on it."""
+    part_areas = np.bincount(twin.part, areas)
+    floor = np.zeros(len(part_areas), bool)
+    largest = part_areas.argmax()
+    if part_areas[largest] > 0.5 * part_areas.sum() and part_areas[largest] < (1 - SPECK) * part_areas.sum():
+        heights, own = twin.points @ up, twin.part == largest
+        above = heights[~own] - heights[own].max()
+        is_flat = np.ptp(heights[own]) < 0.05 * min(np.sqrt(part_areas[largest]), np.ptp(above))
+        floor[largest] = is_flat and above.min() > -0.2 * above.max()
+    return floor
+
+
+def _patches(faces: Array, cell_keys: Array) -> tuple[Array, Array]:
+    inner, crossing = [], []
+    for side in range(3):
+        ends = faces[:, [side, (side + 1) % 3]]
+        together = cell_keys[ends[:, 0]] == cell_keys[ends[:, 1]]
+        inner.append(ends.compress(together, axis=0))
+        crossing.append(ends.compress(~together, axis=0))
+    patch_of = components(np.concatenate(inner), len(cell_keys))
+    return patch_of, unique_pairs(patch_of[np.concatenate(crossing)])

@@ -1,0 +1,113 @@
+"""Where along each region's centreline the spine gets a node."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..model.vectors import Array
+from .centreline import Centreline, fit_centreline
+from .field import Surface
+from .regions import Region
+from .symmetry import Mirror
+
+MOST_RIBS = 250
+SPACING = 1.2  # radii
+CLOSEST, FURTHEST = 1 / 26, 1 / 11  # of the longest distance across the shape
+END_MARGIN = 0.55  # radii
+
+
+@dataclass(eq=False)
+class Stations:
+    """One region's nodes: `places` (n,) along its line, with points and tangents (n, 3).
+
+    patch_places: where along the line each of the region's patches lies.
+    """
+
+    region: Region
+    line: Centreline
+    patch_places: Array
+    places: Array
+    points: Array
+    tangents: Array
+
+    def reverse(self) -> None:
+        line = self.line
+        self.line = Centreline(-line.places[::-1], line.points[::-1], -line.tangents[::-1], line.radii[::-1])
+        self.patch_places, self.places = -self.patch_places, -self.places[::-1]
+        self.points, self.tangents = self.points[::-1], -self.tangents[::-1]
+
+
+@dataclass(frozen=True, eq=False)
+class _Course:
+    line: Centreline
+    patch_places: Array
+    start: float
+    end: float
+
+
+def place_stations(
+    surface: Surface, regions: list[Region], mirror: Mirror | None, span: float, detail: float
+) -> list[Stations]:
+    """Nodes about a radius apart. A mirrored pair shares one fit, so that its two halves agree exactly."""
+    courses: dict[Region, _Course] = {}
+    for region in regions:
+        if region not in courses:
+            courses |= _fit(surface, region, mirror)
+    counts = [_spacings_passed(courses[region], span, detail) for region in regions]
+    wanted = np.array([passed[-1] for _, passed in counts])
+    least = np.array([3 if region.parent is None else 2 for region in regions])
+    thinning = 1.0
+    while (gaps := np.maximum(np.rint(wanted * thinning), least)).sum() + len(gaps) > MOST_RIBS * detail:
+        if (gaps == least).all():
+            break
+        thinning *= 0.95
+    stations = []
+    for region, (places, passed), count in zip(regions, counts, gaps.astype(int), strict=True):
+        course = courses[region]
+        chosen = np.interp(np.linspace(0, passed[-1], count + 1), passed, places)
+        stations.append(Stations(region, course.line, course.patch_places, chosen, *course.line.at(chosen)))
+    return stations
+
+
+def _fit(surface: Surface, region: Region, mirror: Mirror | None) -> dict[Region, _Course]:
+    points, areas, along, base = (
+        surface.points[region.patches],
+        surface.areas[region.patches],
+        region.along,
+        region.base,
+    )
+    twin, count = region.twin, len(region.patches)
+    if twin and mirror:
+        images = mirror.reflect(surface.points[twin.patches])
+        points, areas = np.r_[points, images], np.r_[areas, surface.areas[twin.patches]]
+        along = np.r_[along, twin.along if twin is region else along[_nearest(points[:count], images)]]
+        base = None if base is None or twin.base is None else np.r_[base, twin.base]
+    line, places = fit_centreline(points, areas, along, surface.cell, region.is_straight)
+    low, high = places.min(), max(places.max(), places.min() + 0.1 * surface.cell)
+    start, end = low + _margin(line, low, high - low), high - _margin(line, high, low - high)
+    if base is not None:
+        # The first rib stands where it can go all the way around the limb.
+        start = np.clip(np.quantile(places[base], 0.85) + 0.5 * surface.cell, low, low + 0.4 * (end - low))
+    courses = {region: _Course(line, places[:count], start, end)}
+    if twin and mirror and twin is not region:
+        image = replace(line, points=mirror.reflect(line.points), tangents=mirror.reflect_directions(line.tangents))
+        courses[twin] = _Course(image, places[count:], start, end)
+    return courses
+
+
+def _nearest(points: Array, queries: Array) -> Array:
+    return KDTree(points).query(queries)[1]
+
+
+def _margin(line: Centreline, end: float, inward: float) -> float:
+    """How far from an end the last rib stands."""
+    probe = end + 0.1 * inward
+    return float(np.clip(END_MARGIN * line.radius_at(np.array([probe]))[0], 0.03 * abs(inward), 0.1 * abs(inward)))
+
+
+def _spacings_passed(course: _Course, span: float, detail: float) -> tuple[Array, Array]:
+    """Places from the first node to the last, and how many of the wanted spacings lie before each."""
+    places = np.linspace(course.start, course.end, 64)
+    spacings = np.clip(SPACING * course.line.radius_at(places), CLOSEST * span, FURTHEST * span) / detail
+    return places, np.r_[0, np.cumsum(np.diff(places) * 2 / (spacings[1:] + spacings[:-1]))]
