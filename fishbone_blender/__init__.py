@@ -1,9 +1,5 @@
 """Fishbone for Blender: one click gives a mesh ribs, a spine and skinning weights."""
 
+from .ui import register, unregister
 
-def register() -> None:
-    pass
-
-
-def unregister() -> None:
-    pass
+__all__ = ["register", "unregister"]

@@ -1,0 +1,136 @@
+"""Make a rig, cancel the making, and remove a rig."""
+
+from contextlib import closing
+
+import bpy
+
+from . import job
+from .reporting import Outcome, allowed_unless, counted, reporting_errors
+from .selection import active_rig, selected_meshes
+
+POLL_SECONDS = 0.05
+NEEDS_OBJECT_MODE = "Switch to Object Mode first"
+
+
+def obstacle_to_rigging(context: bpy.types.Context) -> str:
+    """Why rigging cannot start, or nothing."""
+    if job.running():
+        return "Another mesh is being rigged"
+    if context.mode != "OBJECT":
+        return NEEDS_OBJECT_MODE
+    return "" if selected_meshes(context) else "Select one or more meshes"
+
+
+class FISHBONE_OT_rig(bpy.types.Operator):
+    bl_idname = "fishbone.rig"
+    bl_label = "Rig with Fishbone"
+    bl_description = "Give the selected meshes one rig: ribs to reshape them and a spine to bend them"
+    bl_options = {"REGISTER", "UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed_unless(cls, obstacle_to_rigging(context))
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        return reporting_errors(self, lambda: self._rig_and_wait(context))
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        return reporting_errors(self, lambda: self._start(context))
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        escaped = event.type == "ESC" and event.value == "PRESS"
+        if escaped or self._job.closed:
+            self._job.close()
+            self.report({"INFO"}, "Rigging cancelled")
+            return {"CANCELLED"} if escaped else {"CANCELLED", "PASS_THROUGH"}
+        if event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        return reporting_errors(self, lambda: self._step(context))
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        self._job.close()
+
+    def _rig_and_wait(self, context: bpy.types.Context) -> Outcome:
+        with closing(job.RigJob(selected_meshes(context))) as self._job:
+            self._job.wait()
+            return self._finish(context)
+
+    def _start(self, context: bpy.types.Context) -> Outcome:
+        self._job = job.RigJob(selected_meshes(context))
+        timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
+        self._job.on_close(lambda: bpy.context.window_manager.event_timer_remove(timer))
+        self._job.on_close(lambda: _show_progress(None))
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def _step(self, context: bpy.types.Context) -> Outcome:
+        if self._job.poll():
+            if not (reason := job.reason_to_wait(context)):
+                return self._finish(context)
+            self._job.stage = reason
+        _show_progress(f"Fishbone: {self._job.stage} ({self._job.done:.0%}). Esc cancels")
+        return {"PASS_THROUGH"}
+
+    def _finish(self, context: bpy.types.Context) -> Outcome:
+        rig = self._job.finish(context)
+        sizes = f"{counted(len(rig.ribs), 'rib')} on {counted(len(rig.branches), 'branch', 'branches')}"
+        self.report({"INFO"}, f"Rigged with {sizes}")
+        return {"FINISHED"}
+
+
+def _show_progress(text: str | None) -> None:
+    """Put text in every window's status bar, or clear it, and redraw the sidebars."""
+    for window in bpy.context.window_manager.windows:
+        window.workspace.status_text_set(text)
+        for area in window.screen.areas:
+            for region in area.regions:
+                if area.type == "VIEW_3D" and region.type == "UI":
+                    region.tag_redraw()
+
+
+class FISHBONE_OT_cancel(bpy.types.Operator):
+    bl_idname = "fishbone.cancel"
+    bl_label = "Cancel Rigging"
+    bl_description = "Stop rigging and leave the scene as it is"
+    bl_options = {"INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed_unless(cls, "" if job.running() else "Nothing is being rigged")
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        job.cancel()
+        return {"FINISHED"}
+
+
+class FISHBONE_OT_remove(bpy.types.Operator):
+    bl_idname = "fishbone.remove"
+    bl_label = "Remove Rig"
+    bl_description = "Delete the ribs, spine and weights, and give back the meshes as they were before rigging"
+    bl_options = {"REGISTER", "UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        if context.mode != "OBJECT":
+            return allowed_unless(cls, NEEDS_OBJECT_MODE)
+        return allowed_unless(cls, "" if active_rig(context) else "Select a rigged mesh or one of its handles")
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        return reporting_errors(self, lambda: self._remove(context))
+
+    def _remove(self, context: bpy.types.Context) -> Outcome:
+        from ..scene.remove import remove_rig
+
+        if not (rig := active_rig(context)):
+            return {"CANCELLED"}
+        meshes = [mesh for mesh in rig.meshes if mesh.visible_get()]
+        remove_rig(rig)
+        # The active object may have been a handle, which is gone now.
+        for mesh in meshes:
+            mesh.select_set(True)
+        if meshes and context.view_layer.objects.active not in meshes:
+            context.view_layer.objects.active = meshes[0]
+        return {"FINISHED"}
+
+
+CLASSES = (FISHBONE_OT_rig, FISHBONE_OT_cancel, FISHBONE_OT_remove)

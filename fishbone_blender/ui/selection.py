@@ -1,0 +1,22 @@
+"""What the user's selection means to Fishbone."""
+
+from typing import TYPE_CHECKING
+
+import bpy
+
+if TYPE_CHECKING:
+    from ..scene.handles import BlenderRig
+
+
+def selected_meshes(context: bpy.types.Context) -> list[bpy.types.Object]:
+    """The selected mesh objects, the active one first."""
+    meshes = (obj for obj in context.selected_objects if obj.type == "MESH")
+    return sorted(meshes, key=lambda obj: obj != context.active_object)
+
+
+def active_rig(context: bpy.types.Context) -> "BlenderRig | None":
+    """The rig that the active object belongs to, or else that of a selected one."""
+    from ..scene.handles import find_rig
+
+    candidates = (context.active_object, *context.selected_objects)
+    return next((rig for obj in candidates if obj and (rig := find_rig(obj))), None)

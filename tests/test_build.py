@@ -1,0 +1,30 @@
+"""What build.py says when it cannot go on."""
+
+import subprocess
+import sys
+
+import pytest
+
+from tools import ROOT, BuildError, environment, run_step
+
+
+def test_an_unfit_python_is_told_which_to_install(monkeypatch, tmp_path):
+    monkeypatch.setattr(environment, "THIS_PYTHON", "3.12")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("PYENV_ROOT", str(tmp_path))
+    with pytest.raises(BuildError, match=r"needs Python 3\.11 or 3\.13, and this is 3\.12"):
+        environment.python_with(("bpy",))
+
+
+def test_a_failed_step_shows_its_purpose_and_output():
+    with pytest.raises(BuildError, match="Could not pack:\nno room"):
+        run_step("pack", sys.executable, "-c", "raise SystemExit('no room')")
+
+
+def test_the_demo_refuses_a_missing_mesh_in_one_line(tmp_path):
+    # -S hides every installed package, as on a fresh machine.
+    command = [sys.executable, "-S", ROOT / "build.py", "demo", "absent.obj"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 1
+    assert done.stderr.count("\n") == 1
+    assert "absent.obj" in done.stderr

@@ -1,0 +1,50 @@
+"""The core and the command line install and run away from the checkout."""
+
+import os
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import trimesh
+
+import fishbone_core as fishbone
+from shapes import tube
+from tools import ROOT
+from tools.wheels import core_wheel
+
+
+def source_of(kind, folder):
+    if kind == "wheel":
+        return core_wheel(folder)
+    if kind == "git" and not (ROOT / ".git").exists():
+        pytest.skip("not a git checkout")
+    return f"git+{ROOT.as_uri()}" if kind == "git" else ROOT
+
+
+@pytest.mark.parametrize("kind", ["folder", "wheel", "git"])
+def test_the_installed_command_rigs_a_mesh(kind, tmp_path):
+    def run(*command):
+        environment = {**os.environ, "PYTHONPATH": str(site), "FISHBONE_CACHE": str(tmp_path / "cache")}
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=180)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    site = tmp_path / "site"
+    offline = ("--no-index", "--no-deps", "--no-build-isolation")
+    run(sys.executable, "-m", "pip", "install", *offline, "--target", site, source_of(kind, tmp_path))
+    assert {path.name.split("-")[0] for path in site.iterdir()} == {"bin", "fishbone_core"}
+    where = run(sys.executable, "-c", "import importlib.util as u; print(u.find_spec('fishbone_core').origin)")
+    assert where.startswith(str(site))
+
+    vertices, faces = tube()
+    trimesh.Trimesh(vertices, faces, process=False).export(tmp_path / "tube.ply")
+    run(site / "bin" / "fishbone", "rig", "tube.ply", "-o", "tube.fishbone")
+    assert fishbone.load_rig(tmp_path / "tube.fishbone").spine_weights.shape[0] == len(vertices)
+
+
+def test_the_core_and_the_extension_have_one_version():
+    project, manifest = (
+        tomllib.loads((ROOT / name).read_text(encoding="utf-8")) for name in ("pyproject.toml", "blender_manifest.toml")
+    )
+    assert project["project"]["version"] == manifest["version"]
