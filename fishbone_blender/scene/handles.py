@@ -1,0 +1,104 @@
+"""Finds the rig that an object belongs to, and the rig's objects."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import bpy
+
+from fishbone_core import FishboneError, Settings
+
+from .versions import FORMAT_VERSION
+
+OWNER = "fishbone_rig"  # on every object of a rig: its armature
+ROLE = "fishbone_role"  # on the objects that a rig adds: "rib", "spine" or "helper"
+RECORD = "fishbone"  # on the armature: the rest rig, and pointers to all the objects
+
+
+@dataclass(frozen=True)
+class BlenderRig:
+    """A view of a rig in the open file. Undo replaces what it points to, so get a new one for each use.
+
+    An object that was removed from the file is None in its list.
+    """
+
+    armature: Any
+
+    @property
+    def record(self) -> Any:
+        return self.armature[RECORD]
+
+    @property
+    def meshes(self) -> list[Any]:
+        return self.objects("meshes")
+
+    @property
+    def ribs(self) -> list[Any]:
+        return self.objects("ribs")
+
+    @property
+    def branches(self) -> list[Any]:
+        return self.objects("branches")
+
+    @property
+    def collection(self) -> Any:
+        return self.record.get("collection")
+
+    @property
+    def rib_names(self) -> list[str]:
+        return json.loads(self.record["rib_names"])
+
+    @property
+    def branch_names(self) -> list[str]:
+        return json.loads(self.record["branch_names"])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(json.loads(self.record["notes"]))
+
+    @property
+    def settings(self) -> Settings:
+        stored = json.loads(self.record["settings"])
+        known = {field.name: stored[field.name] for field in fields(Settings) if field.name in stored}
+        return Settings(**{name: tuple(value) if isinstance(value, list) else value for name, value in known.items()})
+
+    @property
+    def node_count(self) -> int:
+        return len(self.armature.data.bones)
+
+    @property
+    def bone_names(self) -> list[str]:
+        """For each node, the name of its bone and of its vertex group."""
+        bones = (bone for bone in self.armature.data.bones if "node" in bone)
+        return [bone.name for bone in sorted(bones, key=lambda bone: bone["node"])]
+
+    @property
+    def version(self) -> int:
+        """The version of the arrangement in the file."""
+        return self.record["version"]
+
+    @property
+    def blender_version(self) -> tuple[int, ...]:
+        """The Blender that built the rig."""
+        return tuple(self.record["blender_version"])
+
+    def objects(self, kind: str) -> list[Any]:
+        return list(self.record[kind].values()) if kind in self.record else []
+
+    def set_objects(self, kind: str, objects: Sequence[Any]) -> None:
+        self.record[kind] = {str(index): obj for index, obj in enumerate(objects)}
+
+    def members(self) -> list[Any]:
+        """Every object that points to this rig, the user's copies of meshes and handles included."""
+        return [obj for obj in bpy.data.objects if obj.get(OWNER) == self.armature]
+
+    def check_version(self) -> None:
+        if self.version > FORMAT_VERSION:
+            raise FishboneError("This rig was made by a newer Fishbone; update the extension to edit it.")
+
+
+def find_rig(obj: Any) -> BlenderRig | None:
+    """The rig of a rigged mesh, a handle or a helper."""
+    armature = obj.get(OWNER) if obj else None
+    return BlenderRig(armature) if isinstance(armature, bpy.types.Object) and RECORD in armature else None

@@ -1,0 +1,79 @@
+"""Reads the user's mesh objects for extraction."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fishbone_core import FishboneError
+from fishbone_core.edits.pose import move
+from fishbone_core.model.vectors import Array
+
+from .attributes import read_array, read_attribute
+
+FLATTEST = 1e-7  # ratio of an object's smallest scale to its largest; single precision can't invert less
+
+
+def read_meshes(objects: Sequence[Any]) -> tuple[Array, Array]:
+    """Vertices (N, 3) in world space and triangles (F, 3) of the objects in order, before shape keys and modifiers."""
+    check_meshes(objects)
+    return joined_meshes(objects, [np.array(obj.matrix_world, float) for obj in objects])
+
+
+def joined_meshes(objects: Sequence[Any], matrices: Sequence[Array]) -> tuple[Array, Array]:
+    """As `read_meshes`, but with a matrix (4, 4) given for each object, and no checks."""
+    starts = vertex_starts(objects)
+    vertices = [move(matrix, base_positions(obj.data)) for obj, matrix in zip(objects, matrices, strict=True)]
+    triangles = [_triangles(obj.data) + start for obj, start in zip(objects, starts, strict=False)]
+    return np.concatenate(vertices), np.concatenate(triangles)
+
+
+def check_meshes(objects: Sequence[Any]) -> None:
+    """Raise a FishboneError unless every object can be rigged."""
+    if not objects:
+        raise FishboneError("There is nothing to rig; select a mesh object.")
+    for obj in objects:
+        if obj.type != "MESH":
+            raise FishboneError(f"{obj.name} is not a mesh; convert it with Object > Convert > Mesh.")
+        if any(block.library or block.override_library for block in (obj, obj.data)):
+            raise FishboneError(f"{obj.name} is linked from another file; use Object > Relations > Make Local.")
+        obj.update_from_editmode()
+        if not obj.data.polygons:
+            raise FishboneError(f"{obj.name} has no faces; apply the modifiers that make them, or deselect it.")
+        matrix = np.array(obj.matrix_world, float)
+        if not np.isfinite(matrix).all() or np.linalg.cond(matrix[:3, :3]) > 1 / FLATTEST:
+            raise FishboneError(f"{obj.name} is scaled to nothing along an axis; give it and its parents a scale.")
+        if any(modifier.type == "MULTIRES" for modifier in obj.modifiers):
+            raise FishboneError(f"{obj.name} has a Multiresolution modifier, which a rig can't precede; apply it.")
+
+
+def fingerprint(objects: Sequence[Any]) -> str:
+    """A digest that changes with the objects' vertices, faces and world matrices."""
+    digest = hashlib.sha256()
+    for obj in objects:
+        obj.update_from_editmode()
+        mesh = obj.data
+        digest.update(np.array(obj.matrix_world, np.float32).tobytes())
+        digest.update(base_positions(mesh).tobytes())
+        digest.update(read_array(mesh.polygons, "loop_start", dtype=np.int32).tobytes())
+        if mesh.polygons:
+            digest.update(read_attribute(mesh, ".corner_vert").tobytes())
+    return digest.hexdigest()
+
+
+def vertex_starts(objects: Sequence[Any]) -> Array:
+    """Where each object's vertices start among all, and then their total."""
+    return np.cumsum([0] + [len(obj.data.vertices) for obj in objects])
+
+
+def base_positions(mesh: Any) -> Array:
+    """Positions (N, 3) of the basis shape, in the object's space."""
+    if mesh.shape_keys:
+        return read_array(mesh.shape_keys.reference_key.points, "co", 3)
+    return read_attribute(mesh, "position") if mesh.vertices else np.zeros((0, 3), np.float32)
+
+
+def _triangles(mesh: Any) -> Array:
+    mesh.calc_loop_triangles()
+    return read_array(mesh.loop_triangles, "vertices", 3, np.int32).astype(np.int64)

@@ -1,0 +1,1 @@
+"""The geometry node groups that all rigs in a file share."""

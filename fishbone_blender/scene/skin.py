@@ -1,0 +1,137 @@
+"""What a rig adds to the user's mesh objects, and how it is taken off again."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from .attributes import read_array, write_attribute
+from .handles import OWNER, BlenderRig
+from .layout import Layout
+from .meshes import vertex_starts
+from .nodes.builder import SHARED
+from .nodes.lift_groups import BINDING, lift_by_ribs
+from .objects import add_nodes
+from .versions import set_input
+from .weights import write_binding, write_groups
+
+BEFORE = "fishbone_before"  # on a rigged mesh object: how it was when it was rigged
+PART = f"{BINDING}part"
+
+
+def add_skins(blender_rig: BlenderRig, layout: Layout) -> None:
+    rig, objects = layout.rig, blender_rig.meshes
+    parts = np.full(len(rig.vertices), -1)
+    for index, part in enumerate(rig.parts):
+        parts[part.vertices] = index
+    starts = vertex_starts(objects)
+    for obj, rows in zip(objects, map(slice, starts, starts[1:]), strict=False):
+        obj[OWNER] = blender_rig.armature
+        obj[BEFORE] = {"matrix": np.array(obj.matrix_world, float).ravel(), "group": obj.vertex_groups.active_index}
+        if obj.data.users - obj.data.use_fake_user > 1:
+            obj[BEFORE]["shared"] = obj.data
+            obj.data = _own_copy(obj.data)
+        active_attribute = obj.data.attributes.active_index
+        write_groups(obj, blender_rig.bone_names, rig.spine_weights[rows])
+        write_binding(obj.data, layout.ribs, rig.vertices[rows], rig.rib_weights[rows])
+        write_attribute(obj.data, PART, parts[rows])
+        if obj.data.attributes.active_index != active_attribute:
+            obj.data.attributes.active_index = active_attribute
+        obj.vertex_groups.active_index = max(obj[BEFORE]["group"], 0)
+        _add_modifiers(obj, blender_rig)
+
+
+def remove_skin(obj: Any, blender_rig: BlenderRig) -> None:
+    """Undo `add_skins` for one object, however far it got, and keep what the user has done since."""
+    active = obj.modifiers.active
+    own = rig_modifiers(obj, blender_rig)
+    keep_active = active is not None and active not in own
+    for modifier in own:
+        obj.modifiers.remove(modifier)
+    if keep_active:
+        obj.modifiers.active = active
+    _remove_groups(obj, set(blender_rig.bone_names))
+    mesh = obj.data
+    for name in [attribute.name for attribute in mesh.attributes if attribute.name.startswith(BINDING)]:
+        mesh.attributes.remove(mesh.attributes[name])
+    shared = obj.get(BEFORE, {}).get("shared")
+    if shared and _same_mesh(mesh, shared):
+        obj.data = shared
+        if not mesh.users:
+            bpy.data.meshes.remove(mesh)
+    for key in (OWNER, BEFORE):
+        obj.pop(key, None)
+
+
+def rig_modifiers(obj: Any, blender_rig: BlenderRig) -> list[Any]:
+    """The rib lift and the Armature modifier that a rig put on a mesh object, whatever they are now called."""
+    return [
+        modifier
+        for modifier in obj.modifiers
+        if (modifier.type == "ARMATURE" and modifier.object == blender_rig.armature)
+        or (modifier.type == "NODES" and modifier.node_group and SHARED in modifier.node_group)
+    ]
+
+
+def set_mask(obj: Any, blender_rig: BlenderRig, group_name: str) -> None:
+    """Hold a mesh still where a vertex group is 1. An empty name lifts the mask."""
+    for modifier in rig_modifiers(obj, blender_rig):
+        if modifier.type == "ARMATURE":
+            modifier.vertex_group, modifier.invert_vertex_group = group_name, True
+        else:
+            set_input(modifier, "mask", group_name)
+    obj.update_tag()
+
+
+def _add_modifiers(obj: Any, blender_rig: BlenderRig) -> None:
+    """The rig deforms the base mesh, so it goes first. Only Soft Body refuses to follow a node modifier."""
+    active = obj.modifiers.active
+    place = max((index + 1 for index, other in enumerate(obj.modifiers) if other.type == "SOFT_BODY"), default=0)
+    lift = add_nodes(obj, lift_by_ribs, table=blender_rig.record["table"])
+    spine = obj.modifiers.new("Fishbone Spine", "ARMATURE")
+    spine.object, spine.show_expanded = blender_rig.armature, False
+    for modifier in (spine, lift):
+        modifier.show_in_editmode = False
+        obj.modifiers.move(obj.modifiers.find(modifier.name), place)
+    if active:
+        obj.modifiers.active = active
+
+
+def _remove_groups(obj: Any, names: set[str]) -> None:
+    groups = obj.vertex_groups
+    own = [group for group in groups if group.name in names]
+    if len(own) == len(groups):
+        groups.clear()  # one pass over the vertices instead of one for each group
+        return
+    kept = groups.active is not None and groups.active.name not in names
+    active = groups.active.name if kept else None
+    for group in reversed(own):
+        groups.remove(group)
+    groups.active_index = groups.find(active) if active else min(obj.get(BEFORE, {}).get("group", 0), len(groups) - 1)
+
+
+def _own_copy(mesh: Any) -> Any:
+    """A copy whose shape keys still play the user's action, which Blender may have copied too."""
+    actions = set(bpy.data.actions)
+    copy = mesh.copy()
+    for original, copied in ((mesh, copy), (mesh.shape_keys, copy.shape_keys)):
+        if original and original.animation_data and original.animation_data.action:
+            copied.animation_data.action = original.animation_data.action
+            copied.animation_data.action_slot = original.animation_data.action_slot
+    bpy.data.batch_remove([action for action in bpy.data.actions if action not in actions and not action.users])
+    copy.use_fake_user = False
+    return copy
+
+
+def _same_mesh(mesh: Any, other: Any) -> bool:
+    """Whether going back to the shared mesh loses nothing that was done to the rig's copy."""
+    return (
+        list(mesh.materials) == list(other.materials)
+        and _shapes(mesh) == _shapes(other)
+        and mesh.unit_test_compare(mesh=other) == "Same"
+    )
+
+
+def _shapes(mesh: Any) -> list[tuple[str, bytes]]:
+    blocks = mesh.shape_keys.key_blocks if mesh.shape_keys else []
+    return [(block.name, read_array(block.points, "co", 3).tobytes()) for block in blocks]
