@@ -4,9 +4,10 @@ from typing import Any
 
 import bpy
 import numpy as np
-from mathutils import Matrix
+from mathutils import Color, Matrix
 
 from fishbone_core.edits.state import rest_state
+from fishbone_core.model.colours import branch_colour
 from fishbone_core.model.vectors import Array
 
 from .attributes import write_curve
@@ -18,16 +19,6 @@ from .objects import add_nodes, add_object
 from .sliders import BRANCH_SLIDERS, RIB_SLIDERS, add_sliders, drive
 from .templates import list_templates
 
-COLOURS = (
-    (1.0, 0.55, 0.05),
-    (0.05, 0.45, 1.0),
-    (0.1, 0.8, 0.2),
-    (1.0, 0.1, 0.25),
-    (0.6, 0.2, 1.0),
-    (0.0, 0.8, 0.75),
-    (1.0, 0.3, 0.75),
-    (0.85, 0.85, 0.05),
-)
 RIB_THICKNESS = 0.002  # of the rig's size
 RIB_THICKEST = 0.08  # of a rib's radius, so that rings on fingers stay rings
 SPINE_THICKNESS = 0.003
@@ -124,12 +115,12 @@ def _attach(handle: Any, armature: Any, bone_name: str, place: Array, axes: Arra
 
 
 def _colour(branch: int) -> Any:
-    """The body has the first colour to itself."""
-    index = 0 if branch == 0 else 1 + (branch - 1) % (len(COLOURS) - 1)
-    key = f"colour {index}"
+    """A material whose viewport colour is the branch's."""
+    colour = branch_colour(branch)
+    key = bytes(round(255 * channel) for channel in colour).hex()
     for material in bpy.data.materials:
         if material.get(SHARED) == key and not material.library:
             return material
-    material = bpy.data.materials.new(f".Fishbone Handle {index}")
-    material[SHARED], material.diffuse_color = key, (*COLOURS[index], 1.0)
+    material = bpy.data.materials.new(f".Fishbone Handle {key}")
+    material[SHARED], material.diffuse_color = key, (*Color(colour).from_srgb_to_scene_linear(), 1.0)
     return material

@@ -71,8 +71,8 @@ def gathered_curves(graph: Graph) -> Socket:
     """Take the gathered handles out of `graph.geometry`, as curves without their tubes."""
     parts = f.separate(graph.geometry)
     graph.geometry = parts["Mesh"]
-    realized = graph.node("GeometryNodeRealizeInstances", {"Geometry": parts["Instances"], "Realize All": False})
-    return f.separate(realized[0])["Curve"]
+    inputs = {"Geometry": parts["Instances"], "Realize All": False, "Depth": 1}
+    return f.separate(graph.node("GeometryNodeRealizeInstances", inputs)[0])["Curve"]
 
 
 def find_point(curves: Socket, handle: Socket, point: Socket, count: Socket) -> Socket:
