@@ -1,0 +1,62 @@
+"""The list of commands, and how their errors reach the user."""
+
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+from typing import Annotated, NoReturn
+
+import typer
+
+from ...model.errors import FishboneError
+from .info import info
+from .rig import rig
+from .terminal import say
+
+app = typer.Typer(
+    add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
+)
+app.command()(rig)
+app.command()(info)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        try:
+            say(f"fishbone {metadata.version('fishbone-core')}")
+        except metadata.PackageNotFoundError:
+            say("fishbone (a checkout that is not installed)")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Give any mesh ribs, a spine and skinning weights."""
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command, and exit with 0, 1 for bad input, 2 for a wrong command line, or 130 when interrupted."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # Exiting by exception lets a half-written file be removed.
+    before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        sys.exit(app(list(arguments) or ["--help"], prog_name="fishbone", standalone_mode=False) or 0)
+    except FishboneError as error:
+        _fail(str(error), 1)
+    except MemoryError:
+        _fail("There is not enough memory; close other programs, or use a lighter mesh.", 1)
+    except Exception as error:
+        if not hasattr(error, "format_message"):  # Typer's usage errors have no public class in common
+            raise
+        _fail(f"{error.format_message().rstrip('.')}; see fishbone --help.", 2)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    say(f"Error: {message}", sys.stderr)
+    sys.exit(status)

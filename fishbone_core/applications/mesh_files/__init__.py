@@ -1,0 +1,11 @@
+"""Mesh files: OBJ, GLB, glTF, PLY and STL.
+
+Geometry is read here, in the file's own vertex order, because trimesh silently misreads valid files
+(sparse accessors, triangle fans and skins in glTF) and refuses others (binary PLY with mixed polygons).
+trimesh reads STL and all materials.
+"""
+
+from .mesh_file import MeshFile, Piece
+from .reading import SUFFIXES, read_mesh
+
+__all__ = ["SUFFIXES", "MeshFile", "Piece", "read_mesh"]

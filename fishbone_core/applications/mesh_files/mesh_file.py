@@ -1,0 +1,73 @@
+"""What is read from a mesh file, and the limits on it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...model.errors import FishboneError
+from ...model.vectors import Array
+
+LIMITS = {"bytes": 4 * 2**30, "vertices": 20_000_000, "triangles": 40_000_000, "pieces": 100_000}
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """The faces of one object that share a material, with all that a copy of them needs.
+
+    vertices: (n,) indices into the file's vertices; one may appear twice, at a seam.
+    faces: (f, 3) indices into `vertices`.
+    uv (n, 2) with v up, normals (n, 3) in world space, colours (n, 3 or 4) from 0 to 1: or None.
+    material: a trimesh material with its textures, or None.
+    """
+
+    name: str
+    vertices: Array
+    faces: Array
+    uv: Array | None = None
+    normals: Array | None = None
+    colours: Array | None = None
+    material: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class MeshFile:
+    """All of a file's `vertices` (N, 3), in world space, and its triangles `faces` (F, 3).
+
+    `pieces()` reads the rest, which rigging does not need. With posed vertices, a piece's deformed copy
+    is `posed[piece.vertices]` and the piece's other fields.
+    """
+
+    vertices: Array
+    faces: Array
+    pieces: Callable[[], list[Piece]]
+
+
+def check_limit(count: int, kind: str) -> None:
+    if count > LIMITS[kind]:
+        raise FishboneError(f"it has over {LIMITS[kind]:,} {kind}, which is the limit; export a lighter mesh.")
+
+
+def read_bytes(path: Path) -> bytes:
+    status = path.stat()
+    if not path.is_file():
+        raise FishboneError("it is a folder or a device; give a mesh file.")
+    check_limit(status.st_size, "bytes")
+    return path.read_bytes()
+
+
+class SideFiles:
+    """The buffers, materials and textures that a mesh file names. Only its own folder, and those below, are read."""
+
+    def __init__(self, mesh_path: Path, held: dict[str, bytes] | None = None) -> None:
+        self.folder, self.held = mesh_path.parent.resolve(), held or {}
+
+    def get(self, name: str) -> bytes:
+        if name in self.held:
+            return self.held[name]
+        path = (self.folder / name.replace("\\", "/")).resolve()
+        if not path.is_relative_to(self.folder) or not path.is_file():
+            raise FishboneError(f"it needs {name!r:.80}, which is not in its folder; put it there, or export as GLB.")
+        return read_bytes(path)
+
+    __getitem__ = get

@@ -1,0 +1,134 @@
+"""Wavefront OBJ. The vertices are the file's `v` lines, in order."""
+
+import re
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...model.errors import FishboneError
+from ...model.vectors import Array
+from .mesh_file import MeshFile, Piece, SideFiles, check_limit
+from .polygons import triangulate, vertex_indices
+from .text import parse_numbers, plain_text
+
+_STATEMENT = re.compile(rb"^ *((?:v[tn]?|[fog]|usemtl|mtllib)(?: [^\n#]*|$))", re.MULTILINE)
+
+
+class _Statements:
+    """The lines that matter, by their first word."""
+
+    def __init__(self, data: bytes) -> None:
+        self.lines = np.array(_STATEMENT.findall(plain_text(data).replace(b"\\\n", b" ")), object)
+        self._starts = np.char.strip(self.lines.astype("S2"))
+
+    def where(self, word: bytes) -> Array:
+        return np.flatnonzero(self._starts == word[:2])
+
+    def names(self, word: bytes) -> list[str]:
+        return [line[len(word) :].strip().decode(errors="replace") for line in self.lines[self.where(word)]]
+
+    def numbers(self, word: bytes) -> tuple[Array, Array, Array]:
+        """The numbers on all such lines, the line of each, and whether it follows a slash."""
+        text = b"\n".join([b"", *self.lines[self.where(word)]]).replace(b"\n" + word, b"\n").replace(b"//", b"/0/")
+        letters = np.frombuffer(text, np.uint8)
+        gaps = (letters <= ord(" ")) | (letters == ord("/"))
+        before = np.flatnonzero(gaps[:-1] & ~gaps[1:])
+        values = parse_numbers(text.replace(b"/", b" "))
+        if len(values) != len(before):
+            raise ValueError("a number is malformed")
+        return (
+            values,
+            np.searchsorted(np.flatnonzero(letters == ord("\n")), before, "right") - 1,
+            letters[before] == ord("/"),
+        )
+
+    def table(self, word: bytes, least: int, most: int) -> Array:
+        """The first `most` numbers of each line, with zeros for those that it lacks."""
+        values, line, _ = self.numbers(word)
+        counts = np.bincount(line, minlength=len(self.where(word)))
+        if (counts < least).any():
+            raise ValueError(f"a {word.decode()} line has fewer than {least} numbers")
+        columns = np.arange(min(most, counts.max(initial=least)))
+        at = (np.cumsum(counts) - counts)[:, None] + columns
+        return np.where(columns < counts[:, None], values.take(at, mode="clip"), 0.0)
+
+
+def read_obj(data: bytes, path: Path) -> MeshFile:
+    statements = _Statements(data)
+    points = statements.table(b"v", 3, 6)
+    corners, line = _corners(statements)
+    face_lines = statements.where(b"f")
+    sizes = np.bincount(line, minlength=len(face_lines))
+    if len(sizes) and sizes[-1] < 3:
+        raise ValueError("its last face is incomplete")
+    indices = vertex_indices(corners[:, 0], len(points))
+    triangles, polygon = triangulate(points[:, :3], indices, sizes)
+    pieces = partial(_pieces, statements, path, points, corners, triangles, face_lines[polygon])
+    return MeshFile(points[:, :3], indices[triangles], pieces)
+
+
+def _corners(statements: _Statements) -> tuple[Array, Array]:
+    """Indices (C, 3), from 0, of each face corner's position, UV and normal, or -1; and the corner's face."""
+    values, line, follows_slash = statements.numbers(b"f")
+    firsts, corner = np.flatnonzero(~follows_slash), np.cumsum(~follows_slash) - 1
+    corners = np.zeros((len(firsts), 3))
+    corners[corner, np.arange(len(values)) - firsts[corner]] = values
+    for column, word in zip(corners.T, (b"v", b"vt", b"vn"), strict=True):
+        relative = column < 0  # counts back from the face's own line
+        column[relative] += np.searchsorted(statements.where(word), statements.where(b"f")[line[firsts[relative]]]) + 1
+    return corners - 1, line[firsts]
+
+
+def _pieces(
+    statements: _Statements, path: Path, points: Array, corners: Array, triangles: Array, lines: Array
+) -> list[Piece]:
+    objects, object_of = _in_force(statements, b"o" if len(statements.where(b"o")) else b"g", lines)
+    used, material_of = _in_force(statements, b"usemtl", lines)
+    groups, sizes = np.unique(object_of * len(used) + material_of, return_counts=True)
+    check_limit(len(groups), "pieces")
+    order = np.lexsort((material_of, object_of))
+    materials = _materials(statements.names(b"mtllib"), used, SideFiles(path))
+    uv, normals = _optional_table(statements, b"vt", 2), _optional_table(statements, b"vn", 3)
+    pieces = []
+    for group, chosen in zip(groups, np.split(order, np.cumsum(sizes)[:-1]), strict=True):
+        own, faces = np.unique(corners[triangles[chosen].ravel()].astype(np.int64), axis=0, return_inverse=True)
+        name, material = objects[group // len(used)] or path.stem, materials.get(used[group % len(used)])
+        colours = points[own[:, 0], 3:] if points.shape[1] == 6 else None
+        looks = _rows(uv, own[:, 1]), _rows(normals, own[:, 2]), colours
+        pieces.append(Piece(name, own[:, 0], faces.reshape(-1, 3), *looks, material))
+    return pieces
+
+
+def _in_force(statements: _Statements, word: bytes, lines: Array) -> tuple[list[str], Array]:
+    """The distinct names that a statement gives, "" first, and which of them holds at each line."""
+    given = ["", *statements.names(word)]
+    index_of = {name: index for index, name in enumerate(dict.fromkeys(given))}
+    return list(index_of), np.array([index_of[name] for name in given])[np.searchsorted(statements.where(word), lines)]
+
+
+def _optional_table(statements: _Statements, word: bytes, width: int) -> Array:
+    try:
+        table = statements.table(word, 1, width)
+    except ValueError:
+        return np.zeros((0, width))
+    return np.pad(table, ((0, 0), (0, width - table.shape[1])))
+
+
+def _rows(table: Array, indices: Array) -> Array | None:
+    given = (indices >= 0) & (indices < len(table))
+    return table.take(indices, axis=0, mode="clip") * given[:, None] if given.any() else None
+
+
+def _materials(libraries: list[str], used: list[str], files: SideFiles) -> dict[str, Any]:
+    """A material whose file is missing keeps its name."""
+    from trimesh.exchange.obj import parse_mtl
+    from trimesh.visual.material import SimpleMaterial
+
+    found: dict[str, Any] = {name: {"name": name} for name in used if name}
+    for library in dict.fromkeys(name for line in libraries for name in (*line.split(), line)):
+        with suppress(FishboneError, OSError, ValueError):
+            found.update(parse_mtl(plain_text(files.get(library)).decode(errors="replace"), files))
+    return {name: SimpleMaterial(**entry) for name, entry in found.items()}
