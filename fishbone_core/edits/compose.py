@@ -21,5 +21,6 @@ def apply_edits(poser: Poser, edits: Iterable[Edit], state: PoseState | None = N
         try:
             edit._apply(poser, state)
         except FishboneError as error:
-            raise FishboneError(f"{type(edit).__name__}: {error}") from None
+            one_line = " ".join(str(error).split())  # an array prints on several
+            raise FishboneError(f"{type(edit).__name__}: {one_line}") from None
     return state

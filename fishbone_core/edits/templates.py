@@ -22,7 +22,7 @@ def outline_profile(outline: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
         facing = cosine * dy - sine * dx
         reach, on_side = (x * dy - y * dx) / facing, (x * sine - y * cosine) / facing
-    radii = np.where(np.abs(on_side - 0.5) <= 0.5 + 1e-9, reach, 0.0).max(axis=1)
+    radii = np.where(np.abs(on_side - 0.5) <= 0.5 + 1e-9, reach, 0.0).max(axis=1, initial=0.0)
     if not radii.min() > 0:
         raise FishboneError("The template does not go around its own centre; use a closed outline with an inside.")
     return radii / radii.mean()

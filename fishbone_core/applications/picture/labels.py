@@ -1,6 +1,6 @@
 """Text on pictures."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -16,13 +16,13 @@ def font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
     return ImageFont.load_default(size)
 
 
-def draw_labels(image: Image.Image, labels: Iterable[tuple[str, Array, Array]]) -> None:
+def draw_labels(image: Image.Image, labels: Sequence[tuple[str, Array, Array]]) -> None:
     """Tag places (2,), in pixels, with text on a colour (3,). Each tag takes the nearest free spot, outward first."""
-    draw, face = ImageDraw.Draw(image), font(max(11, image.width // 44))
-    height, limit = max(11, image.width // 44) + 4, np.array(image.size)
+    letters = max(11, 6 + image.width // 96)
+    draw, face, height, limit = ImageDraw.Draw(image), font(letters), 1.35 * letters, np.array(image.size)
     turns = np.exp(1j * np.radians([0, 40, -40, 80, -80, 130, -130, 180]))
-    steps = (height * np.arange(1, 7)[:, None] * turns).ravel()
-    taken = np.empty((0, 4))
+    steps = (height * np.arange(1.3, 7)[:, None] * turns).ravel()
+    taken = np.array([[*place, 2, 2] for _, place, _ in labels])  # centres and half sizes
     tags = []
     for name, place, colour in labels:
         text = " ".join(name.split())[:LONGEST_LABEL]

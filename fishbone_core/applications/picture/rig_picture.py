@@ -57,7 +57,7 @@ def draw_rig(
     image = image.reduce(SUPERSAMPLE).convert("RGB")
     if labels:
         tags = _rib_tags(camera, shape) if labels == "ribs" else _branch_tags(camera, shape)
-        draw_labels(image, ((text, place[:2] / SUPERSAMPLE, colours[node]) for text, place, node in tags))
+        draw_labels(image, [(text, place[:2] / SUPERSAMPLE, colours[node]) for text, place, node in tags])
     return image
 
 

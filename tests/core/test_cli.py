@@ -1,0 +1,99 @@
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+import shapes
+import trimesh
+from known_rigs import cross_rig
+from numpy.testing import assert_allclose
+from PIL import Image
+
+from fishbone_core import load_rig
+from fishbone_core.applications.cli import main
+
+TUBE = trimesh.Trimesh(*shapes.tube(), process=False)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command line in a folder that holds tube.obj, and gives its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FISHBONE_CACHE", "cache")
+    TUBE.export("tube.obj")
+
+    def ran(line):
+        with pytest.raises(SystemExit) as caught:
+            main(line.split())
+        return caught.value.code, *capsys.readouterr()
+
+    return ran
+
+
+def test_rig_writes_a_rig_and_a_picture_that_info_describes(run):
+    status, output, errors = run("rig tube.obj -o out.fishbone --picture out.png --up -z")
+    rig = load_rig("out.fishbone")
+    assert (status, errors, rig.settings.up) == (0, "", "-z")
+    assert f"1 branch, {len(rig.ribs)} ribs" in output
+    assert_allclose(rig.vertices, TUBE.vertices, atol=1e-7)
+    with Image.open("out.png") as picture:
+        assert picture.size == (1024, 1024)
+    assert {path.name for path in Path().iterdir()} == {"cache", "out.fishbone", "out.png", "tube.obj"}
+    status, output, _ = run("info out.fishbone")
+    assert status == 0
+    assert "658 vertices, 1,312 triangles, 1 part" in output
+
+
+def test_the_cache_changes_no_byte_and_can_be_skipped(run):
+    run("rig tube.obj -o a.fishbone --no-cache")
+    assert not Path("cache").exists()
+    run("rig tube.obj -o b.fishbone")
+    run("rig tube.obj -o c.fishbone")
+    assert len({Path(f"{name}.fishbone").read_bytes() for name in "abc"}) == 1
+
+
+def test_a_terminal_shows_progress(run, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    assert "Reading tube.obj" in run("rig tube.obj -o a.fishbone")[2]
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "words"),
+    [
+        ("rig absent.obj -o old.fishbone", 1, "absent.obj"),
+        ("rig cut.obj -o old.fishbone --picture new.png", 1, "cut off"),
+        ("rig cat.fbx -o old.fishbone", 1, "goes through Blender"),
+        ("rig tube.obj -o absent/new.fishbone --picture new.png", 1, "folder does not exist"),
+        ("rig tube.obj -o old.fishbone --picture absent/new.png", 1, "absent/new.png"),
+        ("rig tube.obj -o tube.obj", 1, "ends in .fishbone"),
+        ("rig tube.obj -o old.fishbone --up w", 1, "choose one of"),
+        ("rig tube.obj", 2, "--output"),
+        ("info old.fishbone", 1, "damaged"),
+        ("info tube.obj", 1, "fishbone rig"),
+        ("dance", 2, "dance"),
+    ],
+)
+def test_an_error_is_one_line_and_changes_no_file(run, line, status, words):
+    Path("old.fishbone").write_text("older")
+    Path("cut.obj").write_text("v 0 0 0\nv 1")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    got, output, errors = run(line)
+    assert (got, output, errors.count("\n")) == (status, "", 1)
+    assert words in errors.replace(os.sep, "/")
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_names_from_files_stay_text(run):
+    replace(cross_rig(), notes=("[bold]\x1b[2J\nnext",)).save("a.fishbone")
+    assert r"Note: [bold]\x1b[2J\nnext" in run("info a.fishbone")[1]
+
+
+def test_the_module_is_the_command():
+    command = [sys.executable, "-m", "fishbone_core", "--version"]
+    done = subprocess.run(
+        command, cwd=Path(__file__).parents[2], capture_output=True, text=True, timeout=60, check=True
+    )
+    assert done.stdout.startswith("fishbone ")
