@@ -7,9 +7,9 @@ import tomllib
 
 import pytest
 import trimesh
+from shapes import tube
 
 import fishbone_core as fishbone
-from shapes import tube
 from tools import ROOT
 from tools.wheels import core_wheel
 

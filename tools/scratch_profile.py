@@ -43,7 +43,7 @@ def import_submodules(addon: ModuleType) -> None:
 
 
 def shut_down() -> None:
-    """Disable the add-on. bpy 4.5 hangs at exit while classes or handlers stay registered."""
+    """Disable the add-on. bpy 4.5 can hang at exit while classes or handlers stay registered."""
     import addon_utils
 
     addon_utils.disable(PACKAGE)

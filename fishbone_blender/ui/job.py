@@ -133,7 +133,7 @@ def reason_to_wait(context: bpy.types.Context) -> str:
     """Why a ready rig must not enter the scene just now, or nothing. The user's work is never interrupted."""
     if context.mode != "OBJECT":
         return "Waiting for Object Mode"
-    if bpy.app.is_job_running("RENDER"):
+    if bpy.app.is_job_running("RENDER"):  # type: ignore[func-returns-value]
         return "Waiting for the render"
     operators = (operator for window in context.window_manager.windows for operator in window.modal_operators)
     if any(operator and operator.bl_idname.startswith("TRANSFORM_OT") for operator in operators):

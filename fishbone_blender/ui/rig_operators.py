@@ -123,7 +123,7 @@ class FISHBONE_OT_remove(bpy.types.Operator):
 
         if not (rig := active_rig(context)):
             return {"CANCELLED"}
-        meshes = [mesh for mesh in rig.meshes if mesh.visible_get()]
+        meshes = [mesh for mesh in rig.meshes if mesh and mesh.visible_get()]
         remove_rig(rig)
         # The active object may have been a handle, which is gone now.
         for mesh in meshes:

@@ -77,7 +77,7 @@ def _draw_progress(layout: bpy.types.UILayout, running: job.RigJob) -> None:
 
 def _draw_summary(layout: bpy.types.UILayout, context: bpy.types.Context, rig: "BlenderRig") -> None:
     column = layout.box().column(align=True)
-    _draw_meshes(column, list(rig.meshes))
+    _draw_meshes(column, [mesh for mesh in rig.meshes if mesh])
     column.label(text=counted(len(rig.ribs), "rib"), icon="CURVE_NCIRCLE")
     spine = f"{counted(len(rig.branches), 'branch', 'branches')}, {counted(rig.node_count, 'spine point')}"
     column.label(text=spine, icon="CURVE_PATH")
@@ -85,7 +85,7 @@ def _draw_summary(layout: bpy.types.UILayout, context: bpy.types.Context, rig: "
     layout.operator("fishbone.remove", icon="TRASH")
 
 
-def _draw_meshes(layout: bpy.types.UILayout, meshes: list[bpy.types.Object]) -> None:
+def _draw_meshes(layout: bpy.types.UILayout, meshes: list[Any]) -> None:
     name = meshes[0].name if len(meshes) == 1 else counted(len(meshes), "mesh", "meshes")
     vertices = sum(len(mesh.data.vertices) for mesh in meshes)
     layout.label(text=f"{name}, {counted(vertices, 'vertex', 'vertices')}", icon="MESH_DATA", translate=False)

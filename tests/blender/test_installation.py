@@ -1,0 +1,144 @@
+"""The zip, and the extension's life in a fresh Blender that has no scipy or core of its own."""
+
+import os
+import subprocess
+import sys
+import textwrap
+import time
+import venv
+import zipfile
+from pathlib import Path
+
+import bpy
+import numpy as np
+import pytest
+from PIL import Image
+
+import fishbone_core
+from fishbone_core.applications.sample_creature import creature
+from tools import ROOT, scratch_profile
+from tools.demo_scene import add_mesh, evaluated_vertices
+
+NOT_IN_BLENDER = ("scipy", "fishbone", "trimesh", "typer", "rich", "pil", "torch")
+PREAMBLE = """
+import importlib.util, os, sys, tempfile
+from pathlib import Path
+import bpy, addon_utils
+PACKAGE = "bl_ext.user_default.fishbone"
+bpy.ops.wm.read_homefile(use_empty=True)
+def install():
+    bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
+def start_job():
+    bpy.ops.mesh.primitive_monkey_add()
+    return sys.modules[PACKAGE].ui.job.RigJob([bpy.context.object])
+"""
+
+
+@pytest.fixture(scope="module")
+def bare_python(tmp_path_factory):
+    """A Python with bpy and numpy, and none of the packages that Blender lacks."""
+    folder = tmp_path_factory.mktemp("bare")
+    venv.create(folder, symlinks=True)
+    site = next(folder.glob("lib/python*/site-packages"))
+    for package in Path(np.__file__).parent.parent.iterdir():
+        if not package.name.lower().startswith(NOT_IN_BLENDER) and package.suffix != ".pth":
+            (site / package.name).symlink_to(package)
+    return folder / "bin" / "python"
+
+
+@pytest.fixture
+def fresh_blender(bare_python, extension_zip, tmp_path):
+    """Runs a script in a new process. All runs of one test share a profile, at first empty."""
+
+    def run(script, exit_code=0):
+        environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        environment.update(BLENDER_USER_RESOURCES=str(tmp_path / "profile é"), TMPDIR=str(tmp_path))
+        environment.update(FISHBONE_CACHE=str(tmp_path / "cache"))
+        command = [bare_python, "-u", "-c", PREAMBLE + textwrap.dedent(script), extension_zip]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=180)
+        assert done.returncode == exit_code, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr
+        return done.stdout
+
+    (tmp_path / "profile é").mkdir()
+    return run
+
+
+def test_the_zip_bundles_the_core_and_scipy_for_both_pythons_and_no_numpy(extension_zip):
+    with zipfile.ZipFile(extension_zip) as archive:
+        wheels = [Path(name).name.split("-") for name in archive.namelist() if name.endswith(".whl")]
+        assert "LICENSE" in archive.namelist()
+    assert sorted((wheel[0], wheel[2]) for wheel in wheels) == [
+        ("fishbone_core", "py3"),
+        ("scipy", "cp311"),
+        ("scipy", "cp313"),
+    ]
+    assert extension_zip.stat().st_size < 100e6
+
+
+def test_these_tests_run_the_bundled_core(addon, extension_zip):
+    profile = extension_zip.parent / "profile"
+    assert Path(addon.__file__).is_relative_to(profile)
+    assert Path(fishbone_core.__file__).is_relative_to(scratch_profile.bundled_packages(profile))
+
+
+def test_a_clean_blender_installs_rigs_restarts_disables_and_reinstalls(fresh_blender):
+    fresh_blender("""
+        import numpy
+        own_numpy = numpy.__file__
+        assert not importlib.util.find_spec("scipy") and not importlib.util.find_spec("fishbone_core")
+        install()
+        assert "scipy" not in sys.modules, "enabling must be quick"
+        bpy.ops.mesh.primitive_monkey_add()
+        bpy.ops.export_scene.gltf(filepath="monkey.glb")
+        assert bpy.ops.fishbone.rig() == {"FINISHED"}
+        assert {obj.get("fishbone_role") for obj in bpy.data.objects} >= {"rib", "spine"}
+        assert sys.modules["scipy"].__file__.startswith(os.environ["BLENDER_USER_RESOURCES"])
+        assert importlib.util.find_spec("numpy").origin == own_numpy
+        assert bpy.ops.import_scene.gltf(filepath="monkey.glb") == {"FINISHED"}
+        assert not addon_utils._extensions_warnings_get()
+        bpy.ops.wm.save_userpref()
+        addon_utils.disable(PACKAGE)
+    """)
+    fresh_blender("""
+        bpy.ops.wm.read_userpref()
+        start_job()
+        bpy.ops.preferences.addon_disable(module=PACKAGE)
+        assert not dir(bpy.ops.fishbone)
+        assert not list(Path().glob("fishbone-job-*"))
+        handlers = [handler for listed in bpy.app.handlers if isinstance(listed, list) for handler in listed]
+        assert not [handler for handler in handlers if PACKAGE in handler.__module__]
+        bpy.ops.preferences.addon_enable(module=PACKAGE)
+        assert bpy.ops.fishbone.rig() == {"FINISHED"}
+        install()
+        assert bpy.ops.fishbone.remove() == bpy.ops.fishbone.rig() == {"FINISHED"}
+        addon_utils.disable(PACKAGE)
+    """)
+
+
+def is_running(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", pid], capture_output=True, text=True, timeout=30).stdout
+    return state.strip()[:1] not in ("", "Z")
+
+
+@pytest.mark.parametrize(("ending", "exit_code"), [("", 0), ("os._exit(9)", 9)], ids=["quit", "crash"])
+def test_the_worker_and_its_files_go_when_blender_does(fresh_blender, tmp_path, ending, exit_code):
+    script = f"install(); print(start_job()._worker.process.pid); assert list(Path().glob('fishbone-job-*')); {ending}"
+    [pid] = (line for line in fresh_blender(script, exit_code).splitlines() if line.isdigit())
+    deadline = time.monotonic() + 60
+    while is_running(pid):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    assert not list(tmp_path.glob("fishbone-job-*"))
+
+
+def test_the_demo_writes_a_posed_rig_and_its_picture(tmp_path):
+    command = [sys.executable, ROOT / "build.py", "demo", "-o", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=400)
+    assert done.returncode == 0, done.stdout + done.stderr
+    with Image.open(tmp_path / "creature.png") as picture:
+        rest, posed = np.hsplit(np.asarray(picture.convert("RGB"), int), 2)
+    assert (np.abs(rest - posed).max(axis=2) > 30).mean() > 0.01
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "creature.blend"))
+    moved = evaluated_vertices(bpy.data.objects["Creature"]) - evaluated_vertices(add_mesh("Rest", *creature()))
+    assert np.abs(moved).max() > 0.1

@@ -1,0 +1,76 @@
+"""The whole path of a new user: build, install, rig, pose, save and render. `python -m tools.demo FOLDER [MESH]`."""
+
+import importlib
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import BuildError, scratch_profile
+from .extension_zip import build_zip
+
+# bpy and the core are imported inside functions: they must come from the scratch profile.
+
+
+def run_demo(folder: Path, mesh_file: Path | None) -> None:
+    import bpy
+
+    from fishbone_core.applications.sample_creature import creature
+
+    from .demo_picture import render_snapshots, take_snapshot
+    from .demo_scene import add_mesh, import_meshes
+
+    bpy.ops.wm.read_homefile(use_empty=True)
+    meshes = import_meshes(mesh_file) if mesh_file else [add_mesh("Creature", *creature())]
+    start = time.perf_counter()
+    bpy.ops.fishbone.rig()  # type: ignore[attr-defined]
+    print(f"Rigging took {time.perf_counter() - start:.1f} s in Blender {bpy.app.version_string}")
+    rest = take_snapshot(meshes)
+    strike_pose(_scene_module("handles").find_rig(meshes[0]))
+    posed = take_snapshot(meshes)
+
+    folder.mkdir(parents=True, exist_ok=True)
+    blend, picture = (folder / f"{mesh_file.stem if mesh_file else 'creature'}.{kind}" for kind in ("blend", "png"))
+    bpy.ops.wm.save_as_mainfile(filepath=str(blend), compress=True)
+    render_snapshots([rest, posed], picture)
+    print(f"Wrote {blend}\nWrote {picture}")
+
+
+def strike_pose(blender_rig: Any) -> None:
+    """Thicken the middle of the body, and bend the limbs that leave it, a left and a right one opposite ways."""
+    from fishbone_core import Bend, Scale
+    from fishbone_core.edits.compose import Edit, apply_edits
+    from fishbone_core.edits.pose import Poser
+
+    rig = _scene_module("storage").rest_controls(blender_rig)
+    branches = rig.spine.branches
+    body = [index for index, rib in enumerate(rig.ribs) if rib.node in branches[0].own_nodes]
+    limbs = [index for index, branch in enumerate(branches) if branch.parent == 0]
+    centres = np.array([rib.centre for rib in rig.ribs])
+    belly = sorted(body, key=lambda rib: np.linalg.norm(centres[rib] - centres.mean(axis=0)))[:1]
+    edits: list[Edit] = [Scale(rib, 1.5, falloff=len(body) / 6) for rib in belly]
+    edits += [Bend(limb, 0.9 * branches[limb].handedness) for limb in limbs] or [Bend(0, 0.9)]
+    _scene_module("pose").write_pose(blender_rig, apply_edits(Poser(rig), edits))
+
+
+def _scene_module(name: str) -> Any:
+    return importlib.import_module(f"{scratch_profile.PACKAGE}.scene.{name}")
+
+
+def main(folder: Path, mesh_file: Path | None = None) -> None:
+    with tempfile.TemporaryDirectory(prefix="fishbone-demo-", ignore_cleanup_errors=True) as scratch:
+        scratch_profile.install(build_zip(Path(scratch)), Path(scratch, "profile"))
+        try:
+            run_demo(folder, mesh_file)
+        finally:
+            scratch_profile.shut_down()
+
+
+if __name__ == "__main__":
+    try:
+        main(*map(Path, sys.argv[1:]))
+    except (BuildError, RuntimeError, OSError) as error:  # a Blender operator's report arrives as a RuntimeError
+        sys.exit(str(error).strip())
