@@ -49,8 +49,8 @@ def rib_indices(rig: RigData, keys: RibKeys) -> list[int]:
     """Ribs by index or name. A branch's name stands for all of its ribs."""
     branches = {branch.name: branch.own_nodes for branch in rig.spine.branches}
     chosen: list[int] = []
-    keys = keys.tolist() if isinstance(keys, np.ndarray) else keys
-    for key in keys if isinstance(keys, list | tuple | range | set) else [keys]:
+    given: Any = keys.tolist() if isinstance(keys, np.ndarray) else keys
+    for key in given if isinstance(given, list | tuple | range | set) else [given]:
         if isinstance(key, str) and key in branches:
             chosen += [index for index, rib in enumerate(rig.ribs) if rib.node in branches[key]]
         else:

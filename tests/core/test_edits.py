@@ -257,8 +257,8 @@ def test_edits_of_one_slider_add_up(twice, once):
 @pytest.mark.parametrize("rig", [TUBE, MIDDLE_ROOTED, CROSS], ids=["tube", "middle", "cross"])
 def test_folding_sliders_away_keeps_the_shape(rig, idle):
     if isinstance(idle, Bend | Stretch):
-        # Hand-moved nodes take their tangents from their neighbours, which at a chain's end is off by half a turn.
-        slack = 1.1 / 8 * (2.5 if rig is CROSS else RADIUS)
+        # Hand-moved nodes take their tangents from their neighbours, so an end ring turns by half an edge's angle.
+        slack = 1.1 / 8 / 2 * RADIUS
         assert_same_pose([*ONE_OF_EACH, idle], ONE_OF_EACH, rig, atol=slack)
         before, after = (rig.pose(edits).spine.points[:9] for edits in (ONE_OF_EACH[6:], [*ONE_OF_EACH[6:], idle]))
         assert_allclose(after, before, atol=1e-9)

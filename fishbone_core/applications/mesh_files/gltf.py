@@ -134,7 +134,10 @@ def _matrices(document: Document, item: _Placed) -> Array:
     weights = weights.astype(float)
     weights[~weights.any(axis=1), 0] = 1.0
     weights /= weights.sum(axis=1, keepdims=True)
-    return sum(share[:, None, None] * item.joints[joint] for joint, share in zip(joints.T, weights.T, strict=True))
+    blended = np.zeros((len(joints), 4, 4))
+    for joint, share in zip(joints.T, weights.T, strict=True):
+        blended += share[:, None, None] * item.joints[joint]
+    return blended
 
 
 def _morphed(document: Document, item: _Placed, attribute: str) -> Array:

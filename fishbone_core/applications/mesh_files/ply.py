@@ -44,7 +44,7 @@ def _header(text: str) -> tuple[bool, list[tuple[str, int, list[_Property]]]]:
     order, elements = "", list[tuple[str, int, list[_Property]]]()
 
     def dtype(name: str) -> np.dtype[Any]:
-        return np.dtype(_TYPES.get(name, name)).newbyteorder(order) if order else np.dtype(float)  # type: ignore[call-overload]
+        return np.dtype(order + np.dtype(_TYPES.get(name, name)).str[1:] if order else "f8")
 
     for line in text.splitlines():
         match line.split():

@@ -25,7 +25,8 @@ class Camera:
 
     def project(self, points: Array) -> Array:
         """Points (..., 3) in rig space as column, row and depth, all in pixels."""
-        return ((points @ self.axes - self.centre) * self.scale + [self.size / 2, self.size / 2, 0]).astype(np.float32)
+        middle = np.array([self.size / 2, self.size / 2, 0])
+        return np.asarray((points @ self.axes - self.centre) * self.scale + middle, np.float32)
 
 
 def view_axes(view: str, up: str, points: Array) -> Array:

@@ -53,7 +53,7 @@ def draw_rig(
         pen = max(camera.size / 1024, 0.6)
         _draw_ribs(picture, depth, camera, shape, colours, pen)
         _draw_spine(picture, camera, shape, colours, pen)
-    image = Image.frombuffer("RGBX", (camera.size, camera.size), picture.data, "raw", "RGBX", 0, 1)
+    image = Image.frombuffer("RGBX", (camera.size, camera.size), picture.tobytes(), "raw", "RGBX", 0, 1)
     image = image.reduce(SUPERSAMPLE).convert("RGB")
     if labels:
         tags = _rib_tags(camera, shape) if labels == "ribs" else _branch_tags(camera, shape)
