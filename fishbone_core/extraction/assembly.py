@@ -21,7 +21,7 @@ MOST_PIECES = 40
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """Patches that hang together. `base` is the patch that a plant grows from, or None."""
+    """Patches that hang together. A plant made of separate stalks has the `base` patch where they meet."""
 
     patches: Array
     base: int | None
@@ -52,10 +52,9 @@ def assemble(proxy: Proxy, up: Array) -> Assembly:
     return Assembly(pieces, unique_pairs(edges), host)
 
 
-def lowest_patch(proxy: Proxy, patches: Array, up: Array) -> int:
+def lowest_patch(points: Array, areas: Array, up: Array) -> int:
     """Where a plant stands: low, and under its middle."""
-    points, areas = proxy.points[patches], proxy.areas[patches]
-    return int(patches[np.argmin(points @ up + 0.5 * length(across(points - areas @ points / areas.sum(), up)))])
+    return int(np.argmin(points @ up + 0.5 * length(across(points - areas @ points / areas.sum(), up))))
 
 
 def _near_pairs(proxy: Proxy) -> tuple[Array, Array]:
@@ -103,7 +102,9 @@ def _plant_base(proxy: Proxy, patches: Array, free: Array, stalks: Array, up: Ar
     grounded = np.zeros(len(free), bool)
     grounded[proxy.part[stalks[heights[stalks[:, 0]] < low]]] = True
     areas = proxy.areas[patches]
-    return lowest_patch(proxy, patches, up) if areas @ grounded[proxy.part[patches]] > 0.15 * areas.sum() else None
+    if areas @ grounded[proxy.part[patches]] < 0.15 * areas.sum():
+        return None
+    return int(patches[lowest_patch(proxy.points[patches], areas, up)])
 
 
 def _joints(proxy: Proxy, pieces: list[Piece], near: Array, gaps: Array, free: Array) -> Array:

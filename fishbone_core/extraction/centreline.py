@@ -9,8 +9,12 @@ from .graphs import group_means
 
 SLABS = 18
 MOST_KNOTS = 96
+WALL_SLACK = 0.3
 SMOOTHING = 0.7  # radii; a tighter curve would make neighbouring sections cross inside the surface
-ROUNDS = 3
+ROUNDS = 4
+LEASH = 0.4  # radii that a patch may slide from its guess
+STUBBY = 5.0  # length in radii, below which a curve must earn its place against a straight line
+WORTH_CURVING = 0.85  # distance from the surface to the curve, over that to a straight line
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +43,8 @@ class Centreline:
         return places
 
 
-def slab_centroids(points: Array, areas: Array, order: Array) -> tuple[Array, Array, Array]:
-    """Centroids and radii of slabs of equal area in some order, and each point's distance along those centroids."""
+def slab_centroids(points: Array, areas: Array, order: Array) -> tuple[Array, Array, Array, Array]:
+    """Centroids and radii of slabs of equal area in some order; each point's distance along those, and its slab."""
     sorting = np.argsort(order, kind="stable")
     share = np.empty(len(points))
     share[sorting] = (np.cumsum(areas[sorting]) - areas[sorting] / 2) / areas.sum()
@@ -50,47 +54,69 @@ def slab_centroids(points: Array, areas: Array, order: Array) -> tuple[Array, Ar
     arcs = arc_lengths(centroids)
     ends = np.diff(arcs)[[0, -1]] / 2 if len(arcs) > 1 else np.zeros(2)
     along = np.interp(share, np.r_[0, (filled + 0.5) / SLABS, 1], np.r_[-ends[0], arcs, arcs[-1] + ends[1]])
-    return centroids, radii, along
+    return centroids, radii, along, slab
 
 
 def fit_centreline(
-    points: Array, areas: Array, guess: Array, cell: float, is_straight: bool
+    points: Array, areas: Array, normals: Array, guess: Array, cell: float, is_straight: bool
 ) -> tuple[Centreline, Array]:
     """Alternate between the middle of the sections and the sections square to the middle."""
     if is_straight:
         return _straight(points, areas, guess, cell)
-    places = guess
+    places, walls = guess, (normals[:, :, None] * normals[:, None]).reshape(-1, 9)
+    rank = np.argsort(np.argsort(guess, kind="stable"))
     for _ in range(ROUNDS):
-        line, places = _through_sections(points, areas, places, cell)
+        line, places = _through_sections(np.c_[points, walls], areas, places, cell)
         places = line.project(points, places)
+        # The guess follows the surface, so holding on to it keeps an elbow from joining the head above it.
+        guessed = np.sort(places)[rank]
+        slack = LEASH * line.radius_at(guessed) + cell
+        places = np.clip(places, guessed - slack, guessed + slack)
+    chord = unit(line.points[-1] - line.points[0])
+    straight, heights = _straight(points, areas, points @ chord, cell)
+    off_curve, off_straight = (
+        areas @ length(points - fit.at(at)[0]) for fit, at in ((line, places), (straight, heights))
+    )
+    if off_curve > WORTH_CURVING * off_straight and np.ptp(places) < STUBBY * off_curve / areas.sum():
+        return straight, heights
     return line, places
 
 
-def _sections(points: Array, areas: Array, places: Array, cell: float) -> tuple[Array, Array, Array]:
-    """Even knots, each point's knot, and the mean radius around each."""
+def _sections(points: Array, areas: Array, places: Array, cell: float) -> tuple[Array, Array, Array, Array]:
+    """Even knots, each point's knot, and around each knot the mean radius and about the largest."""
     count = int(np.clip(np.ptp(places) / cell, 2, MOST_KNOTS))
     knots = np.linspace(places.min(), places.max() + 1e-6 * cell, count + 1)
     knot = np.rint((places - knots[0]) / (knots[1] - knots[0])).astype(int)
     distances = length(points - group_means(knot, points, areas, len(knots))[knot])
     blur = np.exp(-0.5 * ((knots[:, None] - knots) / (1.5 * (knots[1] - knots[0]))) ** 2) + 1e-12
-    radii = blur @ np.bincount(knot, areas * distances, len(knots)) / (blur @ np.bincount(knot, areas, len(knots)))
-    return knots, knot, radii
+    totals = blur @ np.bincount(knot, areas, len(knots))
+    radii, squares = (blur @ np.bincount(knot, areas * distances**power, len(knots)) / totals for power in (1, 2))
+    radii = np.maximum(radii, 0.05 * cell)
+    return knots, knot, radii, radii + 2 * np.sqrt(np.maximum(squares - radii**2, 0))
 
 
-def _through_sections(points: Array, areas: Array, places: Array, cell: float) -> tuple[Centreline, Array]:
-    """A local straight-line fit, which unlike a moving mean does not shrink at the ends."""
-    knots, knot, radii = _sections(points, areas, places, cell)
-    means = group_means(knot, np.c_[points, places], areas, len(knots))
-    nearby = np.exp(-0.5 * ((knots[:, None] - knots) / (radii + cell)) ** 2)
-    widths = np.maximum(SMOOTHING * (nearby * radii).max(axis=1), 1.2 * max(knots[1] - knots[0], cell))
-    away = means[:, 3] - knots[:, None]
-    weights = (np.exp(-0.5 * (away / widths[:, None]) ** 2) + 1e-12) * np.bincount(knot, areas, len(knots))
+def _through_sections(samples: Array, areas: Array, places: Array, cell: float) -> tuple[Centreline, Array]:
+    """A local straight-line fit, which unlike a moving mean does not shrink at the ends.
+
+    `samples` (n, 12) are each patch's position and the outer product of its normal.
+    """
+    knots, knot, radii, extents = _sections(samples[:, :3], areas, places, cell)
+    means = group_means(knot, np.c_[samples, places], areas, len(knots))
+    reaches = (np.exp(-0.5 * ((knots[:, None] - knots) / (extents + cell)) ** 2) * extents).max(axis=1)
+    widths = np.maximum(SMOOTHING * reaches, 1.2 * max(knots[1] - knots[0], cell))
+    # Sections near a blunt end are partial, and would hook the curve toward a corner.
+    trust = np.clip(np.minimum(knots - knots[0], knots[-1] - knots) / reaches, 0.1, 1) ** 2
+    away = means[:, -1] - knots[:, None]
+    weights = (np.exp(-0.5 * (away / widths[:, None]) ** 2) + 1e-12) * np.bincount(knot, areas, len(knots)) * trust
     weights /= weights.sum(axis=1, keepdims=True)
     mean_away = (weights * away).sum(axis=1, keepdims=True)
     spread = (weights * (away - mean_away) ** 2).sum(axis=1, keepdims=True)
     slopes = (weights * (away - mean_away)) @ means[:, :3] / (spread + 1e-12 * cell**2)
     curve = weights @ means[:, :3] - mean_away * slopes
-    tangents = unit(slopes + np.array([1e-9, 0, 0]) * (length(slopes) < 1e-9)[:, None])
+    slopes[length(slopes) < 1e-9] = (1.0, 0.0, 0.0)
+    # A limb runs the way that its walls do not face, which rights sections that began oblique.
+    walls = (weights @ means[:, 3:12]).reshape(-1, 3, 3) + WALL_SLACK * np.eye(3)
+    tangents = unit(np.linalg.solve(walls, slopes[..., None])[..., 0])
     arcs = np.cumsum(np.r_[0, np.maximum(length(np.diff(curve, axis=0)), 1e-3 * cell)])
     return Centreline(arcs, curve, tangents, radii), np.interp(places, knots, arcs)
 
@@ -99,5 +125,5 @@ def _straight(points: Array, areas: Array, heights: Array, cell: float) -> tuple
     centroid = areas @ points / areas.sum()
     axis = unit(np.linalg.lstsq(points - centroid, heights - areas @ heights / areas.sum(), rcond=None)[0] + 1e-12)
     places = (points - centroid) @ axis
-    knots, _, radii = _sections(across(points, axis), areas, places, cell)
+    knots, _, radii, _ = _sections(across(points, axis), areas, places, cell)
     return Centreline(knots, centroid + knots[:, None] * axis, np.tile(axis, (len(knots), 1)), radii), places

@@ -40,7 +40,7 @@ def branch_names(branches: list[Stations], surface: Surface, posture: Posture) -
         if region.is_plant or parent is None:
             word = "branch" if parent else "stem" if region.is_plant else "body"
         elif parent.region.parent is not None:
-            word = CARRIED.get(words[parent.region], "limb") if region.twin else "limb"
+            word = CARRIED.get(words[parent.region], "limb") if region.twin not in (None, region) else "limb"
         else:
             word = _limb_word(branch, parent, surface, posture, ground)
         pair = [branch, stations_of[region.twin]] if region.twin and region.twin is not region else [branch]
@@ -52,7 +52,7 @@ def branch_names(branches: list[Stations], surface: Surface, posture: Posture) -
     for word, group in groups.items():
         if word not in ("body", "stem"):  # those come largest first
             group.sort(key=lambda pair: -pair[0].points.mean(axis=0) @ ahead)
-        stems = _numbered(word, len(group))
+        stems = _numbered("foot" if word == "leg" and len(group) == len(group[0]) == 1 else word, len(group))
         if word == "leg" and [len(pair) for pair in group] == [2, 2]:
             stems = ["front_leg", "hind_leg"]
         for stem, pair in zip(stems, group, strict=True):
@@ -69,18 +69,19 @@ def _limb_word(limb: Stations, body: Stations, surface: Surface, posture: Postur
     region, heading = limb.region, chord_of(limb)
     start = (limb.points[0] - body.points[0]) @ chord_of(body) / max(length_of(body), 1e-12)
     reach, is_central = length_of(limb) / max(length_of(body), 1e-12), region.twin is region
-    if not is_central and (surface.points[region.patches] @ posture.up).min() < ground and heading @ posture.up < -0.2:
+    if not is_central and (surface.points[region.patches] @ posture.up).min() < ground and heading @ posture.up < 0.2:
         return "leg"
     is_flat = flatness(limb, surface)[0] > 2.2
+    is_level = not is_upright(body, posture.up)
+    if not is_central and (region.twin or is_level) and start > 0.65 and reach < 0.25 and heading @ posture.up > 0:
+        return "ear"
     if region.twin and not is_central:
-        if start > 0.65 and reach < 0.25 and limb.points[-1] @ posture.up > body.points[-1] @ posture.up:
-            return "ear"
         if is_flat:
             return "wing" if reach > 0.35 else "fin"
         return "arm" if reach > 0.3 else "limb"
-    if start < 0.3 and not is_upright(body, posture.up) and heading @ chord_of(body) < 0.5:
+    if start < 0.3 and is_level and heading @ chord_of(body) < (-0.5 if is_flat else 0.5):
         return "tail"
-    if is_central and start > 0.8 and heading @ chord_of(body) > 0.5:
+    if is_central and start > 0.8 and reach > 0.15 and heading @ chord_of(body) > 0.5:
         return "head"
     return "fin" if is_central and is_flat else "limb"
 

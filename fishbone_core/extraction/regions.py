@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ..model.vectors import Array, length
-from .assembly import Piece
+from ..model.vectors import Array, across, length
+from .assembly import Piece, lowest_patch
 from .centreline import slab_centroids
 from .field import Surface, remoteness, saddles
-from .graphs import factorise, laplacian
-from .limbs import Limb, cut_limbs
+from .graphs import components, factorise, laplacian
+from .limbs import Limb, cut_limbs, cut_tail
 from .symmetry import Mirror, principal_axes
+from .trunk import attachments, limb_labels, true_limbs
 
 SHORTEST_LIMB = 0.012  # of the longest distance across the piece
 MOST_LIMBS = 80
@@ -42,8 +43,10 @@ def divide(surface: Surface, pieces: list[Piece], mirror: Mirror | None, up: Arr
     total_area = sum(surface.areas[piece.patches].sum() for piece in pieces)
     for piece in pieces:
         own = surface.restricted(piece.patches)
-        base = None if piece.base is None else int(np.searchsorted(piece.patches, piece.base))
         image = _images_within(piece.patches, mirror)
+        base = None if piece.base is None else int(np.searchsorted(piece.patches, piece.base))
+        if base is None and image is None and _stands_on_a_stalk(own, up):
+            base = lowest_patch(own.points, own.areas, up)
         if base is None:
             field, span = remoteness(own)
             field = field if image is None else (field + field[image]) / 2
@@ -53,11 +56,21 @@ def divide(surface: Surface, pieces: list[Piece], mirror: Mirror | None, up: Arr
         most = max(int(MOST_LIMBS * own.areas.sum() / total_area), MOST_LIMBS // len(pieces))
         meetings = saddles(own, field, max(SHORTEST_LIMB * span, own.cell), most)
         limbs = cut_limbs(own, meetings, base, is_plant=base is not None)
-        regions += _regions(own, piece.patches, limbs, None if base is None else field, image, up)
+        limbs = true_limbs(own, limbs, image, is_plant=base is not None)
+        regions += _regions(own, piece.patches, limbs, None if base is None else field, up)
         widest = max(widest, span)
     if mirror:
         _pair(regions, surface, mirror)
     return regions, widest
+
+
+def _stands_on_a_stalk(surface: Surface, up: Array) -> bool:
+    """Whether the lowest quarter is one narrow thing, under something wider."""
+    heights = surface.points @ up
+    low = np.flatnonzero(heights <= heights.min() + 0.25 * np.ptp(heights))
+    stalk, crown = (length(np.ptp(across(points, up), axis=0)) for points in (surface.points[low], surface.points))
+    is_narrow = stalk < 0.25 * np.ptp(heights) and stalk < 0.5 * crown
+    return bool(is_narrow and components(surface.restricted(low).edges, len(low)).max() == 0)
 
 
 def _images_within(patches: Array, mirror: Mirror | None) -> Array | None:
@@ -69,63 +82,22 @@ def _images_within(patches: Array, mirror: Mirror | None) -> Array | None:
     return np.where(within, found, np.arange(len(patches))) if within.mean() > 0.9 else None
 
 
-def _labels(limbs: list[Limb], count: int) -> Array:
-    label = np.full(count, len(limbs))
-    for index, limb in enumerate(limbs):
-        label[limb.patches] = index
-    return label
-
-
-def _regions(
-    surface: Surface, patches: Array, limbs: list[Limb], from_base: Array | None, image: Array | None, up: Array
-) -> list[Region]:
-    if image is not None:
-        label = _labels(limbs, len(patches))
-        # Where one side only just made a limb and the other only just did not, neither gets one.
-        limbs = [limb for limb in limbs if not _lacks_its_image(surface, limb, label, image)]
-    label = _labels(limbs, len(patches))
-    if from_base is not None and limbs:
-        limbs = _without_main_stem(surface, limbs, label)
-        label = _labels(limbs, len(patches))
-    body = label == len(limbs)
-    if from_base is None:
-        along, is_straight = _way_along_body(surface, body, up)
-    else:
-        along, is_straight = from_base[body], False
-    regions = [Region(patches[limb.patches], limb.along) for limb in limbs]
-    regions.append(Region(patches[body], along, is_straight=is_straight, is_plant=from_base is not None))
-    inner, outer = np.r_[surface.edges, surface.edges[:, ::-1]].T
-    inward = label[outer] > label[inner]
-    inner, outer = inner[inward], outer[inward]
-    for index, (limb, region) in enumerate(zip(limbs, regions, strict=False)):
-        border = label[inner] == index
-        if border.any():
-            parent = np.bincount(label[outer[border]]).argmax()
-            base, socket = inner[border], outer[border & (label[outer] == parent)]
-        else:  # walled in by limbs that were cut before it
-            parent, base = len(limbs), limb.patches[[limb.along.argmin()]]
-            socket = np.flatnonzero(body)[[length(surface.points[body] - surface.points[base]).argmin()]]
-        region.parent, region.socket, region.is_plant = regions[parent], patches[socket], from_base is not None
-        region.base = np.isin(limb.patches, base)
+def _regions(surface: Surface, patches: Array, limbs: list[Limb], from_base: Array | None, up: Array) -> list[Region]:
+    body = limb_labels(limbs, len(patches)) == len(limbs)
+    is_plant = from_base is not None
+    along, is_straight = _way_along_body(surface, body, up) if from_base is None else (from_base[body], False)
+    if not is_plant and not is_straight:
+        for tip in np.flatnonzero(body)[[along.argmin(), along.argmax()]]:
+            if body[tip] and (tail := cut_tail(surface, body, limbs, tip, None)):
+                limbs, body[tail.patches] = [*limbs, tail], False
+        if len(along) > np.count_nonzero(body):
+            along, is_straight = _way_along_body(surface, body, up)
+    regions = [Region(patches[limb.patches], limb.along, is_plant=is_plant) for limb in limbs]
+    regions.append(Region(patches[body], along, is_straight=is_straight, is_plant=is_plant))
+    for region, limb, attachment in zip(regions, limbs, attachments(surface, limbs), strict=False):
+        region.parent, region.socket = regions[attachment.parent], patches[attachment.socket]
+        region.base = np.isin(limb.patches, attachment.base)
     return regions[::-1]
-
-
-def _lacks_its_image(surface: Surface, limb: Limb, label: Array, image: Array) -> bool:
-    images = image[limb.patches]
-    is_mirrored = np.mean(image[images] == limb.patches) > 0.5
-    host = np.bincount(label[images], surface.areas[limb.patches]).argmax()
-    return bool(is_mirrored and surface.areas @ (label == host) > 3 * surface.areas[limb.patches].sum())
-
-
-def _without_main_stem(surface: Surface, limbs: list[Limb], label: Array) -> list[Limb]:
-    """A plant's body goes on into the longest limb that leaves it, if that is longer than the body itself."""
-    body = label == len(limbs)
-    border = surface.edges[body[surface.edges].sum(axis=1) == 1]
-    leaving = [limbs[index] for index in np.unique(label[border].min(axis=1))]
-    stem = max(leaving, key=lambda limb: limb.along.max())
-    if stem.along.max() < length(np.ptp(surface.points[body], axis=0)):
-        return limbs
-    return [limb for limb in limbs if limb is not stem]
 
 
 def _way_along_body(surface: Surface, body: Array, up: Array) -> tuple[Array, bool]:
@@ -141,20 +113,25 @@ def _way_along_body(surface: Surface, body: Array, up: Array) -> tuple[Array, bo
         variances, mixes = np.linalg.eigh((modes.T * masses) @ modes)
         modes = modes @ (mixes / np.sqrt(np.maximum(variances, 1e-12 * variances[-1]) + 1e-300))
     mode = modes[body, -1]
-    centroids, radii, along = slab_centroids(points, areas, mode)
+    centroids, radii, along, _ = slab_centroids(points, areas, mode)
     slabs = np.arange(len(radii))
     far_along = np.abs(slabs[:, None] - slabs) >= len(radii) // 3
     nested = length(centroids[:, None] - centroids) < 0.5 * np.maximum(radii[:, None], radii)
-    if not (nested & far_along).any() and np.ptp(along) > 2.5 * np.median(radii):
-        return along, False
-    return points @ _straight_axis(spreads, directions, up), True
+    is_hollow, has_no_ends = (nested & far_along).any(), variances[-1] < 2 * variances[-2]
+    if is_hollow or has_no_ends or np.ptp(along) < 2.5 * np.median(radii):
+        return points @ _straight_axis(spreads, directions, up, 0.6 if is_hollow else 0.87), True
+    return along, False
 
 
-def _straight_axis(spreads: Array, directions: Array, up: Array) -> Array:
-    """The axle of something round; else up, unless the shape is low; else its longest direction."""
+def _straight_axis(spreads: Array, directions: Array, up: Array, tall: float) -> Array:
+    """The axle of something round; else up, if the height is `tall` of the length; else its longest direction."""
     if spreads[2] < 1.12 * spreads[1] and 0.45 * spreads[2] < spreads[0] < 0.8 * spreads[1]:
         return directions[0]
-    return up if length(spreads * (directions @ up)) > 0.6 * spreads[2] else directions[2]
+    upright, *level = length(spreads * (np.r_[[up], np.eye(3)] @ directions.T))
+    if upright > tall * spreads[2]:
+        return up
+    is_square = spreads[1] > 0.85 * spreads[2] and max(level) > 0.9 * spreads[2]
+    return np.eye(3)[np.argmax(np.round(np.array(level) / spreads[2], 3))] if is_square else directions[2]
 
 
 def _pair(regions: list[Region], surface: Surface, mirror: Mirror) -> None:

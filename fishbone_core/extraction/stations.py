@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..model.vectors import Array
+from ..model.vectors import Array, unit
 from .centreline import Centreline, fit_centreline
 from .field import Surface
 from .regions import Region
@@ -14,7 +14,7 @@ from .symmetry import Mirror
 MOST_RIBS = 250
 SPACING = 1.2  # radii
 CLOSEST, FURTHEST = 1 / 26, 1 / 11  # of the longest distance across the shape
-END_MARGIN = 0.55  # radii
+END_MARGIN, FORK_MARGIN = 0.55, 1.0  # radii
 
 
 @dataclass(eq=False)
@@ -53,7 +53,8 @@ def place_stations(
     courses: dict[Region, _Course] = {}
     for region in regions:
         if region not in courses:
-            courses |= _fit(surface, region, mirror)
+            sockets = [limb.socket for limb in regions if limb.parent is region and limb.socket is not None]
+            courses |= _fit(surface, region, np.concatenate([np.zeros(0, int), *sockets]), mirror)
     counts = [_spacings_passed(courses[region], span, detail) for region in regions]
     wanted = np.array([passed[-1] for _, passed in counts])
     least = np.array([3 if region.parent is None else 2 for region in regions])
@@ -70,22 +71,25 @@ def place_stations(
     return stations
 
 
-def _fit(surface: Surface, region: Region, mirror: Mirror | None) -> dict[Region, _Course]:
+def _fit(surface: Surface, region: Region, sockets: Array, mirror: Mirror | None) -> dict[Region, _Course]:
     points, areas, along, base = (
         surface.points[region.patches],
         surface.areas[region.patches],
         region.along,
         region.base,
     )
+    normals = unit(surface.normals[region.patches])
     twin, count = region.twin, len(region.patches)
     if twin and mirror:
         images = mirror.reflect(surface.points[twin.patches])
         points, areas = np.r_[points, images], np.r_[areas, surface.areas[twin.patches]]
+        normals = np.r_[normals, mirror.reflect_directions(unit(surface.normals[twin.patches]))]
         along = np.r_[along, twin.along if twin is region else along[_nearest(points[:count], images)]]
         base = None if base is None or twin.base is None else np.r_[base, twin.base]
-    line, places = fit_centreline(points, areas, along, surface.cell, region.is_straight)
+    line, places = fit_centreline(points, areas, normals, along, surface.cell, region.is_straight)
     low, high = places.min(), max(places.max(), places.min() + 0.1 * surface.cell)
-    start, end = low + _margin(line, low, high - low), high - _margin(line, high, low - high)
+    forks = places[np.searchsorted(region.patches, sockets)]
+    start, end = low + _margin(line, low, high - low, forks), high - _margin(line, high, low - high, forks)
     if base is not None:
         # The first rib stands where it can go all the way around the limb.
         start = np.clip(np.quantile(places[base], 0.85) + 0.5 * surface.cell, low, low + 0.4 * (end - low))
@@ -100,10 +104,11 @@ def _nearest(points: Array, queries: Array) -> Array:
     return KDTree(points).query(queries)[1]
 
 
-def _margin(line: Centreline, end: float, inward: float) -> float:
-    """How far from an end the last rib stands."""
-    probe = end + 0.1 * inward
-    return float(np.clip(END_MARGIN * line.radius_at(np.array([probe]))[0], 0.03 * abs(inward), 0.1 * abs(inward)))
+def _margin(line: Centreline, end: float, inward: float, forks: Array) -> float:
+    """How far from an end the last rib stands: further in where limbs leave, as hips and knuckles are."""
+    radius = line.radius_at(np.array([end + 0.1 * inward]))[0]
+    share = FORK_MARGIN if (np.abs(forks - end) < 0.3 * radius).any() else END_MARGIN
+    return float(np.clip(share * radius, 0.03 * abs(inward), 0.18 * share * abs(inward)))
 
 
 def _spacings_passed(course: _Course, span: float, detail: float) -> tuple[Array, Array]:

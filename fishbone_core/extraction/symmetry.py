@@ -1,6 +1,6 @@
 """The plane, if any, in which the shape is its own mirror image."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -8,8 +8,9 @@ from scipy.spatial import KDTree
 from ..model.vectors import Array, dot
 from .proxy import Proxy
 
-MATCHED_SHARE = 0.93  # of the area; leaves room for a pouch or a parting
-PROBES = 1500
+MATCHED_SHARE = 0.88  # of the area; leaves room for a pouch or a parting
+PROBES = 1000
+SETTLING_ROUNDS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,15 +47,27 @@ def find_mirror(proxy: Proxy, patches: Array, up: Array) -> Mirror | None:
     probes = points[np.searchsorted(np.cumsum(areas), (np.arange(PROBES) + 0.5) / PROBES * areas.sum())]
     best, best_score = None, -np.inf
     for rank, normal in enumerate(np.r_[np.eye(3), directions]):
-        sides = (probes - centroid) @ normal
-        misses = nearest.query(probes - 2 * sides[:, None] * normal, distance_upper_bound=2 * proxy.cell)[0]
-        if np.mean(misses < proxy.cell) < MATCHED_SHARE or np.abs(sides).max() < 0.25 * proxy.cell:
+        offset, misses = _settle(nearest, probes, normal, float(centroid @ normal), proxy.cell)
+        sides = probes @ normal - offset
+        if np.mean(misses < 1) < MATCHED_SHARE or np.abs(sides).max() < 0.25 * proxy.cell:
             continue
         crosswise = sides.std() > 0.9 * spreads[2] > 1.2 * spreads[1]
-        score = -np.minimum(misses / proxy.cell, 2).mean() - abs(normal @ up) - 0.5 * crosswise - 0.02 * rank
+        score = -np.minimum(misses, 2).mean() - abs(normal @ up) - 0.5 * crosswise - 0.02 * rank
         if score > best_score:
-            best, best_score = normal, score
-    if best is None:
-        return None
-    reflected = proxy.points - 2 * ((proxy.points - centroid) @ best)[:, None] * best
-    return Mirror(best, float(centroid @ best), patches[nearest.query(reflected)[1]])
+            best, best_score = Mirror(normal, offset, patches), score
+    return best and replace(best, image=patches[nearest.query(best.reflect(proxy.points))[1]])
+
+
+def _settle(nearest: KDTree, probes: Array, normal: Array, offset: float, cell: float) -> tuple[float, Array]:
+    """Slide a plane to where most of the shape matches, since a pouch shifts the centroid. Misses are in cells."""
+    for _ in range(SETTLING_ROUNDS):
+        images = probes - 2 * (probes @ normal - offset)[:, None] * normal
+        misses, found = nearest.query(images, distance_upper_bound=3 * cell)
+        near = np.isfinite(misses)
+        if near.mean() < MATCHED_SHARE:
+            break
+        shift = np.mean((nearest.data[found[near]] - images[near]) @ normal)
+        if abs(shift) < 0.01 * cell:
+            break
+        offset += shift
+    return offset, misses / cell

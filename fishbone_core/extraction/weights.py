@@ -22,7 +22,7 @@ def patch_weights(surface: Surface, assembly: Assembly, skeleton: Skeleton) -> t
     weights = np.zeros((len(patches), len(site_nodes)), np.float32)
     for nodes, shares in ((below, 1 - ahead), (np.ceil(skeleton.place).astype(int), ahead)):
         weights[patches, _nearest_site(surface.points, nodes, site_nodes, skeleton)] += shares
-    widths = np.maximum(DIFFUSION_WIDTH * np.maximum(skeleton.spacing, skeleton.radius), 0.7 * surface.cell)
+    widths = np.maximum(DIFFUSION_WIDTH * np.maximum(skeleton.spacing, 0.7 * skeleton.radius), 0.7 * surface.cell)
     for piece in assembly.pieces:
         own = piece.patches
         holding = surface.areas[own] / widths[own] ** 2

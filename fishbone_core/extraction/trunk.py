@@ -1,0 +1,139 @@
+"""Choosing which of the cut limbs are really the body.
+
+Cutting from the tips inward leaves only the middle of a shape, and takes off a chest or a fuselage
+as readily as a leg. The body is put together again as one path through the thick, unpaired limbs.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..model.vectors import Array, dot, length, unit
+from .centreline import slab_centroids
+from .field import Surface
+from .graphs import group_means
+from .limbs import Limb
+from .symmetry import principal_axes
+
+THICK = 0.6  # of the thickest unpaired region
+ALIKE = 1.35  # ratio of areas within which two limbs side by side are a pair, such as posed legs
+
+
+@dataclass(frozen=True, eq=False)
+class Attachment:
+    """The limb that carries a limb, or the number of limbs for the body; and the patches on each side of the cut."""
+
+    parent: int
+    base: Array
+    socket: Array
+
+
+def limb_labels(limbs: list[Limb], count: int) -> Array:
+    """Each patch's limb, or the number of limbs on the body."""
+    label = np.full(count, len(limbs))
+    for index, limb in enumerate(limbs):
+        label[limb.patches] = index
+    return label
+
+
+def attachments(surface: Surface, limbs: list[Limb]) -> list[Attachment]:
+    label = limb_labels(limbs, len(surface.points))
+    inner, outer = np.r_[surface.edges, surface.edges[:, ::-1]].T
+    inward = label[outer] > label[inner]
+    inner, outer = inner[inward], outer[inward]
+    found = []
+    for index, limb in enumerate(limbs):
+        border = label[inner] == index
+        if border.any():
+            parent = int(np.bincount(label[outer[border]]).argmax())
+            found.append(Attachment(parent, inner[border], outer[border & (label[outer] == parent)]))
+        else:  # walled in by limbs that were cut before it
+            base, body = limb.patches[[limb.along.argmin()]], np.flatnonzero(label == len(limbs))
+            found.append(
+                Attachment(len(limbs), base, body[[length(surface.points[body] - surface.points[base]).argmin()]])
+            )
+    return found
+
+
+def true_limbs(surface: Surface, limbs: list[Limb], image: Array | None, is_plant: bool) -> list[Limb]:
+    """The limbs that stay limbs. `image` (P,) gives each patch's mirror image, if the surface has one."""
+    if image is not None:
+        label = limb_labels(limbs, len(surface.points))
+        limbs = [limb for limb in limbs if not _lacks_its_image(surface, limb, label, image)]
+    limbs = _standing_out(surface, limbs)
+    if not limbs:
+        return limbs
+    parents = np.array([attachment.parent for attachment in attachments(surface, limbs)])
+    trunk = _main_stem(surface, limbs, parents) if is_plant else _torso(surface, limbs, parents, image)
+    return [limb for index, limb in enumerate(limbs) if index not in trunk]
+
+
+def _lacks_its_image(surface: Surface, limb: Limb, label: Array, image: Array) -> bool:
+    """Where one side only just made a limb and the other only just did not, neither gets one."""
+    images = image[limb.patches]
+    is_mirrored = np.mean(image[images] == limb.patches) > 0.5
+    host = np.bincount(label[images], surface.areas[limb.patches]).argmax()
+    return bool(is_mirrored and surface.areas @ (label == host) > 3 * surface.areas[limb.patches].sum())
+
+
+def _standing_out(surface: Surface, limbs: list[Limb]) -> list[Limb]:
+    """Leave out what lies flat on its parent, like a strap or a collar."""
+    label, parents = limb_labels(limbs, len(surface.points)), [found.parent for found in attachments(surface, limbs)]
+    nearest = {parent: KDTree(surface.points[label == parent], balanced_tree=False) for parent in set(parents)}
+    kept = []
+    for limb, parent in zip(limbs, parents, strict=True):
+        hugging = min(3 * surface.cell, 0.5 * limb.along.max())
+        if np.isinf(nearest[parent].query(surface.points[limb.patches], distance_upper_bound=hugging)[0]).any():
+            kept.append(limb)
+    return kept
+
+
+def _main_stem(surface: Surface, limbs: list[Limb], parents: Array) -> list[int]:
+    """A plant's body goes on into the longest limb that leaves it, if that is longer than the body itself."""
+    body = limb_labels(limbs, len(surface.points)) == len(limbs)
+    stem = max(np.flatnonzero(parents == len(limbs)), key=lambda index: limbs[index].along.max())
+    return [stem] if limbs[stem].along.max() > length(np.ptp(surface.points[body], axis=0)) else []
+
+
+def _torso(surface: Surface, limbs: list[Limb], parents: Array, image: Array | None) -> list[int]:
+    label = limb_labels(limbs, len(surface.points))
+    middle = np.flatnonzero(label == len(limbs))
+    middle_axis = principal_axes(surface.points[middle], surface.areas[middle])[2][2]
+    regions = [(limb.patches, limb.along) for limb in limbs] + [(middle, surface.points[middle] @ middle_axis)]
+    thickness = np.array([_thickness(surface, patches, along) for patches, along in regions])
+    areas = np.bincount(label, surface.areas)
+    centres = group_means(label, surface.points, surface.areas, len(areas))
+    headings = unit(centres[:-1] - centres[parents])
+
+    alike = (parents[:, None] == parents) & (areas[:-1, None] < ALIKE * areas[:-1]) & (headings @ headings.T > 0.3)
+    paired = (alike & alike.T).sum(axis=1) > 1
+    if image is not None:
+        paired = np.array([np.mean(label[image[limb.patches]] == index) < 0.3 for index, limb in enumerate(limbs)])
+    is_thick = thickness[:-1] > THICK * thickness[np.r_[~paired, True]].max()
+    worth, onward = areas[:-1] * thickness[:-1] * is_thick * ~paired, np.full(len(limbs), -1)
+    for index in np.flatnonzero(~paired):  # children come first
+        children = np.flatnonzero((parents == index) & (worth > 0))
+        if len(children):
+            onward[index] = children[worth[children].argmax()]
+            worth[index] += worth[onward[index]]
+
+    trunk: list[int] = []
+    choices = worth * (parents == len(limbs))
+    for _ in range(2):
+        if choices.max() > 0:
+            start = int(choices.argmax())
+            trunk.append(start)
+            while onward[trunk[-1]] >= 0:
+                trunk.append(onward[trunk[-1]])
+            choices = choices * np.maximum(0.3 - headings @ headings[start], 0)
+    return trunk
+
+
+def _thickness(surface: Surface, patches: Array, along: Array) -> float:
+    """Mostly the walls' distance from the middle, so that a wide, flat wing is thin; partly its width."""
+    points, areas = surface.points[patches], surface.areas[patches]
+    centroids, _, _, slab = slab_centroids(points, areas, along)
+    offsets = points - centroids[slab]
+    depths = np.abs(dot(unit(surface.normals[patches]), offsets))
+    return float(areas @ (depths + 0.15 * length(offsets)) / areas.sum())
