@@ -60,8 +60,12 @@ class BlenderRig:
     @property
     def settings(self) -> Settings:
         stored = json.loads(self.record["settings"])
-        known = {field.name: stored[field.name] for field in fields(Settings) if field.name in stored}
-        return Settings(**{name: tuple(value) if isinstance(value, list) else value for name, value in known.items()})
+        known: dict[str, Any] = {
+            field.name: tuple(stored[field.name]) if isinstance(stored[field.name], list) else stored[field.name]
+            for field in fields(Settings)
+            if field.name in stored
+        }
+        return Settings(**known)
 
     @property
     def node_count(self) -> int:

@@ -5,13 +5,14 @@ from typing import Any
 import bpy
 import numpy as np
 
-from .attributes import read_array, write_attribute
+from .attributes import write_attribute
 from .handles import OWNER, BlenderRig
 from .layout import Layout
 from .meshes import vertex_starts
 from .nodes.builder import SHARED
 from .nodes.lift_groups import BINDING, lift_by_ribs
 from .objects import add_nodes
+from .shared_meshes import own_copy, same_mesh
 from .versions import set_input
 from .weights import write_binding, write_groups
 
@@ -30,7 +31,7 @@ def add_skins(blender_rig: BlenderRig, layout: Layout) -> None:
         obj[BEFORE] = {"matrix": np.array(obj.matrix_world, float).ravel(), "group": obj.vertex_groups.active_index}
         if obj.data.users - obj.data.use_fake_user > 1:
             obj[BEFORE]["shared"] = obj.data
-            obj.data = _own_copy(obj.data)
+            obj.data = own_copy(obj.data)
         active_attribute = obj.data.attributes.active_index
         write_groups(obj, blender_rig.bone_names, rig.spine_weights[rows])
         write_binding(obj.data, layout.ribs, rig.vertices[rows], rig.rib_weights[rows])
@@ -55,7 +56,7 @@ def remove_skin(obj: Any, blender_rig: BlenderRig) -> None:
     for name in [attribute.name for attribute in mesh.attributes if attribute.name.startswith(BINDING)]:
         mesh.attributes.remove(mesh.attributes[name])
     shared = obj.get(BEFORE, {}).get("shared")
-    if shared and _same_mesh(mesh, shared):
+    if shared and same_mesh(mesh, shared):
         obj.data = shared
         if not mesh.users:
             bpy.data.meshes.remove(mesh)
@@ -108,30 +109,3 @@ def _remove_groups(obj: Any, names: set[str]) -> None:
     for group in reversed(own):
         groups.remove(group)
     groups.active_index = groups.find(active) if active else min(obj.get(BEFORE, {}).get("group", 0), len(groups) - 1)
-
-
-def _own_copy(mesh: Any) -> Any:
-    """A copy whose shape keys still play the user's action, which Blender may have copied too."""
-    actions = set(bpy.data.actions)
-    copy = mesh.copy()
-    for original, copied in ((mesh, copy), (mesh.shape_keys, copy.shape_keys)):
-        if original and original.animation_data and original.animation_data.action:
-            copied.animation_data.action = original.animation_data.action
-            copied.animation_data.action_slot = original.animation_data.action_slot
-    bpy.data.batch_remove([action for action in bpy.data.actions if action not in actions and not action.users])
-    copy.use_fake_user = False
-    return copy
-
-
-def _same_mesh(mesh: Any, other: Any) -> bool:
-    """Whether going back to the shared mesh loses nothing that was done to the rig's copy."""
-    return (
-        list(mesh.materials) == list(other.materials)
-        and _shapes(mesh) == _shapes(other)
-        and mesh.unit_test_compare(mesh=other) == "Same"
-    )
-
-
-def _shapes(mesh: Any) -> list[tuple[str, bytes]]:
-    blocks = mesh.shape_keys.key_blocks if mesh.shape_keys else []
-    return [(block.name, read_array(block.points, "co", 3).tobytes()) for block in blocks]

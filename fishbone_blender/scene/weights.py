@@ -49,15 +49,15 @@ def write_binding(mesh: Any, ribs: RestRibs, vertices: Array, weights: sp.csr_ma
     below = np.floor(binding.place)
     columns = {
         "segment": weights.indices * RIB_POINTS + below.astype(np.int32) % RIB_POINTS,
-        "place": np.c_[binding.offset, binding.fade].astype(np.float32),
-        "weight": weights.data,
-        "ahead": weights.data * binding.fade * (binding.place - below),
+        "place": np.concatenate([binding.offset, binding.fade[:, None]], axis=1, dtype=np.float32),
+        "weight": weights.data.astype(np.float32),
+        "ahead": (weights.data * binding.fade * (binding.place - below)).astype(np.float32),
     }
     counts = np.diff(weights.indptr)
+    slots = [np.where(slot < counts, weights.indptr[:-1] + slot, -1) for slot in range(MAX_INFLUENCES)]
     for name, values in columns.items():
         padded = np.concatenate([values, np.full((1, *values.shape[1:]), -1 if name == "segment" else 0, values.dtype)])
-        for slot in range(MAX_INFLUENCES):
-            entries = np.where(slot < counts, weights.indptr[:-1] + slot, -1)
+        for slot, entries in enumerate(slots):
             write_attribute(mesh, f"{BINDING}{name}_{slot}", padded.take(entries, axis=0))
     mesh.update_tag()
 
