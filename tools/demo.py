@@ -2,7 +2,6 @@
 
 import importlib
 import sys
-import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -10,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from . import BuildError, scratch_profile
-from .extension_zip import build_zip
 
 # bpy and the core are imported inside functions: they must come from the scratch profile.
 
 
-def run_demo(folder: Path, mesh_file: Path | None) -> None:
+def run_demo(folder: Path, mesh_file: Path | None = None) -> None:
     import bpy
 
     from fishbone_core.applications.sample_creature import creature
@@ -60,17 +58,9 @@ def _scene_module(name: str) -> Any:
     return importlib.import_module(f"{scratch_profile.PACKAGE}.scene.{name}")
 
 
-def main(folder: Path, mesh_file: Path | None = None) -> None:
-    with tempfile.TemporaryDirectory(prefix="fishbone-demo-", ignore_cleanup_errors=True) as scratch:
-        scratch_profile.install(build_zip(Path(scratch)), Path(scratch, "profile"))
-        try:
-            run_demo(folder, mesh_file)
-        finally:
-            scratch_profile.shut_down()
-
-
 if __name__ == "__main__":
     try:
-        main(*map(Path, sys.argv[1:]))
+        with scratch_profile.freshly_installed():
+            run_demo(*map(Path, sys.argv[1:]))
     except (BuildError, RuntimeError, OSError) as error:  # a Blender operator's report arrives as a RuntimeError
         sys.exit(str(error).strip())

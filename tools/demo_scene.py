@@ -1,7 +1,6 @@
 """Get meshes into Blender's scene, and their deformed positions out."""
 
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
@@ -37,6 +36,9 @@ def import_meshes(path: Path) -> list[bpy.types.Object]:
     if path.suffix.lower() not in IMPORTERS:
         raise BuildError(f"The demo cannot read {path.name}; give it one of {', '.join(IMPORTERS)}.")
     IMPORTERS[path.suffix.lower()](filepath=str(path))
+    # Handles are drawn on the mesh at rest, so a file's own skeleton would pose it away from them.
+    for armature in bpy.data.armatures:
+        armature.pose_position = "REST"
     meshes = [obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj.visible_get()]
     if not meshes:
         raise BuildError(f"{path.name} holds no mesh; give the demo another file.")
@@ -53,9 +55,9 @@ def select_only(objects: list[bpy.types.Object]) -> None:
 
 def evaluated_vertices(obj: bpy.types.Object) -> Array:
     """World positions (N, 3) of a mesh's vertices or a curve's points, as the viewport shows them."""
-    evaluated: Any = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
-    geometry = evaluated.evaluated_geometry()
-    positions = (evaluated.data if obj.type == "MESH" else geometry.curves).attributes["position"].data
-    local = np.empty((len(positions), 3), np.float32)
-    positions.foreach_get("vector", local.ravel())
+    evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    vertices = evaluated.to_mesh().vertices
+    local = np.empty((len(vertices), 3), np.float32)
+    vertices.foreach_get("co", local.ravel())
+    evaluated.to_mesh_clear()
     return move(np.array(evaluated.matrix_world, float), local)

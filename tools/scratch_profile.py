@@ -4,16 +4,20 @@ import importlib
 import os
 import pkgutil
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
 from . import BuildError
+from .extension_zip import build_zip
 
 PACKAGE = "bl_ext.user_default.fishbone"
 
 
-def install(zip_path: Path, profile: Path) -> ModuleType:
-    """Start Blender on a profile folder, install the zip offline, and give the enabled add-on.
+def _install(zip_path: Path, profile: Path) -> None:
+    """Start Blender on a profile folder, and install and enable the zip offline.
 
     bpy must not have been imported yet: it reads the profile's location once.
     """
@@ -28,7 +32,18 @@ def install(zip_path: Path, profile: Path) -> ModuleType:
         raise BuildError(f"Blender {bpy.app.version_string} did not enable {zip_path.name}; see its message above.")
     # Blender puts bundled wheels last on the path, where a checkout or a development scipy would hide them.
     sys.path.insert(0, str(bundled_packages(profile)))
-    return sys.modules[PACKAGE]
+
+
+@contextmanager
+def freshly_installed() -> Iterator[Path]:
+    """Build the zip and run it in a profile that is deleted afterwards. Gives the zip's path."""
+    with tempfile.TemporaryDirectory(prefix="fishbone-profile-", ignore_cleanup_errors=True) as scratch:
+        zip_path = build_zip(Path(scratch))
+        _install(zip_path, Path(scratch, "profile"))
+        try:
+            yield zip_path
+        finally:
+            _shut_down()
 
 
 def bundled_packages(profile: Path) -> Path:
@@ -42,7 +57,7 @@ def import_submodules(addon: ModuleType) -> None:
         importlib.import_module(module.name)
 
 
-def shut_down() -> None:
+def _shut_down() -> None:
     """Disable the add-on. bpy 4.5 can hang at exit while classes or handlers stay registered."""
     import addon_utils
 

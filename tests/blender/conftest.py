@@ -4,25 +4,21 @@ It is installed before the test modules are imported, so they may import bpy, fi
 bl_ext.user_default.fishbone at the top. Each run has its own folder, so runs can overlap.
 """
 
-import shutil
 import sys
-import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 from tools import scratch_profile
-from tools.extension_zip import build_zip
 
 ZIP = pytest.StashKey[Path]()
 
 
 def pytest_configure(config):
-    folder = Path(tempfile.mkdtemp(prefix="fishbone-tests-"))
-    config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
-    config.stash[ZIP] = build_zip(folder)
-    scratch_profile.install(config.stash[ZIP], folder / "profile")
-    config.add_cleanup(scratch_profile.shut_down)
+    installation = ExitStack()
+    config.add_cleanup(installation.close)
+    config.stash[ZIP] = installation.enter_context(scratch_profile.freshly_installed())
 
 
 @pytest.fixture(scope="session")
