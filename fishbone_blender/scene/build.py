@@ -72,6 +72,7 @@ def _fill_rig(context: Any, blender_rig: BlenderRig, objects: Sequence[Any], lay
     armature.hide_viewport = armature.hide_render = armature.hide_select = True
     placement = np.eye(4)
     placement[:3, 3] = layout.origin
+    blender_rig.record["origin"] = layout.origin.tolist()
     armature.parent = objects[0]
     armature.matrix_parent_inverse = Matrix(np.linalg.solve(np.array(objects[0].matrix_world), placement).tolist())
 

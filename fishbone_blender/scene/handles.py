@@ -6,8 +6,10 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import bpy
+import numpy as np
 
 from fishbone_core import FishboneError, Settings
+from fishbone_core.model.vectors import Array
 
 from .versions import FORMAT_VERSION
 
@@ -86,6 +88,13 @@ class BlenderRig:
     def blender_version(self) -> tuple[int, ...]:
         """The Blender that built the rig."""
         return tuple(self.record["blender_version"])
+
+    def rig_to_world(self) -> Array:
+        """The matrix (4, 4) from rig space, which was world space at the moment of rigging, to world space now."""
+        bpy.context.view_layer.update()
+        shift = np.eye(4)
+        shift[:3, 3] = -np.array(self.record["origin"])
+        return np.array(self.armature.matrix_world, float) @ shift
 
     def objects(self, kind: str) -> list[Any]:
         return list(self.record[kind].values()) if kind in self.record else []

@@ -57,8 +57,7 @@ def fingerprint(objects: Sequence[Any]) -> str:
         digest.update(np.array(obj.matrix_world, np.float32).tobytes())
         digest.update(base_positions(mesh).tobytes())
         digest.update(read_array(mesh.polygons, "loop_start", dtype=np.int32).tobytes())
-        if mesh.polygons:
-            digest.update(read_attribute(mesh, ".corner_vert").tobytes())
+        digest.update(_corner_vertices(mesh).tobytes())
     return digest.hexdigest()
 
 
@@ -71,7 +70,18 @@ def base_positions(mesh: Any) -> Array:
     """Positions (N, 3) of the basis shape, in the object's space."""
     if mesh.shape_keys:
         return read_array(mesh.shape_keys.reference_key.points, "co", 3)
-    return read_attribute(mesh, "position") if mesh.vertices else np.zeros((0, 3), np.float32)
+    return read_attribute(mesh, "position") if _has_attributes(mesh) else read_array(mesh.vertices, "co", 3)
+
+
+def _corner_vertices(mesh: Any) -> Array:
+    if _has_attributes(mesh):
+        return read_attribute(mesh, ".corner_vert")
+    return read_array(mesh.loops, "vertex_index", dtype=np.int32)
+
+
+def _has_attributes(mesh: Any) -> bool:
+    """Attributes are the quickest way to read a mesh, but Edit Mode hides them."""
+    return bool(mesh.polygons) and not mesh.is_editmode
 
 
 def _triangles(mesh: Any) -> Array:

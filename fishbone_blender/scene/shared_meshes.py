@@ -3,11 +3,8 @@
 from typing import Any
 
 import bpy
-import numpy as np
 
 from .attributes import read_array
-
-VALUE_TYPES = {"FLOAT": np.float32, "INT": np.int32, "BOOLEAN": np.bool_}
 
 
 def own_copy(mesh: Any) -> Any:
@@ -25,20 +22,13 @@ def own_copy(mesh: Any) -> Any:
 
 def same_mesh(mesh: Any, other: Any) -> bool:
     """Whether going back to the shared mesh loses nothing that was done to the rig's copy."""
-    # Blender's comparison covers topology and vertex groups, but lets changed UVs through.
-    return _contents(mesh) == _contents(other) and mesh.unit_test_compare(mesh=other) == "Same"
-
-
-def _contents(mesh: Any) -> tuple[list[Any], list[Any], dict[str, bytes]]:
-    blocks = mesh.shape_keys.key_blocks if mesh.shape_keys else []
-    shapes = [(block.name, read_array(block.points, "co", 3).tobytes()) for block in blocks]
-    shown = (attribute for attribute in mesh.attributes if not attribute.name.startswith("."))
-    return list(mesh.materials), shapes, {attribute.name: _values(attribute.data) for attribute in shown}
-
-
-def _values(items: Any) -> bytes:
-    fields = (field for field in items[0].bl_rna.properties if field.type in VALUE_TYPES) if len(items) else ()
-    return b"".join(
-        read_array(items, field.identifier, field.array_length or 1, VALUE_TYPES[field.type]).tobytes()
-        for field in fields
+    return (
+        list(mesh.materials) == list(other.materials)
+        and _shapes(mesh) == _shapes(other)
+        and mesh.unit_test_compare(mesh=other) == "Same"  # topology, attributes and vertex groups
     )
+
+
+def _shapes(mesh: Any) -> list[tuple[str, bytes]]:
+    blocks = mesh.shape_keys.key_blocks if mesh.shape_keys else []
+    return [(block.name, read_array(block.points, "co", 3).tobytes()) for block in blocks]

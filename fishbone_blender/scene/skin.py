@@ -28,7 +28,7 @@ def add_skins(blender_rig: BlenderRig, layout: Layout) -> None:
     starts = vertex_starts(objects)
     for obj, rows in zip(objects, map(slice, starts, starts[1:]), strict=False):
         obj[OWNER] = blender_rig.armature
-        obj[BEFORE] = {"matrix": np.array(obj.matrix_world, float).ravel(), "group": obj.vertex_groups.active_index}
+        obj[BEFORE] = {"group": obj.vertex_groups.active_index}
         if obj.data.users - obj.data.use_fake_user > 1:
             obj[BEFORE]["shared"] = obj.data
             obj.data = own_copy(obj.data)

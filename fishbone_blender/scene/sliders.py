@@ -59,7 +59,7 @@ def drive(modifier: Any, handle: Any, name: str) -> None:
     curves = modifier.id_data.driver_add(input_path(modifier, name))
     is_vector = bool(np.ndim(handle[name]))
     for axis, curve in enumerate(curves if is_vector else [curves]):
-        curve.keyframe_points.clear()  # Blender's default mapping snaps values near 0 and 1
+        curve.keyframe_points.clear()  # a mapping curve would round the value
         curve.driver.type = "SUM"
         target = curve.driver.variables.new().targets[0]
         target.id, target.data_path = handle, f'["{name}"][{axis}]' if is_vector else f'["{name}"]'

@@ -12,7 +12,7 @@ from fishbone_core.model.rig import RIB_POINTS, Branch, Part, Rib, RigData, Spin
 from .attributes import read_attribute
 from .handles import BlenderRig
 from .meshes import joined_meshes
-from .skin import BEFORE, PART
+from .skin import PART
 from .weights import read_groups, read_rib_weights
 
 
@@ -87,9 +87,12 @@ def rest_controls(blender_rig: BlenderRig) -> Rig:
 def rest_rig(blender_rig: BlenderRig) -> Rig:
     """The whole rest rig in rig space, with the meshes and their spine weights as they are now."""
     controls, objects = rest_controls(blender_rig), blender_rig.meshes
-    if not all(obj and BEFORE in obj and PART in obj.data.attributes for obj in objects):
+    if any(obj and obj.data.is_editmode for obj in objects):
+        raise FishboneError("A mesh of this rig is in Edit Mode; leave it first.")
+    if not all(obj and PART in obj.data.attributes for obj in objects):
         raise FishboneError("A mesh of this rig was deleted or replaced; remove the rig and rig again.")
-    vertices, faces = joined_meshes(objects, [np.reshape(obj[BEFORE]["matrix"], (4, 4)) for obj in objects])
+    to_rig = np.linalg.inv(blender_rig.rig_to_world())
+    vertices, faces = joined_meshes(objects, [to_rig @ np.array(obj.matrix_world) for obj in objects])
     parts = np.concatenate([read_attribute(obj.data, PART) for obj in objects])
     painted = sp.vstack([read_groups(obj, blender_rig.bone_names) for obj in objects], "csr")
     totals = np.asarray(painted.sum(axis=1)).ravel()

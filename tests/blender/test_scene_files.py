@@ -13,6 +13,7 @@ from bl_ext.user_default.fishbone.scene.handles import find_rig
 from bl_ext.user_default.fishbone.scene.meshes import fingerprint, read_meshes
 from bl_ext.user_default.fishbone.scene.pose import write_pose
 from bl_ext.user_default.fishbone.scene.remove import remove_rig
+from bl_ext.user_default.fishbone.scene.storage import rest_rig
 from scene_rigs import add_mesh, assert_near, evaluated, random_state, transformed, tree_rig
 
 from fishbone_core import FishboneError
@@ -90,7 +91,7 @@ def test_removing_gives_back_what_the_user_had(shared):
 @pytest.mark.parametrize(
     "work",
     [
-        lambda obj: setattr(obj.data.uv_layers["Map"].uv[0], "vector", (7, 7)),
+        lambda obj: setattr(obj.data.attributes["Map"].data[0], "vector", (7, 7)),
         lambda obj: obj.vertex_groups["Ears"].add([9], 1.0, "REPLACE"),
         lambda obj: obj.shape_key_add(name="Frown"),
     ],
@@ -136,6 +137,39 @@ def test_the_rig_follows_its_mesh_under_skewed_and_mirrored_parents():
     assert_near(evaluated(obj), POSED)
     obj.location, obj.rotation_euler, obj.scale = (50, 0, 9), (0.3, 1, 2), (2, -1, 0.5)
     assert_near(evaluated(obj), transformed(np.array(obj.matrix_world) @ to_local, POSED))
+
+
+def test_applying_the_transform_keeps_the_pose():
+    obj = posed_rig().meshes[0]
+    obj.location, obj.rotation_euler, obj.scale = (1, 2, 3), (1, 0, 2), (2, 1, 3)
+    moved = evaluated(obj)
+    bpy.ops.object.transform_apply()
+    assert_near(evaluated(obj), moved)
+    assert_near(rest_rig(find_rig(obj)).vertices, RIG.vertices, 1e-6)
+
+
+def test_a_mesh_in_edit_mode_is_rigged_and_freed():
+    obj = add_mesh(RIG.vertices, RIG.faces)
+    before = fingerprint([obj])
+    bpy.ops.object.mode_set(mode="EDIT")
+    assert fingerprint([obj]) == before
+    assert_near(read_meshes([obj])[0], RIG.vertices, 1e-6)
+    blender_rig = posed_rig(obj)
+    assert_near(evaluated(obj), POSED)
+    bpy.ops.object.mode_set(mode="EDIT")
+    remove_rig(blender_rig)
+    assert_near(evaluated(obj), RIG.vertices, 1e-6)
+
+
+def test_soft_body_stays_first_and_multiresolution_is_refused():
+    obj = add_mesh(RIG.vertices, RIG.faces)
+    obj.modifiers.new("Soft", "SOFT_BODY").show_viewport = False
+    blender_rig = posed_rig(obj)
+    assert_near(evaluated(obj), POSED)
+    remove_rig(blender_rig)
+    obj.modifiers.new("Levels", "MULTIRES")
+    with pytest.raises(FishboneError, match="Multiresolution"):
+        posed_rig(obj)
 
 
 def test_several_objects_form_one_rig_and_two_rigs_keep_apart():

@@ -19,6 +19,7 @@ BRANCH_SLIDERS = (
 def shape_rib(graph: Graph) -> Socket:
     """Reshape and drag, as in the core's `shaped_points`."""
     closed, position = graph.input("closed", "Bool"), graph.position()
+    blend, drag = graph.input("blend"), graph.input("drag", "Vector")
     flat = position * (1.0, 1.0, 0.0)
     x, y, _ = f.components(position)
     place = f.arctan2(y, x) * (PROFILE_SAMPLES / tau)
@@ -27,12 +28,13 @@ def shape_rib(graph: Graph) -> Socket:
     radius, row_start = graph.attribute("radius"), row * PROFILE_SAMPLES
     before, after = (f.sample(profiles, radius, row_start + (below + step) % PROFILE_SAMPLES) for step in (0, 1))
     radii = (before + (place - below) * (after - before)) * f.statistics(graph.geometry, f.length(flat))["Mean"]
-    reshaped = position + (f.unit(flat) * radii - flat) * (graph.input("blend") * closed)
+    reshaped = position + (f.unit(flat) * radii - flat) * (blend * closed)
 
     away = graph.index() / (closed + (RIB_POINTS - 1)) - graph.input("drag_at")
     widths = (away - graph.math("ROUND", away) * closed) / graph.input("drag_width")
     falloff = graph.math("EXPONENT", widths * widths * -0.5)
-    graph.geometry = f.placed(graph.geometry, reshaped + graph.input("drag", "Vector") * falloff)
+    shaped = f.placed(graph.geometry, reshaped + drag * falloff)
+    graph.geometry = f.where(blend + f.length(drag), shaped, graph.geometry)  # most ribs can skip all of the above
     graph.keep("handle", graph.input("handle", "Int"), "CURVE")
     return _with_tube(graph, graph.geometry)
 
