@@ -122,5 +122,6 @@ def _colour(branch: int) -> Any:
         if material.get(SHARED) == key and not material.library:
             return material
     material = bpy.data.materials.new(f".Fishbone Handle {key}")
-    material[SHARED], material.diffuse_color = key, (*Color(colour).from_srgb_to_scene_linear(), 1.0)
+    linear = Color(colour).from_srgb_to_scene_linear()
+    material[SHARED], material.diffuse_color = key, (linear.r, linear.g, linear.b, 1.0)
     return material

@@ -114,4 +114,4 @@ class BlenderRig:
 def find_rig(obj: Any) -> BlenderRig | None:
     """The rig of a rigged mesh, a handle or a helper."""
     armature = obj.get(OWNER) if obj else None
-    return BlenderRig(armature) if isinstance(armature, bpy.types.Object) and RECORD in armature else None
+    return BlenderRig(armature) if isinstance(armature, bpy.types.Object) and armature.get(RECORD) is not None else None

@@ -7,11 +7,12 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from ..model.vectors import Array, across, length
-from .graphs import adjacency, components, group_least, group_means, members, unique_pairs
+from .graphs import adjacency, components, group_least, group_means, members, pair_keys, pairs_of, runs, unique_pairs
 from .proxy import Proxy
 
 TOUCHING = 1.5  # cells
 JOINT_REACH = 0.012  # of the diagonal: a part this near another still hangs from it
+BROAD_CONTACT = 0.08  # of the smaller part's area
 JOINT_WIDTH = 2.0  # cells
 SLENDER = 0.5  # area over length squared
 SMALL_PART = 12.0  # square cells
@@ -40,14 +41,14 @@ class Assembly:
 
 
 def assemble(proxy: Proxy, up: Array) -> Assembly:
-    """Bulky parts are fused wherever they touch. Slender and small ones get one joint, or fronds would fuse."""
+    """Bulky parts are fused wherever they overlap. Slender and small ones get one joint, or fronds would fuse."""
     near, gaps = _near_pairs(proxy)
     touching = near[gaps < TOUCHING * proxy.cell]
     free, small = _free_and_small(proxy, touching)
     groups, host = _pieces(proxy, components(np.r_[proxy.edges, near], len(proxy.points)))
     stalks = touching[free[proxy.part[touching]].all(axis=1)]
     pieces = [Piece(group, _plant_base(proxy, group, free, stalks, up)) for group in groups]
-    fused = touching[~(free | small)[proxy.part[touching]].any(axis=1)]
+    fused = _broad(proxy, touching[~(free | small)[proxy.part[touching]].any(axis=1)])
     edges = np.r_[proxy.edges, fused, _joints(proxy, pieces, near, gaps, free)]
     return Assembly(pieces, unique_pairs(edges), host)
 
@@ -77,6 +78,14 @@ def _free_and_small(proxy: Proxy, touching: Array) -> tuple[Array, Array]:
     covered = np.bincount(proxy.part[touched], proxy.areas[touched], count)
     # What wraps or overlaps one other part, like a sleeve, is not free, and nor is the part under it.
     return (areas < SLENDER * lengths**2) & (covered < 0.6 * areas), areas < SMALL_PART * proxy.cell**2
+
+
+def _broad(proxy: Proxy, touching: Array) -> Array:
+    """The contacts between parts that overlap, and not between those that only graze, like two boots."""
+    pairs, pair = np.unique(pair_keys(*proxy.part[touching].T), return_inverse=True)
+    pair_of, patches = pairs_of(runs(pair[:, None].astype(np.int64) << 32 | touching)[0]).T
+    smaller = np.bincount(proxy.part, proxy.areas)[pairs_of(pairs)].min(axis=1)
+    return touching[(np.bincount(pair_of, proxy.areas[patches], len(pairs)) > 2 * BROAD_CONTACT * smaller)[pair]]
 
 
 def _pieces(proxy: Proxy, label: Array) -> tuple[list[Array], Array]:

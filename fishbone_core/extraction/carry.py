@@ -73,7 +73,7 @@ def _blocks(patch_of: Array) -> tuple[Array, Array, Array, Array]:
 
 
 def _neighbourhoods(proxy: Proxy, surface: Surface, patches: Array) -> tuple[Array, Array]:
-    """The nearest patches (n, NEIGHBOURS) of the same part, and their areas in square cells; 0 where there are fewer."""
+    """The nearest patches (n, NEIGHBOURS) of the same part, and their areas in square cells, padded with 0."""
     near = surface.reach[patches].tocoo()
     same = proxy.part[near.col] == proxy.part[patches[near.row]]
     rows, columns = near.row[same], near.col[same]

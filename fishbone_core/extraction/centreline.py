@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.vectors import Array, across, arc_lengths, dot, interpolate, length, unit
+from ..model.vectors import Array, across, arc_lengths, dot, interpolate, length, principal_axes, unit
 from .graphs import group_means
 
 SLABS = 18
@@ -13,7 +13,7 @@ WALL_SLACK = 0.3
 SMOOTHING = 0.7  # radii; a tighter curve would make neighbouring sections cross inside the surface
 ROUNDS = 4
 LEASH = 0.4  # radii that a patch may slide from its guess
-STUBBY = 5.0  # length in radii, below which a curve must earn its place against a straight line
+STUBBY = 4.5  # length in radii, below which a curve must earn its place against a straight line
 WORTH_CURVING = 0.85  # distance from the surface to the curve, over that to a straight line
 
 
@@ -73,11 +73,15 @@ def fit_centreline(
         slack = LEASH * line.radius_at(guessed) + cell
         places = np.clip(places, guessed - slack, guessed + slack)
     chord = unit(line.points[-1] - line.points[0])
+    longest = principal_axes(points, areas)[2][2]
+    chord = longest * np.sign(longest @ chord) if abs(longest @ chord) > 0.95 else chord
     straight, heights = _straight(points, areas, points @ chord, cell)
     off_curve, off_straight = (
         areas @ length(points - fit.at(at)[0]) for fit, at in ((line, places), (straight, heights))
     )
-    if off_curve > WORTH_CURVING * off_straight and np.ptp(places) < STUBBY * off_curve / areas.sum():
+    radius = off_curve / areas.sum()
+    hardly_curves = length(across(line.points - straight.points[0], chord)).max() < 0.3 * radius
+    if hardly_curves or (off_curve > WORTH_CURVING * off_straight and np.ptp(places) < STUBBY * radius):
         return straight, heights
     return line, places
 

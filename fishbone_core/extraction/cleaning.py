@@ -55,7 +55,7 @@ def checked_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Array, Array]:
 
 def clean(vertices: Array, faces: Array) -> Twin:
     """Weld, drop what has no area, and close cracks and small holes."""
-    finite = np.isfinite(vertices).all(axis=1)
+    finite = np.isfinite(vertices @ np.ones(3))
     usable = faces if finite.all() else faces[finite[faces].all(axis=1)]
     used = _on_faces(usable, len(vertices))
     points, centre, size = _normalised(vertices[used])

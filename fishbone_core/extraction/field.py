@@ -82,7 +82,7 @@ class Saddle:
 
 
 def saddles(surface: Surface, field: Array, least_height: float, most: int) -> list[Saddle]:
-    """Where hills of a field meet, highest saddle first; only for the `most` tallest hills above `least_height`."""
+    """Where hills of a field meet, highest saddle first; for at most `most` hills taller than `least_height`."""
     rank = np.argsort(np.argsort(field, kind="stable"))
     by_rank = np.argsort(rank)
     uphill = rank.copy()
@@ -109,5 +109,6 @@ def saddles(surface: Surface, field: Array, least_height: float, most: int) -> l
             merged_into[lower] = higher
             found.append(Saddle(lower, higher, level))
     heights = np.array([field[saddle.lower_peak] - field[saddle.patch] for saddle in found])
-    tallest = np.argsort(-heights, kind="stable")[:most]
-    return [found[index] for index in np.sort(tallest[heights[tallest] > least_height])]
+    if np.count_nonzero(heights > least_height) > most:
+        least_height = 1.5 * np.sort(heights)[-most - 1]  # of a crowd of like leaves, none rather than some
+    return [saddle for saddle, height in zip(found, heights, strict=True) if height > least_height]

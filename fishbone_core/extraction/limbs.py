@@ -60,7 +60,7 @@ def cut_limbs(surface: Surface, meetings: list[Saddle], keep: int | None, is_pla
     fronts: dict[int, _Front] = {}
     for meeting in meetings:
         peaks = (meeting.higher_peak, meeting.lower_peak)
-        pair = [fronts.pop(peak, None) or _Front(surface.distance_from(peak)) for peak in peaks]
+        pair = [fronts.pop(peak) if peak in fronts else _Front(surface.distance_from(peak)) for peak in peaks]
         cuts = [_best_cut(surface, front, free, front.travelled[meeting.patch], keep, FLARE_SLOPE) for front in pair]
         cuts = [replace(cut, is_limb=cut.is_limb and (cut.flares or is_plant)) for cut in cuts]
         ending = _ending(pair, cuts)
@@ -127,7 +127,8 @@ def _best_cut(surface: Surface, front: _Front, free: Array, limit: float, keep: 
     ahead = slice(place, place + int(0.4 * girth / step) + 3 * STEPS_IN_CELL)
     beyond = sides * _girths(surface, front.travelled, np.ones_like(free), step)[ahead]
     taper = max(girth - girths[place // 2], 0) / max(place - place // 2, 1)
-    flares = (beyond - taper * np.arange(len(beyond))).max(initial=0) > (1 + LEAST_FLARE) * girth
+    gained = beyond - taper * np.arange(len(beyond)) - girth
+    flares = gained.max(initial=0) > LEAST_FLARE * girth and gained[len(gained) // 2 :].mean() > 0.1 * girth
     inside = free & (front.travelled < distance)
     is_limb = (
         distance > max(LEAST_PROTRUSION * np.sqrt(sides) * girth, 1.5 * surface.cell)
@@ -136,7 +137,7 @@ def _best_cut(surface: Surface, front: _Front, free: Array, limit: float, keep: 
         and not _is_handle(surface, inside & (front.travelled > distance - 3 * surface.cell))
         and not _is_cavity(surface, inside)
     )
-    return _Cut(distance, girth, girths[: place + 1].max(), surface.areas @ swept, bool(flares), bool(is_limb))
+    return _Cut(distance, girth, girths[: place + 1].max(), float(surface.areas @ swept), bool(flares), bool(is_limb))
 
 
 def _is_sheet(surface: Surface, patches: Array | slice) -> bool:

@@ -6,9 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..model.rig import RIB_POINTS
-from ..model.vectors import Array, arc_lengths, interpolate, length
+from ..model.vectors import Array, arc_lengths, interpolate, length, principal_axes
 from .graphs import components
-from .symmetry import principal_axes
 
 SAMPLES = 400
 WRAP_POINTS = 96
@@ -75,18 +74,18 @@ def _groups(segments: Array, joints: Array) -> Array:
     return components(np.c_[overlaps[:, 0], largest[overlaps[:, 1]]], count)[piece]
 
 
-def _samples(segments: Array) -> tuple[Array, float]:
-    """Points along the segments, about one in each cell of a fine grid."""
+def _samples(segments: Array) -> Array:
+    """Points closely spaced along the segments."""
     step = np.pi * length(np.ptp(segments.reshape(-1, 2), axis=0)) / SAMPLES / 2
     counts = (length(segments[:, 1] - segments[:, 0]) / step).astype(int) + 1
     owner = np.repeat(np.arange(len(segments)), counts)
     shares = (np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts) + 0.5) / counts[owner]
-    return segments[owner, 0] + shares[:, None] * (segments[owner, 1] - segments[owner, 0]), step
+    return segments[owner, 0] + shares[:, None] * (segments[owner, 1] - segments[owner, 0])
 
 
 def _outline(segments: Array, on_sheet: bool) -> Outline:
     """Start from the convex hull and shrink it onto the samples, which bridges holes and skips inner layers."""
-    samples, step = _samples(segments)
+    samples = _samples(segments)
     nearest = KDTree(samples, balanced_tree=False)
     centroid, spreads, directions = principal_axes(samples, np.ones(len(samples)))
     angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)

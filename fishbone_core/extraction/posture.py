@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.vectors import Array, across, arc_lengths, length, perpendicular, unit
+from ..model.vectors import Array, across, arc_lengths, length, perpendicular, principal_axes, unit
 from .field import Surface
 from .stations import Stations
-from .symmetry import Mirror, principal_axes
+from .symmetry import Mirror
 
 UPRIGHT = 0.8  # cosine between a body and up
 FLAT = 1.7  # width over thickness

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.errors import FishboneError
-from ..model.vectors import Array, length
+from ..model.vectors import Array, length, perpendicular, principal_axes
 from .cleaning import Twin, area_vectors
 from .graphs import components, group_means, group_sums, unique_pairs
 from .refinement import split_long_edges
@@ -56,8 +56,8 @@ def build_proxy(twin: Twin, up: Array) -> Proxy:
         vectors = area_vectors(points, faces)
         areas = _point_areas(faces, vectors, len(points))
 
-    # With a cell centred on the centroid, a mesh that is symmetric about an axis plane has a symmetric proxy.
-    cells = np.rint((points - bulk @ twin.points / bulk.sum()) / cell).astype(np.int64)
+    sizable = areas * (part_areas >= SPECK * part_areas.max())[part]
+    cells = np.rint(_in_own_frame(points, sizable) / cell).astype(np.int64)
     keys = np.where(floor[part], 0, (cells[:, 0] << 42) + (cells[:, 1] << 21) + cells[:, 2])
     patch_of, edges = _patches(faces, keys)
     count = patch_of.max() + 1
@@ -81,6 +81,18 @@ def build_proxy(twin: Twin, up: Array) -> Proxy:
 def _point_areas(faces: Array, vectors: Array, count: int) -> Array:
     thirds = length(vectors) / 3
     return sum((np.bincount(corner, thirds, count) for corner in faces.T), np.zeros(count))
+
+
+def _in_own_frame(points: Array, areas: Array) -> Array:
+    """Points about the centroid, along the principal axes. A grid there turns with the mesh and keeps its symmetry."""
+    centroid, spreads, directions = principal_axes(points, areas)
+    distinct = np.diff(spreads) > 0.02 * spreads[1:]
+    if not distinct.any():
+        directions = np.eye(3)
+    elif not distinct.all():
+        axle = directions[0 if distinct[0] else 2]
+        directions = np.array([axle, perpendicular(axle.round(6)), np.cross(axle, perpendicular(axle.round(6)))])
+    return (points - centroid) @ directions.T
 
 
 def _floors(twin: Twin, areas: Array, up: Array) -> Array:

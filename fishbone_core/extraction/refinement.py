@@ -11,7 +11,8 @@ MOST_ADDED_FACES = 600_000  # slivers multiply faster than their area asks for
 def split_long_edges(points: Array, faces: Array, longest: float) -> tuple[Array, Array, Array]:
     """Points (the old ones first), faces, and for each point an old point of the same part."""
     origin = np.arange(len(points), dtype=np.int32)
-    finished, budget = [], len(faces) + MOST_ADDED_FACES
+    finished: list[Array] = []
+    budget = len(faces) + MOST_ADDED_FACES
     while True:
         lengths = _edge_lengths(points, faces)
         too_long = lengths > longest

@@ -1,17 +1,17 @@
 """The surface divided into one region for each branch, with a first guess at the way along it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..model.vectors import Array, across, length
+from ..model.vectors import Array, across, length, principal_axes
 from .assembly import Piece, lowest_patch
 from .centreline import slab_centroids
 from .field import Surface, remoteness, saddles
 from .graphs import components, factorise, laplacian
 from .limbs import Limb, cut_limbs, cut_tail
-from .symmetry import Mirror, principal_axes
+from .symmetry import Mirror
 from .trunk import attachments, limb_labels, true_limbs
 
 SHORTEST_LIMB = 0.012  # of the longest distance across the piece
@@ -30,8 +30,8 @@ class Region:
     patches: Array
     along: Array
     parent: "Region | None" = None
-    base: Array | None = None
-    socket: Array | None = None
+    base: Array = field(default_factory=lambda: np.zeros(0, bool))
+    socket: Array = field(default_factory=lambda: np.zeros(0, int))
     twin: "Region | None" = None
     is_straight: bool = False
     is_plant: bool = False
@@ -48,16 +48,16 @@ def divide(surface: Surface, pieces: list[Piece], mirror: Mirror | None, up: Arr
         if base is None and image is None and _stands_on_a_stalk(own, up):
             base = lowest_patch(own.points, own.areas, up)
         if base is None:
-            field, span = remoteness(own)
-            field = field if image is None else (field + field[image]) / 2
+            height, span = remoteness(own)
+            height = height if image is None else (height + height[image]) / 2
         else:
-            field = own.distance_from(base)
-            span = field.max()
+            height = own.distance_from(base)
+            span = height.max()
         most = max(int(MOST_LIMBS * own.areas.sum() / total_area), MOST_LIMBS // len(pieces))
-        meetings = saddles(own, field, max(SHORTEST_LIMB * span, own.cell), most)
+        meetings = saddles(own, height, max(SHORTEST_LIMB * span, own.cell), most)
         limbs = cut_limbs(own, meetings, base, is_plant=base is not None)
         limbs = true_limbs(own, limbs, image, is_plant=base is not None)
-        regions += _regions(own, piece.patches, limbs, None if base is None else field, up)
+        regions += _regions(own, piece.patches, limbs, None if base is None else height, up)
         widest = max(widest, span)
     if mirror:
         _pair(regions, surface, mirror)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..model.vectors import Array, unit
+from ..model.vectors import Array, length, unit
 from .centreline import Centreline, fit_centreline
 from .field import Surface
 from .regions import Region
@@ -14,6 +14,7 @@ from .symmetry import Mirror
 MOST_RIBS = 250
 SPACING = 1.2  # radii
 CLOSEST, FURTHEST = 1 / 26, 1 / 11  # of the longest distance across the shape
+SHARPEST_TURN = 0.35  # radians from one node to the next
 END_MARGIN, FORK_MARGIN = 0.55, 1.0  # radii
 
 
@@ -44,6 +45,7 @@ class _Course:
     patch_places: Array
     start: float
     end: float
+    joints: Array  # where limbs leave, the largest limb first
 
 
 def place_stations(
@@ -53,8 +55,8 @@ def place_stations(
     courses: dict[Region, _Course] = {}
     for region in regions:
         if region not in courses:
-            sockets = [limb.socket for limb in regions if limb.parent is region and limb.socket is not None]
-            courses |= _fit(surface, region, np.concatenate([np.zeros(0, int), *sockets]), mirror)
+            limbs = sorted((limb for limb in regions if limb.parent is region), key=lambda limb: -len(limb.patches))
+            courses |= _fit(surface, region, limbs, mirror)
     counts = [_spacings_passed(courses[region], span, detail) for region in regions]
     wanted = np.array([passed[-1] for _, passed in counts])
     least = np.array([3 if region.parent is None else 2 for region in regions])
@@ -66,12 +68,22 @@ def place_stations(
     stations = []
     for region, (places, passed), count in zip(regions, counts, gaps.astype(int), strict=True):
         course = courses[region]
-        chosen = np.interp(np.linspace(0, passed[-1], count + 1), passed, places)
+        steps = passed * count / max(passed[-1], 1e-300)
+        chosen = np.interp(_node_steps(count, np.interp(course.joints, places, steps)), steps, places)
         stations.append(Stations(region, course.line, course.patch_places, chosen, *course.line.at(chosen)))
     return stations
 
 
-def _fit(surface: Surface, region: Region, sockets: Array, mirror: Mirror | None) -> dict[Region, _Course]:
+def _node_steps(count: int, joints: Array) -> Array:
+    """Whole steps from 0 to `count`, shifted so that a node stands where each limb leaves, if there is room."""
+    pins = {0: 0.0, count: float(count)}
+    for joint in joints:
+        if min(abs(joint - pinned) for pinned in pins.values()) > 0.6:
+            pins.setdefault(round(joint), joint)
+    return np.interp(np.arange(count + 1), sorted(pins), sorted(pins.values()))
+
+
+def _fit(surface: Surface, region: Region, limbs: list[Region], mirror: Mirror | None) -> dict[Region, _Course]:
     points, areas, along, base = (
         surface.points[region.patches],
         surface.areas[region.patches],
@@ -85,18 +97,20 @@ def _fit(surface: Surface, region: Region, sockets: Array, mirror: Mirror | None
         points, areas = np.r_[points, images], np.r_[areas, surface.areas[twin.patches]]
         normals = np.r_[normals, mirror.reflect_directions(unit(surface.normals[twin.patches]))]
         along = np.r_[along, twin.along if twin is region else along[_nearest(points[:count], images)]]
-        base = None if base is None or twin.base is None else np.r_[base, twin.base]
+        base = np.r_[base, twin.base]
     line, places = fit_centreline(points, areas, normals, along, surface.cell, region.is_straight)
     low, high = places.min(), max(places.max(), places.min() + 0.1 * surface.cell)
-    forks = places[np.searchsorted(region.patches, sockets)]
+    sockets = {limb: places[np.searchsorted(region.patches, limb.socket)] for limb in limbs}
+    forks = np.concatenate([np.zeros(0), *sockets.values()])
+    joints = np.array([np.r_[own, sockets.get(limb.twin or limb, own)].mean() for limb, own in sockets.items()])
     start, end = low + _margin(line, low, high - low, forks), high - _margin(line, high, low - high, forks)
-    if base is not None:
+    if base.any():
         # The first rib stands where it can go all the way around the limb.
         start = np.clip(np.quantile(places[base], 0.85) + 0.5 * surface.cell, low, low + 0.4 * (end - low))
-    courses = {region: _Course(line, places[:count], start, end)}
+    courses = {region: _Course(line, places[:count], start, end, joints)}
     if twin and mirror and twin is not region:
         image = replace(line, points=mirror.reflect(line.points), tangents=mirror.reflect_directions(line.tangents))
-        courses[twin] = _Course(image, places[count:], start, end)
+        courses[twin] = _Course(image, places[count:], start, end, joints)
     return courses
 
 
@@ -115,4 +129,6 @@ def _spacings_passed(course: _Course, span: float, detail: float) -> tuple[Array
     """Places from the first node to the last, and how many of the wanted spacings lie before each."""
     places = np.linspace(course.start, course.end, 64)
     spacings = np.clip(SPACING * course.line.radius_at(places), CLOSEST * span, FURTHEST * span) / detail
-    return places, np.r_[0, np.cumsum(np.diff(places) * 2 / (spacings[1:] + spacings[:-1]))]
+    turns = length(np.diff(course.line.at(places)[1], axis=0)) / SHARPEST_TURN
+    radii = np.diff(places) / course.line.radius_at(places[1:])
+    return places, np.r_[0, np.cumsum(np.maximum(np.diff(places) / spacings[1:], np.minimum(turns, radii) * detail))]

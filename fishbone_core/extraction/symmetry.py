@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..model.vectors import Array, dot
+from ..model.vectors import Array, dot, principal_axes
 from .proxy import Proxy
 
 MATCHED_SHARE = 0.88  # of the area; leaves room for a pouch or a parting
@@ -29,14 +29,6 @@ class Mirror:
 
     def reflect_directions(self, vectors: Array) -> Array:
         return vectors - 2 * dot(vectors, self.normal)[..., None] * self.normal
-
-
-def principal_axes(points: Array, weights: Array) -> tuple[Array, Array, Array]:
-    """The centroid, the standard deviations from least to most, and their unit directions as rows."""
-    centroid = weights @ points / weights.sum()
-    offsets = points - centroid
-    variances, directions = np.linalg.eigh((offsets.T * weights) @ offsets / weights.sum())
-    return centroid, np.sqrt(np.maximum(variances, 0.0)), directions.T
 
 
 def find_mirror(proxy: Proxy, patches: Array, up: Array) -> Mirror | None:

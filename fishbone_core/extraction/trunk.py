@@ -9,12 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..model.vectors import Array, dot, length, unit
+from ..model.vectors import Array, dot, length, principal_axes, unit
 from .centreline import slab_centroids
 from .field import Surface
 from .graphs import group_means
 from .limbs import Limb
-from .symmetry import principal_axes
 
 THICK = 0.6  # of the thickest unpaired region
 ALIKE = 1.35  # ratio of areas within which two limbs side by side are a pair, such as posed legs
@@ -93,7 +92,7 @@ def _main_stem(surface: Surface, limbs: list[Limb], parents: Array) -> list[int]
     """A plant's body goes on into the longest limb that leaves it, if that is longer than the body itself."""
     body = limb_labels(limbs, len(surface.points)) == len(limbs)
     stem = max(np.flatnonzero(parents == len(limbs)), key=lambda index: limbs[index].along.max())
-    return [stem] if limbs[stem].along.max() > length(np.ptp(surface.points[body], axis=0)) else []
+    return [int(stem)] if limbs[stem].along.max() > length(np.ptp(surface.points[body], axis=0)) else []
 
 
 def _torso(surface: Surface, limbs: list[Limb], parents: Array, image: Array | None) -> list[int]:
@@ -106,13 +105,18 @@ def _torso(surface: Surface, limbs: list[Limb], parents: Array, image: Array | N
     centres = group_means(label, surface.points, surface.areas, len(areas))
     headings = unit(centres[:-1] - centres[parents])
 
-    alike = (parents[:, None] == parents) & (areas[:-1, None] < ALIKE * areas[:-1]) & (headings @ headings.T > 0.3)
+    if len(limbs) == 2 and areas[-1] < 0.3 * areas.sum() and thickness[-1] < 1.15 * thickness[:-1].min():
+        return [0, 1]  # one tube, whose sharp bend passed for a flare
+    carried = areas.copy()
+    for index, parent in enumerate(parents):  # children come first
+        carried[parent] += carried[index]
+    alike = (parents[:, None] == parents) & (carried[:-1, None] < ALIKE * carried[:-1]) & (headings @ headings.T > 0.3)
     paired = (alike & alike.T).sum(axis=1) > 1
     if image is not None:
         paired = np.array([np.mean(label[image[limb.patches]] == index) < 0.3 for index, limb in enumerate(limbs)])
     is_thick = thickness[:-1] > THICK * thickness[np.r_[~paired, True]].max()
     worth, onward = areas[:-1] * thickness[:-1] * is_thick * ~paired, np.full(len(limbs), -1)
-    for index in np.flatnonzero(~paired):  # children come first
+    for index in np.flatnonzero(~paired).tolist():  # children come first
         children = np.flatnonzero((parents == index) & (worth > 0))
         if len(children):
             onward[index] = children[worth[children].argmax()]

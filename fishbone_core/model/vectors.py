@@ -65,3 +65,11 @@ def transport(normal: Array, tangents: Array) -> Array:
     for step in swing(tangents[:-1], tangents[1:]):
         normals.append(step @ normals[-1])
     return np.array(normals)
+
+
+def principal_axes(points: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """The centroid, the standard deviations from least to most, and their unit directions as rows."""
+    centroid = weights @ points / weights.sum()
+    offsets = points - centroid
+    variances, directions = np.linalg.eigh((offsets.T * weights) @ offsets / weights.sum())
+    return centroid, np.sqrt(np.maximum(variances, 0.0)), directions.T
