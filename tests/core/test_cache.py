@@ -70,8 +70,9 @@ def test_a_bad_mesh_gets_the_extractors_error(tmp_path):
 
 def test_processes_share_the_folder_in_the_environment_with_no_extra_library(tmp_path):
     code = (
-        "import sys, shapes; from fishbone_core.applications.cache import cached_extract;"
-        "cached_extract(*shapes.tube(rings=9, sides=8));"
+        "import sys; from fishbone_core.applications.sample_creature import creature;"
+        "from fishbone_core.applications.cache import cached_extract;"
+        "cached_extract(*creature());"
         "assert not {'PIL', 'trimesh', 'typer', 'rich'} & set(sys.modules)"
     )
     tests = Path(__file__).parents[1]
