@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from ..model.vectors import Array, across, length
 from .graphs import adjacency, components, group_least, group_means, members, pair_keys, pairs_of, runs, unique_pairs
+from .guide import Guide
 from .proxy import Proxy
 
 TOUCHING = 1.5  # cells
@@ -22,10 +23,12 @@ MOST_PIECES = 40
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """Patches that hang together. A plant made of separate stalks has the `base` patch where they meet."""
+    """Patches that hang together. `root` is the patch chosen as the root, or that a plant grows from."""
 
     patches: Array
-    base: int | None
+    root: int | None
+    is_plant: bool
+    holds_root: bool  # the user's own
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +41,28 @@ class Assembly:
     pieces: list[Piece]
     edges: Array
     host: Array
+    notes: tuple[str, ...]
+
+    @property
+    def patches(self) -> Array:
+        return np.concatenate([piece.patches for piece in self.pieces])
 
 
-def assemble(proxy: Proxy, up: Array) -> Assembly:
+def assemble(proxy: Proxy, guide: Guide) -> Assembly:
     """Bulky parts are fused wherever they overlap. Slender and small ones get one joint, or fronds would fuse."""
-    near, gaps = _near_pairs(proxy)
+    alone = guide.settings.largest_only
+    near, gaps = (np.zeros((0, 2), int), np.zeros(0)) if alone else _near_pairs(proxy)
     touching = near[gaps < TOUCHING * proxy.cell]
     free, small = _free_and_small(proxy, touching)
-    groups, host = _pieces(proxy, components(np.r_[proxy.edges, near], len(proxy.points)))
+    groups, host = _pieces(proxy, components(np.r_[proxy.edges, near], len(proxy.points)), 1 if alone else MOST_PIECES)
     stalks = touching[free[proxy.part[touching]].all(axis=1)]
-    pieces = [Piece(group, _plant_base(proxy, group, free, stalks, up)) for group in groups]
+    rooted = _rooted_patch(proxy, groups, guide.root)
+    pieces = [_piece(proxy, group, _is_bouquet(proxy, group, stalks, guide.up), rooted, guide) for group in groups]
     fused = _broad(proxy, touching[~(free | small)[proxy.part[touching]].any(axis=1)])
     edges = np.r_[proxy.edges, fused, _joints(proxy, pieces, near, gaps, free)]
-    return Assembly(pieces, unique_pairs(edges), host)
+    riders = len(np.unique(proxy.part[host != np.arange(len(host))]))
+    notes = (f"Separate parts that only follow the nearest surface: {riders:,}",) if riders else ()
+    return Assembly(pieces, unique_pairs(edges), host, notes)
 
 
 def lowest_patch(points: Array, areas: Array, up: Array) -> int:
@@ -88,10 +100,10 @@ def _broad(proxy: Proxy, touching: Array) -> Array:
     return touching[(np.bincount(pair_of, proxy.areas[patches], len(pairs)) > 2 * BROAD_CONTACT * smaller)[pair]]
 
 
-def _pieces(proxy: Proxy, label: Array) -> tuple[list[Array], Array]:
+def _pieces(proxy: Proxy, label: Array, most: int) -> tuple[list[Array], Array]:
     """The groups large enough for a spine. Each of the others rides on the nearest surface."""
     areas = np.bincount(label, proxy.areas * ~proxy.is_floor)
-    ranked = np.argsort(-areas.round(9), kind="stable")[:MOST_PIECES]
+    ranked = np.argsort(-areas.round(9), kind="stable")[:most]
     kept = ranked[areas[ranked] >= SMALLEST_PIECE * areas.max()]
     host = np.arange(len(label))
     carriers = np.isin(label, kept)
@@ -104,16 +116,24 @@ def _pieces(proxy: Proxy, label: Array) -> tuple[list[Array], Array]:
     return [groups[index] for index in kept], host
 
 
-def _plant_base(proxy: Proxy, patches: Array, free: Array, stalks: Array, up: Array) -> int | None:
+def _rooted_patch(proxy: Proxy, groups: list[Array], root: Array | None) -> int | None:
+    patches = np.concatenate(groups)
+    return None if root is None else int(patches[length(proxy.points[patches] - root).argmin()])
+
+
+def _is_bouquet(proxy: Proxy, patches: Array, stalks: Array, up: Array) -> bool:
     """A plant's free parts meet each other near the ground, where a chair's or a crab's stand apart."""
-    heights = proxy.points @ up
-    low = heights[patches].min() + 0.25 * np.ptp(heights[patches])
-    grounded = np.zeros(len(free), bool)
-    grounded[proxy.part[stalks[heights[stalks[:, 0]] < low]]] = True
-    areas = proxy.areas[patches]
-    if areas @ grounded[proxy.part[patches]] < 0.15 * areas.sum():
-        return None
-    return int(patches[lowest_patch(proxy.points[patches], areas, up)])
+    heights = proxy.points[patches] @ up
+    grounded = proxy.part[stalks[proxy.points[stalks[:, 0]] @ up < heights.min() + 0.25 * np.ptp(heights)]]
+    return bool(proxy.areas[patches] @ np.isin(proxy.part[patches], grounded) > 0.15 * proxy.areas[patches].sum())
+
+
+def _piece(proxy: Proxy, patches: Array, is_bouquet: bool, rooted: int | None, guide: Guide) -> Piece:
+    is_plant = guide.settings.kind == "plant" or (guide.settings.kind == "auto" and is_bouquet)
+    root = rooted if rooted in patches else None
+    if is_plant and root is None:
+        root = int(patches[lowest_patch(proxy.points[patches], proxy.areas[patches], guide.up)])
+    return Piece(patches, root, is_plant, rooted in patches)
 
 
 def _joints(proxy: Proxy, pieces: list[Piece], near: Array, gaps: Array, free: Array) -> Array:
@@ -125,7 +145,7 @@ def _joints(proxy: Proxy, pieces: list[Piece], near: Array, gaps: Array, free: A
     for piece in pieces:
         parts = proxy.part[piece.patches]
         trunk = piece.patches[parts == parts[part_areas[parts].argmax()]]
-        sources.append(trunk if piece.base is None else [piece.base])
+        sources.append([piece.root] if piece.is_plant else trunk)
     steps = length(proxy.points[proxy.edges[:, 0]] - proxy.points[proxy.edges[:, 1]]) + 1e-9
     # A jump costs more than a walk, so that a leaf is reached along its twig and not across other leaves.
     costs = adjacency(np.r_[proxy.edges, near], np.r_[steps, 4 * gaps + 4 * proxy.cell], len(proxy.points))

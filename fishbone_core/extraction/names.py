@@ -4,7 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
+from ..model.chains import chains_of
+from ..model.rig import Spine
 from ..model.vectors import Array
+from .assembly import Assembly
 from .field import Surface
 from .graphs import group_least, group_means, pairs_of
 from .posture import Posture, chord_of, flatness, is_upright, length_of
@@ -86,8 +89,12 @@ def _limb_word(limb: Stations, body: Stations, surface: Surface, posture: Postur
     return "fin" if is_central and is_flat else "limb"
 
 
-def part_names(proxy: Proxy, branch_of: Array, branches: list[str], mirror: Mirror | None, left: Array) -> list[str]:
-    """Each part is named after the branch that holds most of it; `branch_of` (P,) gives each patch's branch."""
+def part_names(
+    proxy: Proxy, assembly: Assembly, spine: Spine, place: Array, mirror: Mirror | None, left: Array
+) -> list[str]:
+    """Each part is named after the branch that holds most of it; `place` (P,) is each patch's node."""
+    branch_of = chains_of(spine).branch[place.astype(int)[assembly.host]]
+    branches = [branch.name for branch in spine.branches]
     count = proxy.part.max() + 1
     areas = np.bincount(proxy.part, proxy.areas)
     sides = group_means(proxy.part, proxy.points, proxy.areas, count) @ left

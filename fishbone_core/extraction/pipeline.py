@@ -7,19 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ..model.chains import chains_of
+from ..model.coarseness import COARSE_NOTE, is_too_coarse
 from ..model.rig import Part, RigData
-from ..model.settings import Settings, axis_vector
+from ..model.settings import Settings
 from ..model.vectors import Array
 from .assembly import assemble
 from .carry import carry_weights
 from .cleaning import Twin, checked_mesh, clean
 from .field import surface_of
 from .graphs import members
+from .guide import Guide, guide_for
 from .names import part_names
 from .posture import find_posture
 from .proxy import build_proxy
 from .regions import divide
+from .rigging import Rigging
 from .sections import Slicer
 from .skeleton import build_skeleton
 from .stations import place_stations
@@ -28,48 +30,51 @@ from .weights import patch_weights
 
 METHOD_VERSION = 1  # raise it when the same input gives another rig, so that caches forget the old one
 
+Progress = Callable[[str, float], None]
 
-def extract_rig(
-    vertices: ArrayLike, faces: ArrayLike, settings: Settings, progress: Callable[[str, float], None]
-) -> RigData:
-    up = axis_vector(settings.up)
+
+def extract_rig(vertices: ArrayLike, faces: ArrayLike, settings: Settings, progress: Progress) -> RigData:
     progress("Cleaning", 0.0)
     vertices, faces = checked_mesh(vertices, faces)
     twin = clean(vertices, faces)
+    rigging = _rig_on_proxy(twin, guide_for(settings, twin), progress)
+    return _for_the_caller(rigging, twin, vertices, faces, settings)
+
+
+def _rig_on_proxy(twin: Twin, guide: Guide, progress: Progress) -> Rigging:
     progress("Joining parts", 0.2)
-    proxy = build_proxy(twin, up)
-    assembly = assemble(proxy, up)
+    proxy = build_proxy(twin, guide.up)
+    assembly = assemble(proxy, guide)
     surface = surface_of(proxy, assembly.edges)
     progress("Finding limbs", 0.4)
-    mirror = find_mirror(proxy, np.concatenate([piece.patches for piece in assembly.pieces]), up)
-    regions, span = divide(surface, assembly.pieces, mirror, up)
+    mirror = find_mirror(proxy, assembly.patches, guide.up)
+    regions, span = divide(surface, assembly.pieces, mirror, guide)
     progress("Cutting ribs", 0.6)
-    branches = place_stations(surface, regions, mirror, span, 1.0)
-    posture = find_posture(branches, surface, mirror, up)
+    branches = place_stations(surface, regions, mirror, span, guide.settings.detail)
+    posture = find_posture(branches, surface, mirror, guide.up)
     skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, twin.is_open), mirror, posture)
     progress("Weighting", 0.75)
     fields = patch_weights(surface, assembly, skeleton)
     rib_weights, spine_weights = carry_weights(proxy, surface, len(twin.points), list(fields))
+    names = part_names(proxy, assembly, skeleton.spine, skeleton.place, mirror, posture.left)
+    plane = mirror.plane_facing(posture.left) if mirror else None
+    return Rigging(skeleton.spine, skeleton.ribs, rib_weights, spine_weights, names, assembly.notes, plane)
 
-    point_of = _points_of(vertices, twin)
-    branch_of = chains_of(skeleton.spine).branch[skeleton.place.astype(int)[assembly.host]]
-    names = part_names(proxy, branch_of, [branch.name for branch in skeleton.spine.branches], mirror, posture.left)
-    riders = len(np.unique(proxy.part[assembly.host != np.arange(len(assembly.host))]))
-    plane = None
-    if mirror:
-        plane = np.r_[mirror.normal, mirror.offset * twin.size + mirror.normal @ twin.centre]
-        plane = plane if mirror.normal @ posture.left >= 0 else -plane
+
+def _for_the_caller(rigging: Rigging, twin: Twin, vertices: Array, faces: Array, settings: Settings) -> RigData:
+    point_of, mirror = _points_of(vertices, twin), rigging.mirror
+    spine_weights = rigging.spine_weights[point_of]
     return RigData(
         vertices=vertices,
         faces=faces,
-        parts=tuple(map(Part, names, members(twin.part[point_of], len(names)))),
-        ribs=tuple(replace(rib, points=twin.centre + twin.size * rib.points) for rib in skeleton.ribs),
-        spine=replace(skeleton.spine, points=twin.centre + twin.size * skeleton.spine.points),
-        rib_weights=rib_weights[point_of],
-        spine_weights=spine_weights[point_of],
+        parts=tuple(map(Part, rigging.part_names, members(twin.part[point_of], len(rigging.part_names)))),
+        ribs=tuple(replace(rib, points=twin.centre + twin.size * rib.points) for rib in rigging.ribs),
+        spine=replace(rigging.spine, points=twin.centre + twin.size * rigging.spine.points),
+        rib_weights=rigging.rib_weights[point_of],
+        spine_weights=spine_weights,
         settings=settings,
-        notes=twin.notes + ((f"Separate small parts, which follow the nearest surface: {riders:,}",) if riders else ()),
-        mirror=plane,
+        notes=twin.notes + rigging.notes + ((COARSE_NOTE,) if is_too_coarse(spine_weights) else ()),
+        mirror=None if mirror is None else np.r_[mirror[:3], twin.size * mirror[3] + mirror[:3] @ twin.centre],
     )
 
 

@@ -10,6 +10,7 @@ from .assembly import Piece, lowest_patch
 from .centreline import slab_centroids
 from .field import Surface, remoteness, saddles
 from .graphs import components, factorise, laplacian
+from .guide import Guide
 from .limbs import Limb, cut_limbs, cut_tail
 from .symmetry import Mirror
 from .trunk import attachments, limb_labels, true_limbs
@@ -25,6 +26,7 @@ class Region:
     base: which of the patches border on the parent; socket: the parent's patches that they border on.
     twin: the region that is its mirror image, which may be itself.
     is_straight: sliced along one axis, as a bulky or hollow shape must be.
+    root: the point (3,) that the user chose, on the body that holds it.
     """
 
     patches: Array
@@ -35,33 +37,52 @@ class Region:
     twin: "Region | None" = None
     is_straight: bool = False
     is_plant: bool = False
+    root: Array | None = None
 
 
-def divide(surface: Surface, pieces: list[Piece], mirror: Mirror | None, up: Array) -> tuple[list[Region], float]:
+def divide(surface: Surface, pieces: list[Piece], mirror: Mirror | None, guide: Guide) -> tuple[list[Region], float]:
     """Regions, each after its parent, and the longest distance across any piece."""
     regions, widest = [], 0.0
     total_area = sum(surface.areas[piece.patches].sum() for piece in pieces)
     for piece in pieces:
         own = surface.restricted(piece.patches)
-        image = _images_within(piece.patches, mirror)
-        base = None if piece.base is None else int(np.searchsorted(piece.patches, piece.base))
-        if base is None and image is None and _stands_on_a_stalk(own, up):
-            base = lowest_patch(own.points, own.areas, up)
-        if base is None:
-            height, span = remoteness(own)
-            height = height if image is None else (height + height[image]) / 2
+        if guide.settings.kind == "axis":
+            found, span = _along_an_axis(own, piece, guide)
         else:
-            height = own.distance_from(base)
-            span = height.max()
-        most = max(int(MOST_LIMBS * own.areas.sum() / total_area), MOST_LIMBS // len(pieces))
-        meetings = saddles(own, height, max(SHORTEST_LIMB * span, own.cell), most)
-        limbs = cut_limbs(own, meetings, base, is_plant=base is not None)
-        limbs = true_limbs(own, limbs, image, is_plant=base is not None)
-        regions += _regions(own, piece.patches, limbs, None if base is None else height, up)
-        widest = max(widest, span)
+            share = max(own.areas.sum() / total_area, 1 / len(pieces))
+            found, span = _body_and_limbs(own, piece, _images_within(piece.patches, mirror), share, guide)
+        found[0].root = guide.root if piece.holds_root else None
+        regions, widest = regions + found, max(widest, span)
     if mirror:
         _pair(regions, surface, mirror)
     return regions, widest
+
+
+def _along_an_axis(surface: Surface, piece: Piece, guide: Guide) -> tuple[list[Region], float]:
+    _, spreads, directions = principal_axes(surface.points, surface.areas)
+    axis = _straight_axis(spreads, directions, guide.up, 0.6) if guide.axis is None else guide.axis
+    span = np.pi / 2 * float(np.ptp(surface.points @ axis))
+    return [Region(piece.patches, surface.points @ axis, is_straight=True)], span
+
+
+def _body_and_limbs(
+    surface: Surface, piece: Piece, image: Array | None, share: float, guide: Guide
+) -> tuple[list[Region], float]:
+    """`share` is the piece's share of the most limbs that a rig gets."""
+    root = None if piece.root is None else int(np.searchsorted(piece.patches, piece.root))
+    is_plant, detail = piece.is_plant, guide.settings.detail
+    if guide.settings.kind == "auto" and root is None and image is None and _stands_on_a_stalk(surface, guide.up):
+        is_plant, root = True, lowest_patch(surface.points, surface.areas, guide.up)
+    if is_plant and root is not None:
+        height = surface.distance_from(root)
+        span = float(height.max())
+    else:
+        height, span = remoteness(surface)
+        height = height if image is None else (height + height[image]) / 2
+    least_height = max(SHORTEST_LIMB * span / min(detail**2, detail), surface.cell)
+    meetings = saddles(surface, height, least_height, int(MOST_LIMBS * share * max(detail, 1)))
+    limbs = true_limbs(surface, cut_limbs(surface, meetings, root, is_plant), image, is_plant)
+    return _regions(surface, piece.patches, limbs, height if is_plant else None, root, guide.up), span
 
 
 def _stands_on_a_stalk(surface: Surface, up: Array) -> bool:
@@ -82,13 +103,15 @@ def _images_within(patches: Array, mirror: Mirror | None) -> Array | None:
     return np.where(within, found, np.arange(len(patches))) if within.mean() > 0.9 else None
 
 
-def _regions(surface: Surface, patches: Array, limbs: list[Limb], from_base: Array | None, up: Array) -> list[Region]:
+def _regions(
+    surface: Surface, patches: Array, limbs: list[Limb], from_base: Array | None, root: int | None, up: Array
+) -> list[Region]:
     body = limb_labels(limbs, len(patches)) == len(limbs)
     is_plant = from_base is not None
     along, is_straight = _way_along_body(surface, body, up) if from_base is None else (from_base[body], False)
     if not is_plant and not is_straight:
         for tip in np.flatnonzero(body)[[along.argmin(), along.argmax()]]:
-            if body[tip] and (tail := cut_tail(surface, body, limbs, tip, None)):
+            if body[tip] and (tail := cut_tail(surface, body, limbs, tip, root)):
                 limbs, body[tail.patches] = [*limbs, tail], False
         if len(along) > np.count_nonzero(body):
             along, is_straight = _way_along_body(surface, body, up)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..model.rig import Branch, Rib, Spine
-from ..model.vectors import Array, across, unit
+from ..model.vectors import Array, across, length, unit
 from .field import Surface
 from .names import branch_names, rib_name
 from .outlines import outlines_of
@@ -109,6 +109,8 @@ def _in_outline_order(branches: list[Stations], names: list[str]) -> list[tuple[
 def _root(body: Stations, branches: list[Stations], surface: Surface, up: Array) -> int:
     """What stands on its own base is rooted there, and a creature at the middle of its torso."""
     region = body.region
+    if region.root is not None:
+        return int(length(body.points - region.root).argmin())
     limbs = [branch.region for branch in branches if branch.region.parent is region]
     lowest = (surface.points[region.patches] @ up).min()
     stands = all((surface.points[limb.patches] @ up).min() > lowest for limb in limbs)

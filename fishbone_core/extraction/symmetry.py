@@ -24,6 +24,10 @@ class Mirror:
     def side(self, points: Array) -> Array:
         return points @ self.normal - self.offset
 
+    def plane_facing(self, left: Array) -> Array:
+        """The normal and offset (4,), with the normal toward `left`."""
+        return np.r_[self.normal, self.offset] * (1 if self.normal @ left >= 0 else -1)
+
     def reflect(self, points: Array) -> Array:
         return points - 2 * self.side(points)[..., None] * self.normal
 

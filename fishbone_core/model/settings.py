@@ -1,6 +1,8 @@
 """What a user can choose about extraction."""
 
 from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Self
 
 import numpy as np
 
@@ -8,6 +10,11 @@ from .errors import FishboneError
 from .vectors import Array
 
 AXES = ("x", "y", "z", "-x", "-y", "-z")
+KINDS = ("auto", "creature", "plant", "axis")
+METHODS = ("fishbone", "paper")
+LIFTS = ("displacement", "cylindrical")
+DEVICES = ("auto", "cpu", "cuda", "mps")
+LEAST_DETAIL, MOST_DETAIL = 0.25, 4.0
 
 
 def axis_vector(name: str) -> Array:
@@ -17,13 +24,57 @@ def axis_vector(name: str) -> Array:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """How a mesh is rigged.
+    """How a mesh is rigged. Axes and points are in the mesh's own coordinates.
 
-    up: the axis that points up in the mesh's coordinates: "y" in glTF and OBJ, "z" in Blender.
+    up: the axis that points up: "y" in glTF and OBJ, "z" in Blender.
+    detail: from 0.25 to 4. At 2 ribs are twice as close and smaller limbs are found.
+    kind: "creature" is rooted in the torso, "plant" grows from its base, and "axis" is one straight
+        branch with no limbs, along the root's axis if that is given. "auto" decides for each piece.
+    root: a point (x, y, z) to root the spine near, or an axis: "-y" is the end with the least y.
+    largest_only: rig the largest part alone; the others follow its nearest surface.
+    device: where torch runs the dense steps. "cpu" is torch on the processor.
+    method: "paper" takes the paper's formulas as written. Only it reads the fields below.
+    alpha, beta, gamma: weights of flatness, centring and nearness to the parent in a spine point's score.
+    lift: how the mesh follows the spine.
     """
 
     up: str = "y"
+    detail: float = 1.0
+    kind: str = "auto"
+    root: str | tuple[float, float, float] | None = None
+    largest_only: bool = False
+    device: str = "auto"
+    method: str = "fishbone"
+    alpha: float = 1.0
+    beta: float = 0.0
+    gamma: float = 0.0
+    lift: str = "displacement"
+
+    @classmethod
+    def paper(cls, **choices: Any) -> Self:
+        """The paper's own method with its defaults, and any other fields by name."""
+        return cls(method="paper", **choices)
 
     def __post_init__(self) -> None:
-        if self.up not in AXES:
-            raise FishboneError(f"up is {self.up!r}; choose one of {', '.join(AXES)}.")
+        choices = {"up": AXES, "kind": KINDS, "device": DEVICES, "method": METHODS, "lift": LIFTS}
+        for name, allowed in (choices | ({"root": AXES} if isinstance(self.root, str) else {})).items():
+            if not isinstance(getattr(self, name), str) or getattr(self, name) not in allowed:
+                raise FishboneError(f"{name} is {getattr(self, name)!r:.60}; choose one of {', '.join(allowed)}.")
+        # Plain Python values make equal settings compare, hash and save alike.
+        plain: dict[str, Any] = {
+            name: _number(name, getattr(self, name), 0, 1e6) for name in ("alpha", "beta", "gamma")
+        }
+        plain["detail"] = _number("detail", self.detail, LEAST_DETAIL, MOST_DETAIL)
+        plain["largest_only"] = bool(self.largest_only)
+        if self.root is not None and not isinstance(self.root, str):
+            if not hasattr(self.root, "__len__") or len(self.root) != 3:
+                raise FishboneError("root is neither a point nor an axis; give (x, y, z) or an axis such as '-y'.")
+            plain["root"] = tuple(_number("A coordinate of root", value, -1e30, 1e30) for value in self.root)
+        for name, value in plain.items():
+            object.__setattr__(self, name, value)
+
+
+def _number(name: str, value: Any, least: float, most: float) -> float:
+    if not isinstance(value, Real) or not (value <= most and not value < least):
+        raise FishboneError(f"{name} is {value!r:.60}; give a number from {least:g} to {most:g}.")
+    return float(value)
