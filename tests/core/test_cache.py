@@ -10,6 +10,7 @@ import shapes
 from fishbone_core import FishboneError, Settings, load_rig
 from fishbone_core.applications import cache
 from fishbone_core.extraction import pipeline
+from fishbone_core.applications.sample_creature import creature
 
 VERTICES, FACES = shapes.tube(rings=9, sides=8)
 
@@ -80,4 +81,4 @@ def test_processes_share_the_folder_in_the_environment_with_no_extra_library(tmp
     processes = [subprocess.Popen([sys.executable, "-c", code], env=environment) for _ in range(3)]
     assert [process.wait(120) for process in processes] == [0, 0, 0]
     (entry,) = tmp_path.iterdir()
-    assert np.array_equal(load_rig(entry).vertices, VERTICES)
+    assert np.array_equal(load_rig(entry).vertices, creature()[0])
