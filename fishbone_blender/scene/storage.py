@@ -26,6 +26,7 @@ def store_rest(blender_rig: BlenderRig, rig: RigData) -> None:
         "rib_names": [rib.name for rib in rig.ribs],
         "branch_names": [branch.name for branch in branches],
         "branch_nodes": [[int(node) for node in branch.nodes] for branch in branches],
+        "branch_stiff": [[int(node) for node in branch.stiff] for branch in branches],
     }
     arrays = {
         "rib_points": [rib.points for rib in rig.ribs],
@@ -59,13 +60,14 @@ def rest_controls(blender_rig: BlenderRig) -> Rig:
         )
     )
     branches = tuple(
-        Branch(name, tuple(nodes), int(parent), toward, int(handedness))
-        for name, nodes, parent, toward, handedness in zip(
+        Branch(name, tuple(nodes), int(parent), toward, int(handedness), tuple(stiff))
+        for name, nodes, parent, toward, handedness, stiff in zip(
             blender_rig.branch_names,
             json.loads(record["branch_nodes"]),
             record["branch_parents"],
             np.array(record["branch_toward"]).reshape(-1, 3),
             record["branch_handedness"],
+            json.loads(record["branch_stiff"]),
             strict=True,
         )
     )

@@ -53,13 +53,14 @@ def assemble(proxy: Proxy, guide: Guide) -> Assembly:
     alone = guide.settings.largest_only
     near, gaps = (np.zeros((0, 2), int), np.zeros(0)) if alone else _near_pairs(proxy)
     touching = near[gaps < TOUCHING * proxy.cell]
-    free, small = _free_and_small(proxy, touching)
+    free, small = _free_parts(proxy, touching), small_parts(proxy)
     groups, host = _pieces(proxy, components(np.r_[proxy.edges, near], len(proxy.points)), 1 if alone else MOST_PIECES)
     stalks = touching[free[proxy.part[touching]].all(axis=1)]
     rooted = _rooted_patch(proxy, groups, guide.root)
     pieces = [_piece(proxy, group, _is_bouquet(proxy, group, stalks, guide.up), rooted, guide) for group in groups]
-    fused = _broad(proxy, touching[~(free | small)[proxy.part[touching]].any(axis=1)])
-    edges = np.r_[proxy.edges, fused, _joints(proxy, pieces, near, gaps, free)]
+    facing = _facing(proxy, touching)
+    overlaps = _overlapping(proxy, touching) & ~(free | small)[proxy.part[touching]].any(axis=1)
+    edges = np.r_[proxy.edges, touching[facing & overlaps], _joints(proxy, pieces, near, gaps, touching[facing], free)]
     riders = len(np.unique(proxy.part[host != np.arange(len(host))]))
     notes = (f"Separate parts that only follow the nearest surface: {riders:,}",) if riders else ()
     return Assembly(pieces, unique_pairs(edges), host, notes)
@@ -80,7 +81,12 @@ def _near_pairs(proxy: Proxy) -> tuple[Array, Array]:
     return pairs, length(proxy.points[pairs[:, 0]] - proxy.points[pairs[:, 1]])
 
 
-def _free_and_small(proxy: Proxy, touching: Array) -> tuple[Array, Array]:
+def small_parts(proxy: Proxy) -> Array:
+    """Which parts are mere details, such as leaves and rivets."""
+    return np.bincount(proxy.part, proxy.areas) < SMALL_PART * proxy.cell**2
+
+
+def _free_parts(proxy: Proxy, touching: Array) -> Array:
     """A free part is slender, and mostly touches nothing."""
     count = proxy.part.max() + 1
     areas = np.bincount(proxy.part, proxy.areas)
@@ -89,15 +95,24 @@ def _free_and_small(proxy: Proxy, touching: Array) -> tuple[Array, Array]:
     touched = np.unique(touching)
     covered = np.bincount(proxy.part[touched], proxy.areas[touched], count)
     # What wraps or overlaps one other part, like a sleeve, is not free, and nor is the part under it.
-    return (areas < SLENDER * lengths**2) & (covered < 0.6 * areas), areas < SMALL_PART * proxy.cell**2
+    return (areas < SLENDER * lengths**2) & (covered < 0.6 * areas)
 
 
-def _broad(proxy: Proxy, touching: Array) -> Array:
-    """The contacts between parts that overlap, and not between those that only graze, like two boots."""
+def _facing(proxy: Proxy, touching: Array) -> Array:
+    """Which contacts are each other's nearest on the other part. A boot then holds its own leg and not the next."""
+    own, other = np.r_[touching, touching[:, ::-1]].T
+    gaps = length(proxy.points[own] - proxy.points[other])
+    is_nearest = np.zeros(len(own), bool)
+    is_nearest[group_least(own.astype(np.int64) << 32 | proxy.part[other], gaps)] = True
+    return is_nearest[: len(touching)] & is_nearest[len(touching) :]
+
+
+def _overlapping(proxy: Proxy, touching: Array) -> Array:
+    """Which contacts are between parts that overlap, and do not only graze."""
     pairs, pair = np.unique(pair_keys(*proxy.part[touching].T), return_inverse=True)
     pair_of, patches = pairs_of(runs(pair[:, None].astype(np.int64) << 32 | touching)[0]).T
     smaller = np.bincount(proxy.part, proxy.areas)[pairs_of(pairs)].min(axis=1)
-    return touching[(np.bincount(pair_of, proxy.areas[patches], len(pairs)) > 2 * BROAD_CONTACT * smaller)[pair]]
+    return (np.bincount(pair_of, proxy.areas[patches], len(pairs)) > 2 * BROAD_CONTACT * smaller)[pair]
 
 
 def _pieces(proxy: Proxy, label: Array, most: int) -> tuple[list[Array], Array]:
@@ -136,7 +151,7 @@ def _piece(proxy: Proxy, patches: Array, is_bouquet: bool, rooted: int | None, g
     return Piece(patches, root, is_plant, rooted in patches)
 
 
-def _joints(proxy: Proxy, pieces: list[Piece], near: Array, gaps: Array, free: Array) -> Array:
+def _joints(proxy: Proxy, pieces: list[Piece], near: Array, gaps: Array, snug: Array, free: Array) -> Array:
     """Each part hangs where it is first reached, going out from the plant's base or the largest part."""
     if not len(near):
         return near
@@ -145,16 +160,15 @@ def _joints(proxy: Proxy, pieces: list[Piece], near: Array, gaps: Array, free: A
     for piece in pieces:
         parts = proxy.part[piece.patches]
         trunk = piece.patches[parts == parts[part_areas[parts].argmax()]]
-        sources.append([piece.root] if piece.is_plant else trunk)
+        sources.append(np.array([piece.root]) if piece.is_plant else trunk)
     steps = length(proxy.points[proxy.edges[:, 0]] - proxy.points[proxy.edges[:, 1]]) + 1e-9
     # A jump costs more than a walk, so that a leaf is reached along its twig and not across other leaves.
     costs = adjacency(np.r_[proxy.edges, near], np.r_[steps, 4 * gaps + 4 * proxy.cell], len(proxy.points))
     cost, came_from, _ = dijkstra(costs, indices=np.concatenate(sources), min_only=True, return_predecessors=True)
     entry = group_least(proxy.part, cost)
     holder = np.where(came_from[entry] >= 0, proxy.part[np.maximum(came_from[entry], 0)], -1)
-    own, other = np.r_[near, near[:, ::-1]].T
+    own, other = np.r_[snug, snug[:, ::-1]].T
     part = proxy.part[own]
     at_entry = length(proxy.points[own] - proxy.points[entry[part]]) < JOINT_WIDTH * proxy.cell
-    snug = (np.r_[gaps, gaps] < TOUCHING * proxy.cell) & (at_entry | ~free[part])
-    joined = (proxy.part[other] == holder[part]) & (snug | (other == came_from[own]) & (own == entry[part]))
-    return np.c_[own, other][joined]
+    joined = (proxy.part[other] == holder[part]) & (at_entry | ~free[part])
+    return np.r_[np.c_[own, other][joined], np.c_[entry, came_from[entry]][holder >= 0]]

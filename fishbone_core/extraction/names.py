@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.chains import chains_of
 from ..model.rig import Spine
-from ..model.vectors import Array
+from ..model.vectors import Array, length
 from .assembly import Assembly
 from .field import Surface
 from .graphs import group_least, group_means, pairs_of
@@ -70,7 +70,7 @@ def _numbered(word: str, count: int) -> list[str]:
 
 def _limb_word(limb: Stations, body: Stations, surface: Surface, posture: Posture, ground: float) -> str:
     region, heading = limb.region, chord_of(limb)
-    start = (limb.points[0] - body.points[0]) @ chord_of(body) / max(length_of(body), 1e-12)
+    start = (limb.points[0] - body.points[0]) @ chord_of(body) / max(length(body.points[-1] - body.points[0]), 1e-12)
     reach, is_central = length_of(limb) / max(length_of(body), 1e-12), region.twin is region
     if not is_central and (surface.points[region.patches] @ posture.up).min() < ground and heading @ posture.up < 0.2:
         return "leg"

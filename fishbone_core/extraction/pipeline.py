@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ..model.coarseness import COARSE_NOTE, is_too_coarse
+from ..model.devices import noting_fallbacks
 from ..model.rig import Part, RigData
 from ..model.settings import Settings
 from ..model.vectors import Array
@@ -18,6 +19,7 @@ from .field import surface_of
 from .graphs import members
 from .guide import Guide, guide_for
 from .names import part_names
+from .paper.stages import rig_as_in_paper
 from .posture import find_posture
 from .proxy import build_proxy
 from .regions import divide
@@ -25,6 +27,7 @@ from .rigging import Rigging
 from .sections import Slicer
 from .skeleton import build_skeleton
 from .stations import place_stations
+from .stiff_spans import with_stiff_spans
 from .symmetry import find_mirror
 from .weights import patch_weights
 
@@ -37,7 +40,10 @@ def extract_rig(vertices: ArrayLike, faces: ArrayLike, settings: Settings, progr
     progress("Cleaning", 0.0)
     vertices, faces = checked_mesh(vertices, faces)
     twin = clean(vertices, faces)
-    rigging = _rig_on_proxy(twin, guide_for(settings, twin), progress)
+    stages = rig_as_in_paper if settings.method == "paper" else _rig_on_proxy
+    with noting_fallbacks() as fallbacks:
+        rigging = stages(twin, guide_for(settings, twin), progress)
+    rigging = replace(rigging, notes=(*rigging.notes, *fallbacks.values()))
     return _for_the_caller(rigging, twin, vertices, faces, settings)
 
 
@@ -57,8 +63,9 @@ def _rig_on_proxy(twin: Twin, guide: Guide, progress: Progress) -> Rigging:
     fields = patch_weights(surface, assembly, skeleton)
     rib_weights, spine_weights = carry_weights(proxy, surface, len(twin.points), list(fields))
     names = part_names(proxy, assembly, skeleton.spine, skeleton.place, mirror, posture.left)
+    spine = with_stiff_spans(skeleton, proxy, assembly, len(twin.points))
     plane = mirror.plane_facing(posture.left) if mirror else None
-    return Rigging(skeleton.spine, skeleton.ribs, rib_weights, spine_weights, names, assembly.notes, plane)
+    return Rigging(spine, skeleton.ribs, rib_weights, spine_weights, names, assembly.notes, plane)
 
 
 def _for_the_caller(rigging: Rigging, twin: Twin, vertices: Array, faces: Array, settings: Settings) -> RigData:

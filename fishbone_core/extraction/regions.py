@@ -42,7 +42,8 @@ class Region:
 
 def divide(surface: Surface, pieces: list[Piece], mirror: Mirror | None, guide: Guide) -> tuple[list[Region], float]:
     """Regions, each after its parent, and the longest distance across any piece."""
-    regions, widest = [], 0.0
+    regions: list[Region] = []
+    widest = 0.0
     total_area = sum(surface.areas[piece.patches].sum() for piece in pieces)
     for piece in pieces:
         own = surface.restricted(piece.patches)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.vectors import Array, rotate, swing, unit
+from .assembly import small_parts
 from .graphs import members, pair_keys
 from .outlines import inside_point, outlines_of
 from .proxy import Proxy
@@ -26,6 +27,7 @@ class Section:
 class Slicer:
     def __init__(self, proxy: Proxy, is_open: Array) -> None:
         self._proxy, self._on_sheet = proxy, is_open[proxy.part]
+        self._is_small = small_parts(proxy)[proxy.part]
         self._faces_of = members(proxy.patch_of[proxy.fine_faces[:, 0]], len(proxy.points))
 
     def slice_branch(self, stations: Stations, toward: Array) -> tuple[list[Section], Array]:
@@ -39,6 +41,7 @@ class Slicer:
             slack = BAND * cell + 0.5 * stations.line.radius_at(place)
             near = patches[np.abs(stations.patch_places - place) < slack]
             near = near[np.abs((self._proxy.points[near] - origin) @ axes[:, 2]) < BAND * cell]
+            near = near if self._is_small[near].all() else near[~self._is_small[near]]  # a twig, not its leaves
             segments, joints = self._cut(near, origin, axes)
             if not len(segments):
                 continue
@@ -53,8 +56,8 @@ class Slicer:
         chosen = np.concatenate([np.zeros(0, int), *(self._faces_of[patch] for patch in patches.tolist())])
         faces = self._proxy.fine_faces.take(chosen, axis=0)
         corners = self._proxy.fine_points.take(faces, axis=0)
-        above = corners @ axes[:, 2] > origin @ axes[:, 2]
-        face, side = np.nonzero(above != above[:, [1, 2, 0]])
+        above = (corners.reshape(-1, 3) @ axes[:, 2] > origin @ axes[:, 2]).reshape(-1, 3)
+        face, side = np.divmod(np.flatnonzero(above != above.take([1, 2, 0], axis=1)), 3)
         following = (side + 1) % 3
         start, end = (corners[face, side] - origin) @ axes, (corners[face, following] - origin) @ axes
         drop = start[:, 2:] - end[:, 2:]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..model.errors import FishboneError
 from ..model.rig import Branch, Rib, Spine
 from ..model.vectors import Array, across, length, unit
 from .field import Surface
@@ -54,44 +55,48 @@ class _Draft:
 def build_skeleton(
     branches: list[Stations], proxy: Proxy, surface: Surface, slicer: Slicer, mirror: Mirror | None, posture: Posture
 ) -> Skeleton:
-    names = branch_names(branches, surface, posture)
     place, spacing, radius = np.zeros((3, len(proxy.points)))
     draft = _Draft()
-    index_of: dict[Region, int] = {}
-    for stations, name in _in_outline_order(branches, names):
-        region, first = stations.region, len(draft.points)
-        nodes = tuple(range(first, first + len(stations.places)))
+    built: dict[Region | None, Branch] = {}
+    for stations, name in _in_outline_order(branches, branch_names(branches, surface, posture)):
+        region, twin = stations.region, built.get(stations.region.twin)
+        nodes = tuple(range(len(draft.points), len(draft.points) + len(stations.places)))
         place[region.patches] = np.interp(stations.patch_places, stations.places, nodes)
         spacing[region.patches] = np.interp(stations.patch_places, stations.places, np.gradient(stations.places))
         radius[region.patches] = stations.line.radius_at(stations.patch_places)
-        if mirror and region.twin in index_of:
-            toward = mirror.reflect_directions(draft.branches[index_of[region.twin]].toward)
-        else:
-            toward = bend_direction(stations, surface, posture)
+        toward = (
+            mirror.reflect_directions(twin.toward) if mirror and twin else bend_direction(stations, surface, posture)
+        )
         toward = unit(across(toward, chord_of(stations)))
         sections, points = slicer.slice_branch(stations, toward)
-        if mirror and region.twin is region:
+        if mirror and twin:
+            points = mirror.reflect(np.array(draft.points)[list(twin.own_nodes)])
+        elif mirror and region.twin is region:
             points = (points + mirror.reflect(points)) / 2
-        elif mirror and region.twin in index_of:
-            twin_nodes = draft.branches[index_of[region.twin]].own_nodes
-            points = mirror.reflect(np.array([draft.points[node] for node in twin_nodes]))
         if region.parent is None:
             parent, pivot = -1, _root(stations, branches, surface, posture.up)
         else:
-            parent, pivot = index_of[region.parent], 0
-            sockets = [r.socket for r in (region, region.twin) if r and r.parent is region.parent]
-            nodes = (int(np.rint(place[np.concatenate(sockets)].mean())), *nodes)
-            if region.twin in index_of and region.twin.parent is region.parent.twin is not region.parent:
-                twin = draft.branches[index_of[region.twin]]
-                step = twin.nodes[0] - draft.branches[twin.parent].own_nodes[0]
-                nodes = (draft.branches[parent].own_nodes[step], *nodes[1:])
-        index_of[region] = len(draft.branches)
-        draft.add(Branch(name, nodes, parent, toward, -1 if name.endswith(".R") else 1), points, pivot, sections)
+            parent, pivot = draft.branches.index(built[region.parent]), 0
+            nodes = (_junction(region, built, place), *nodes)
+        built[region] = Branch(name, nodes, parent, toward, -1 if name.endswith(".R") else 1)
+        draft.add(built[region], points, pivot, sections)
     if proxy.is_floor.any():
         place[proxy.is_floor] = len(draft.points)
         _add_floor(draft, proxy, posture)
+    if not draft.ribs:
+        raise FishboneError("The mesh is too thin to cut into ribs; give it some width.")
     spine = Spine(np.array(draft.points), np.array(draft.parents), tuple(draft.branches))
     return Skeleton(spine, tuple(draft.ribs), place, spacing, radius)
+
+
+def _junction(limb: Region, built: dict[Region | None, Branch], place: Array) -> int:
+    """The parent's node nearest to where a limb leaves. A mirrored pair leaves from one node, or from a pair."""
+    twin = limb.twin
+    if twin and twin.parent is limb.parent:
+        return round(place[np.r_[limb.socket, twin.socket]].mean())
+    if twin and twin in built and limb.parent and twin.parent is limb.parent.twin:
+        return built[limb.parent].own_nodes[built[twin.parent].own_nodes.index(built[twin].nodes[0])]
+    return round(place[limb.socket].mean())
 
 
 def _in_outline_order(branches: list[Stations], names: list[str]) -> list[tuple[Stations, str]]:
@@ -117,6 +122,10 @@ def _root(body: Stations, branches: list[Stations], surface: Surface, up: Array)
     if region.is_plant or (stands and is_upright(body, up)):
         return 0
     areas = surface.areas[region.patches]
+    for limb in limbs:
+        np.add.at(
+            areas, np.searchsorted(region.patches, limb.socket), surface.areas[limb.patches].sum() / len(limb.socket)
+        )
     return int(np.abs(body.places - areas @ body.patch_places / areas.sum()).argmin())
 
 

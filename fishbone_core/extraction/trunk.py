@@ -12,10 +12,11 @@ from scipy.spatial import KDTree
 from ..model.vectors import Array, dot, length, principal_axes, unit
 from .centreline import slab_centroids
 from .field import Surface
-from .graphs import group_means
+from .graphs import group_means, members
 from .limbs import Limb
 
 THICK = 0.6  # of the thickest unpaired region
+STRAIGHT_ON = 0.93  # cosine between a stem and what continues it
 ALIKE = 1.35  # ratio of areas within which two limbs side by side are a pair, such as posed legs
 
 
@@ -58,8 +59,7 @@ def attachments(surface: Surface, limbs: list[Limb]) -> list[Attachment]:
 def true_limbs(surface: Surface, limbs: list[Limb], image: Array | None, is_plant: bool) -> list[Limb]:
     """The limbs that stay limbs. `image` (P,) gives each patch's mirror image, if the surface has one."""
     if image is not None:
-        label = limb_labels(limbs, len(surface.points))
-        limbs = [limb for limb in limbs if not _lacks_its_image(surface, limb, label, image)]
+        limbs = _with_images(surface, limbs, image)
     limbs = _standing_out(surface, limbs)
     if not limbs:
         return limbs
@@ -68,12 +68,22 @@ def true_limbs(surface: Surface, limbs: list[Limb], image: Array | None, is_plan
     return [limb for index, limb in enumerate(limbs) if index not in trunk]
 
 
-def _lacks_its_image(surface: Surface, limb: Limb, label: Array, image: Array) -> bool:
-    """Where one side only just made a limb and the other only just did not, neither gets one."""
-    images = image[limb.patches]
-    is_mirrored = np.mean(image[images] == limb.patches) > 0.5
-    host = np.bincount(label[images], surface.areas[limb.patches]).argmax()
-    return bool(is_mirrored and surface.areas @ (label == host) > 3 * surface.areas[limb.patches].sum())
+def _with_images(surface: Surface, limbs: list[Limb], image: Array) -> list[Limb]:
+    """Where one side only just made a limb and the other only just did not, both get one."""
+    label = limb_labels(limbs, len(surface.points))
+    areas = np.bincount(label, surface.areas)
+    along, place = np.zeros(len(label)), 2 * label
+    for index, limb in enumerate(limbs):
+        along[limb.patches] = limb.along
+        images = image[limb.patches]
+        host = np.bincount(label[images], surface.areas[limb.patches]).argmax()
+        is_mirrored = (
+            np.quantile(length(surface.points[image[images]] - surface.points[limb.patches]), 0.9) < surface.cell
+        )
+        if is_mirrored and host > index and areas[host] > 3 * areas[index]:
+            place[(label == host) & (label[image] == index)] = 2 * index + 1
+    along = np.where(place % 2, along[image], along)
+    return [Limb(patches, along[patches]) for patches in members(place, 2 * len(limbs) + 1)[:-1] if len(patches) >= 3]
 
 
 def _standing_out(surface: Surface, limbs: list[Limb]) -> list[Limb]:
@@ -89,10 +99,20 @@ def _standing_out(surface: Surface, limbs: list[Limb]) -> list[Limb]:
 
 
 def _main_stem(surface: Surface, limbs: list[Limb], parents: Array) -> list[int]:
-    """A plant's body goes on into the longest limb that leaves it, if that is longer than the body itself."""
+    """A plant's body goes straight on through its forks. Where it is only a hub, it goes into its longest limb."""
     body = limb_labels(limbs, len(surface.points)) == len(limbs)
-    stem = max(np.flatnonzero(parents == len(limbs)), key=lambda index: limbs[index].along.max())
-    return [int(stem)] if limbs[stem].along.max() > length(np.ptp(surface.points[body], axis=0)) else []
+    longest = int(max(np.flatnonzero(parents == len(limbs)), key=lambda index: limbs[index].along.max()))
+    if limbs[longest].along.max() > 2 * length(np.ptp(surface.points[body], axis=0)):
+        return [longest]
+    axis = principal_axes(surface.points[body], surface.areas[body])[2][2]
+    middle = surface.points[body].mean(axis=0)
+    ways = np.array([surface.points[limb.patches].mean(axis=0) - middle for limb in limbs])
+    runs = np.array([np.cov(limb.along, surface.points[limb.patches].T, ddof=0)[0, 1:] for limb in limbs])
+    straightness = np.minimum(np.abs(unit(runs) @ axis), np.abs(unit(ways) @ axis))
+    stem = [len(limbs)]
+    while (onward := straightness * (parents == stem[-1])).max() > STRAIGHT_ON:
+        stem.append(int(onward.argmax()))
+    return stem[1:]
 
 
 def _torso(surface: Surface, limbs: list[Limb], parents: Array, image: Array | None) -> list[int]:

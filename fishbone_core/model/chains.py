@@ -14,7 +14,8 @@ class Chains:
 
     For each node (K):
         points, branch; previous and following node along the branch (itself at an end);
-        along, from 0 at the branch's first node to 1 at its last; unit tangent, and a normal carried without roll.
+        along, from 0 at the branch's first node to 1 at its last, and level over a run of stiff nodes;
+        unit tangent, and a normal carried without roll.
     For each branch (B):
         first node; junction, the parent's node that carries it, or -1; pivot, the node that its bend and
         twist hold still (the root, or a limb's first node); depth below a root; handedness;
@@ -64,6 +65,10 @@ def chains_of(spine: Spine) -> Chains:
         own = np.array(branch.own_nodes)
         arcs = arc_lengths(points[own])
         along[own] = arcs / max(arcs[-1], 1e-300)
+        if branch.stiff:
+            joints = np.setdiff1d(own, branch.stiff)
+            after = np.searchsorted(joints, branch.stiff)
+            along[list(branch.stiff)] = (along[joints[after - 1]] + along[joints[after]]) / 2
         normal[own] = transport(perpendicular(tangent[own[0]]), tangent[own])
         if branch.parent < 0:
             pivot[index] = own[spine.parents[own].argmin()]

@@ -48,6 +48,7 @@ class Branch:
     parent: the branch that it leaves from, or -1 if its chain passes through a root.
     toward: unit vector (3,), the way that a positive bend moves the far end.
     handedness: -1 on the right one of a mirrored pair, whose twists and bend directions are mirrored; else 1.
+    stiff: inner nodes where the mesh has no vertices to bend at. A run of them moves as one straight piece.
     """
 
     name: str
@@ -55,6 +56,7 @@ class Branch:
     parent: int
     toward: Array
     handedness: int = 1
+    stiff: tuple[int, ...] = ()
 
     @property
     def own_nodes(self) -> tuple[int, ...]:
@@ -79,7 +81,8 @@ class RigData:
     """Everything that a `.fishbone` file holds.
 
     vertices, faces: the caller's own (N, 3) positions and (F, 3) triangles.
-    rib_weights, spine_weights: (N, ribs) and (N, K); a row sums to one and has at most MAX_INFLUENCES entries.
+    rib_weights, spine_weights: (N, ribs) and (N, K); a row sums to one and has at most MAX_INFLUENCES entries,
+        or any number with the paper's method.
     notes: sentences for the user on what was repaired or skipped.
     mirror: (4,) unit normal and offset of the plane of symmetry, normal . x = offset, with the
         normal toward `.L`; or None.

@@ -30,8 +30,9 @@ def check_rig(rig: RigData) -> None:
         is_rotation = np.abs(rib.axes.T @ rib.axes - np.eye(3)).max() < TOLERANCE and np.linalg.det(rib.axes) > 0
         require(is_rotation, "a rib's axes are not a rotation")
         require(0 <= rib.node < len(rig.spine.points), "a rib has no node")
-    _check_weights(rig.rib_weights, (count, len(rig.ribs)), "rib")
-    _check_weights(rig.spine_weights, (count, len(rig.spine.points)), "spine")
+    most = np.inf if rig.settings.method == "paper" else MAX_INFLUENCES
+    _check_weights(rig.rib_weights, (count, len(rig.ribs)), most, "rib")
+    _check_weights(rig.spine_weights, (count, len(rig.spine.points)), most, "spine")
     if rig.mirror is not None:
         require(_finite(rig.mirror, (4,)) and _is_unit(rig.mirror[:3]), "its mirror plane is wrong")
 
@@ -46,6 +47,7 @@ def _check_spine(spine: Spine) -> None:
         require(-1 <= branch.parent < index and branch.own_nodes, "a branch is empty or comes before its parent")
         require(_finite(branch.toward, (3,)) and _is_unit(branch.toward), "a branch's bend direction is wrong")
         require(branch.handedness in (-1, 1), "a branch's handedness is wrong")
+        require(set(branch.stiff) <= set(branch.own_nodes[1:-1]), "a branch's stiff nodes are wrong")
         nodes = np.array(branch.nodes)
         if branch.parent < 0:
             root = parents[nodes].argmin()
@@ -55,10 +57,10 @@ def _check_spine(spine: Spine) -> None:
         require(linked, "a branch is not a chain of the spine")
 
 
-def _check_weights(weights: sp.csr_matrix, shape: tuple[int, int], kind: str) -> None:
+def _check_weights(weights: sp.csr_matrix, shape: tuple[int, int], most: float, kind: str) -> None:
     fault = f"its {kind} weights are wrong"
     counts = np.diff(weights.indptr)
-    require(weights.shape == shape and counts.min() >= 0 and counts.max() <= MAX_INFLUENCES, fault)
+    require(weights.shape == shape and counts.min() >= 0 and counts.max() <= most, fault)
     require(_indices(weights.indices, shape[1]) and weights.dtype.kind == "f" and (weights.data >= 0).all(), fault)
     require(not shape[1] or np.abs(weights @ np.ones(shape[1]) - 1).max() < TOLERANCE, f"{fault}: a row's sum is not 1")
 

@@ -112,7 +112,8 @@ def _parts(entries: list[dict[str, Any]], vertices: Array) -> tuple[Part, ...]:
 
 def _branch(entry: dict[str, Any]) -> Branch:
     nodes, toward = tuple(map(index, entry["nodes"])), np.array(entry["toward"], float)
-    return Branch(entry["name"], nodes, index(entry["parent"]), toward, index(entry["handedness"]))
+    stiff = tuple(map(index, entry["stiff"]))
+    return Branch(entry["name"], nodes, index(entry["parent"]), toward, index(entry["handedness"]), stiff)
 
 
 def _weights(array: Callable[[str], Array], name: str, shape: tuple[int, int]) -> sp.csr_matrix:
