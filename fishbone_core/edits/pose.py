@@ -10,6 +10,7 @@ from ..model.chains import chains_of
 from ..model.rig import Rib, RigData, Spine
 from ..model.vectors import Array, rotate
 from .node_frames import node_matrices
+from .paper_pose import PaperPoser
 from .rib_lift import affine_fit, lift_operator, lift_terms
 from .rib_shapes import rib_displacements, stack_ribs
 from .state import PoseState
@@ -37,6 +38,7 @@ class Poser:
         self.chains = chains_of(rig.spine)
         self.ribs = stack_ribs(rig.ribs)
         self._basis, self._fit = affine_fit(self.ribs)
+        self._paper = PaperPoser(rig, self.chains, self.ribs) if rig.settings.method == "paper" else None
 
     @cached_property
     def _lift(self) -> sp.csr_matrix:
@@ -44,6 +46,8 @@ class Poser:
 
     def pose(self, state: PoseState) -> Pose:
         displacements = rib_displacements(self.ribs, state.ribs)
+        if self._paper:
+            return Pose(*self._paper.pose(displacements, state.spine))
         matrices = node_matrices(self.chains, state.spine)
         return Pose(
             self._skinned(self._lifted(displacements), matrices),

@@ -1,0 +1,49 @@
+"""The paper's stages, from the twin to its rigging."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...model.errors import FishboneError
+from ...model.projection import rib_polylines
+from ...model.vectors import Array
+from ..cleaning import Twin
+from ..guide import Guide
+from ..rigging import Rigging
+from .contours import in_levels, trace_contours
+from .gaussians import weights_to
+from .heat import heat_distance
+from .parts import Parts, measure_parts, root_mask
+from .tree import build_spine
+
+OPEN_NOTE = "The shell test left no rib, so open ribs were kept."
+
+
+def rig_as_in_paper(twin: Twin, guide: Guide, progress: Callable[[str, float], None]) -> Rigging:
+    progress("Spreading heat", 0.1)
+    parts = measure_parts(twin, guide)
+    field = _field(twin, parts, guide)
+    progress("Cutting ribs", 0.5)
+    by_the_test = trace_contours(twin, field, parts.is_shell)
+    contours = by_the_test or trace_contours(twin, field, np.ones_like(parts.is_shell))
+    if not contours:
+        raise FishboneError("The paper's method finds no rib on this mesh; use the default method.")
+    spine, ribs, rib_part = build_spine(contours, parts.area, guide)
+    progress("Weighting", 0.7)
+    polylines = rib_polylines(np.array([rib.points for rib in ribs]), np.array([rib.closed for rib in ribs]))
+    rib_weights, spine_weights = (
+        weights_to(twin.points, parts, handles, rib_part, guide.settings.device)
+        for handles in (polylines, np.repeat(spine.points[:, None], 2, axis=1))
+    )
+    ribless = len(parts.points) - len(np.unique(rib_part))
+    notes = [] if by_the_test else [OPEN_NOTE]
+    notes += [f"Parts with no rib, which follow the nearest surface: {ribless:,}"] if ribless else []
+    ranks = np.argsort(np.argsort(-parts.area.round(9), kind="stable"))
+    return Rigging(spine, ribs, rib_weights, spine_weights, [f"part_{rank + 1}" for rank in ranks], tuple(notes))
+
+
+def _field(twin: Twin, parts: Parts, guide: Guide) -> Array:
+    is_root = np.zeros(len(twin.points), bool)
+    for own in parts.points:
+        is_root[own] = root_mask(twin.points[own], guide)
+    return in_levels(heat_distance(twin.points, twin.faces, twin.part, is_root), twin.part, parts.levels)
