@@ -2,29 +2,41 @@
 
 import os
 import tempfile
-import time
+from collections.abc import Callable
 
+from tools import ROOT
 from tools.scratch_profile import freshly_installed
 
+from .measuring import cost_of
+from .meshes import dense_creature
 
-def click_to_rig(cache: str) -> tuple[int, float]:
-    """The vertex count of the sample creature, subdivided once, and the time to rig it."""
+FERN = ROOT.parent / "shared" / "meshes" / "fern_02.glb"
+
+
+def click_to_rig(case: str, add_meshes: Callable[[], list], cache: str) -> None:
     import bpy
 
-    from fishbone_core.applications.sample_creature import creature
-    from tools.demo_scene import add_mesh, evaluated_vertices
+    from tools.demo_scene import evaluated_vertices
 
     os.environ["FISHBONE_CACHE"] = cache
     bpy.ops.wm.read_homefile(use_empty=True)
-    mesh = add_mesh("Creature", *creature())
-    bpy.ops.object.modifier_apply(modifier=mesh.modifiers.new("Finer", "SUBSURF").name)
-    start = time.perf_counter()
-    bpy.ops.fishbone.rig()
-    return len(evaluated_vertices(mesh)), time.perf_counter() - start
+    meshes = add_meshes()
+    cost = cost_of(lambda: (bpy.ops.fishbone.rig(), [evaluated_vertices(mesh) for mesh in meshes]))
+    print(f"{case:24} {cost}  {sum(len(mesh.data.vertices) for mesh in meshes):,} vertices", flush=True)
+
+
+def main(caches: str) -> None:
+    small, large = dense_creature(30_000), dense_creature(1_000_000)
+    with freshly_installed():
+        from tools.demo_scene import add_mesh, import_meshes
+
+        for case, cache in (("first after installing", "first"), ("later", "later"), ("cached", "later")):
+            click_to_rig(case, lambda: [add_mesh("Creature", *small)], f"{caches}/{cache}")
+        if FERN.is_file():
+            click_to_rig("fern", lambda: import_meshes(FERN), f"{caches}/later")
+        click_to_rig("large", lambda: [add_mesh("Creature", *large)], f"{caches}/later")
 
 
 if __name__ == "__main__":
-    with freshly_installed(), tempfile.TemporaryDirectory() as caches:
-        for case, cache in (("first after installing", "first"), ("later", "later"), ("cached", "later")):
-            vertices, seconds = click_to_rig(f"{caches}/{cache}")
-            print(f"{case}: {seconds:.2f} s for {vertices:,} vertices")
+    with tempfile.TemporaryDirectory() as scratch:
+        main(scratch)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.atomic import TEMPORARY_PREFIX
+from ..model.devices import FALLBACK_NOTE, may_use_gpu
 from ..model.errors import FishboneError
 from ..model.rig_file import FORMAT_VERSION
 from ..model.settings import Settings
@@ -44,6 +45,8 @@ def cached_extract(
             os.utime(entry)
         return rig
     rig = extract(vertices, faces, settings, progress=progress)
+    if any(note.startswith(FALLBACK_NOTE) for note in rig.notes):
+        return rig  # the device may work next time
     with suppress(FishboneError, OSError):
         entry.parent.mkdir(parents=True, exist_ok=True)
         rig.save(entry)
@@ -66,7 +69,8 @@ def cache_key(vertices: ArrayLike, faces: ArrayLike, settings: Settings) -> str:
     from ..extraction.pipeline import METHOD_VERSION
 
     arrays = [np.ascontiguousarray(vertices, "<f8"), np.asarray(faces).astype("<i8", order="C", casting="same_kind")]
-    recipe = [METHOD_VERSION, FORMAT_VERSION, asdict(settings), [array.shape for array in arrays]]
+    on_gpu = settings.device == "auto" and may_use_gpu()  # devices round differently
+    recipe = [METHOD_VERSION, FORMAT_VERSION, asdict(settings), on_gpu, [array.shape for array in arrays]]
     digest = hashlib.sha256(json.dumps(recipe, sort_keys=True, default=lambda value: value.tolist()).encode())
     for array in arrays:
         digest.update(array.data)

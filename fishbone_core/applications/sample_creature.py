@@ -26,8 +26,8 @@ _HIND_LEG = [
 ]
 
 
-def creature() -> tuple[Array, Array]:
+def creature(fineness: float = 1.0) -> tuple[Array, Array]:
     """Vertices (N, 3) and triangles (F, 3) of a closed, symmetric quadruped that stands on y = 0 and faces +z."""
     left = [_EAR, _FRONT_LEG, _HIND_LEG]
     right = [[(-x, y, z, radius) for x, y, z, radius in stroke] for stroke in left]
-    return blob_mesh([_BODY, _NECK, _HEAD, _TAIL, *left, *right], spacing=0.032, blend=0.025)
+    return blob_mesh([_BODY, _NECK, _HEAD, _TAIL, *left, *right], spacing=0.032 / fineness, blend=0.025)

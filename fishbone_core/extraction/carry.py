@@ -4,9 +4,13 @@ A point takes a smooth mean over the patches within two steps of its own. Points
 equal blocks that share a patch, which turns the whole step into two dense batched products.
 """
 
+from types import ModuleType
+
 import numpy as np
 import scipy.sparse as sp
 
+from ..model.chunks import ROWS, chunks
+from ..model.devices import run_dense
 from ..model.rig import MAX_INFLUENCES
 from ..model.vectors import Array, dot
 from .field import Surface
@@ -16,44 +20,53 @@ NEIGHBOURS = 24
 SLOTS = 8  # weights that are considered around each patch
 KERNEL_RADIUS = 1.8  # cells
 LEAST_WEIGHT = 1e-3
-CHUNK = 32_768  # points at a time, so that the work stays in the processor's cache
 
 
-def carry_weights(proxy: Proxy, surface: Surface, count: int, fields: list[Array]) -> list[sp.csr_matrix]:
+def carry_weights(
+    proxy: Proxy, surface: Surface, count: int, fields: list[Array], device: str = "auto"
+) -> list[sp.csr_matrix]:
     """For each dense field of weights (P, n), sparse weights (count, n) of the first `count` fine points."""
-    patch_of = proxy.patch_of[:count]
-    used, blocks, block_patch, position = _blocks(patch_of)
+    used, blocks, block_patch, position = _blocks(proxy.patch_of[:count])
     neighbours, masses = _neighbourhoods(proxy, surface, used)
     radius = KERNEL_RADIUS * proxy.cell
-    offsets = (proxy.points[neighbours] - proxy.points[used, None]) / radius
-    # With these, [x, y, z, |point|^2, 1] @ terms is one minus the squared distance to each neighbour.
-    terms = np.concatenate([2 * offsets, -np.ones_like(offsets[..., :1]), 1 - dot(offsets, offsets)[..., None]], axis=2)
-    terms = np.ascontiguousarray(terms.swapaxes(1, 2), dtype=np.float32)
+    centres = proxy.points[used, None]
+    terms = _terms((proxy.points.take(neighbours, axis=0) - centres) / radius)
     slots = [_strongest(field, neighbours, masses) for field in fields]
-    tables = [field[neighbours[:, :, None], slot[:, None]] for field, slot in zip(fields, slots, strict=True)]
-    table = np.concatenate(tables, axis=2) * masses[:, :, None].astype(np.float32)
+    tables = [_table(field, slot, neighbours, masses) for field, slot in zip(fields, slots, strict=True)]
+    work = blocks.size * 4 * NEIGHBOURS
 
-    carried = np.empty((*blocks.shape, table.shape[2]), np.float32)
-    step = max(CHUNK // max(blocks.shape[1], 8), 1)
-    for start in range(0, len(blocks), step):
-        chunk = slice(start, start + step)
-        patch = block_patch[chunk]
-        local = (proxy.fine_points.take(blocks[chunk], axis=0) - proxy.points[used[patch], None]) / radius
-        lifted = np.concatenate([local, dot(local, local)[..., None], np.ones_like(local[..., :1])], axis=2)
-        carried[chunk] = smooth_means(lifted.astype(np.float32), terms[patch], table[patch])
-    carried = carried.reshape(-1, table.shape[2])
-    rows = np.searchsorted(used, patch_of)
-    ends = np.cumsum([slot.shape[1] for slot in slots])
-    return [
-        _largest(carried[:, end - slot.shape[1] : end].take(position, axis=0), slot, rows, field.shape[1])
-        for field, slot, end in zip(fields, slots, ends, strict=True)
-    ]
+    pieces: list[list[sp.csr_matrix]] = [[] for _ in fields]
+    for rows in chunks(len(blocks), ROWS // max(blocks.shape[1], 8)):
+        patch = block_patch[rows]
+        local = ((proxy.fine_points.take(blocks[rows], axis=0) - centres[patch]) / radius).astype(np.float32)
+        sums = run_dense(_kernel_sums, device, local, terms[patch], *(table[patch] for table in tables), work=work)
+        for piece, values, slot, field in zip(pieces, sums, slots, fields, strict=True):
+            piece.append(_largest(values, slot[patch], field.shape[1]))
+    return [sp.vstack(piece, format="csr")[position] for piece in pieces]
 
 
-def smooth_means(lifted: Array, terms: Array, table: Array) -> Array:
-    """Kernel sums (blocks, size, slots) from points (blocks, size, 5) and their neighbours' terms and weights."""
-    kernel = (lifted @ terms).clip(1e-3, None)
-    return (kernel * kernel * kernel) @ table
+def _kernel_sums(xp: ModuleType, points: Array, terms: Array, *tables: Array) -> tuple[Array, ...]:
+    """For each table, sums (blocks, size, slots) over the neighbours of points (blocks, size, 3)."""
+    x, y, z = points[..., 0], points[..., 1], points[..., 2]
+    nearness = (xp.stack([x, y, z, x * x + y * y + z * z, xp.ones_like(x)], -1) @ terms).clip(1e-3, None)
+    kernel = nearness * nearness * nearness
+    return tuple(kernel @ table for table in tables)
+
+
+def _terms(offsets: Array) -> Array:
+    """With these (n, 5, NEIGHBOURS), [x, y, z, |point|^2, 1] @ terms is one minus each squared distance."""
+    terms = np.empty((len(offsets), 5, NEIGHBOURS), np.float32)
+    terms[:, :3], terms[:, 3], terms[:, 4] = 2 * offsets.swapaxes(1, 2), -1, 1 - dot(offsets, offsets)
+    return terms
+
+
+def _table(field: Array, slots: Array, neighbours: Array, masses: Array) -> Array:
+    """Each neighbour's weights (n, NEIGHBOURS, slots), times its area."""
+    flat, table = field.ravel(), np.empty((*neighbours.shape, slots.shape[1]), np.float32)
+    for rows in chunks(len(table), ROWS // NEIGHBOURS):
+        table[rows] = flat.take(neighbours[rows, :, None] * field.shape[1] + slots[rows, None])
+    table *= masses[:, :, None].astype(np.float32)
+    return table
 
 
 def _blocks(patch_of: Array) -> tuple[Array, Array, Array, Array]:
@@ -97,17 +110,31 @@ def _strongest(field: Array, neighbours: Array, masses: Array) -> Array:
     return np.sort(np.argpartition(-around, SLOTS, axis=1)[:, :SLOTS], axis=1)
 
 
-def _largest(values: Array, slots: Array, rows: Array, columns: int) -> sp.csr_matrix:
-    """Keep the largest weights by subtracting the next one. Cutting it off would leave steps that fold faces."""
-    values *= 1 + np.arange(values.shape[1], dtype=np.float32) * np.float32(1e-6)  # parts exact ties
-    ones = np.ones(values.shape[1], np.float32)
-    floor = LEAST_WEIGHT * (values @ ones)
-    if values.shape[1] > MAX_INFLUENCES:
-        floor = np.maximum(floor, np.sort(values, axis=1)[:, -MAX_INFLUENCES - 1])
-    values -= floor[:, None]
-    entries = np.flatnonzero(values > 0)
-    point, slot = np.divmod(entries, values.shape[1])
-    data = values.ravel()[entries].astype(float)
-    data /= np.bincount(point, data)[point]
-    starts = np.r_[0, np.cumsum(np.bincount(point, minlength=len(values)))]
-    return sp.csr_matrix((data, slots.astype(np.int32)[rows[point], slot], starts), (len(values), columns))
+def _largest(sums: Array, slots: Array, columns: int) -> sp.csr_matrix:
+    """Rows of weights from sums (blocks, size, slots), whose columns are each block's `slots`.
+
+    The largest are kept by subtracting the next one. Cutting it off would leave steps that fold faces.
+    """
+    size, width = sums.shape[1:]
+    values = np.ascontiguousarray(sums.reshape(-1, width).T)
+    values *= 1 + np.arange(width, dtype=np.float32)[:, None] * np.float32(1e-6)  # parts exact ties
+    floor = LEAST_WEIGHT * values.sum(axis=0)
+    if width > MAX_INFLUENCES:
+        floor = np.maximum(floor, _ranked(values, MAX_INFLUENCES))
+    kept = np.maximum(values - floor, 0).astype(float)
+    kept /= np.maximum(kept.sum(axis=0), 1e-300)
+    indices = np.repeat(slots.astype(np.int32), size, axis=0).ravel()
+    starts = np.arange(0, kept.size + 1, width, dtype=np.int32)
+    weights = sp.csr_matrix((kept.T.ravel(), indices, starts), (len(floor), columns))
+    weights.eliminate_zeros()
+    return weights
+
+
+def _ranked(values: Array, rank: int) -> Array:
+    """In each column, the value with `rank` larger ones. Bubbling whole rows beats sorting so many short columns."""
+    rows = list(values)
+    for _ in range(rank + 1):
+        largest = rows.pop()
+        for index, row in enumerate(rows):
+            largest, rows[index] = np.maximum(largest, row), np.minimum(largest, row)
+    return largest

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from ..model.chunks import chunks
 from ..model.errors import FishboneError
 from ..model.vectors import Array, length
 from .graphs import components, group_means, pair_keys, pairs_of, runs
@@ -58,20 +59,20 @@ def clean(vertices: Array, faces: Array) -> Twin:
     finite = np.isfinite(vertices @ np.ones(3))
     usable = faces if finite.all() else faces[finite[faces].all(axis=1)]
     used = _on_faces(usable, len(vertices))
-    points, centre, size = _normalised(vertices[used])
+    points, centre, size = _normalised(vertices if used.all() else vertices.compress(used, axis=0))
     points, welded = _weld(points)
     point_of = np.full(len(vertices), -1, np.int32)
     point_of[used] = welded
     points, triangles, point_of = _tidy(points, point_of[usable], point_of)
     edges, uses = _edges(triangles)
-    cracks = _cracks(points, edges[uses == 1])
+    cracks = _cracks(points, edges.compress(uses == 1, axis=0))
     if len(cracks):
         merged = components(cracks, len(points))
         points = points[np.unique(merged, return_index=True)[1]]
         points, triangles, point_of = _tidy(points, merged[triangles], np.r_[merged, -1][point_of])
         edges, uses = _edges(triangles)
     part = components(edges, len(points))
-    centres, patches, hole_part, is_open = _holes(points, triangles, edges[uses == 1], part)
+    centres, patches, hole_part, is_open = _holes(points, triangles, edges.compress(uses == 1, axis=0), part)
     counts = {
         "Vertices that are not finite, left out": np.count_nonzero(~finite),
         "Loose vertices, which follow the nearest surface": np.count_nonzero(finite & (point_of < 0)),
@@ -81,18 +82,20 @@ def clean(vertices: Array, faces: Array) -> Twin:
         "Small holes, bridged": len(centres),
     }
     notes = tuple(f"{what}: {count:,}" for what, count in counts.items() if count)
-    points, triangles, part = np.r_[points, centres], np.r_[triangles, patches], np.r_[part, hole_part]
+    if len(centres):
+        points, triangles, part = np.r_[points, centres], np.r_[triangles, patches], np.r_[part, hole_part]
     return Twin(points, triangles, point_of, part, is_open, centre, size, notes)
 
 
 def area_vectors(points: Array, faces: Array) -> Array:
     """Each face's normal (F, 3) times its area."""
-    x, y, z = (
-        (column[faces[:, 1]] - start, column[faces[:, 2]] - start)
-        for column in np.ascontiguousarray(points.T)
-        for start in [column[faces[:, 0]]]
-    )
-    return np.stack([a[0] * b[1] - a[1] * b[0] for a, b in ((y, z), (z, x), (x, y))], axis=1) / 2
+    vectors = np.empty((3, len(faces)))
+    for rows in chunks(len(faces)):
+        start, second, third = points.take(faces[rows].T, axis=0)
+        a, b = (second - start).T, (third - start).T
+        for x, y, z in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+            vectors[x, rows] = (a[y] * b[z] - a[z] * b[y]) / 2
+    return vectors.T
 
 
 def _no_area() -> FishboneError:
@@ -114,30 +117,34 @@ def _normalised(points: Array) -> tuple[Array, Array, float]:
     size = float(length(high - low))
     if size < 1e-30:
         raise _no_area()
-    return (points - (low + high) / 2) / size, (low + high) / 2, size
+    centred = points - (low + high) / 2
+    centred /= size
+    return centred, (low + high) / 2, size
 
 
 def _weld(points: Array) -> tuple[Array, Array]:
     """Sorting by position also makes the twin independent of the caller's vertex order."""
-    steps = np.rint((points + 0.5) * WELD_STEPS).astype(np.int64)
-    keys = steps[:, 0] << 42 | steps[:, 1] << 21 | steps[:, 2]
+    keys = np.empty(len(points), np.int64)
+    for rows in chunks(len(points)):
+        x, y, z = np.rint((points[rows] + 0.5) * WELD_STEPS).astype(np.int64).T
+        keys[rows] = x << 42 | y << 21 | z
     order = np.argsort(keys)
     is_first = np.r_[True, np.diff(keys[order]) != 0]
     welded = np.empty(len(points), np.int32)
     welded[order] = np.cumsum(is_first) - 1
-    return points[order[is_first]], welded
+    return points.take(order[is_first], axis=0), welded
 
 
 def _tidy(points: Array, faces: Array, point_of: Array) -> tuple[Array, Array, Array]:
     """Drop collapsed and doubled faces, and the points that only they used."""
     a, b, c = faces.T
     whole = (a != b) & (b != c) & (c != a)
-    faces = faces if whole.all() else faces[whole]
+    faces = faces if whole.all() else faces.compress(whole, axis=0)
     if not len(faces):
         raise _no_area()
     tags = np.random.default_rng(0).integers(2**61, size=len(points))
-    keys = tags[faces[:, 0]] + tags[faces[:, 1]] + tags[faces[:, 2]]
-    if len(runs(keys)[0]) < len(faces):
+    keys = np.concatenate([sum(tags.take(faces[rows].T)) for rows in chunks(len(faces))])
+    if not np.diff(np.sort(keys)).all():
         faces = faces[np.sort(np.unique(keys, return_index=True)[1])]
     used = _on_faces(faces, len(points))
     if used.all():
@@ -147,7 +154,10 @@ def _tidy(points: Array, faces: Array, point_of: Array) -> tuple[Array, Array, A
 
 
 def _edges(faces: Array) -> tuple[Array, Array]:
-    keys, uses = runs(pair_keys(faces, faces[:, [1, 2, 0]]))
+    keys = np.empty(faces.shape, np.int64)
+    for rows in chunks(len(faces)):
+        keys[rows] = pair_keys(faces[rows], faces[rows].take([1, 2, 0], axis=1))
+    keys, uses = runs(keys)
     return pairs_of(keys), uses
 
 

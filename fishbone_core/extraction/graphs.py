@@ -1,12 +1,14 @@
 """Graphs given as arrays of index pairs, and sums over labelled groups."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
+from ..model.chunks import chunks
 from ..model.vectors import Array
 
 
@@ -16,19 +18,33 @@ def pair_keys(first: Array, second: Array) -> Array:
 
 
 def pairs_of(keys: Array) -> Array:
-    return np.stack([(keys >> 32).astype(np.int32), keys.astype(np.int32)], axis=1)
+    pairs = np.empty((len(keys), 2), np.int32)
+    for rows in chunks(len(keys)):
+        pairs[rows, 0], pairs[rows, 1] = keys[rows] >> 32, keys[rows] & 0xFFFFFFFF
+    return pairs
 
 
 def runs(keys: Array) -> tuple[Array, Array]:
     """The distinct keys, in order, and how often each occurs."""
     keys = np.sort(keys, axis=None)
-    starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]][: len(keys)])
-    return keys[starts], np.diff(starts, append=len(keys))
+    bounds = _run_bounds(keys)
+    return keys[bounds[:-1]], np.diff(bounds)
+
+
+def _run_bounds(ordered: Array) -> Array:
+    """Where each run of equal values starts, and where the last one ends."""
+    is_bound = np.ones(len(ordered) + 1, bool)
+    is_bound[1:-1] = ordered[1:] != ordered[:-1]
+    return np.flatnonzero(is_bound)
+
+
+def _between_different(pairs: Array) -> Array:
+    return pairs.compress(pairs[:, 0] != pairs[:, 1], axis=0)
 
 
 def unique_pairs(pairs: Array) -> Array:
     """Each pair of different indices once, the smaller first."""
-    pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+    pairs = _between_different(pairs)
     return pairs_of(runs(pair_keys(pairs[:, 0], pairs[:, 1]))[0])
 
 
@@ -39,9 +55,21 @@ def adjacency(pairs: Array, weights: Array | float, size: int) -> sp.csr_matrix:
 
 
 def components(pairs: Array, size: int) -> Array:
-    """A label from 0 for each of `size` items."""
-    links = sp.csr_matrix((np.ones(len(pairs), bool), (pairs[:, 0], pairs[:, 1])), shape=(size, size))
-    return connected_components(links, directed=False)[1]
+    """A label from 0 for each of `size` items, in the order of each component's first item.
+
+    Every group joins its lowest neighbour until no pair lies between two groups. Unlike scipy's
+    search this builds no matrix, which costs more than the search on both tiny and huge graphs.
+    """
+    leader = np.arange(size, dtype=np.int32)
+    pairs = pairs.astype(np.int32, copy=False)
+    while len(pairs):
+        for rows in chunks(len(pairs)):
+            first, second = pairs[rows].T
+            np.minimum.at(leader, np.maximum(first, second), np.minimum(first, second))
+        while ((above := leader[leader]) != leader).any():
+            leader = above
+        pairs = np.concatenate([_between_different(leader.take(pairs[rows])) for rows in chunks(len(pairs))])
+    return np.cumsum(leader == np.arange(size), dtype=np.int32)[leader] - 1
 
 
 def group_sums(labels: Array, values: Array, count: int) -> Array:
@@ -55,15 +83,18 @@ def group_means(labels: Array, values: Array, weights: Array, count: int) -> Arr
 
 
 def group_least(labels: Array, values: Array) -> Array:
-    """For each label that occurs, in order, the index of its least value."""
-    order = np.lexsort((values, labels))
-    return order[np.r_[True, np.diff(labels[order]) != 0][: len(order)]]
+    """For each label that occurs, in order, the first index of its least value."""
+    order = np.argsort(labels)
+    bounds, values = _run_bounds(labels[order]), values[order]
+    is_more = values > np.repeat(np.minimum.reduceat(values, bounds[:-1]), np.diff(bounds))
+    return np.minimum.reduceat(np.where(is_more, len(order), order), bounds[:-1])
 
 
 def members(labels: Array, count: int) -> list[Array]:
     """The indices that carry each label."""
     order = np.argsort(labels.astype(np.min_scalar_type(count)), kind="stable")
-    return np.split(order, np.cumsum(np.bincount(labels, minlength=count)))[:-1]
+    ends = np.cumsum(np.bincount(labels, minlength=count)).tolist()
+    return [order[start:end] for start, end in pairwise([0, *ends])]
 
 
 def laplacian(conductance: sp.csr_matrix) -> sp.csr_matrix:

@@ -61,7 +61,7 @@ def _rig_on_proxy(twin: Twin, guide: Guide, progress: Progress) -> Rigging:
     skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, twin.is_open), mirror, posture)
     progress("Weighting", 0.75)
     fields = patch_weights(surface, assembly, skeleton)
-    rib_weights, spine_weights = carry_weights(proxy, surface, len(twin.points), list(fields))
+    rib_weights, spine_weights = carry_weights(proxy, surface, len(twin.points), list(fields), guide.settings.device)
     names = part_names(proxy, assembly, skeleton.spine, skeleton.place, mirror, posture.left)
     spine = with_stiff_spans(skeleton, proxy, assembly, len(twin.points))
     plane = mirror.plane_facing(posture.left) if mirror else None

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.chunks import chunks
 from ..model.errors import FishboneError
 from ..model.vectors import Array, length, perpendicular, principal_axes
 from .cleaning import Twin, area_vectors
@@ -48,17 +49,14 @@ def build_proxy(twin: Twin, up: Array) -> Proxy:
     bulk = areas * (part_areas >= SPECK * part_areas.max())[twin.part]
     cell = float(np.sqrt(bulk.sum() / CELLS))
 
-    on_floor = floor[twin.part[twin.faces[:, 0]]]
-    points, faces, origin = split_long_edges(twin.points, twin.faces[~on_floor], LONGEST_EDGE * cell)
-    faces = np.r_[faces, twin.faces[on_floor]]
+    points, faces, origin = _refined(twin, floor, LONGEST_EDGE * cell)
     part = twin.part[origin]
-    if len(points) > len(twin.points) or on_floor.any():
+    if len(points) > len(twin.points) or floor.any():
         vectors = area_vectors(points, faces)
         areas = _point_areas(faces, vectors, len(points))
 
     sizable = areas * (part_areas >= SPECK * part_areas.max())[part]
-    cells = np.rint(_in_own_frame(points, sizable) / cell).astype(np.int64)
-    keys = np.where(floor[part], 0, (cells[:, 0] << 42) + (cells[:, 1] << 21) + cells[:, 2])
+    keys = np.where(floor[part], 0, _cell_keys(points, sizable, cell))
     patch_of, edges = _patches(faces, keys)
     count = patch_of.max() + 1
     patch_part = np.zeros(count, int)
@@ -78,13 +76,31 @@ def build_proxy(twin: Twin, up: Array) -> Proxy:
     )
 
 
+def _refined(twin: Twin, floor: Array, longest: float) -> tuple[Array, Array, Array]:
+    """The twin with its long edges split. A floor is one patch, so it needs no more points."""
+    if not floor.any():
+        return split_long_edges(twin.points, twin.faces, longest)
+    on_floor = floor[twin.part[twin.faces[:, 0]]]
+    points, faces, origin = split_long_edges(twin.points, twin.faces[~on_floor], longest)
+    return points, np.r_[faces, twin.faces[on_floor]], origin
+
+
 def _point_areas(faces: Array, vectors: Array, count: int) -> Array:
     thirds = length(vectors) / 3
     return sum((np.bincount(corner, thirds, count) for corner in faces.T), np.zeros(count))
 
 
-def _in_own_frame(points: Array, areas: Array) -> Array:
-    """Points about the centroid, along the principal axes. A grid there turns with the mesh and keeps its symmetry."""
+def _cell_keys(points: Array, areas: Array, cell: float) -> Array:
+    centroid, directions = _own_frame(points, areas)
+    keys = np.empty(len(points), np.int64)
+    for rows in chunks(len(points)):
+        x, y, z = np.rint((points[rows] - centroid) @ directions.T / cell).astype(np.int64).T
+        keys[rows] = (x << 42) + (y << 21) + z
+    return keys
+
+
+def _own_frame(points: Array, areas: Array) -> tuple[Array, Array]:
+    """The centroid and the principal axes. A grid there turns with the mesh and keeps its symmetry."""
     centroid, spreads, directions = principal_axes(points, areas)
     distinct = np.diff(spreads) > 0.02 * spreads[1:]
     if not distinct.any():
@@ -92,7 +108,7 @@ def _in_own_frame(points: Array, areas: Array) -> Array:
     elif not distinct.all():
         axle = directions[0 if distinct[0] else 2]
         directions = np.array([axle, perpendicular(axle.round(6)), np.cross(axle, perpendicular(axle.round(6)))])
-    return (points - centroid) @ directions.T
+    return centroid, directions
 
 
 def _floors(twin: Twin, areas: Array, up: Array) -> Array:
@@ -110,10 +126,11 @@ def _floors(twin: Twin, areas: Array, up: Array) -> Array:
 
 def _patches(faces: Array, cell_keys: Array) -> tuple[Array, Array]:
     inner, crossing = [], []
-    for side in range(3):
-        ends = faces[:, [side, (side + 1) % 3]]
-        together = cell_keys[ends[:, 0]] == cell_keys[ends[:, 1]]
-        inner.append(ends.compress(together, axis=0))
-        crossing.append(ends.compress(~together, axis=0))
+    for rows in chunks(len(faces)):
+        sides = faces[rows].take([0, 1, 1, 2, 2, 0], axis=1).reshape(-1, 2)
+        keys = cell_keys.take(sides)
+        together = keys[:, 0] == keys[:, 1]
+        inner.append(sides.compress(together, axis=0))
+        crossing.append(sides.compress(~together, axis=0))
     patch_of = components(np.concatenate(inner), len(cell_keys))
     return patch_of, unique_pairs(patch_of[np.concatenate(crossing)])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..model.chunks import chunks
 from ..model.vectors import Array, length
 from .graphs import pair_keys, pairs_of
 
@@ -18,10 +19,10 @@ def split_long_edges(points: Array, faces: Array, longest: float) -> tuple[Array
         too_long = lengths > longest
         coarse = too_long[:, 0] | too_long[:, 1] | too_long[:, 2]
         if not coarse.any() or len(faces) + np.count_nonzero(too_long) > budget:
-            return points, np.concatenate([*finished, faces]), origin
-        finished.append(faces[~coarse])
+            return points, np.concatenate([*finished, faces]) if finished else faces, origin
+        finished.append(faces.compress(~coarse, axis=0))
         budget -= len(finished[-1])
-        faces, lengths, too_long = faces[coarse], lengths[coarse], too_long[coarse]
+        faces, lengths, too_long = (table.compress(coarse, axis=0) for table in (faces, lengths, too_long))
         keys, edge = np.unique(pair_keys(faces, faces[:, [1, 2, 0]])[too_long], return_inverse=True)
         ends = pairs_of(keys)
         middles = np.full(faces.shape, -1, np.int32)
@@ -32,8 +33,11 @@ def split_long_edges(points: Array, faces: Array, longest: float) -> tuple[Array
 
 
 def _edge_lengths(points: Array, faces: Array) -> Array:
-    corners = points.astype(np.float32).take(faces, axis=0)
-    return np.stack([length(corners[:, (side + 1) % 3] - corners[:, side]) for side in range(3)], axis=1)
+    lengths = np.empty(faces.shape, np.float32)
+    for rows in chunks(len(faces)):
+        corners = points.take(faces[rows].T, axis=0).astype(np.float32)
+        lengths[rows] = length(corners[[1, 2, 0]] - corners).T
+    return lengths
 
 
 def _bisect(faces: Array, middles: Array, lengths: Array) -> Array:

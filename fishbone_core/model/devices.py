@@ -20,6 +20,7 @@ from .vectors import Array
 
 LEAST_GPU_WORK = 5e8  # numbers computed; numpy does fewer before torch has even started
 FALLBACK_NOTE = "Computed with numpy instead of"
+SINGLE_ONLY = {"mps"}  # devices without float64
 
 _fallbacks: ContextVar[dict[str, str] | None] = ContextVar("fallbacks", default=None)
 
@@ -115,7 +116,7 @@ def _torch_device(device: str) -> str | None:
 
 def _on_torch(kernel: Callable[..., Any], place: str, arrays: tuple[Array, ...]) -> Any:
     torch = _torch()
-    narrowed = [place == "mps" and array.dtype == np.float64 for array in arrays]
+    narrowed = [place in SINGLE_ONLY and array.dtype == np.float64 for array in arrays]
     tensors = [
         torch.from_numpy(np.require(array, np.float32 if narrow else None, "CW")).to(place)
         for array, narrow in zip(arrays, narrowed, strict=True)

@@ -1,0 +1,57 @@
+"""The vertices of many poses of one rig, as variants need them: no ribs or spine, and one product for a batch."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from types import ModuleType
+
+import numpy as np
+
+from ..model.chunks import chunks
+from ..model.devices import run_dense
+from ..model.vectors import Array, rotate
+from .node_frames import node_matrices
+from .pose import Poser
+from .rib_shapes import rib_displacements
+from .state import PoseState
+
+MOST_POSES = 32  # in a batch
+BATCH_VERTICES = 4_000_000  # poses times vertices in a batch: 96 MB, unless one pose is larger
+CHUNK_VERTICES = 32_768  # poses times vertices in one call of the kernel
+CHUNK_WEIGHTS = 4_000_000  # vertices times nodes in one call
+
+
+def posed_vertices(poser: Poser, states: Iterable[PoseState], device: str = "auto") -> Iterator[Array]:
+    """For each state, the vertices (N, 3) in rig space that `Poser.pose` gives, to rounding.
+
+    States are read a batch ahead, so give each its own object. Memory does not grow with their number.
+    """
+    if poser.rig.settings.method == "paper":  # its lifts are not a blend of node matrices
+        yield from (poser.pose(state).vertices for state in states)
+        return
+    remaining, posed = iter(states), 0
+    while batch := list(islice(remaining, min(max(BATCH_VERTICES // len(poser.rig.vertices), 1), MOST_POSES))):
+        posed += len(batch)
+        yield from _posed_batch(poser, batch, device, work=24 * posed * len(poser.rig.vertices))
+
+
+def _posed_batch(poser: Poser, states: list[PoseState], device: str, work: float) -> Array:
+    vertices = np.stack([poser._lifted(rib_displacements(poser.ribs, state.ribs)) for state in states], dtype=float)
+    changes = np.stack([node_matrices(poser.chains, state.spine) - np.eye(4) for state in states])[:, :, :3]
+    # Measured from the rig's own middle, a mesh far from the origin keeps its detail on a float32 device.
+    middle = poser.chains.points.mean(axis=0)
+    changes[..., 3] += rotate(changes[..., :3], middle)
+    changes = np.ascontiguousarray(changes.transpose(0, 2, 3, 1))
+    for rows in chunks(vertices.shape[1], min(CHUNK_VERTICES // len(states), CHUNK_WEIGHTS // changes.shape[3])):
+        weights = poser.rig.spine_weights[rows]
+        nodes = np.flatnonzero(np.bincount(weights.indices))
+        points = np.subtract(vertices[:, rows].swapaxes(1, 2), middle[:, None], order="C")
+        moves = run_dense(_moves, device, points, changes[..., nodes], weights[:, nodes].toarray().T, work=work)
+        vertices[:, rows] += moves.swapaxes(1, 2)
+    return vertices
+
+
+def _moves(xp: ModuleType, points: Array, changes: Array, weights: Array) -> Array:
+    """How far points (poses, 3, n) move under the nodes' changes (poses, 3, 4, K), blended by weights (K, n)."""
+    flat = changes.reshape(12 * len(changes), len(weights)) @ xp.asarray(weights, dtype=changes.dtype)
+    blended = flat.reshape(len(changes), 3, 4, -1)
+    return xp.einsum("pijn,pjn->pin", blended[:, :, :3], points) + blended[:, :, 3]
