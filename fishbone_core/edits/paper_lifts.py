@@ -10,6 +10,7 @@ from ..model.rig import RIB_POINTS, RigData
 from ..model.vectors import Array, across, length, rotate, rotation_about, swing, unit
 
 BLEND_WIDTH = 0.05  # of the diagonal: how near to the spine a vertex must be to turn with it
+TIE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,9 @@ def bind_to_segments(rig: RigData, vertices: Array) -> SegmentBinding:
         segments = np.stack([points[starts[nodes]], points[nodes]], axis=1)
         done = 0
         for distances, places in project_in_chunks(vertices[part.vertices], segments):
-            rows, nearest = part.vertices[done : done + len(places)], distances.argmin(axis=1)
+            # Outside a corner both segments are equally near; left to rounding, the choice would split seams.
+            nearest = (distances <= (1 + TIE) * distances.min(axis=1, keepdims=True)).argmax(axis=1)
+            rows = part.vertices[done : done + len(places)]
             end[rows], share[rows] = nodes[nearest], places[np.arange(len(rows)), nearest]
             done += len(rows)
     feet = SegmentBinding(starts[end], end, share, vertices).read(points)

@@ -64,7 +64,7 @@ class PaperPoser:
         twisted = twisted_offsets(binding, rest, offsets, rolls) if rolls.any() else offsets
         if is_cylindrical:
             turns = segment_turns(rest, posed, self.rig.spine.parents)[binding.end]
-            rebuilt = binding.read(posed - rest) + rotate(turns, twisted) - twisted
+            rebuilt: Array = binding.read(posed - rest) + rotate(turns, twisted) - twisted
             displaced += self._cylinder_shares[:, None] * (rebuilt - displaced)
         return twisted - offsets + displaced
 

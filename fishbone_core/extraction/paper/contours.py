@@ -15,7 +15,7 @@ SHORTEST = 1e-6  # of the diagonal
 
 @dataclass(eq=False)
 class Contour:
-    """Ordered `points` (n, 3), the `faces` that it crosses, `flow` (3,) toward the next level, and its parent's index."""
+    """Ordered `points` (n, 3), the `faces` it crosses, `flow` (3,) toward the next level, its parent's index."""
 
     points: Array
     closed: bool
