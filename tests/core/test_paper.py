@@ -1,5 +1,10 @@
 """The paper's extraction, each formula against an answer known from geometry."""
 
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
 import numpy as np
 import pytest
 import shapes
@@ -178,14 +183,25 @@ def test_projection_finds_the_nearest_place_in_chunks(monkeypatch):
     assert places == pytest.approx(np.array([[0.25, 0], [1.75, 0], [2, 0]]))
 
 
-def test_the_kernel_gives_the_same_on_torch():
-    torch = pytest.importorskip("torch")
-    random = np.random.default_rng(0)
-    arrays = random.normal(size=(50, 3)), random.normal(size=(4, 9, 3)), random.normal(size=(4, 9, 3))
-    on_torch = projection._nearest_segments(torch, *map(torch.from_numpy, arrays))
-    assert np.array([part.numpy() for part in on_torch]) == pytest.approx(
-        np.array(projection._nearest_segments(np, *arrays))
-    )
+ON_TORCH = """
+import sys
+import fishbone_core as fishbone
+from fishbone_core.applications.sample_creature import creature
+
+fishbone.extract(*creature(), fishbone.Settings.paper(device="cpu")).save(sys.argv[1])
+assert "torch" in sys.modules
+"""
+
+
+@pytest.mark.skipif(not find_spec("torch"), reason="torch is not installed")
+def test_torch_gives_the_weights_that_numpy_gives(tmp_path):
+    # This process may hold bpy, beside which torch is never loaded.
+    path = tmp_path / "torch.fishbone"
+    subprocess.run([sys.executable, "-c", ON_TORCH, path], cwd=Path(__file__).parents[2], check=True, timeout=120)
+    on_torch, on_numpy = fishbone.load_rig(path), paper_rig(shapes.creature())
+    assert on_torch.notes == on_numpy.notes
+    assert abs(on_torch.rib_weights - on_numpy.rib_weights).max() < 1e-9
+    assert abs(on_torch.spine_weights - on_numpy.spine_weights).max() < 1e-9
 
 
 @pytest.mark.parametrize(("extent", "choices"), [(0.02, {}), (1, {"largest_only": True})])
