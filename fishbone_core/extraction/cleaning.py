@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from ..model.chunks import chunks
 from ..model.errors import FishboneError
 from ..model.vectors import Array, length
-from .graphs import components, group_means, pair_keys, pairs_of, runs
+from .graphs import components, group_means, pair_keys, pairs_of, sorted_runs
 
 WELD_STEPS = 2**20  # positions that agree to a millionth of the diagonal are one vertex
 CRACK_WIDTH = 1e-4
@@ -143,6 +143,7 @@ def _tidy(points: Array, faces: Array, point_of: Array) -> tuple[Array, Array, A
     if not len(faces):
         raise _no_area()
     tags = np.random.default_rng(0).integers(2**61, size=len(points))
+    # A sum of random tags names a face whatever the order of its corners.
     keys = np.concatenate([sum(tags.take(faces[rows].T)) for rows in chunks(len(faces))])
     if not np.diff(np.sort(keys)).all():
         faces = faces[np.sort(np.unique(keys, return_index=True)[1])]
@@ -157,7 +158,8 @@ def _edges(faces: Array) -> tuple[Array, Array]:
     keys = np.empty(faces.shape, np.int64)
     for rows in chunks(len(faces)):
         keys[rows] = pair_keys(faces[rows], faces[rows].take([1, 2, 0], axis=1))
-    keys, uses = runs(keys)
+    keys.ravel().sort()  # in place, as this is the largest array of all
+    keys, uses = sorted_runs(keys.ravel())
     return pairs_of(keys), uses
 
 

@@ -26,9 +26,13 @@ def pairs_of(keys: Array) -> Array:
 
 def runs(keys: Array) -> tuple[Array, Array]:
     """The distinct keys, in order, and how often each occurs."""
-    keys = np.sort(keys, axis=None)
-    bounds = _run_bounds(keys)
-    return keys[bounds[:-1]], np.diff(bounds)
+    return sorted_runs(np.sort(keys, axis=None))
+
+
+def sorted_runs(ordered: Array) -> tuple[Array, Array]:
+    """`runs` of keys that are in order already."""
+    bounds = _run_bounds(ordered)
+    return ordered[bounds[:-1]], np.diff(bounds)
 
 
 def _run_bounds(ordered: Array) -> Array:

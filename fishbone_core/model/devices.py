@@ -118,7 +118,7 @@ def _on_torch(kernel: Callable[..., Any], place: str, arrays: tuple[Array, ...])
     torch = _torch()
     narrowed = [place in SINGLE_ONLY and array.dtype == np.float64 for array in arrays]
     tensors = [
-        torch.from_numpy(np.require(array, np.float32 if narrow else None, "CW")).to(place)
+        torch.from_numpy(np.require(array, np.float32 if narrow else array.dtype, ["C", "W"])).to(place)
         for array, narrow in zip(arrays, narrowed, strict=True)
     ]
     with torch.inference_mode(), torch.device(place):
