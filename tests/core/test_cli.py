@@ -11,7 +11,7 @@ from known_rigs import cross_rig
 from numpy.testing import assert_allclose
 from PIL import Image
 
-from fishbone_core import load_rig
+from fishbone_core import Settings, load_rig
 from fishbone_core.applications.cli import main
 
 TUBE = trimesh.Trimesh(*shapes.tube(), process=False)
@@ -46,6 +46,20 @@ def test_rig_writes_a_rig_and_a_picture_that_info_describes(run):
     assert "658 vertices, 1,312 triangles, 1 part" in output
 
 
+@pytest.mark.parametrize(
+    ("options", "settings"),
+    [
+        ("", Settings()),
+        ("--detail 2 --kind plant --root -Z", Settings(detail=2, kind="plant", root="-z")),
+        ("--root -1,0.5,2 --largest-only --device cpu", Settings(root=(-1, 0.5, 2), largest_only=True, device="cpu")),
+        ("--paper --up z", Settings.paper(up="z")),
+    ],
+)
+def test_options_become_the_rigs_settings(run, options, settings):
+    assert run(f"rig tube.obj -o out.fishbone {options}")[0] == 0
+    assert load_rig("out.fishbone").settings == settings
+
+
 def test_the_cache_changes_no_byte_and_can_be_skipped(run):
     run("rig tube.obj -o a.fishbone --no-cache")
     assert not Path("cache").exists()
@@ -70,6 +84,10 @@ def test_a_terminal_shows_progress(run, monkeypatch):
         ("rig tube.obj -o old.fishbone --picture absent/new.png", 1, "absent/new.png"),
         ("rig tube.obj -o tube.obj", 1, "ends in .fishbone"),
         ("rig tube.obj -o old.fishbone --up w", 1, "choose one of"),
+        ("rig tube.obj -o old.fishbone --root 1,2", 1, "0,1.5,0"),
+        ("rig tube.obj -o old.fishbone --root 1,2,nan", 1, "give a number"),
+        ("rig tube.obj -o old.fishbone --detail 9", 1, "0.25 to 4"),
+        ("rig tube.obj -o old.fishbone --kind fish", 1, "creature"),
         ("rig tube.obj", 2, "--output"),
         ("info old.fishbone", 1, "damaged"),
         ("info tube.obj", 1, "fishbone rig"),

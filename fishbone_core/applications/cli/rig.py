@@ -7,29 +7,31 @@ from typing import Annotated
 import typer
 
 from ...model.atomic import replacing
-from ...model.settings import AXES, Settings
+from ...model.settings import Settings
 from ...rig import extract
 from .info import summary
 from .outputs import check_output
+from .settings_options import with_settings
 from .terminal import progress_bar, say
 
 PICTURE_SIZE = 1024
 
 
+@with_settings
 def rig(
     mesh: Annotated[
         Path, typer.Argument(metavar="MESH", help="An OBJ, GLB, glTF, PLY or STL file. FBX goes through Blender.")
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="The .fishbone file to write.")],
     picture: Annotated[Path | None, typer.Option(metavar="PNG", help="Also draw the rig on its mesh.")] = None,
-    up: Annotated[str, typer.Option(metavar="AXIS", help=f"The mesh's up axis: {', '.join(AXES)}.")] = "y",
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")] = False,
+    *,
+    settings: Settings,
 ) -> None:
     """Rig a mesh file."""
     from ..cache import cached_extract
     from ..mesh_files import read_mesh
 
-    settings = Settings(up=up.lower())
     check_output(output, ".fishbone")
     check_output(picture, ".png")
     with ExitStack() as stack:

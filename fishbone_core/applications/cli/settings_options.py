@@ -1,0 +1,70 @@
+"""The options of extraction, for every command that rigs a mesh."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from ...model.errors import FishboneError
+from ...model.settings import AXES, DEVICES, KINDS, LEAST_DETAIL, MOST_DETAIL, Settings
+
+DEFAULTS = Settings()
+
+
+def with_settings(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command these options. It receives them as its keyword-only parameter `settings`."""
+    options = inspect.signature(_settings).parameters
+    own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "settings"]
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        settings = _settings(**{name: arguments.pop(name) for name in options})
+        command(settings=settings, **arguments)
+
+    # Typer finds a command's options in these two.
+    parameters = [*own, *options.values()]
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _option(flag: str, text: str, metavar: str | None = None) -> Any:
+    return typer.Option(flag, help=text, metavar=metavar, rich_help_panel="Rigging")
+
+
+def _settings(
+    *,
+    up: Annotated[str, _option("--up", f"The mesh's up axis: {', '.join(AXES)}.", "AXIS")] = DEFAULTS.up,
+    detail: Annotated[
+        float, _option("--detail", f"From {LEAST_DETAIL:g} to {MOST_DETAIL:g}. At 2, ribs are twice as close.", "N")
+    ] = DEFAULTS.detail,
+    kind: Annotated[str, _option("--kind", f"What the mesh is: {', '.join(KINDS)}.", "KIND")] = DEFAULTS.kind,
+    root: Annotated[
+        str | None, _option("--root", "Root the spine at one end, such as -y, or near a point.", "AXIS|X,Y,Z")
+    ] = None,
+    largest_only: Annotated[bool, _option("--largest-only", "Rig the largest part; the others follow it.")] = False,
+    paper: Annotated[bool, _option("--paper", "Use the paper's own method.")] = False,
+    device: Annotated[
+        str, _option("--device", f"Where torch runs, if it is installed: {', '.join(DEVICES)}.", "DEVICE")
+    ] = DEFAULTS.device,
+) -> Settings:
+    return (Settings.paper if paper else Settings)(
+        up=up.lower(),
+        detail=detail,
+        kind=kind.lower(),
+        root=None if root is None else _root(root),
+        largest_only=largest_only,
+        device=device.lower(),
+    )
+
+
+def _root(text: str) -> str | tuple[float, float, float]:
+    if (axis := text.lower().removeprefix("+")) in AXES:
+        return axis
+    try:
+        x, y, z = map(float, text.split(","))
+    except ValueError:
+        raise FishboneError(f"--root is {text!r:.60}; give an axis such as -y, or a point such as 0,1.5,0.") from None
+    return x, y, z
