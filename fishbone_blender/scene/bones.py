@@ -33,6 +33,13 @@ def add_bones(context: Any, blender_rig: BlenderRig, layout: Layout, taken: set[
             bone["node"] = node
 
 
+def rename_bones(blender_rig: BlenderRig, layout: Layout, taken: set[str]) -> None:
+    """Give the bones the plainest names that are free. Blender renames their vertex groups too."""
+    bones = blender_rig.armature.data.bones
+    for name, plainest in zip(blender_rig.bone_names, _bone_names(layout, taken), strict=True):
+        bones[name].name = plainest
+
+
 def follow_nodes(blender_rig: BlenderRig, layout: Layout) -> None:
     """Constrain each bone to three vertices that the solver moves: at its head, and far along its y and z."""
     bones = blender_rig.armature.pose.bones

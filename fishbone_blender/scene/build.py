@@ -1,21 +1,23 @@
 """Builds a rig in the scene."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
-from fishbone_core import FishboneError
 from fishbone_core.model.rig import RigData
+from fishbone_core.model.vectors import Array
 
 from .bones import add_bones, follow_nodes
 from .curves import add_branches, add_ribs, draw_branches
-from .handles import OWNER, RECORD, ROLE, BlenderRig, find_rig
+from .handles import OWNER, RECORD, ROLE, BlenderRig, check_unrigged
 from .layout import Layout, layout_of
-from .meshes import check_meshes, vertex_starts
+from .meshes import check_fit
 from .remove import remove_rig
+from .skeletons import skeletons
 from .skin import add_skins
 from .storage import store_rest
 from .tables import add_rib_table, add_solver
@@ -28,22 +30,27 @@ def build_rig(context: Any, objects: Sequence[Any], rig: RigData) -> BlenderRig:
 
     Blender is left in Object Mode. The rig follows the first object.
     """
-    check_meshes(objects)
-    for obj in objects:
-        if find_rig(obj):
-            raise FishboneError(f"{obj.name} already has a rig; remove that one first.")
-    if vertex_starts(objects)[-1] != len(rig.vertices):
-        raise FishboneError("The rig was made for a mesh with other vertices; rig the mesh again.")
+    check_fit(objects, rig)
+    check_unrigged(objects)
     layout = layout_of(rig)
+    with new_controls(context, objects, layout, np.eye(4)) as blender_rig:
+        add_skins(blender_rig, layout)
+    return blender_rig
+
+
+@contextmanager
+def new_controls(context: Any, objects: Sequence[Any], layout: Layout, to_world: Array) -> Iterator[BlenderRig]:
+    """A rig that moves no mesh yet, placed by a matrix (4, 4). It is removed again if the block fails."""
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     blender_rig = _start_rig(f"{objects[0].name} Fishbone")
     try:
-        _fill_rig(context, blender_rig, objects, layout)
+        _fill_rig(context, blender_rig, objects, layout, to_world)
+        yield blender_rig
+        _home(context.scene, objects[0]).children.link(blender_rig.collection)
     except BaseException:
         remove_rig(blender_rig)
         raise
-    return blender_rig
 
 
 def _start_rig(name: str) -> BlenderRig:
@@ -58,7 +65,7 @@ def _start_rig(name: str) -> BlenderRig:
     return BlenderRig(armature)
 
 
-def _fill_rig(context: Any, blender_rig: BlenderRig, objects: Sequence[Any], layout: Layout) -> None:
+def _fill_rig(context: Any, blender_rig: BlenderRig, objects: Sequence[Any], layout: Layout, to_world: Array) -> None:
     armature, helpers = blender_rig.armature, blender_rig.record["helpers"]
     store_rest(blender_rig, layout.rig)
     blender_rig.set_objects("meshes", objects)
@@ -67,14 +74,16 @@ def _fill_rig(context: Any, blender_rig: BlenderRig, objects: Sequence[Any], lay
 
     # Edit Mode needs the armature to be visible, which the mesh's own collection may not be.
     context.scene.collection.objects.link(armature)
-    add_bones(context, blender_rig, layout, _taken_names(objects))
+    add_bones(context, blender_rig, layout, taken_names(objects, blender_rig))
     context.scene.collection.objects.unlink(armature)
     armature.hide_viewport = armature.hide_render = armature.hide_select = True
     placement = np.eye(4)
     placement[:3, 3] = layout.origin
     blender_rig.record["origin"] = layout.origin.tolist()
     armature.parent = objects[0]
-    armature.matrix_parent_inverse = Matrix(np.linalg.solve(np.array(objects[0].matrix_world), placement).tolist())
+    armature.matrix_parent_inverse = Matrix(
+        np.linalg.solve(np.array(objects[0].matrix_world), to_world @ placement).tolist()
+    )
 
     add_templates(blender_rig)
     add_solver(blender_rig, layout, add_branches(blender_rig, layout))
@@ -82,20 +91,13 @@ def _fill_rig(context: Any, blender_rig: BlenderRig, objects: Sequence[Any], lay
     add_ribs(blender_rig, layout)
     add_rib_table(blender_rig, layout)
     draw_branches(blender_rig, layout)
-    add_skins(blender_rig, layout)
-    _home(context.scene, objects[0]).children.link(blender_rig.collection)
 
 
-def _taken_names(objects: Sequence[Any]) -> set[str]:
-    """Names that the user's own groups, attributes and bones use."""
+def taken_names(objects: Sequence[Any], own: BlenderRig) -> set[str]:
+    """Names that groups, attributes and bones of the objects use, apart from those of one rig."""
     names = {item.name for obj in objects for items in (obj.vertex_groups, obj.data.attributes) for item in items}
-    skeletons = [
-        modifier.object
-        for obj in objects
-        for modifier in obj.modifiers
-        if modifier.type == "ARMATURE" and modifier.object
-    ]
-    return names | {bone.name for skeleton in skeletons for bone in skeleton.data.bones}
+    bones = {bone.name for obj in objects for skeleton in skeletons(obj) for bone in skeleton.data.bones}
+    return (names | bones) - set(own.bone_names)
 
 
 def _home(scene: Any, obj: Any) -> Any:

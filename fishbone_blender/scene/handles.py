@@ -36,6 +36,11 @@ class BlenderRig:
         return self.objects("meshes")
 
     @property
+    def scene_meshes(self) -> list[Any]:
+        """The meshes that the user has not deleted. The rig's pointer keeps a deleted one in the file."""
+        return [obj for obj in self.meshes if obj and obj.users_scene]
+
+    @property
     def ribs(self) -> list[Any]:
         return self.objects("ribs")
 
@@ -109,6 +114,17 @@ class BlenderRig:
     def check_version(self) -> None:
         if self.version > FORMAT_VERSION:
             raise FishboneError("This rig was made by a newer Fishbone; update the extension to edit it.")
+
+    def check_editable(self) -> None:
+        self.check_version()
+        if self.armature.library or self.armature.override_library:
+            raise FishboneError("This rig is linked from another file; change it there.")
+
+
+def check_unrigged(objects: Sequence[Any]) -> None:
+    for obj in objects:
+        if find_rig(obj):
+            raise FishboneError(f"{obj.name} already has a rig; use Re-rig, or remove that one first.")
 
 
 def find_rig(obj: Any) -> BlenderRig | None:

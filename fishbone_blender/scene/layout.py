@@ -1,6 +1,7 @@
 """The rest rig in the armature's space: rig space, shifted so that single precision serves far from the origin."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,14 @@ class Layout:
     def handle_points(self) -> Array:
         """The nodes (K, 3) in the spaces of their branches' curves, whose origins are their first nodes."""
         return self.chains.points - self.chains.points[self.chains.first[self.chains.branch]]
+
+    @cached_property
+    def vertex_parts(self) -> Array:
+        """Each vertex's part (N,), or -1."""
+        parts = np.full(len(self.rig.vertices), -1)
+        for index, part in enumerate(self.rig.parts):
+            parts[part.vertices] = index
+        return parts
 
 
 def layout_of(rig: RigData) -> Layout:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fishbone_core import FishboneError
 from fishbone_core.edits.pose import move
+from fishbone_core.model.rig import RigData
 from fishbone_core.model.vectors import Array
 
 from .attributes import read_array, read_attribute
@@ -15,10 +16,25 @@ from .attributes import read_array, read_attribute
 FLATTEST = 1e-7  # ratio of an object's smallest scale to its largest; single precision can't invert less
 
 
-def read_meshes(objects: Sequence[Any]) -> tuple[Array, Array]:
-    """Vertices (N, 3) in world space and triangles (F, 3) of the objects in order, before shape keys and modifiers."""
+def read_meshes(objects: Sequence[Any], space: Array | None = None) -> tuple[Array, Array]:
+    """Vertices (N, 3) and triangles (F, 3) of the objects in order, before shape keys and modifiers.
+
+    They are in world space, or in the space whose matrix (4, 4) to the world is given.
+    """
     check_meshes(objects)
-    return joined_meshes(objects, [np.array(obj.matrix_world, float) for obj in objects])
+    matrices = [np.array(obj.matrix_world, float) for obj in objects]
+    return joined_meshes(objects, matrices if space is None else [np.linalg.solve(space, each) for each in matrices])
+
+
+def selection_centre(objects: Sequence[Any]) -> Array:
+    """The mean (3,) of the selected vertices, in world space."""
+    picked = (base_positions(obj.data)[read_array(obj.data.vertices, "select", dtype=bool)] for obj in objects)
+    points = np.concatenate(
+        [move(np.array(obj.matrix_world, float), own) for obj, own in zip(objects, picked, strict=True)]
+    )
+    if not len(points):
+        raise FishboneError("No vertex is selected for the root; select some in Edit Mode, or choose another root.")
+    return points.mean(axis=0)
 
 
 def joined_meshes(objects: Sequence[Any], matrices: Sequence[Array]) -> tuple[Array, Array]:
@@ -48,6 +64,13 @@ def check_meshes(objects: Sequence[Any]) -> None:
             raise FishboneError(f"{obj.name} has a Multiresolution modifier, which a rig can't precede; apply it.")
 
 
+def check_fit(objects: Sequence[Any], rig: RigData) -> None:
+    """Raise a FishboneError unless the rig can go on these objects."""
+    check_meshes(objects)
+    if vertex_starts(objects)[-1] != len(rig.vertices):
+        raise FishboneError("The rig was made for a mesh with other vertices; rig the mesh again.")
+
+
 def fingerprint(objects: Sequence[Any]) -> str:
     """A digest that changes with the objects' vertices, faces and world matrices."""
     digest = hashlib.sha256()
@@ -64,6 +87,12 @@ def fingerprint(objects: Sequence[Any]) -> str:
 def vertex_starts(objects: Sequence[Any]) -> Array:
     """Where each object's vertices start among all, and then their total."""
     return np.cumsum([0] + [len(obj.data.vertices) for obj in objects])
+
+
+def vertex_rows(objects: Sequence[Any]) -> list[slice]:
+    """Each object's vertices among all."""
+    starts = vertex_starts(objects)
+    return list(map(slice, starts, starts[1:]))
 
 
 def base_positions(mesh: Any) -> Array:

@@ -2,8 +2,6 @@
 
 import bpy
 
-from fishbone_core import FishboneError
-
 from .handles import ROLE, BlenderRig
 from .nodes.builder import SHARED
 from .skin import remove_skin
@@ -11,9 +9,7 @@ from .skin import remove_skin
 
 def remove_rig(blender_rig: BlenderRig) -> None:
     """Give the meshes back as they were before rigging, with the user's later changes, and delete all the rest."""
-    blender_rig.check_version()
-    if blender_rig.armature.library or blender_rig.armature.override_library:
-        raise FishboneError("This rig is linked from another file; remove it there.")
+    blender_rig.check_editable()
     members = blender_rig.members()
     if any(obj.mode != "OBJECT" for obj in members):
         bpy.ops.object.mode_set(mode="OBJECT")

@@ -3,43 +3,63 @@
 from typing import Any
 
 import bpy
-import numpy as np
 
 from .attributes import write_attribute
 from .handles import OWNER, BlenderRig
 from .layout import Layout
-from .meshes import vertex_starts
+from .meshes import vertex_rows
 from .nodes.builder import SHARED
 from .nodes.lift_groups import BINDING, lift_by_ribs
 from .objects import add_nodes
 from .shared_meshes import own_copy, same_mesh
 from .versions import set_input
-from .weights import write_binding, write_groups
+from .weights import strongest, write_binding, write_groups
 
 BEFORE = "fishbone_before"  # on a rigged mesh object: how it was when it was rigged
 PART = f"{BINDING}part"
 
 
 def add_skins(blender_rig: BlenderRig, layout: Layout) -> None:
-    rig, objects = layout.rig, blender_rig.meshes
-    parts = np.full(len(rig.vertices), -1)
-    for index, part in enumerate(rig.parts):
-        parts[part.vertices] = index
-    starts = vertex_starts(objects)
-    for obj, rows in zip(objects, map(slice, starts, starts[1:]), strict=False):
+    objects = blender_rig.meshes
+    for obj, rows in zip(objects, vertex_rows(objects), strict=True):
         obj[OWNER] = blender_rig.armature
         obj[BEFORE] = {"group": obj.vertex_groups.active_index}
         if obj.data.users - obj.data.use_fake_user > 1:
             obj[BEFORE]["shared"] = obj.data
             obj.data = own_copy(obj.data)
-        active_attribute = obj.data.attributes.active_index
-        write_groups(obj, blender_rig.bone_names, rig.spine_weights[rows])
-        write_binding(obj.data, layout.ribs, rig.vertices[rows], rig.rib_weights[rows])
-        write_attribute(obj.data, PART, parts[rows])
+        write_weights(obj, blender_rig, layout, rows)
+        _add_modifiers(obj, blender_rig)
+
+
+def write_weights(obj: Any, blender_rig: BlenderRig, layout: Layout, rows: slice) -> None:
+    """Give a mesh its rows of a rig's weights and parts. What is active in its lists stays so."""
+    rig, active_attribute, active_group = layout.rig, obj.data.attributes.active_index, obj.vertex_groups.active_index
+    try:
+        write_groups(obj, blender_rig.bone_names, strongest(rig.spine_weights[rows]))
+        write_binding(obj.data, layout.ribs, rig.vertices[rows], strongest(rig.rib_weights[rows]))
+        write_attribute(obj.data, PART, layout.vertex_parts[rows])
+    finally:
         if obj.data.attributes.active_index != active_attribute:
             obj.data.attributes.active_index = active_attribute
-        obj.vertex_groups.active_index = max(obj[BEFORE]["group"], 0)
-        _add_modifiers(obj, blender_rig)
+        obj.vertex_groups.active_index = max(active_group, 0)
+
+
+def hand_over_skin(obj: Any, old: BlenderRig, new: BlenderRig) -> None:
+    """Let another rig, whose weights a mesh already has, move it through the same modifiers."""
+    own = rig_modifiers(obj, old)
+    if sorted(modifier.type for modifier in own) == ["ARMATURE", "NODES"]:
+        for modifier in own:
+            if modifier.type == "ARMATURE":
+                modifier.object = new.armature
+            else:
+                set_input(modifier, "table", new.record["table"])
+    else:
+        for modifier in own:
+            obj.modifiers.remove(modifier)
+        _add_modifiers(obj, new)
+    remove_groups(obj, set(old.bone_names))
+    obj[OWNER] = new.armature
+    obj.update_tag()
 
 
 def remove_skin(obj: Any, blender_rig: BlenderRig) -> None:
@@ -51,7 +71,7 @@ def remove_skin(obj: Any, blender_rig: BlenderRig) -> None:
         obj.modifiers.remove(modifier)
     if keep_active:
         obj.modifiers.active = active
-    _remove_groups(obj, set(blender_rig.bone_names))
+    remove_groups(obj, set(blender_rig.bone_names))
     mesh = obj.data
     for name in [attribute.name for attribute in mesh.attributes if attribute.name.startswith(BINDING)]:
         mesh.attributes.remove(mesh.attributes[name])
@@ -98,7 +118,7 @@ def _add_modifiers(obj: Any, blender_rig: BlenderRig) -> None:
         obj.modifiers.active = active
 
 
-def _remove_groups(obj: Any, names: set[str]) -> None:
+def remove_groups(obj: Any, names: set[str]) -> None:
     groups = obj.vertex_groups
     own = [group for group in groups if group.name in names]
     if len(own) == len(groups):

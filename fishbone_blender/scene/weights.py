@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import bpy
 import numpy as np
 import scipy.sparse as sp
 
@@ -12,9 +13,32 @@ from fishbone_core.model.rig import MAX_INFLUENCES, RIB_POINTS
 from fishbone_core.model.vectors import Array
 
 from .attributes import read_attribute, write_attribute
+from .meshes import base_positions
 from .nodes.lift_groups import BINDING
+from .nodes.weight_groups import NAME_WIDTH, PADDING, list_weights
+from .objects import add_nodes
 
 LEVELS = 8191  # Blender takes one weight for each call, so vertices of nearly equal weight go in together
+
+
+def strongest(weights: sp.csr_matrix) -> sp.csr_matrix:
+    """Weights (N, n) cut to MAX_INFLUENCES in a row, which then sums to one.
+
+    The first weight left out is subtracted from the others, so that none jumps where two change places.
+    """
+    counts = np.diff(weights.indptr)
+    if counts.max(initial=0) <= MAX_INFLUENCES:
+        return weights
+    rows = np.repeat(np.arange(len(counts)), counts)
+    order = np.lexsort((-weights.data, rows))
+    values, rank = weights.data[order].astype(float), np.arange(len(rows)) - weights.indptr[rows]
+    floor = np.zeros(len(counts))
+    floor[counts > MAX_INFLUENCES] = values[rank == MAX_INFLUENCES]
+    kept = rank < MAX_INFLUENCES
+    rows, values = rows[kept], values[kept]
+    values = values - floor[rows] * (1 - 1e-9)  # five equal weights leave four equal ones
+    values /= np.maximum(np.bincount(rows, values)[rows], np.finfo(float).tiny)
+    return sp.csr_matrix((values, (rows, weights.indices[order[kept]])), shape=weights.shape)
 
 
 def write_groups(obj: Any, names: Sequence[str], weights: sp.csr_matrix) -> None:
@@ -35,12 +59,17 @@ def write_groups(obj: Any, names: Sequence[str], weights: sp.csr_matrix) -> None
 
 def read_groups(obj: Any, names: Sequence[str]) -> sp.csr_matrix:
     """The weights (N, len(names)) in some vertex groups, as painted. A missing group is empty."""
-    # Blender has no bulk access to vertex groups.
-    entries = [(vertex.index, item.group, item.weight) for vertex in obj.data.vertices for item in vertex.groups]
-    rows, groups, values = np.array(entries).reshape(-1, 3).T
-    shape = (len(obj.data.vertices), len(obj.vertex_groups) + 1)
-    weights = sp.csr_matrix((values, (rows.astype(int), groups.astype(int))), shape=shape)
-    return weights[:, [obj.vertex_groups.find(name) for name in names]]
+    reader = bpy.data.objects.new("Fishbone Weights", obj.data)
+    try:
+        bpy.context.scene.collection.objects.link(reader)
+        add_nodes(
+            reader, list_weights, names="".join(name.ljust(NAME_WIDTH, PADDING) for name in names), count=len(names)
+        )
+        listed = reader.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+        rows, groups, values = base_positions(listed).T.astype(float)
+    finally:
+        bpy.data.objects.remove(reader)
+    return sp.csr_matrix((values, (rows.astype(int), groups.astype(int))), shape=(len(obj.data.vertices), len(names)))
 
 
 def write_binding(mesh: Any, ribs: RestRibs, vertices: Array, weights: sp.csr_matrix) -> None:

@@ -6,9 +6,9 @@ otherwise slow every start of Blender.
 
 import bpy
 
-from . import job, rig_operators, sidebar
+from . import choices, job, preferences, rig_operators, sidebar
 
-CLASSES = (*rig_operators.CLASSES, *sidebar.CLASSES)
+CLASSES = (choices.FishboneChoices, *preferences.CLASSES, *rig_operators.CLASSES, *sidebar.CLASSES)
 
 
 @bpy.app.handlers.persistent
@@ -19,11 +19,13 @@ def _before_loading_a_file(*_: object) -> None:
 def register() -> None:
     for blender_class in CLASSES:
         bpy.utils.register_class(blender_class)
+    bpy.types.WindowManager.fishbone_choices = bpy.props.PointerProperty(type=choices.FishboneChoices)  # type: ignore[attr-defined]
     bpy.app.handlers.load_pre.append(_before_loading_a_file)
 
 
 def unregister() -> None:
     job.cancel()
     bpy.app.handlers.load_pre.remove(_before_loading_a_file)
+    del bpy.types.WindowManager.fishbone_choices  # type: ignore[attr-defined]
     for blender_class in reversed(CLASSES):
         bpy.utils.unregister_class(blender_class)

@@ -5,35 +5,45 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
-from .worker_process import worker_process
+from .choices import settings_for
+from .preferences import EXTENSION, torch_python
+from .worker_process import START_SECONDS, fallback_notice, last_words, worker_process
 
 if TYPE_CHECKING:
     from ..scene.handles import BlenderRig
-
-EXTENSION = __name__.rsplit(".", 2)[0]
 
 _running: "RigJob | None" = None
 
 
 class RigJob:
-    """Rigs mesh objects in a worker. Only `finish` changes the scene.
+    """Rigs mesh objects in a worker, or replaces the `rig` that they have. Only `finish` changes the scene.
 
     Any error closes the job, and a closed job has no process and no files.
     `stage` and `done` (0 to 1) are the progress at the last `poll`.
+    `notice` says why the user's Python was given up for Blender's, if it was.
     """
 
-    def __init__(self, objects: Sequence[bpy.types.Object]) -> None:
+    def __init__(
+        self,
+        objects: Sequence[bpy.types.Object],
+        choices: dict[str, Any] | None = None,
+        rig: "BlenderRig | None" = None,
+    ) -> None:
         global _running
-        self.stage, self.done = "Starting", 0.0
+        self.stage, self.done, self.notice = "Starting", 0.0, ""
         # Undo replaces every object, and the user may rename one, so hold neither objects nor names.
         self._object_ids = [obj.session_uid for obj in objects]
+        self._rig_id = rig and rig.armature.session_uid
         with ExitStack() as resources:
-            self._worker = resources.enter_context(worker_process())
-            self._send_request(objects)
+            self._workers = resources.enter_context(ExitStack())
+            self._start_worker(*torch_python())
+            self._read_request(objects, choices or {}, rig)
+            self._send_request()
             self._resources = resources.pop_all()
         cancel()
         _running = self
@@ -55,13 +65,21 @@ class RigJob:
     def poll(self) -> bool:
         """Update the progress, and say whether the rig is ready. Raises FishboneError if the worker has failed."""
         from fishbone_core import FishboneError
-        from fishbone_core.applications.worker import read_status
+        from fishbone_core.applications.worker import Status, read_status
 
         try:
             exit_code = self._worker.process.poll()
             status = read_status(self._worker.folder)
-            if status.error or (exit_code is not None and not status.finished):
-                raise FishboneError(status.error or self._explain_exit(exit_code))
+            stopped = exit_code is not None and not status.finished and not status.error
+            silent = status == Status() and time.monotonic() > self._started + START_SECONDS
+            if self._python and (stopped or silent):
+                self._fall_back(self._cause(exit_code) if stopped else "it does not answer")
+                self._send_request()
+            elif stopped:
+                cause = self._cause(exit_code)
+                raise FishboneError(f"Rigging stopped unexpectedly ({cause}); try again, or try a lighter mesh.")
+            elif status.error:
+                raise FishboneError(status.error)
         except Exception:
             self.close()
             raise
@@ -78,24 +96,53 @@ class RigJob:
         from fishbone_core.applications.worker import read_result
 
         from ..scene.build import build_rig
+        from ..scene.replace import replace_rig
 
         try:
-            return build_rig(context, self._unchanged_objects(context), read_result(self._worker.folder))
+            objects, rig = self._unchanged_objects(context), read_result(self._worker.folder)
+            if self.notice:
+                rig = replace(rig, notes=(*rig.notes, self.notice))
+            if self._rig_id:
+                return replace_rig(context, self._unchanged_rig(objects), rig)
+            return build_rig(context, objects, rig)
         finally:
             self.close()
 
-    def _send_request(self, objects: Sequence[bpy.types.Object]) -> None:
-        from fishbone_core import Settings
-        from fishbone_core.applications.worker import write_request
+    def _start_worker(self, python: str, device: str) -> None:
+        self._python, self._device, self._started = python, device if python else "auto", time.monotonic()
+        try:
+            self._worker = self._workers.enter_context(worker_process(python))
+        except OSError as error:
+            if not python:
+                raise
+            self._fall_back(error.strerror)
 
+    def _fall_back(self, cause: str) -> None:
+        self.notice = fallback_notice(cause)
+        self._workers.close()
+        self._start_worker("", "")
+
+    def _read_request(
+        self, objects: Sequence[bpy.types.Object], choices: dict[str, Any], rig: "BlenderRig | None"
+    ) -> None:
         # Imported now, while the worker is starting, so that `finish` does not wait for it.
         from ..scene import build  # noqa: F401
+        from ..scene.handles import check_unrigged
         from ..scene.meshes import fingerprint, read_meshes
 
-        vertices, faces = read_meshes(objects)
+        if rig:
+            rig.check_editable()
+        else:
+            check_unrigged(objects)
+        self._mesh = read_meshes(objects, rig.rig_to_world() if rig else None)
+        self._settings = settings_for(bpy.context, choices, objects, rig)
         self._fingerprint = fingerprint(objects)
+
+    def _send_request(self) -> None:
+        from fishbone_core.applications.worker import write_request
+
         cache = os.environ.get("FISHBONE_CACHE") or bpy.utils.extension_path_user(EXTENSION, path="cache")
-        write_request(self._worker.folder, vertices, faces, Settings(up="z"), cache)
+        write_request(self._worker.folder, *self._mesh, replace(self._settings, device=self._device), cache)
         self._worker.announce_request()
 
     def _unchanged_objects(self, context: bpy.types.Context) -> list[bpy.types.Object]:
@@ -112,11 +159,20 @@ class RigJob:
             raise FishboneError("A mesh was edited or moved while it was being rigged; rig it again.")
         return objects
 
-    def _explain_exit(self, exit_code: int | None) -> str:
-        output = self._worker.output().strip()
+    def _unchanged_rig(self, objects: list[bpy.types.Object]) -> "BlenderRig":
+        from fishbone_core import FishboneError
+
+        from ..scene.handles import find_rig
+
+        rig = find_rig(objects[0])
+        if not rig or rig.armature.session_uid != self._rig_id:
+            raise FishboneError("The rig was removed while its replacement was being made; rig the mesh again.")
+        return rig
+
+    def _cause(self, exit_code: int | None) -> str:
+        output = self._worker.output()
         print(output, file=sys.stderr)
-        cause = output.splitlines()[-1] if output else f"exit code {exit_code}, perhaps out of memory"
-        return f"Rigging stopped unexpectedly ({cause}); try again, or try a lighter mesh."
+        return last_words(output, exit_code) + ("" if output or self._python else ", perhaps out of memory")
 
 
 def running() -> RigJob | None:

@@ -1,35 +1,37 @@
-"""Make a rig, cancel the making, and remove a rig."""
+"""Make or remake a rig, cancel the making, and remove a rig."""
 
 from contextlib import closing
 
 import bpy
 
 from . import job
+from .choices import NEW_ROOTS, ROOTS, given_choices, operator_arguments
 from .reporting import Outcome, allowed_unless, counted, reporting_errors
 from .selection import active_rig, selected_meshes
 
 POLL_SECONDS = 0.05
 NEEDS_OBJECT_MODE = "Switch to Object Mode first"
+NEEDS_A_RIG = "Select a rigged mesh or one of its handles"
 
 
 def obstacle_to_rigging(context: bpy.types.Context) -> str:
     """Why rigging cannot start, or nothing."""
+    return _obstacle_to_a_job(context) or ("" if selected_meshes(context) else "Select one or more meshes")
+
+
+def _obstacle_to_a_job(context: bpy.types.Context) -> str:
     if job.running():
         return "Another mesh is being rigged"
-    if context.mode != "OBJECT":
-        return NEEDS_OBJECT_MODE
-    return "" if selected_meshes(context) else "Select one or more meshes"
+    return "" if context.mode == "OBJECT" else NEEDS_OBJECT_MODE
 
 
-class FISHBONE_OT_rig(bpy.types.Operator):
-    bl_idname = "fishbone.rig"
-    bl_label = "Rig with Fishbone"
-    bl_description = "Give the selected meshes one rig: ribs to reshape them and a spine to bend them"
+class JobOperator(bpy.types.Operator):
+    """Runs a job in the background when clicked, and to its end when called from a script."""
+
     bl_options = {"REGISTER", "UNDO"}
 
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return allowed_unless(cls, obstacle_to_rigging(context))
+    def _new_job(self, context: bpy.types.Context) -> job.RigJob:
+        raise NotImplementedError
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         return reporting_errors(self, lambda: self._rig_and_wait(context))
@@ -51,12 +53,12 @@ class FISHBONE_OT_rig(bpy.types.Operator):
         self._job.close()
 
     def _rig_and_wait(self, context: bpy.types.Context) -> Outcome:
-        with closing(job.RigJob(selected_meshes(context))) as self._job:
+        with closing(self._new_job(context)) as self._job:
             self._job.wait()
             return self._finish(context)
 
     def _start(self, context: bpy.types.Context) -> Outcome:
-        self._job = job.RigJob(selected_meshes(context))
+        self._job = self._new_job(context)
         timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
         self._job.on_close(lambda: bpy.context.window_manager.event_timer_remove(timer))
         self._job.on_close(lambda: _show_progress(None))
@@ -75,7 +77,40 @@ class FISHBONE_OT_rig(bpy.types.Operator):
         rig = self._job.finish(context)
         sizes = f"{counted(len(rig.ribs), 'rib')} on {counted(len(rig.branches), 'branch', 'branches')}"
         self.report({"INFO"}, f"Rigged with {sizes}")
+        if self._job.notice:
+            self.report({"WARNING"}, self._job.notice)
         return {"FINISHED"}
+
+
+class FISHBONE_OT_rig(JobOperator):
+    bl_idname = "fishbone.rig"
+    bl_label = "Rig with Fishbone"
+    bl_description = "Give the selected meshes one rig: ribs to reshape them and a spine to bend them"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed_unless(cls, obstacle_to_rigging(context))
+
+    def _new_job(self, context: bpy.types.Context) -> job.RigJob:
+        return job.RigJob(selected_meshes(context), given_choices(self))
+
+
+class FISHBONE_OT_rerig(JobOperator):
+    bl_idname = "fishbone.rerig"
+    bl_label = "Re-rig"
+    bl_description = "Find the ribs, spine and weights anew. Handles whose names remain keep their sliders and keys"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed_unless(cls, _obstacle_to_a_job(context) or ("" if active_rig(context) else NEEDS_A_RIG))
+
+    def _new_job(self, context: bpy.types.Context) -> job.RigJob:
+        rig = active_rig(context)
+        return job.RigJob(rig.scene_meshes, given_choices(self), rig)
+
+
+FISHBONE_OT_rig.__annotations__ = operator_arguments(NEW_ROOTS)
+FISHBONE_OT_rerig.__annotations__ = operator_arguments(ROOTS)
 
 
 def _show_progress(text: str | None) -> None:
@@ -113,7 +148,7 @@ class FISHBONE_OT_remove(bpy.types.Operator):
     def poll(cls, context: bpy.types.Context) -> bool:
         if context.mode != "OBJECT":
             return allowed_unless(cls, NEEDS_OBJECT_MODE)
-        return allowed_unless(cls, "" if active_rig(context) else "Select a rigged mesh or one of its handles")
+        return allowed_unless(cls, "" if active_rig(context) else NEEDS_A_RIG)
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         return reporting_errors(self, lambda: self._remove(context))
@@ -133,4 +168,4 @@ class FISHBONE_OT_remove(bpy.types.Operator):
         return {"FINISHED"}
 
 
-CLASSES = (FISHBONE_OT_rig, FISHBONE_OT_cancel, FISHBONE_OT_remove)
+CLASSES = (FISHBONE_OT_rig, FISHBONE_OT_rerig, FISHBONE_OT_cancel, FISHBONE_OT_remove)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from . import job
+from .choices import DEFAULTS, sidebar_choices
 from .reporting import counted
 from .rig_operators import obstacle_to_rigging
 from .selection import active_rig, selected_meshes
@@ -35,6 +36,23 @@ class FISHBONE_PT_rig(SidebarPanel):
             _draw_rig_button(self.layout, context)
 
 
+class FISHBONE_PT_options(SidebarPanel):
+    bl_label = "Rigging Options"
+    bl_parent_id = "FISHBONE_PT_rig"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        layout.enabled = not job.running()
+        for name in DEFAULTS:
+            layout.prop(context.window_manager.fishbone_choices, name)  # type: ignore[attr-defined]
+        if sidebar_choices(context)["root"] == "SELECTED":
+            draw_paragraph(layout, context, "Select vertices in Edit Mode, then return to Object Mode.", "INFO")
+        if active_rig(context):
+            _draw_job_button(layout, context, "fishbone.rerig", "FILE_REFRESH")
+
+
 class FISHBONE_PT_notes(SidebarPanel):
     bl_label = "Repaired or Skipped"
     bl_parent_id = "FISHBONE_PT_rig"
@@ -59,10 +77,16 @@ def draw_paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text:
         column.label(text=line, icon="BLANK1" if index else icon, translate=False)
 
 
+def _draw_job_button(layout: bpy.types.UILayout, context: bpy.types.Context, operator: str, icon: Any) -> None:
+    button = layout.operator(operator, icon=icon)
+    for name, value in sidebar_choices(context).items():
+        setattr(button, name, value)
+
+
 def _draw_rig_button(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     row = layout.row()
     row.scale_y = 1.6
-    row.operator("fishbone.rig", icon="OUTLINER_OB_ARMATURE")
+    _draw_job_button(row, context, "fishbone.rig", "OUTLINER_OB_ARMATURE")
     if obstacle := obstacle_to_rigging(context):
         layout.label(text=obstacle, icon="INFO")
     else:
@@ -82,7 +106,18 @@ def _draw_summary(layout: bpy.types.UILayout, context: bpy.types.Context, rig: "
     spine = f"{counted(len(rig.branches), 'branch', 'branches')}, {counted(rig.node_count, 'spine point')}"
     column.label(text=spine, icon="CURVE_PATH")
     draw_paragraph(layout, context, "Move, rotate or scale a rib. Drag spine points in Edit Mode.", "HAND")
+    _draw_posed_skeletons(layout, context, rig)
     layout.operator("fishbone.remove", icon="TRASH")
+
+
+def _draw_posed_skeletons(layout: bpy.types.UILayout, context: bpy.types.Context, rig: "BlenderRig") -> None:
+    from ..scene.skeletons import posed_skeletons
+
+    for skeleton in posed_skeletons(rig):
+        box = layout.box()
+        hint = f"{skeleton.name} poses this mesh, but the handles sit on its rest shape. Rest Position lines them up."
+        draw_paragraph(box, context, hint, "INFO")
+        box.row().prop(skeleton.data, "pose_position", expand=True)
 
 
 def _draw_meshes(layout: bpy.types.UILayout, meshes: list[Any]) -> None:
@@ -91,4 +126,4 @@ def _draw_meshes(layout: bpy.types.UILayout, meshes: list[Any]) -> None:
     layout.label(text=f"{name}, {counted(vertices, 'vertex', 'vertices')}", icon="MESH_DATA", translate=False)
 
 
-CLASSES = (FISHBONE_PT_rig, FISHBONE_PT_notes)
+CLASSES = (FISHBONE_PT_rig, FISHBONE_PT_options, FISHBONE_PT_notes)

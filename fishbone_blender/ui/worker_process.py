@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 LOG = "log.txt"
+START_SECONDS = 90  # for the user's Python to load torch
+NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
 @dataclass(frozen=True)
@@ -30,19 +32,19 @@ class WorkerProcess:
 
 
 @contextmanager
-def worker_process() -> Iterator[WorkerProcess]:
-    """A running worker. Leaving the context ends it and deletes its folder."""
+def worker_process(python: str = "") -> Iterator[WorkerProcess]:
+    """A worker running in the user's Python, or in Blender's. Leaving the context ends it and deletes its folder."""
     with (
         tempfile.TemporaryDirectory(prefix="fishbone-job-", ignore_cleanup_errors=True) as folder,
         Path(folder, LOG).open("wb") as log,
         subprocess.Popen(
-            [sys.executable, "-P", "-s", "-m", "fishbone_core.applications.worker", folder],
+            [*_command(python), folder],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
-            env=_environment(),
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            env=_environment(python),
+            creationflags=NO_WINDOW,
         ) as process,
     ):
         try:
@@ -51,11 +53,54 @@ def worker_process() -> Iterator[WorkerProcess]:
             process.kill()
 
 
-def _environment() -> dict[str, str]:
-    """Ours, set so that the worker imports the very packages that Blender does."""
-    specs = (importlib.util.find_spec(name) for name in ("fishbone_core", "scipy", "numpy"))
-    homes = {str(Path(spec.origin).parent.parent) for spec in specs if spec and spec.origin}
-    in_order = sorted(homes, key=lambda home: sys.path.index(home) if home in sys.path else -1)
+def check_python(python: str, device: str) -> tuple[bool, str]:
+    """Whether the worker can run in the user's Python, and a sentence on its device or on what is wrong."""
+    try:
+        done = subprocess.run(
+            [*_command(python), "--describe", device],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            env=_environment(python),
+            timeout=START_SECONDS,
+            creationflags=NO_WINDOW,
+        )
+    except OSError as error:
+        return False, fallback_notice(error.strerror)
+    except subprocess.TimeoutExpired:
+        return False, fallback_notice("it does not answer")
+    if done.returncode or not done.stdout.strip():
+        return False, fallback_notice(last_words(done.stderr, done.returncode))
+    return True, last_words(done.stdout, 0)
+
+
+def fallback_notice(cause: str) -> str:
+    return f"The Python in the preferences failed ({cause}), so Blender's own rigs with numpy."
+
+
+def last_words(output: str, exit_code: int | None) -> str:
+    """The last line that a process printed, or else how it ended."""
+    return output.strip().splitlines()[-1][:200] if output.strip() else f"exit code {exit_code}"
+
+
+def _command(python: str) -> list[str]:
+    if python:
+        return [python, str(Path(__file__).with_name("launcher.py")), str(_folder_of("fishbone_core"))]
+    return [sys.executable, "-P", "-s", "-m", "fishbone_core.applications.worker"]
+
+
+def _environment(python: str) -> dict[str, str]:
+    """Ours, set so that Blender's Python imports the very packages that Blender does, and another one its own."""
     # Blender ignores the user's PYTHON* variables. One of them would recompile scipy for every rig.
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+    if python:
+        return inherited
+    homes = {str(_folder_of(name).parent) for name in ("fishbone_core", "scipy", "numpy")}
+    in_order = sorted(homes, key=lambda home: sys.path.index(home) if home in sys.path else -1)
     return {**inherited, "PYTHONPATH": os.pathsep.join(in_order)}
+
+
+def _folder_of(package: str) -> Path:
+    """Found without importing it, which would load scipy."""
+    return Path(importlib.util.find_spec(package).origin).parent

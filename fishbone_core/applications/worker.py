@@ -3,6 +3,8 @@
 The parent starts the worker first, so that its imports overlap the parent's own work. It then calls
 `write_request`, sends one byte to the worker's standard input, and polls `read_status`. The worker lives
 until that pipe closes, and then deletes the folder, so nothing is left even if the parent is killed.
+
+With `--describe DEVICE` instead of a folder, it prints what would do the dense steps, and exits.
 """
 
 import importlib
@@ -16,6 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..model.devices import describe_device
 from ..model.errors import FishboneError
 from ..model.settings import Settings
 from ..model.vectors import Array
@@ -98,9 +101,13 @@ def main(folder: Path) -> None:
     follower.start()
     importlib.import_module("..extraction.pipeline", __package__)
     request_ready.wait()
+    _report(folder, Status("Reading the mesh"))
     _report(folder, _answer_request(folder))
     follower.join()
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    if sys.argv[1] == "--describe":
+        print(describe_device(sys.argv[2]))
+    else:
+        main(Path(sys.argv[1]))

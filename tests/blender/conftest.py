@@ -5,6 +5,7 @@ bl_ext.user_default.fishbone at the top. Each run has its own folder, so runs ca
 """
 
 import sys
+import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -42,3 +43,25 @@ def empty_scene():
     bpy.ops.wm.read_homefile(use_empty=True)
     yield
     bpy.ops.wm.read_homefile(use_empty=True)
+
+
+@pytest.fixture
+def workers(tmp_path, monkeypatch):
+    """The workers that a test starts. Each must be gone after it, with its files."""
+    from bl_ext.user_default.fishbone.ui import job, worker_process
+
+    started, scratch, make = [], tmp_path / "scratch é", worker_process.WorkerProcess
+
+    def recorded(*arguments):
+        started.append(make(*arguments))
+        return started[-1]
+
+    scratch.mkdir()
+    monkeypatch.setattr(worker_process, "WorkerProcess", recorded)
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    yield started
+    left_running = job.running()
+    job.cancel()
+    assert left_running is None
+    assert all(worker.process.poll() is not None for worker in started)
+    assert list(scratch.iterdir()) == []

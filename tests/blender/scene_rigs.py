@@ -4,14 +4,17 @@ import bpy
 import numpy as np
 import scipy.sparse as sp
 import shapes
+from bl_ext.user_default.fishbone.scene.attributes import read_attribute
+from mathutils import Matrix
 from scipy.spatial import cKDTree
 
 from fishbone_core import Rig, Settings
-from fishbone_core.edits.pose import Poser
+from fishbone_core.edits.pose import Poser, move
 from fishbone_core.edits.state import rest_state
 from fishbone_core.edits.templates import TEMPLATES, outline_profile, template_profile
 from fishbone_core.model.rig import RIB_POINTS, Branch, Part, Rib, Spine
 from fishbone_core.model.vectors import perpendicular, unit
+from tools import demo_scene
 
 RADIUS = 0.15
 
@@ -87,28 +90,17 @@ def random_state(rig, seed=0, only=None):
 
 
 def add_mesh(vertices, faces, name="Creature"):
-    mesh = bpy.data.meshes.new(name)
-    mesh.from_pydata(vertices, [], faces.tolist())
-    obj = bpy.data.objects.new(name, mesh)
-    bpy.context.scene.collection.objects.link(obj)
-    bpy.context.view_layer.objects.active = obj
-    obj.select_set(True)
+    """A mesh whose own space is the world's."""
+    obj = demo_scene.add_mesh(name, vertices, faces)
+    obj.matrix_world = Matrix()
     return obj
 
 
-def transformed(matrix, points):
-    matrix = np.array(matrix, float)
-    return points @ matrix[:3, :3].T + matrix[:3, 3]
-
-
-def evaluated(obj):
-    """World positions of a mesh's vertices, or of the curve that a handle is drawn along."""
-    obj = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
-    geometry = obj.evaluated_geometry()
-    positions = (obj.data if obj.type == "MESH" else geometry.curves).attributes["position"].data
-    values = np.empty(len(positions) * 3, np.float32)
-    positions.foreach_get("vector", values)
-    return transformed(obj.matrix_world, values.reshape(-1, 3))
+def drawn_curve(handle):
+    """World positions of the curve that a handle is drawn along."""
+    handle = handle.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    geometry = handle.evaluated_geometry()
+    return move(np.array(handle.matrix_world), read_attribute(geometry.curves, "position"))
 
 
 def assert_near(got, wanted, share=1e-4):

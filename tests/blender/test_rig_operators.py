@@ -1,83 +1,25 @@
 """Rig with Fishbone and Remove Rig: from a script, and stepped as Blender steps a modal operator."""
 
 import tempfile
-import time
 from pathlib import Path
-from types import SimpleNamespace
 
 import bpy
 import numpy as np
 import pytest
 from bl_ext.user_default.fishbone.scene.handles import find_rig
-from bl_ext.user_default.fishbone.ui import job, worker_process
-from bl_ext.user_default.fishbone.ui.rig_operators import FISHBONE_OT_rig
-from panel_check import StandIn
+from bl_ext.user_default.fishbone.ui import job
+from job_runs import ModalRun, scene_contents
 from shapes import tube
 
+from fishbone_core import FishboneError
 from tools.demo_scene import add_mesh, evaluated_vertices, import_meshes, select_only
 
-
-@pytest.fixture(autouse=True)
-def workers(tmp_path, monkeypatch):
-    """The workers that a test starts. Each must be gone after it, with its files."""
-    started, scratch, make = [], tmp_path / "scratch é", worker_process.WorkerProcess
-
-    def recorded(*arguments):
-        started.append(make(*arguments))
-        return started[-1]
-
-    scratch.mkdir()
-    monkeypatch.setattr(worker_process, "WorkerProcess", recorded)
-    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
-    yield started
-    left_running = job.running()
-    job.cancel()
-    assert left_running is None
-    assert all(worker.process.poll() is not None for worker in started)
-    assert list(scratch.iterdir()) == []
+pytestmark = pytest.mark.usefixtures("workers")
 
 
 @pytest.fixture
 def pole():
     return add_mesh("Pole", *tube())
-
-
-def scene_contents():
-    data = bpy.data
-    blocks = (data.objects, data.collections, data.meshes, data.curves, data.armatures, data.node_groups)
-    on_objects = [(obj.vertex_groups.keys(), obj.modifiers.keys(), list(obj.keys())) for obj in data.objects]
-    return [block.keys() for block in blocks], on_objects
-
-
-class ModalRun:
-    """Plays the part of Blender's event loop, which the bpy module lacks. Timers are real, but never fire."""
-
-    def __init__(self):
-        self.reports, self.handlers = [], []
-        self.operator = StandIn(FISHBONE_OT_rig, report=lambda kind, text: self.reports.append((*kind, text)))
-        manager = SimpleNamespace(
-            event_timer_add=bpy.context.window_manager.event_timer_add, modal_handler_add=self.handlers.append
-        )
-        context = StandIn(bpy.context, window_manager=manager)
-        assert self.operator.invoke(context, None) == {"RUNNING_MODAL"}
-        assert self.handlers == [self.operator]
-
-    def send(self, event_type, value="PRESS"):
-        return self.operator.modal(bpy.context, SimpleNamespace(type=event_type, value=value))
-
-    def tick(self, until=lambda: False):
-        deadline = time.monotonic() + 120
-        while (outcome := self.send("TIMER")) == {"PASS_THROUGH"} and not until():
-            assert time.monotonic() < deadline
-            time.sleep(0.002)
-        return outcome
-
-    def error(self):
-        assert self.tick() == {"CANCELLED"}
-        [(kind, message)] = self.reports
-        assert kind == "ERROR"
-        assert "\n" not in message
-        return message
 
 
 def test_execute_has_finished_when_it_returns_and_moves_no_vertex(pole):
@@ -129,11 +71,13 @@ def test_greyed_out_buttons_say_why():
         bpy.ops.fishbone.rig()
 
 
-def test_a_rigged_mesh_is_refused(pole):
+def test_a_rigged_mesh_is_refused_before_any_work(pole):
     bpy.ops.fishbone.rig()
     before = scene_contents()
     with pytest.raises(RuntimeError, match="already"):
         bpy.ops.fishbone.rig()
+    with pytest.raises(FishboneError, match="already"):
+        job.RigJob([pole])
     assert scene_contents() == before
 
 

@@ -14,10 +14,11 @@ from bl_ext.user_default.fishbone.scene.meshes import fingerprint, read_meshes
 from bl_ext.user_default.fishbone.scene.pose import write_pose
 from bl_ext.user_default.fishbone.scene.remove import remove_rig
 from bl_ext.user_default.fishbone.scene.storage import rest_rig
-from scene_rigs import add_mesh, assert_near, evaluated, random_state, transformed, tree_rig
+from scene_rigs import add_mesh, assert_near, random_state, tree_rig
 
 from fishbone_core import FishboneError
-from fishbone_core.edits.pose import Poser
+from fishbone_core.edits.pose import Poser, move
+from tools.demo_scene import evaluated_vertices
 
 RIG = tree_rig()
 STATE = random_state(RIG)
@@ -61,7 +62,7 @@ def snapshot(obj):
         "weights": [[(item.group, item.weight) for item in vertex.groups] for vertex in obj.data.vertices],
         "modifiers": (obj.modifiers.keys(), obj.modifiers.active.name),
         "selection": (bpy.context.view_layer.objects.active.name, obj.select_get(), obj.mode),
-        "shape": evaluated(obj).tolist(),
+        "shape": evaluated_vertices(obj).tolist(),
     }
 
 
@@ -77,11 +78,11 @@ def test_removing_gives_back_what_the_user_had(shared):
     duplicate = linked_duplicate(obj) if shared else None
     before = snapshot(obj)
     blender_rig = posed_rig(obj)
-    assert_near(evaluated(obj), np.r_[POSED, POSED * (-1, 1, 1)])
+    assert_near(evaluated_vertices(obj), np.r_[POSED, POSED * (-1, 1, 1)])
     assert obj.data.shape_keys.animation_data.action.name in before["file"]["actions"]
     assert obj.vertex_groups.active.name == "FB-000-taken"
     if duplicate:
-        assert evaluated(duplicate).tolist() == before["shape"]
+        assert evaluated_vertices(duplicate).tolist() == before["shape"]
         assert len(duplicate.vertex_groups) == 3
     blender_rig.ribs[0].keyframe_insert("scale")
     remove_rig(blender_rig)
@@ -127,24 +128,24 @@ def test_the_rig_follows_its_mesh_under_skewed_and_mirrored_parents():
     outer.location, outer.scale, inner.rotation_euler, inner.parent = (1, 2, 3), (0.01, 0.02, -0.01), (1, 0.5, 0), outer
     bpy.context.view_layer.update()
     to_local = np.linalg.inv(np.array(inner.matrix_world, float))
-    obj = add_mesh(transformed(to_local, RIG.vertices), RIG.faces)
+    obj = add_mesh(move(to_local, RIG.vertices), RIG.faces)
     obj.parent = inner
     bpy.context.view_layer.update()
     assert_near(read_meshes([obj])[0], RIG.vertices, 1e-6)
     blender_rig = build.build_rig(bpy.context, [obj], RIG)
-    assert_near(evaluated(obj), RIG.vertices, 1e-6)
+    assert_near(evaluated_vertices(obj), RIG.vertices, 1e-6)
     write_pose(blender_rig, STATE)
-    assert_near(evaluated(obj), POSED)
+    assert_near(evaluated_vertices(obj), POSED)
     obj.location, obj.rotation_euler, obj.scale = (50, 0, 9), (0.3, 1, 2), (2, -1, 0.5)
-    assert_near(evaluated(obj), transformed(np.array(obj.matrix_world) @ to_local, POSED))
+    assert_near(evaluated_vertices(obj), move(np.array(obj.matrix_world) @ to_local, POSED))
 
 
 def test_applying_the_transform_keeps_the_pose():
     obj = posed_rig().meshes[0]
     obj.location, obj.rotation_euler, obj.scale = (1, 2, 3), (1, 0, 2), (2, 1, 3)
-    moved = evaluated(obj)
+    moved = evaluated_vertices(obj)
     bpy.ops.object.transform_apply()
-    assert_near(evaluated(obj), moved)
+    assert_near(evaluated_vertices(obj), moved)
     assert_near(rest_rig(find_rig(obj)).vertices, RIG.vertices, 1e-6)
 
 
@@ -155,17 +156,17 @@ def test_a_mesh_in_edit_mode_is_rigged_and_freed():
     assert fingerprint([obj]) == before
     assert_near(read_meshes([obj])[0], RIG.vertices, 1e-6)
     blender_rig = posed_rig(obj)
-    assert_near(evaluated(obj), POSED)
+    assert_near(evaluated_vertices(obj), POSED)
     bpy.ops.object.mode_set(mode="EDIT")
     remove_rig(blender_rig)
-    assert_near(evaluated(obj), RIG.vertices, 1e-6)
+    assert_near(evaluated_vertices(obj), RIG.vertices, 1e-6)
 
 
 def test_soft_body_stays_first_and_multiresolution_is_refused():
     obj = add_mesh(RIG.vertices, RIG.faces)
     obj.modifiers.new("Soft", "SOFT_BODY").show_viewport = False
     blender_rig = posed_rig(obj)
-    assert_near(evaluated(obj), POSED)
+    assert_near(evaluated_vertices(obj), POSED)
     remove_rig(blender_rig)
     obj.modifiers.new("Levels", "MULTIRES")
     with pytest.raises(FishboneError, match="Multiresolution"):
@@ -181,9 +182,9 @@ def test_several_objects_form_one_rig_and_two_rigs_keep_apart():
     np.testing.assert_array_equal(read_meshes([first, second])[1], RIG.faces)
     blender_rig = posed_rig(first, second)
     other = build.build_rig(bpy.context, [add_mesh(RIG.vertices, RIG.faces)], RIG)
-    assert_near(evaluated(other.meshes[0]), RIG.vertices, 1e-6)
+    assert_near(evaluated_vertices(other.meshes[0]), RIG.vertices, 1e-6)
     remove_rig(other)
-    assert_near(np.r_[evaluated(first), evaluated(second)], POSED)
+    assert_near(np.r_[evaluated_vertices(first), evaluated_vertices(second)], POSED)
     assert find_rig(second) == find_rig(blender_rig.ribs[3]) == find_rig(blender_rig.branches[1]) == blender_rig
     with pytest.raises(FishboneError, match="already has a rig"):
         posed_rig(first, second)
@@ -203,7 +204,7 @@ def test_renaming_duplicating_and_undo():
     blender_rig.ribs[2].select_set(True)
     bpy.ops.object.duplicate()
     for name in ("Cat", "Cat.001"):
-        assert_near(evaluated(bpy.data.objects[name]), POSED)
+        assert_near(evaluated_vertices(bpy.data.objects[name]), POSED)
     remove_rig(blender_rig)
     assert [(obj.name, len(obj.modifiers)) for obj in bpy.data.objects] == [("Cat", 0), ("Cat.001", 0)]
 
@@ -231,7 +232,7 @@ def test_a_saved_rig_plays_without_the_extension_and_can_be_appended(tmp_path):
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.wm.append(directory=str(Path(path, "Object")), filename="Creature")
     bpy.context.scene.frame_set(5)
-    assert_near(evaluated(bpy.data.objects["Creature"]), POSED)
+    assert_near(evaluated_vertices(bpy.data.objects["Creature"]), POSED)
     remove_rig(find_rig(bpy.data.objects["Creature"]))
     assert bpy.data.objects.keys() == ["Creature"]
 

@@ -11,11 +11,12 @@ from bl_ext.user_default.fishbone.scene.pose import broken_handles, read_pose, w
 from bl_ext.user_default.fishbone.scene.skin import set_mask
 from bl_ext.user_default.fishbone.scene.storage import rest_rig
 from known_rigs import cross_rig
-from scene_rigs import add_mesh, assert_near, evaluated, random_state, tree_rig
+from scene_rigs import add_mesh, assert_near, drawn_curve, random_state, tree_rig
 
 import fishbone_core as fishbone
 from fishbone_core.edits.compose import apply_edits
 from fishbone_core.edits.pose import Poser
+from tools.demo_scene import evaluated_vertices
 
 RIG = tree_rig()
 SLIDERS = [
@@ -40,8 +41,8 @@ def rigged(rig=RIG):
 
 def assert_posed(blender_rig, rig, state):
     pose = Poser(rig).pose(state)
-    assert_near(evaluated(blender_rig.meshes[0]), pose.vertices)
-    drawn = [evaluated(handle) for handle in blender_rig.ribs + blender_rig.branches]
+    assert_near(evaluated_vertices(blender_rig.meshes[0]), pose.vertices)
+    drawn = [drawn_curve(handle) for handle in blender_rig.ribs + blender_rig.branches]
     chains = [pose.spine.points[list(branch.nodes)] for branch in rig.spine.branches]
     assert_near(np.concatenate(drawn), np.concatenate([rib.points for rib in pose.ribs] + chains))
 
@@ -87,7 +88,7 @@ def test_any_size_and_place(scale, shift):
         spine=replace(RIG.spine, points=RIG.spine.points * scale + shift),
     )
     obj, blender_rig = rigged(rig)
-    assert_near(evaluated(obj), rig.vertices, 1e-5)
+    assert_near(evaluated_vertices(obj), rig.vertices, 1e-5)
     state = random_state(rig, only=["scale", "rotation", "bend", "twist", "stretch", "blend"])
     write_pose(blender_rig, state)
     assert_posed(blender_rig, rig, state)
@@ -98,7 +99,7 @@ def test_a_rig_without_ribs_bends():
     obj, blender_rig = rigged(rig)
     state = random_state(rig, only=["bend"])
     write_pose(blender_rig, state)
-    assert_near(evaluated(obj), Poser(RIG).pose(random_state(RIG, only=["bend"])).vertices)
+    assert_near(evaluated_vertices(obj), Poser(RIG).pose(random_state(RIG, only=["bend"])).vertices)
 
 
 @pytest.mark.parametrize("kind", ["ribs", "branches"])
@@ -110,8 +111,8 @@ def test_points_deform_the_mesh_while_in_edit_mode(kind):
     bpy.ops.object.mode_set(mode="EDIT")
     handle.data.splines[0].points[2].co.x += 1
     state = read_pose(blender_rig)
-    assert np.abs(evaluated(obj) - RIG.vertices).max() > 0.01
-    assert_near(evaluated(obj), Poser(RIG).pose(state).vertices)
+    assert np.abs(evaluated_vertices(obj) - RIG.vertices).max() > 0.01
+    assert_near(evaluated_vertices(obj), Poser(RIG).pose(state).vertices)
     bpy.ops.object.mode_set(mode="OBJECT")
     assert_posed(blender_rig, RIG, state)
 
@@ -124,7 +125,7 @@ def test_keyed_sliders_play_with_the_handles_hidden():
             handle.keyframe_insert(f'["{name}"]', frame=frame)
     blender_rig.collection.hide_viewport = True
     bpy.context.scene.frame_set(2)
-    assert_near(evaluated(obj), RIG.pose([fishbone.Bend(1, 0.5), fishbone.Reshape(2, "circle", 0.5)]).vertices)
+    assert_near(evaluated_vertices(obj), RIG.pose([fishbone.Bend(1, 0.5), fishbone.Reshape(2, "circle", 0.5)]).vertices)
 
 
 def test_a_broken_handle_rests_and_the_others_still_work():
@@ -133,7 +134,7 @@ def test_a_broken_handle_rests_and_the_others_still_work():
     write_pose(blender_rig, apply_edits(Poser(RIG), [*edits, fishbone.Scale(3, 2), fishbone.Bend(1, 1)]))
     bpy.data.objects.remove(blender_rig.ribs[3])
     blender_rig.branches[1].data.splines[0].points.add(1)
-    assert_near(evaluated(obj), RIG.pose(edits).vertices)
+    assert_near(evaluated_vertices(obj), RIG.pose(edits).vertices)
     assert broken_handles(blender_rig) == [RIG.ribs[3].name, RIG.spine.branches[1].name]
     with pytest.raises(fishbone.FishboneError, match="deleted"):
         read_pose(blender_rig)
@@ -145,7 +146,7 @@ def test_a_mask_holds_its_vertices_still():
     set_mask(obj, blender_rig, "Hold")
     state = random_state(RIG)
     write_pose(blender_rig, state)
-    assert_near(evaluated(obj), np.r_[RIG.vertices[:200], Poser(RIG).pose(state).vertices[200:]])
+    assert_near(evaluated_vertices(obj), np.r_[RIG.vertices[:200], Poser(RIG).pose(state).vertices[200:]])
 
 
 def test_the_stored_rig_poses_like_the_original():

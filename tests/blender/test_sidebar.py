@@ -11,6 +11,7 @@ from bl_ext.user_default.fishbone.ui import job, sidebar
 from panel_check import Drawing, RecordingLayout, draw_panel
 from shapes import join, tube
 
+from fishbone_core.model.settings import LEAST_DETAIL, MOST_DETAIL, Settings
 from tools.demo_scene import add_mesh
 
 
@@ -61,6 +62,44 @@ def test_repairs_are_listed_in_full():
     notes = find_rig(mesh).notes
     assert notes
     assert draw_panel(sidebar.FISHBONE_PT_notes).text == " ".join(notes)
+
+
+def button_arguments(operator):
+    [button] = (call.result for call in whole_sidebar() if call.arguments.get("operator") == operator)
+    return {name: value for name, value in vars(button).items() if name != "_rna"}
+
+
+def test_the_options_are_folded_away_reach_the_buttons_and_follow_the_rig():
+    assert "DEFAULT_CLOSED" in sidebar.FISHBONE_PT_options.bl_options
+    pole, options = add_mesh("Pole", *tube()), bpy.context.window_manager.fishbone_choices
+    options.detail, options.root, options.kind = 0.5, "CURSOR", "PLANT"
+    bpy.ops.fishbone.rig(**button_arguments("fishbone.rig"))
+    assert (options.detail, options.root, options.kind) == (0.5, "KEEP", "PLANT")
+    options.detail, options.largest_only = 0.75, True
+    bpy.ops.fishbone.rerig(**button_arguments("fishbone.rerig"))
+    assert find_rig(pole).settings == Settings(up="z", detail=0.75, root=(0, 0, 0), kind="plant", largest_only=True)
+    options.root = "SELECTED"
+    assert "Select vertices" in whole_sidebar().text
+    add_mesh("Other", *tube())
+    assert (options.detail, options.root, options.largest_only) == (0.5, "CURSOR", False)
+
+
+def test_the_detail_slider_has_the_cores_range():
+    detail = bpy.ops.fishbone.rig.get_rna_type().properties["detail"]
+    assert (detail.hard_min, detail.default, detail.hard_max) == (LEAST_DETAIL, Settings().detail, MOST_DETAIL)
+
+
+def test_a_posed_skeleton_of_the_meshs_own_gets_a_hint():
+    bpy.ops.object.armature_add()
+    skeleton, pole = bpy.context.object, add_mesh("Pole", *tube())
+    pole.modifiers.new("Own", "ARMATURE").object = skeleton
+    bpy.ops.fishbone.rig()
+    assert "rest shape" not in whole_sidebar().text
+    skeleton.pose.bones[0].location.x = 1
+    bpy.context.view_layer.update()
+    assert "rest shape" in whole_sidebar().text
+    skeleton.data.pose_position = "REST"
+    assert "rest shape" not in whole_sidebar().text
 
 
 def test_every_operator_has_a_tooltip():

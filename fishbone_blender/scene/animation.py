@@ -1,0 +1,54 @@
+"""Keys, drivers and NLA strips of handles."""
+
+from typing import Any
+
+from bpy_extras.anim_utils import action_get_channelbag_for_slot
+
+PLAYBACK = ("action_blend_type", "action_extrapolation", "action_influence", "use_nla")
+# In an order in which none undoes an earlier one.
+STRIP_SETTINGS = (
+    *("action_slot", "action_frame_start", "action_frame_end", "repeat", "scale", "frame_start_ui"),
+    *("blend_type", "extrapolation", "use_auto_blend", "blend_in", "blend_out", "use_reverse", "mute"),
+)
+
+
+def copy_animation(source: Any, target: Any) -> None:
+    """Let `target` play the action, action strips and drivers of `source`, except drivers of modifiers."""
+    if not (played := source.animation_data):
+        return
+    animation = target.animation_data_create()
+    if played.action:
+        _copy(played, animation, ("action", "action_slot"))
+    _copy(played, animation, PLAYBACK)
+    for driver in played.drivers:
+        if not driver.data_path.startswith("modifiers["):
+            animation.drivers.from_existing(src_driver=driver)
+    for track in played.nla_tracks:
+        copy = animation.nla_tracks.new()
+        _copy(track, copy, ("name", "mute"))
+        for strip in track.strips:
+            if strip.action:
+                # Started past the others, since a strip is at first as long as its whole action.
+                _copy(strip, copy.strips.new(strip.name, int(strip.frame_start) + 1, strip.action), STRIP_SETTINGS)
+
+
+def keyed_curves(block: Any) -> list[Any]:
+    """The F-curves that a data-block plays, in its action and in its strips."""
+    if not (animation := block.animation_data):
+        return []
+    players = [animation, *(strip for track in animation.nla_tracks for strip in track.strips)]
+    bags = [action_get_channelbag_for_slot(player.action, player.action_slot) for player in players if player.action]
+    return [curve for bag in bags if bag for curve in bag.fcurves]
+
+
+def shift_keys(curve: Any, amount: float) -> None:
+    """Add to every value of an F-curve."""
+    for key in curve.keyframe_points:
+        for point in (key.co, key.handle_left, key.handle_right):
+            point.y += amount
+    curve.update()
+
+
+def _copy(source: Any, target: Any, names: tuple[str, ...]) -> None:
+    for name in names:
+        setattr(target, name, getattr(source, name))

@@ -1,0 +1,116 @@
+"""Swaps a rig for another one of the same meshes."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from fishbone_core.model.rig import RigData
+
+from .attributes import read_attribute, write_attribute
+from .bones import rename_bones
+from .build import new_controls, taken_names
+from .carry_pose import carry_pose
+from .handles import OWNER, ROLE, BlenderRig
+from .layout import Layout, layout_of
+from .meshes import base_positions, check_fit, vertex_rows
+from .nodes.lift_groups import BINDING
+from .remove import remove_rig
+from .skin import hand_over_skin, remove_groups, write_weights
+
+
+def replace_rig(context: Any, blender_rig: BlenderRig, new_rig: RigData) -> BlenderRig:
+    """Put `new_rig`, made for `blender_rig.scene_meshes` in that rig's own space, in its place.
+
+    Handles whose names match keep their pose and keys. The meshes keep their modifiers and masks, and get
+    new weights. A failure leaves the old rig whole; after success `blender_rig` is gone.
+    """
+    blender_rig.check_editable()
+    objects = blender_rig.scene_meshes
+    check_fit(objects, new_rig)
+    layout, skins = layout_of(new_rig), _skins(blender_rig, objects)
+    with (
+        _names_freed(blender_rig) as names,
+        new_controls(context, objects, layout, blender_rig.rig_to_world()) as new,
+        carry_pose(blender_rig, new) as heirs,
+        _new_weights(new, layout, skins),
+    ):
+        for handle, heir in heirs.items():
+            heir.name = names[handle]
+    for obj in skins:
+        hand_over_skin(obj, blender_rig, new)
+    _take_place(context, blender_rig, new, heirs)
+    rename_bones(new, layout, taken_names(list(skins), new))
+    return new
+
+
+def _skins(blender_rig: BlenderRig, objects: Sequence[Any]) -> dict[Any, slice]:
+    """Each mesh with its rows of the weights. A copy that the user made stays on the rig unless it was reshaped."""
+    own = dict(zip(objects, vertex_rows(objects), strict=True))
+    copies = (obj for obj in blender_rig.members() if obj.type == "MESH" and ROLE not in obj and obj not in own)
+    return own | {
+        copy: rows
+        for copy in copies
+        for obj, rows in own.items()
+        if np.array_equal(base_positions(copy.data), base_positions(obj.data))
+    }
+
+
+@contextmanager
+def _names_freed(old: BlenderRig) -> Iterator[dict[Any, str]]:
+    """Yield a rig's names, and set them aside so that the next rig's are not numbered. A failure restores them."""
+    added = [obj for obj in old.members() if ROLE in obj]
+    blocks = (*added, *(obj.data for obj in added), old.collection, old.record.get("helpers"))
+    names = {block: block.name for block in blocks if block}
+    try:
+        for block, name in names.items():
+            block.name = f"Old {name}"
+        yield names
+    except BaseException:
+        for block, name in names.items():
+            block.name = name
+        raise
+
+
+@contextmanager
+def _new_weights(new: BlenderRig, layout: Layout, skins: dict[Any, slice]) -> Iterator[None]:
+    """Write the new groups beside the old ones, so that a failure has only the attributes to put back."""
+    owners = {obj.data: obj for obj in skins}
+    bindings = {
+        mesh: {name: read_attribute(mesh, name) for name in mesh.attributes.keys() if name.startswith(BINDING)}  # noqa: SIM118
+        for mesh in owners
+    }
+    try:
+        for obj in owners.values():
+            write_weights(obj, new, layout, skins[obj])
+        yield
+    except BaseException:
+        for mesh, obj in owners.items():
+            remove_groups(obj, set(new.bone_names))
+            for name, values in bindings[mesh].items():
+                write_attribute(mesh, name, values)
+        raise
+
+
+def _take_place(context: Any, old: BlenderRig, new: BlenderRig, heirs: dict[Any, Any]) -> None:
+    """Remove the old rig. The selection, and whatever pointed to one of its handles, pass to the new one."""
+    layer = context.view_layer
+    layer.update()
+    active = layer.objects.active
+    if active and active.get(OWNER) == old.armature:
+        active = heirs.get(active, new.meshes[0])
+    if old.collection:
+        new.collection.hide_viewport = old.collection.hide_viewport
+    selected = [heirs[obj] for obj in layer.objects.selected if obj in heirs]
+    for handle, heir in heirs.items():
+        for collection in handle.users_collection:
+            collection.objects.unlink(handle)
+        handle.user_remap(heir)
+    remove_rig(old)
+    layer.update()
+    for obj in layer.objects:
+        if obj in selected:
+            obj.select_set(True)
+        if obj == active:
+            layer.objects.active = obj
