@@ -53,8 +53,8 @@ class _Cut:
     is_limb: bool
 
 
-def cut_limbs(surface: Surface, meetings: list[Saddle], keep: int | None, is_plant: bool) -> list[Limb]:
-    """Limbs, each before the one that carries it. The patch `keep` stays on the body."""
+def cut_limbs(surface: Surface, meetings: list[Saddle], keep: int | None) -> list[Limb]:
+    """Limbs, each before the one that carries it. Given a root patch to `keep` on the body, a limb need not flare."""
     limbs: list[Limb] = []
     free = np.ones(len(surface.points), bool)
     fronts: dict[int, _Front] = {}
@@ -62,7 +62,7 @@ def cut_limbs(surface: Surface, meetings: list[Saddle], keep: int | None, is_pla
         peaks = (meeting.higher_peak, meeting.lower_peak)
         pair = [fronts.pop(peak) if peak in fronts else _Front(surface.distance_from(peak)) for peak in peaks]
         cuts = [_best_cut(surface, front, free, front.travelled[meeting.patch], keep, FLARE_SLOPE) for front in pair]
-        cuts = [replace(cut, is_limb=cut.is_limb and (cut.flares or is_plant)) for cut in cuts]
+        cuts = [replace(cut, is_limb=cut.is_limb and (cut.flares or keep is not None)) for cut in cuts]
         ending = _ending(pair, cuts)
         onward = [front.travelled - cut.distance * ends for front, cut, ends in zip(pair, cuts, ending, strict=True)]
         for side in np.flatnonzero(ending):
@@ -78,14 +78,14 @@ def cut_limbs(surface: Surface, meetings: list[Saddle], keep: int | None, is_pla
     return limbs
 
 
-def cut_tail(surface: Surface, body: Array, limbs: list[Limb], tip: int, keep: int | None) -> Limb | None:
+def cut_tail(surface: Surface, body: Array, limbs: list[Limb], tip: int) -> Limb | None:
     """A slender end of the body that flares into it. It ends before the first large limb leaves."""
     front, step = _Front(surface.distance_from(tip)), surface.cell / STEPS_IN_CELL
     girths = _girths(surface, front.travelled, body, step)
     torso = step * np.argmax(girths > TORSO_GIRTH * np.quantile(girths, 0.85))
     large = [limb for limb in limbs if surface.areas[limb.patches].sum() > LARGE_LIMB * surface.areas.sum()]
     limit = min([torso, *(front.travelled[limb.patches].min() for limb in large)])
-    cut = _best_cut(surface, front, body, limit, keep, TAIL_SLOPE)
+    cut = _best_cut(surface, front, body, limit, None, TAIL_SLOPE)
     if not (cut.is_limb and cut.flares and cut.distance > TAIL_PROTRUSION * cut.widest):
         return None
     patches = np.flatnonzero(body & (front.travelled < cut.distance))

@@ -10,7 +10,7 @@ from ..model.vectors import Array, length
 from .assembly import Assembly
 from .field import Surface
 from .graphs import group_least, group_means, pairs_of
-from .posture import Posture, chord_of, flatness, is_upright, length_of
+from .posture import Posture, chord_of, flatness, is_one_of_a_pair, is_upright, length_of
 from .proxy import Proxy
 from .regions import Region
 from .stations import Stations
@@ -33,6 +33,9 @@ def branch_names(branches: list[Stations], surface: Surface, posture: Posture) -
     stations_of = {branch.region: branch for branch in branches}
     heights = surface.points[np.concatenate([branch.region.patches for branch in branches])] @ posture.up
     ground = heights.min() + 0.15 * np.ptp(heights)
+    low = [b for b in branches if b.region.parent and (surface.points[b.region.patches] @ posture.up).min() < ground]
+    # A wrong name misleads more than a plain one, so a hand or a machine only has limbs.
+    is_animal = len(low) >= 2 or any(branch.region.twin not in (None, branch.region) for branch in branches)
     words: dict[Region, str] = {}
     groups: dict[str, list[list[Stations]]] = defaultdict(list)
     for branch in branches:
@@ -40,12 +43,15 @@ def branch_names(branches: list[Stations], surface: Surface, posture: Posture) -
         if region in words:
             continue
         parent = stations_of[region.parent] if region.parent else None
+        is_paired = not region.is_plant and is_one_of_a_pair(branch, branches)
         if region.is_plant or parent is None:
             word = "branch" if parent else "stem" if region.is_plant else "body"
+        elif not is_animal:
+            word = "limb"
         elif parent.region.parent is not None:
-            word = CARRIED.get(words[parent.region], "limb") if region.twin not in (None, region) else "limb"
+            word = CARRIED.get(words[parent.region], "limb") if is_paired or not region.twin else "limb"
         else:
-            word = _limb_word(branch, parent, surface, posture, ground)
+            word = _limb_word(branch, is_paired, parent, surface, posture, branch in low)
         pair = [branch, stations_of[region.twin]] if region.twin and region.twin is not region else [branch]
         words |= {member.region: word for member in pair}
         groups[word].append(sorted(pair, key=lambda member: -member.points.mean(axis=0) @ posture.left))
@@ -55,7 +61,7 @@ def branch_names(branches: list[Stations], surface: Surface, posture: Posture) -
     for word, group in groups.items():
         if word not in ("body", "stem"):  # those come largest first
             group.sort(key=lambda pair: -pair[0].points.mean(axis=0) @ ahead)
-        stems = _numbered("foot" if word == "leg" and len(group) == len(group[0]) == 1 else word, len(group))
+        stems = _numbered(word, len(group))
         if word == "leg" and [len(pair) for pair in group] == [2, 2]:
             stems = ["front_leg", "hind_leg"]
         for stem, pair in zip(stems, group, strict=True):
@@ -68,25 +74,27 @@ def _numbered(word: str, count: int) -> list[str]:
     return [word] if count == 1 else [f"{word}_{number + 1}" for number in range(count)]
 
 
-def _limb_word(limb: Stations, body: Stations, surface: Surface, posture: Posture, ground: float) -> str:
-    region, heading = limb.region, chord_of(limb)
+def _limb_word(
+    limb: Stations, is_paired: bool, body: Stations, surface: Surface, posture: Posture, is_low: bool
+) -> str:
+    region, rise, onward = limb.region, chord_of(limb) @ posture.up, chord_of(limb) @ chord_of(body)
     start = (limb.points[0] - body.points[0]) @ chord_of(body) / max(length(body.points[-1] - body.points[0]), 1e-12)
-    reach, is_central = length_of(limb) / max(length_of(body), 1e-12), region.twin is region
-    if not is_central and (surface.points[region.patches] @ posture.up).min() < ground and heading @ posture.up < 0.2:
-        return "leg"
-    is_flat = flatness(limb, surface)[0] > 2.2
+    reach, is_flat = length_of(limb) / max(length_of(body), 1e-12), flatness(limb, surface)[0] > 2.2
     is_level = not is_upright(body, posture.up)
-    if not is_central and (region.twin or is_level) and start > 0.65 and reach < 0.25 and heading @ posture.up > 0:
+    if is_paired and is_flat and reach > 0.35:
+        return "wing"
+    if is_low and region.twin is not region and rise < 0.4:
+        return "leg"
+    if is_paired and start > 0.7 and (reach < 0.25 or rise > 0.5) and rise > 0:
         return "ear"
-    if region.twin and not is_central:
-        if is_flat:
-            return "wing" if reach > 0.35 else "fin"
-        return "arm" if reach > 0.3 else "limb"
-    if start < 0.3 and is_level and heading @ chord_of(body) < (-0.5 if is_flat else 0.5):
+    if is_paired:
+        return "fin" if is_flat else "arm" if reach > 0.15 and start > 0.4 else "limb"
+    if start < 0.3 and (is_level or reach > 0.4) and onward < (-0.5 if is_flat else 0.5):
         return "tail"
-    if is_central and start > 0.8 and reach > 0.15 and heading @ chord_of(body) > 0.5:
+    is_thick = limb.line.radii.mean() > 0.25 * body.line.radii.mean()
+    if start > 0.8 and reach > 0.15 and is_thick and (onward > 0.5 or rise > 0.5):
         return "head"
-    return "fin" if is_central and is_flat else "limb"
+    return "fin" if is_flat and reach > 0.15 else "limb"
 
 
 def part_names(

@@ -34,6 +34,20 @@ def is_upright(body: Stations, up: Array) -> bool:
     return bool(abs(chord_of(body) @ up) > UPRIGHT)
 
 
+def is_one_of_a_pair(limb: Stations, branches: list[Stations]) -> bool:
+    """By its mirror image or, on a posed figure, by a like limb that leaves the same parent nearby."""
+    if limb.region.twin:
+        return limb.region.twin is not limb.region
+    return any(
+        other is not limb
+        and other.region.parent is limb.region.parent
+        and 0.55 < len(other.region.patches) / len(limb.region.patches) < 1.8
+        and length(other.points[0] - limb.points[0]) < length_of(limb) + 8 * limb.line.radii.mean()
+        and 0.6 < length_of(other) / max(length_of(limb), 1e-12) < 1.67
+        for other in branches
+    )
+
+
 def find_posture(branches: list[Stations], surface: Surface, mirror: Mirror | None, up: Array) -> Posture:
     """Turn each body to run from its base or tail to its top or head. The first one sets the facing."""
     for body in branches:
@@ -52,17 +66,24 @@ def _runs_backward(body: Stations, branches: list[Stations], surface: Surface, u
     chord = chord_of(body)
     if is_upright(body, up):
         return bool(chord @ up < 0)
-    ground = (surface.points[body.region.patches] @ up).min()
     middle = (body.points[0] + body.points[-1]) / 2
-    tails = [
+    ground = (surface.points[body.region.patches] @ up).min()
+    singles = [
         limb
         for limb in branches
         if limb.region.parent is body.region
-        and (limb.region.twin is limb.region or (limb.region.twin is None and limb.points[-1] @ up > ground))
-        and length_of(limb) > 0.25 * length_of(body)
+        and not is_one_of_a_pair(limb, branches)
+        and (limb.region.twin or limb.points[-1] @ up > ground)
     ]
-    if tails:
-        return bool((max(tails, key=length_of).points[0] - middle) @ chord > 0)
+    longest = max(singles, key=length_of, default=None)
+    if longest and length_of(longest) > 0.25 * length_of(body):
+        side = (longest.points[0] - middle) @ chord
+        opposite = [limb for limb in singles if side * ((limb.points[0] - middle) @ chord) < 0]
+        # It is a tail, unless it rises and something thinner hangs from the other end.
+        is_neck = chord_of(longest) @ up > 0.3 and any(
+            limb.line.radii.mean() < longest.line.radii.mean() and chord_of(limb) @ up < 0 for limb in opposite
+        )
+        return bool(side > 0) != is_neck
     thickening = (body.line.radius_at(body.places) * np.linspace(-1, 1, len(body.places))).mean()
     return bool(chord @ up + thickening / body.line.radii.mean() + 1e-3 * (chord @ [1, 2, 3]) < 0)
 

@@ -3,13 +3,12 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..model.vectors import Array, across, length, principal_axes
 from .assembly import Piece, lowest_patch
-from .centreline import slab_centroids
-from .field import Surface, remoteness, saddles
-from .graphs import components, factorise, laplacian
+from .body_axis import TALL, straight_axis, way_along_body
+from .field import Saddle, Surface, remoteness, saddles
+from .graphs import components
 from .guide import Guide
 from .limbs import Limb, cut_limbs, cut_tail
 from .symmetry import Mirror
@@ -61,7 +60,7 @@ def divide(surface: Surface, pieces: list[Piece], mirror: Mirror | None, guide: 
 
 def _along_an_axis(surface: Surface, piece: Piece, guide: Guide) -> tuple[list[Region], float]:
     _, spreads, directions = principal_axes(surface.points, surface.areas)
-    axis = _straight_axis(spreads, directions, guide.up, 0.6) if guide.axis is None else guide.axis
+    axis = straight_axis(spreads, directions, guide.up, TALL) if guide.axis is None else guide.axis
     span = np.pi / 2 * float(np.ptp(surface.points @ axis))
     return [Region(piece.patches, surface.points @ axis, is_straight=True)], span
 
@@ -74,16 +73,23 @@ def _body_and_limbs(
     is_plant, detail = piece.is_plant, guide.settings.detail
     if guide.settings.kind == "auto" and root is None and image is None and _stands_on_a_stalk(surface, guide.up):
         is_plant, root = True, lowest_patch(surface.points, surface.areas, guide.up)
-    if is_plant and root is not None:
-        height = surface.distance_from(root)
-        span = float(height.max())
-    else:
+    most = int(MOST_LIMBS * share * max(detail, 1))
+
+    def meetings(height: Array, span: float) -> list[Saddle]:
+        return saddles(surface, height, max(SHORTEST_LIMB * span / detail, surface.cell), most)
+
+    if root is None or not is_plant:
         height, span = remoteness(surface)
         height = height if image is None else (height + height[image]) / 2
-    least_height = max(SHORTEST_LIMB * span / min(detail**2, detail), surface.cell)
-    meetings = saddles(surface, height, least_height, int(MOST_LIMBS * share * max(detail, 1)))
-    limbs = true_limbs(surface, cut_limbs(surface, meetings, root, is_plant), image, is_plant)
-    return _regions(surface, piece.patches, limbs, height if is_plant else None, root, guide.up), span
+        limbs = true_limbs(surface, cut_limbs(surface, meetings(height, span), None), image, from_root=False)
+        limbs, along, is_straight = _with_tails(surface, limbs, guide.up)
+        if root is None or not any(root in limb.patches for limb in limbs):
+            return _regions(surface, piece.patches, limbs, Region(piece.patches, along, is_straight=is_straight)), span
+    # A plant grows from its root, and so does a creature that the user has rooted in a limb.
+    height = surface.distance_from(root)
+    limbs = true_limbs(surface, cut_limbs(surface, meetings(height, height.max()), root), None, from_root=True)
+    along = height[limb_labels(limbs, len(height)) == len(limbs)]
+    return _regions(surface, piece.patches, limbs, Region(piece.patches, along, is_plant=is_plant)), height.max()
 
 
 def _stands_on_a_stalk(surface: Surface, up: Array) -> bool:
@@ -104,58 +110,25 @@ def _images_within(patches: Array, mirror: Mirror | None) -> Array | None:
     return np.where(within, found, np.arange(len(patches))) if within.mean() > 0.9 else None
 
 
-def _regions(
-    surface: Surface, patches: Array, limbs: list[Limb], from_base: Array | None, root: int | None, up: Array
-) -> list[Region]:
-    body = limb_labels(limbs, len(patches)) == len(limbs)
-    is_plant = from_base is not None
-    along, is_straight = _way_along_body(surface, body, up) if from_base is None else (from_base[body], False)
-    if not is_plant and not is_straight:
-        for tip in np.flatnonzero(body)[[along.argmin(), along.argmax()]]:
-            if body[tip] and (tail := cut_tail(surface, body, limbs, tip, root)):
-                limbs, body[tail.patches] = [*limbs, tail], False
-        if len(along) > np.count_nonzero(body):
-            along, is_straight = _way_along_body(surface, body, up)
-    regions = [Region(patches[limb.patches], limb.along, is_plant=is_plant) for limb in limbs]
-    regions.append(Region(patches[body], along, is_straight=is_straight, is_plant=is_plant))
+def _with_tails(surface: Surface, limbs: list[Limb], up: Array) -> tuple[list[Limb], Array, bool]:
+    """The limbs and any slender ends of the body; the way along what is left, and whether that is straight."""
+    body = limb_labels(limbs, len(surface.points)) == len(limbs)
+    along, is_straight = way_along_body(surface, body, up)
+    for tip in [] if is_straight else np.flatnonzero(body)[[along.argmin(), along.argmax()]].tolist():
+        if body[tip] and (tail := cut_tail(surface, body, limbs, tip)):
+            limbs, body[tail.patches] = [*limbs, tail], False
+    if len(along) > np.count_nonzero(body):
+        along, is_straight = way_along_body(surface, body, up)
+    return limbs, along, is_straight
+
+
+def _regions(surface: Surface, patches: Array, limbs: list[Limb], body: Region) -> list[Region]:
+    body.patches = patches[limb_labels(limbs, len(patches)) == len(limbs)]
+    regions = [*(Region(patches[limb.patches], limb.along, is_plant=body.is_plant) for limb in limbs), body]
     for region, limb, attachment in zip(regions, limbs, attachments(surface, limbs), strict=False):
         region.parent, region.socket = regions[attachment.parent], patches[attachment.socket]
         region.base = np.isin(limb.patches, attachment.base)
     return regions[::-1]
-
-
-def _way_along_body(surface: Surface, body: Array, up: Array) -> tuple[Array, bool]:
-    """The body's slowest mode of diffusion runs from end to end, however the body curves."""
-    points, areas = surface.points[body], surface.areas[body]
-    _, spreads, directions = principal_axes(points, areas)
-    masses = surface.areas * body
-    solve = factorise(laplacian(surface.conductance) + sp.diags(1e-3 * masses / masses.sum()))
-    modes = surface.points @ directions.T
-    for _ in range(6):
-        modes = solve(masses[:, None] * (modes - masses @ modes / masses.sum()))
-        modes -= masses @ modes / masses.sum()
-        variances, mixes = np.linalg.eigh((modes.T * masses) @ modes)
-        modes = modes @ (mixes / np.sqrt(np.maximum(variances, 1e-12 * variances[-1]) + 1e-300))
-    mode = modes[body, -1]
-    centroids, radii, along, _ = slab_centroids(points, areas, mode)
-    slabs = np.arange(len(radii))
-    far_along = np.abs(slabs[:, None] - slabs) >= len(radii) // 3
-    nested = length(centroids[:, None] - centroids) < 0.5 * np.maximum(radii[:, None], radii)
-    is_hollow, has_no_ends = (nested & far_along).any(), variances[-1] < 2 * variances[-2]
-    if is_hollow or has_no_ends or np.ptp(along) < 2.5 * np.median(radii):
-        return points @ _straight_axis(spreads, directions, up, 0.6 if is_hollow else 0.87), True
-    return along, False
-
-
-def _straight_axis(spreads: Array, directions: Array, up: Array, tall: float) -> Array:
-    """The axle of something round; else up, if the height is `tall` of the length; else its longest direction."""
-    if spreads[2] < 1.12 * spreads[1] and 0.45 * spreads[2] < spreads[0] < 0.8 * spreads[1]:
-        return directions[0]
-    upright, *level = length(spreads * (np.r_[[up], np.eye(3)] @ directions.T))
-    if upright > tall * spreads[2]:
-        return up
-    is_square = spreads[1] > 0.85 * spreads[2] and max(level) > 0.9 * spreads[2]
-    return np.eye(3)[np.argmax(np.round(np.array(level) / spreads[2], 3))] if is_square else directions[2]
 
 
 def _pair(regions: list[Region], surface: Surface, mirror: Mirror) -> None:
@@ -171,9 +144,17 @@ def _pair(regions: list[Region], surface: Surface, mirror: Mirror) -> None:
             twin = regions[best[index]]
             if twin is not region:
                 region.twin = twin if (twin.parent is None) == (region.parent is None) else None
+                if twin.parent is region:  # two antlers that meet just above the head
+                    twin.parent, twin.socket = region.parent, region.socket
                 continue
             along = np.zeros(len(label))
             along[region.patches] = region.along - region.along.mean()
             # A body that crosses the plane, like a horseshoe, is its own image but does not lie in the plane.
-            if along @ along[mirror.image] > 0.5 * along @ along:
+            if along @ along[mirror.image] > 0.5 * along @ along and not _is_rooted_aside(region, surface, mirror):
                 region.twin = region
+
+
+def _is_rooted_aside(region: Region, surface: Surface, mirror: Mirror) -> bool:
+    return region.root is not None and bool(
+        region.along.min() == 0 and abs(mirror.side(region.root)) > 3 * surface.cell
+    )

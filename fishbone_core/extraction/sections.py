@@ -47,7 +47,7 @@ class Slicer:
                 continue
             outlines = outlines_of(segments, joints, self._on_sheet[near].mean() > 0.5)
             sections += [Section(index, origin + o.points @ axes[:, :2].T, o.closed, axes) for o in outlines]
-            if len(outlines) == 1 and outlines[0].closed:
+            if len(outlines) == 1 and outlines[0].closed and not stations.region.is_straight:
                 nodes[index] += axes[:, :2] @ inside_point(outlines[0].points, np.zeros(2))
         return sections, nodes
 

@@ -56,7 +56,7 @@ def attachments(surface: Surface, limbs: list[Limb]) -> list[Attachment]:
     return found
 
 
-def true_limbs(surface: Surface, limbs: list[Limb], image: Array | None, is_plant: bool) -> list[Limb]:
+def true_limbs(surface: Surface, limbs: list[Limb], image: Array | None, from_root: bool) -> list[Limb]:
     """The limbs that stay limbs. `image` (P,) gives each patch's mirror image, if the surface has one."""
     if image is not None:
         limbs = _with_images(surface, limbs, image)
@@ -64,7 +64,7 @@ def true_limbs(surface: Surface, limbs: list[Limb], image: Array | None, is_plan
     if not limbs:
         return limbs
     parents = np.array([attachment.parent for attachment in attachments(surface, limbs)])
-    trunk = _main_stem(surface, limbs, parents) if is_plant else _torso(surface, limbs, parents, image)
+    trunk = _main_stem(surface, limbs, parents) if from_root else _torso(surface, limbs, parents, image)
     return [limb for index, limb in enumerate(limbs) if index not in trunk]
 
 

@@ -10,6 +10,7 @@ from .graphs import factorise, laplacian
 from .skeleton import Skeleton
 
 DIFFUSION_WIDTH = 0.3  # of the node spacing or the radius, whichever is larger
+NARROWING = 0.3  # cells of width lost from one patch to the next
 RIB_SHARPNESS = 1.5  # lets the surface stay close to a rib that is edited alone
 
 
@@ -22,7 +23,7 @@ def patch_weights(surface: Surface, assembly: Assembly, skeleton: Skeleton) -> t
     weights = np.zeros((len(patches), len(site_nodes)), np.float32)
     for nodes, shares in ((below, 1 - ahead), (np.ceil(skeleton.place).astype(int), ahead)):
         weights[patches, _nearest_site(surface.points, nodes, site_nodes, skeleton)] += shares
-    widths = np.maximum(DIFFUSION_WIDTH * np.maximum(skeleton.spacing, 0.7 * skeleton.radius), 0.7 * surface.cell)
+    widths = _diffusion_widths(surface, skeleton)
     for piece in assembly.pieces:
         own = piece.patches
         holding = surface.areas[own] / widths[own] ** 2
@@ -32,6 +33,15 @@ def patch_weights(surface: Surface, assembly: Assembly, skeleton: Skeleton) -> t
     weights = weights[assembly.host]
     ribs = _merged(weights, site_ribs, len(skeleton.ribs)) ** RIB_SHARPNESS
     return ribs / ribs.sum(axis=1, keepdims=True), _merged(weights, site_nodes, len(skeleton.spine.points))
+
+
+def _diffusion_widths(surface: Surface, skeleton: Skeleton) -> Array:
+    """A width narrows only gradually, so that a thin limb eases out of a thick body and does not shear off it."""
+    widths = DIFFUSION_WIDTH * np.maximum(skeleton.spacing, 0.7 * skeleton.radius)
+    start, end = np.r_[surface.edges, surface.edges[:, ::-1]].T
+    for _ in range(8):
+        np.maximum.at(widths, end, widths[start] - NARROWING * surface.cell)
+    return np.maximum(widths, 0.7 * surface.cell)
 
 
 def _sites(skeleton: Skeleton) -> tuple[Array, Array]:

@@ -9,8 +9,8 @@ import shapes
 
 from fishbone_core import FishboneError, Settings, load_rig
 from fishbone_core.applications import cache
-from fishbone_core.extraction import pipeline
 from fishbone_core.applications.sample_creature import creature
+from fishbone_core.extraction import pipeline
 
 VERTICES, FACES = shapes.tube(rings=9, sides=8)
 
