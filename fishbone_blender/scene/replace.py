@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import bpy
 import numpy as np
 
 from fishbone_core.model.rig import RigData
@@ -103,10 +104,7 @@ def _take_place(context: Any, old: BlenderRig, new: BlenderRig, heirs: dict[Any,
     if old.collection:
         new.collection.hide_viewport = old.collection.hide_viewport
     selected = [heirs[obj] for obj in layer.objects.selected if obj in heirs]
-    for handle, heir in heirs.items():
-        for collection in handle.users_collection:
-            collection.objects.unlink(handle)
-        handle.user_remap(heir)
+    _redirect_users(old, heirs)
     remove_rig(old)
     layer.update()
     for obj in layer.objects:
@@ -114,3 +112,13 @@ def _take_place(context: Any, old: BlenderRig, new: BlenderRig, heirs: dict[Any,
             obj.select_set(True)
         if obj == active:
             layer.objects.active = obj
+
+
+def _redirect_users(old: BlenderRig, heirs: dict[Any, Any]) -> None:
+    """Remapping searches the whole file, so it is done only for handles that something outside the rig uses."""
+    inside = {obj for obj in old.members() if ROLE in obj}
+    for handle, users in bpy.data.user_map(subset=list(heirs)).items():
+        if any(user.id_type not in ("COLLECTION", "SCENE") for user in users - inside):
+            for collection in handle.users_collection:
+                collection.objects.unlink(handle)
+            handle.user_remap(heirs[handle])

@@ -45,7 +45,10 @@ def store_rest(blender_rig: BlenderRig, rig: RigData) -> None:
 
 
 def rest_controls(blender_rig: BlenderRig) -> Rig:
-    """The stored ribs and spine with a mesh of no vertices: quick, and enough for `Poser` and `apply_edits`."""
+    """The stored ribs and spine with a mesh of no vertices: quick, and enough for `Poser` and `apply_edits`.
+
+    Its method is never "paper", so that it poses as Blender does. `blender_rig.settings` says how it was made.
+    """
     blender_rig.check_version()
     record = blender_rig.record
     ribs = tuple(
@@ -80,7 +83,7 @@ def rest_controls(blender_rig: BlenderRig) -> Rig:
         spine=spine,
         rib_weights=sp.csr_matrix((0, len(ribs))),
         spine_weights=sp.csr_matrix((0, len(spine.points))),
-        settings=blender_rig.settings,
+        settings=replace(blender_rig.settings, method="fishbone"),
         notes=blender_rig.notes,
         mirror=np.array(record["mirror"]) if len(record["mirror"]) else None,
     )

@@ -59,16 +59,17 @@ def write_groups(obj: Any, names: Sequence[str], weights: sp.csr_matrix) -> None
 
 def read_groups(obj: Any, names: Sequence[str]) -> sp.csr_matrix:
     """The weights (N, len(names)) in some vertex groups, as painted. A missing group is empty."""
-    reader = bpy.data.objects.new("Fishbone Weights", obj.data)
+    # In a scene of its own, so that nothing else is evaluated.
+    scene, reader = bpy.data.scenes.new("Fishbone Weights"), bpy.data.objects.new("Fishbone Weights", obj.data)
     try:
-        bpy.context.scene.collection.objects.link(reader)
-        add_nodes(
-            reader, list_weights, names="".join(name.ljust(NAME_WIDTH, PADDING) for name in names), count=len(names)
-        )
-        listed = reader.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
-        rows, groups, values = base_positions(listed).T.astype(float)
+        scene.collection.objects.link(reader)
+        joined = "".join(name.ljust(NAME_WIDTH, PADDING) for name in names)
+        add_nodes(reader, list_weights, names=joined, count=len(names))
+        layer = scene.view_layers[0]
+        layer.update()
+        rows, groups, values = base_positions(reader.evaluated_get(layer.depsgraph).data).T.astype(float)
     finally:
-        bpy.data.objects.remove(reader)
+        bpy.data.batch_remove([reader, scene])
     return sp.csr_matrix((values, (rows.astype(int), groups.astype(int))), shape=(len(obj.data.vertices), len(names)))
 
 

@@ -1,7 +1,5 @@
 """The operators' arguments, Re-rig, and meshes under awkward transforms."""
 
-from dataclasses import replace
-
 import bpy
 import numpy as np
 import pytest
@@ -98,7 +96,7 @@ def test_a_paper_rig_has_four_weights_and_poses_as_its_rest_rig_does(pole):
     assert blender_rig.settings == Settings.paper(up="z")
     assert max(len(vertex.groups) for vertex in pole.data.vertices) <= 4
     assert_near(evaluated_vertices(pole), rest, 1e-5)
-    rig = replace(rest_rig(blender_rig), settings=Settings(up="z"))
+    rig = rest_rig(blender_rig)
     state = random_state(rig, only=["scale", "bend"])
     write_pose(blender_rig, state)
     assert_near(evaluated_vertices(pole), Poser(rig).pose(state).vertices)
