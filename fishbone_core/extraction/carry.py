@@ -35,14 +35,17 @@ def carry_weights(
     tables = [_table(field, slot, neighbours, masses) for field, slot in zip(fields, slots, strict=True)]
     work = blocks.size * 4 * NEIGHBOURS
 
-    pieces: list[list[sp.csr_matrix]] = [[] for _ in fields]
+    sums = [np.empty((*blocks.shape, slot.shape[1]), np.float32) for slot in slots]
     for rows in chunks(len(blocks), ROWS // max(blocks.shape[1], 8)):
         patch = block_patch[rows]
         local = ((proxy.fine_points.take(blocks[rows], axis=0) - centres[patch]) / radius).astype(np.float32)
-        sums = run_dense(_kernel_sums, device, local, terms[patch], *(table[patch] for table in tables), work=work)
-        for piece, values, slot, field in zip(pieces, sums, slots, fields, strict=True):
-            piece.append(_largest(values, slot[patch], field.shape[1]))
-    return [sp.vstack(piece, format="csr")[position] for piece in pieces]
+        results = run_dense(_kernel_sums, device, local, terms[patch], *(table[patch] for table in tables), work=work)
+        for whole, result in zip(sums, results, strict=True):
+            whole[rows] = result
+    return [
+        _in_point_order(sums.pop(0), position, block_patch, slot, field.shape[1])
+        for slot, field in zip(slots, fields, strict=True)
+    ]
 
 
 def _kernel_sums(xp: ModuleType, points: Array, terms: Array, *tables: Array) -> tuple[Array, ...]:
@@ -110,22 +113,27 @@ def _strongest(field: Array, neighbours: Array, masses: Array) -> Array:
     return np.sort(np.argpartition(-around, SLOTS, axis=1)[:, :SLOTS], axis=1)
 
 
-def _largest(sums: Array, slots: Array, columns: int) -> sp.csr_matrix:
-    """Rows of weights from sums (blocks, size, slots), whose columns are each block's `slots`.
-
-    The largest are kept by subtracting the next one. Cutting it off would leave steps that fold faces.
-    """
+def _in_point_order(sums: Array, position: Array, block_patch: Array, slots: Array, columns: int) -> sp.csr_matrix:
+    """Each point's weights, from the blocks' sums (blocks, size, slots)."""
     size, width = sums.shape[1:]
-    values = np.ascontiguousarray(sums.reshape(-1, width).T)
+    sums, slots, pieces = sums.reshape(-1, width), slots.astype(np.int32), []
+    for rows in chunks(len(position)):
+        own_slots = slots.take(block_patch[position[rows] // size], axis=0)
+        pieces.append(_largest(sums.take(position[rows], axis=0), own_slots, columns))
+    return sp.vstack(pieces, format="csr")
+
+
+def _largest(sums: Array, slots: Array, columns: int) -> sp.csr_matrix:
+    """Keep the largest weights by subtracting the next one. Cutting it off would leave steps that fold faces."""
+    width, values = sums.shape[1], np.ascontiguousarray(sums.T)
     values *= 1 + np.arange(width, dtype=np.float32)[:, None] * np.float32(1e-6)  # parts exact ties
     floor = LEAST_WEIGHT * values.sum(axis=0)
     if width > MAX_INFLUENCES:
         floor = np.maximum(floor, _ranked(values, MAX_INFLUENCES))
     kept = np.maximum(values - floor, 0).astype(float)
     kept /= np.maximum(kept.sum(axis=0), 1e-300)
-    indices = np.repeat(slots.astype(np.int32), size, axis=0).ravel()
     starts = np.arange(0, kept.size + 1, width, dtype=np.int32)
-    weights = sp.csr_matrix((kept.T.ravel(), indices, starts), (len(floor), columns))
+    weights = sp.csr_matrix((kept.T.ravel(), slots.ravel(), starts), (len(floor), columns))
     weights.eliminate_zeros()
     return weights
 
