@@ -37,7 +37,9 @@ def keyed_curves(block: Any) -> list[Any]:
     if not (animation := block.animation_data):
         return []
     players = [animation, *(strip for track in animation.nla_tracks for strip in track.strips)]
-    bags = [action_get_channelbag_for_slot(player.action, player.action_slot) for player in players if player.action]
+    bags: list[Any] = [
+        action_get_channelbag_for_slot(player.action, player.action_slot) for player in players if player.action
+    ]
     return [curve for bag in bags if bag for curve in bag.fcurves]
 
 

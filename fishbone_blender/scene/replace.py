@@ -117,7 +117,8 @@ def _take_place(context: Any, old: BlenderRig, new: BlenderRig, heirs: dict[Any,
 def _redirect_users(old: BlenderRig, heirs: dict[Any, Any]) -> None:
     """Remapping searches the whole file, so it is done only for handles that something outside the rig uses."""
     inside = {obj for obj in old.members() if ROLE in obj}
-    for handle, users in bpy.data.user_map(subset=list(heirs)).items():
+    users_of: dict[Any, Any] = bpy.data.user_map(subset=list(heirs))
+    for handle, users in users_of.items():
         if any(user.id_type not in ("COLLECTION", "SCENE") for user in users - inside):
             for collection in handle.users_collection:
                 collection.objects.unlink(handle)

@@ -32,7 +32,7 @@ class PaperPoser:
     def __init__(self, rig: RigData, chains: Chains, ribs: RestRibs) -> None:
         self.rig, self.chains, self.ribs = rig, chains, ribs
         self._rib_points = np.array([rib.points for rib in rig.ribs]).reshape(-1, RIB_POINTS, 3)
-        finite = np.isfinite(rig.vertices).all(axis=1)
+        finite = np.isfinite(rig.vertices @ np.ones(3))
         self._vertices = np.where(finite[:, None], rig.vertices, chains.points[0])
 
     def pose(self, displacements: Array, sliders: SpineSliders) -> tuple[Array, tuple[Rib, ...], Spine]:
