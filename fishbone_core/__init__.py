@@ -1,6 +1,7 @@
 """Fishbone: ribs, a spine and skinning weights for any mesh. The names below are the public interface."""
 
 from .edits.branch_edits import Bend, MoveNodes, Stretch, Twist
+from .edits.edit_list import load_edits, save_edits
 from .edits.pose import Pose
 from .edits.rib_edits import Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
 from .model.errors import FishboneError
@@ -23,5 +24,7 @@ __all__ = [
     "Translate",
     "Twist",
     "extract",
+    "load_edits",
     "load_rig",
+    "save_edits",
 ]

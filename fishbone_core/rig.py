@@ -6,7 +6,9 @@ from os import PathLike
 
 from numpy.typing import ArrayLike
 
+from .edits.arguments import number
 from .edits.compose import Edit, apply_edits
+from .edits.in_between import blend_poses, state_between
 from .edits.pose import Pose, Poser
 from .model.rig import RigData
 from .model.rig_file import read_rig, write_rig
@@ -23,6 +25,20 @@ class Rig(RigData):
     def pose(self, edits: Iterable[Edit] = ()) -> Pose:
         """The mesh, ribs and spine under a list of edits, in rig space. The rig itself does not change."""
         return self._poser.pose(apply_edits(self._poser, edits))
+
+    def pose_between(
+        self, first: Iterable[Edit], second: Iterable[Edit], amount: float, *, linear: bool = False
+    ) -> Pose:
+        """The pose at `amount`, from 0 to 1, of the way from one list of edits to another.
+
+        Their parameters are interpolated, so a limb swings on an arc. With `linear`, the two finished
+        poses are blended instead, as in the paper, and a swinging limb shrinks.
+        """
+        amount = number(amount, "amount", 0, 1)
+        if linear:
+            return blend_poses(self.pose(first), self.pose(second), amount)
+        start, end = (apply_edits(self._poser, edits) for edits in (first, second))
+        return self._poser.pose(state_between(self._poser.chains, start, end, amount))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a `.fishbone` file. An older file at `path` stays whole if this fails."""

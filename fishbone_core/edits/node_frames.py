@@ -70,7 +70,7 @@ def _share_past_pivot(chains: Chains, start: Array, end: Array) -> Array:
     return ramp - ramp[chains.pivot[chains.branch]]
 
 
-def _sum_along(chains: Chains, steps: Array) -> Array:
+def sum_along(chains: Chains, steps: Array) -> Array:
     """Running sums (K, 3) that start anew, at zero, on each branch."""
     sums = np.cumsum(steps, axis=0)
     return sums - sums[chains.first[chains.branch]]
@@ -91,6 +91,6 @@ def _bend(chains: Chains, sliders: SpineSliders, points: Array) -> tuple[Array, 
     end = np.minimum(sliders.bend_anchor + sliders.bend_length, 1.0)
     angles = sliders.bend[chains.branch] * _share_past_pivot(chains, sliders.bend_anchor, end)
     edge_turns = rotation_about(axes, (angles + angles[chains.previous]) / 2)
-    reached = _sum_along(chains, rotate(edge_turns, points - points[chains.previous]))
+    reached = sum_along(chains, rotate(edge_turns, points - points[chains.previous]))
     pivots = chains.pivot[chains.branch]
     return points[pivots] + reached - reached[pivots], rotation_about(axes, angles)

@@ -15,7 +15,7 @@ from .arguments import Key, RibKeys, Vector, number, numbers, rib_index, rib_ind
 from .pose import Poser
 from .rib_shapes import shaped_points
 from .state import DRAG_WIDTH, PoseState
-from .templates import outline_profile, template_profile
+from .templates import PROFILE_SAMPLES, outline_profile, template_profile
 
 SMALLEST_FACTOR = 1e-6
 
@@ -108,7 +108,10 @@ class Drag:
 
 @dataclass(frozen=True)
 class Reshape:
-    """Blend closed ribs toward "circle", "square", "triangle", "star" or an outline (n, 2) in a rib's x and y."""
+    """Blend closed ribs toward "circle", "square", "triangle", "star" or an outline (n, 2) in a rib's x and y.
+
+    An outline may also be given as 120 radii at even angles, in units of the rib's mean radius.
+    """
 
     ribs: RibKeys
     template: str | Array = "circle"
@@ -119,6 +122,8 @@ class Reshape:
     def _apply(self, poser: Poser, state: PoseState) -> None:
         if isinstance(self.template, str):
             profile = template_profile(self.template)
+        elif isinstance(self.template, list | tuple | np.ndarray) and any(map(np.isscalar, self.template)):
+            profile = numbers(self.template, "template", (PROFILE_SAMPLES,), SMALLEST_FACTOR)
         else:
             profile = outline_profile(numbers(self.template, "template", (-1, 2)))
         strengths, sliders = _strengths(poser, self.ribs, self.falloff), state.ribs

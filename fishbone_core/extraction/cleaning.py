@@ -33,6 +33,14 @@ class Twin:
     size: float
     notes: tuple[str, ...]
 
+    def points_of(self, vertices: Array) -> Array:
+        """The point for each of the caller's vertices (N, 3); for one on no face, the nearest."""
+        point_of, loose = self.point_of.copy(), self.point_of < 0
+        if loose.any():
+            places = np.nan_to_num((vertices[loose] - self.centre) / self.size).clip(-1e6, 1e6)
+            point_of[loose] = KDTree(self.points, balanced_tree=False).query(places)[1]
+        return point_of
+
 
 def checked_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Array, Array]:
     """Copies of the caller's arrays as floats (N, 3) and indices (F, 3)."""

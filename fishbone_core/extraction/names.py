@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model.chains import chains_of
 from ..model.rig import Spine
+from ..model.sides import split_side
 from ..model.vectors import Array, length
 from .assembly import Assembly
 from .field import Surface
@@ -17,15 +18,6 @@ from .stations import Stations
 from .symmetry import Mirror
 
 CARRIED = {"arm": "finger", "leg": "toe", "head": "ear", "wing": "wing_tip", "tail": "tail_tip"}
-
-
-def split_side(name: str) -> tuple[str, str]:
-    return (name[:-2], name[-2:]) if name.endswith((".L", ".R")) else (name, "")
-
-
-def rib_name(branch: str, number: int) -> str:
-    stem, side = split_side(branch)
-    return f"{stem}_rib_{number}{side}"
 
 
 def branch_names(branches: list[Stations], surface: Surface, posture: Posture) -> list[str]:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from ..model.coarseness import COARSE_NOTE, is_too_coarse
 from ..model.devices import noting_fallbacks
@@ -69,7 +68,7 @@ def _rig_on_proxy(twin: Twin, guide: Guide, progress: Progress) -> Rigging:
 
 
 def _for_the_caller(rigging: Rigging, twin: Twin, vertices: Array, faces: Array, settings: Settings) -> RigData:
-    point_of, mirror = _points_of(vertices, twin), rigging.mirror
+    point_of, mirror = twin.points_of(vertices), rigging.mirror
     spine_weights = rigging.spine_weights[point_of]
     return RigData(
         vertices=vertices,
@@ -83,12 +82,3 @@ def _for_the_caller(rigging: Rigging, twin: Twin, vertices: Array, faces: Array,
         notes=twin.notes + rigging.notes + ((COARSE_NOTE,) if is_too_coarse(spine_weights) else ()),
         mirror=None if mirror is None else np.r_[mirror[:3], twin.size * mirror[3] + mirror[:3] @ twin.centre],
     )
-
-
-def _points_of(vertices: Array, twin: Twin) -> Array:
-    """The twin's point for each of the caller's vertices; for one on no face, the nearest."""
-    point_of, loose = twin.point_of.copy(), twin.point_of < 0
-    if loose.any():
-        places = np.nan_to_num((vertices[loose] - twin.centre) / twin.size).clip(-1e6, 1e6)
-        point_of[loose] = KDTree(twin.points, balanced_tree=False).query(places)[1]
-    return point_of

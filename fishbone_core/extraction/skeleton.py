@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..model.errors import FishboneError
-from ..model.rig import Branch, Rib, Spine
+from ..model.rig import Branch, Rib, Spine, chain_parents
+from ..model.sides import handedness_of, rib_name
 from ..model.vectors import Array, across, length, unit
 from .field import Surface
-from .names import branch_names, rib_name
+from .names import branch_names
 from .outlines import outlines_of
 from .posture import Posture, bend_direction, chord_of, is_upright
 from .proxy import Proxy
@@ -42,8 +43,7 @@ class _Draft:
 
     def add(self, branch: Branch, points: Array, pivot: int, sections: list[Section]) -> None:
         own = branch.own_nodes
-        above = branch.nodes[0] if branch.parent >= 0 else -1
-        self.parents += [above if node == own[pivot] else node + (1 if node < own[pivot] else -1) for node in own]
+        self.parents += chain_parents(branch, own[pivot])
         self.points += list(points)
         self.branches.append(branch)
         self.ribs += [
@@ -78,7 +78,7 @@ def build_skeleton(
         else:
             parent, pivot = draft.branches.index(built[region.parent]), 0
             nodes = (_junction(region, built, place), *nodes)
-        built[region] = Branch(name, nodes, parent, toward, -1 if name.endswith(".R") else 1)
+        built[region] = Branch(name, nodes, parent, toward, handedness_of(name))
         draft.add(built[region], points, pivot, sections)
     if proxy.is_floor.any():
         place[proxy.is_floor] = len(draft.points)

@@ -64,6 +64,13 @@ class Branch:
         return self.nodes if self.parent < 0 else self.nodes[1:]
 
 
+def chain_parents(branch: Branch, root: int) -> list[int]:
+    """The parents of a branch's own nodes. Only a body reads `root`, the node that its chain runs toward."""
+    if branch.parent >= 0:
+        return list(branch.nodes[:-1])
+    return [-1 if node == root else node + (1 if node < root else -1) for node in branch.nodes]
+
+
 @dataclass(frozen=True, eq=False)
 class Spine:
     """A forest of nodes: `points` (K, 3) and `parents` (K,), -1 at a root.

@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from ...model.rig import RIB_POINTS, Branch, Rib, Spine
+from ...model.sides import rib_name
 from ...model.vectors import Array, across, length, perpendicular, principal_axes, unit
 from ..guide import Guide
-from ..names import rib_name
 from ..outlines import even_points
 from .contours import Contour
 from .score import spine_point

@@ -1,0 +1,77 @@
+"""Poses part of the way from one to another."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from ..model.chains import Chains
+from ..model.vectors import Array, dot, length, perpendicular, rotate, rotation_about, unit
+from .node_frames import sum_along
+from .pose import Pose
+from .state import PoseState
+
+# Sliders that only say where or how another acts, with that one and its value at rest.
+MODIFIERS = {
+    "profile": ("blend", 0),
+    "drag_at": ("drag", 0),
+    "drag_width": ("drag", 0),
+    "stretch_anchor": ("stretch", 1),
+    "twist_start": ("twist", 0),
+    "twist_end": ("twist", 0),
+    "bend_direction": ("bend", 0),
+    "bend_anchor": ("bend", 0),
+    "bend_length": ("bend", 0),
+}
+
+
+def state_between(chains: Chains, first: PoseState, second: PoseState, amount: float) -> PoseState:
+    """Interpolate the sliders, so that a limb swings on an arc and keeps its length."""
+    spine = _sliders_between(first.spine, second.spine, amount)
+    spine.node_offsets = offsets_between(chains, first.spine.node_offsets, second.spine.node_offsets, amount)
+    return PoseState(_sliders_between(first.ribs, second.ribs, amount), spine)
+
+
+def offsets_between(chains: Chains, first: Array, second: Array, amount: float) -> Array:
+    """Offsets (K, 3) of hand-moved nodes, with each edge turning and growing evenly."""
+    start, end = chains.points + first, chains.points + second
+    before, after = start - start[chains.previous], end - end[chains.previous]
+    axes = np.cross(unit(before), unit(after))
+    angles = np.arctan2(length(axes), dot(unit(before), unit(after)))
+    axes = np.where(length(axes)[:, None] > 1e-9, unit(axes), perpendicular(before))
+    lengths = _mix(length(before), length(after), amount)
+    reached = sum_along(chains, rotate(rotation_about(axes, amount * angles), unit(before)) * lengths[:, None])
+    pivots = chains.pivot[chains.branch]
+    offsets = _mix(start, end, amount)[pivots] + reached - reached[pivots] - chains.points
+    differs = np.bincount(chains.branch, (first != second).any(axis=1)) > 0
+    return np.where(differs[chains.branch, None], offsets, first)
+
+
+def blend_poses(first: Pose, second: Pose, amount: float) -> Pose:
+    """The paper's way: every vertex, rib point and node moves on a straight line, so a swinging limb shrinks."""
+    ribs = tuple(
+        replace(start if amount < 0.5 else end, points=_mix(start.points, end.points, amount))
+        for start, end in zip(first.ribs, second.ribs, strict=True)
+    )
+    spine = replace(first.spine, points=_mix(first.spine.points, second.spine.points, amount))
+    return Pose(_mix(first.vertices, second.vertices, amount), ribs, spine)
+
+
+def _mix(first: Array, second: Array, amount: float) -> Array:
+    return first + amount * (second - first)
+
+
+def _sliders_between(first: Any, second: Any, amount: float) -> Any:
+    mixed = {}
+    for field in fields(first):
+        start, end = getattr(first, field.name), getattr(second, field.name)
+        if field.name in MODIFIERS:  # from rest, a bend grows in its final direction and does not spiral into it
+            start, end = _unless_idle(first, field.name, end), _unless_idle(second, field.name, start)
+        mixed[field.name] = _mix(start, end, amount)
+    return type(first)(**mixed)
+
+
+def _unless_idle(sliders: Any, name: str, other: Array) -> Array:
+    main, rest = MODIFIERS[name]
+    idle = (getattr(sliders, main) == rest).reshape(len(other), -1).all(axis=1)
+    return np.where(idle.reshape(-1, *[1] * (other.ndim - 1)), other, getattr(sliders, name))
