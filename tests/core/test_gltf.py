@@ -1,5 +1,6 @@
 import base64
 import json
+from io import BytesIO
 
 import numpy as np
 import pytest
@@ -144,6 +145,7 @@ def test_pieces_keep_uvs_normals_and_textures(tmp_path):
     scene.export(tmp_path / "a.glb", include_normals=True)
     (piece,) = read_mesh(tmp_path / "a.glb").pieces()
     assert (piece.name, piece.material.name) == ("lid", "skin")
-    assert piece.material.baseColorTexture.getpixel((0, 0)) == (255, 0, 0)
+    texture = piece.material.gltf["pbrMetallicRoughness"]["baseColorTexture"]["index"]
+    assert Image.open(BytesIO(texture.data)).getpixel((0, 0)) == (255, 0, 0)
     assert_allclose(piece.uv, uv)
     assert_allclose(piece.normals, [[1, 0, 0]] * 4, atol=1e-6)

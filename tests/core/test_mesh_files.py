@@ -88,7 +88,7 @@ def test_obj_pieces_keep_names_uvs_and_textures(read, tmp_path):
     eye, lid = read("a.obj", "mtllib my looks.mtl\nvt 0 0.5\nvt 1 0.25 0\n" + text).pieces()
     assert (eye.name, lid.name, lid.material.name, lid.uv) == ("eye", "a lid", "lost", None)
     assert_array_equal(eye.uv[eye.faces[0]], [[0, 0.5], [1, 0.25], [0, 0.5]])
-    assert eye.material.image.getpixel((0, 0)) == (255, 0, 0)
+    assert eye.material.mtl["map_Kd"].data == (tmp_path / "red skin.png").read_bytes()
 
 
 @pytest.mark.parametrize(("kind", "order"), [("ascii", ""), ("binary_little_endian", "<"), ("binary_big_endian", ">")])

@@ -9,6 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from ...model.errors import FishboneError
+from .deform import deform
 from .info import info
 from .rig import rig
 from .terminal import say
@@ -17,6 +18,7 @@ app = typer.Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
 )
 app.command()(rig)
+app.command()(deform)
 app.command()(info)
 
 

@@ -15,16 +15,18 @@ from .settings_options import with_settings
 from .terminal import progress_bar, say
 
 PICTURE_SIZE = 1024
+MeshArgument = Annotated[
+    Path, typer.Argument(metavar="MESH", help="An OBJ, GLB, glTF, PLY or STL file. FBX goes through Blender.")
+]
+NoCacheOption = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")]
 
 
 @with_settings
 def rig(
-    mesh: Annotated[
-        Path, typer.Argument(metavar="MESH", help="An OBJ, GLB, glTF, PLY or STL file. FBX goes through Blender.")
-    ],
+    mesh: MeshArgument,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="The .fishbone file to write.")],
     picture: Annotated[Path | None, typer.Option(metavar="PNG", help="Also draw the rig on its mesh.")] = None,
-    no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")] = False,
+    no_cache: NoCacheOption = False,
     *,
     settings: Settings,
 ) -> None:

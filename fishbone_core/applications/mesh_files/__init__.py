@@ -2,10 +2,11 @@
 
 Geometry is read here, in the file's own vertex order, because trimesh silently misreads valid files
 (sparse accessors, triangle fans and skins in glTF) and refuses others (binary PLY with mixed polygons).
-trimesh reads STL and all materials.
+trimesh reads STL.
 """
 
 from .mesh_file import MeshFile, Piece
 from .reading import SUFFIXES, read_mesh
+from .writing import MeshWriter
 
-__all__ = ["SUFFIXES", "MeshFile", "Piece", "read_mesh"]
+__all__ = ["SUFFIXES", "MeshFile", "MeshWriter", "Piece", "read_mesh"]

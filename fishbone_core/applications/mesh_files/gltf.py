@@ -1,5 +1,6 @@
 """glTF 2 and GLB, as a viewer shows the default scene: nodes, instances, morph weights and skins applied."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -12,6 +13,7 @@ from scipy.spatial.transform import Rotation
 from ...edits.pose import move
 from ...model.vectors import Array, rotate, unit
 from .gltf_document import Document, refusal
+from .gltf_materials import read_materials
 from .mesh_file import MeshFile, Piece, check_limit
 from .polygons import vertex_indices
 
@@ -27,6 +29,7 @@ class _Placed:
     morph_weights: list[float]
     matrix: Array
     joints: Array | None
+    owner: int
 
 
 def read_gltf(data: bytes, path: Path) -> MeshFile:
@@ -58,6 +61,7 @@ def _placed_primitives(document: Document) -> Iterator[_Placed]:
         document.item("scenes", document.tree.get("scene", 0)).get("nodes", []) if "scenes" in document.tree else roots
     )
     world = _world_matrices(nodes, roots)
+    owners = itertools.count()
     for index in _world_matrices(nodes, shown):
         node = nodes[index]
         if "mesh" not in node:
@@ -66,10 +70,11 @@ def _placed_primitives(document: Document) -> Iterator[_Placed]:
         name = str(node.get("name") or mesh.get("name") or f"node {index}")
         joints = _joint_matrices(document, node["skin"], world) if "skin" in node else None
         for matrix in world[index] @ _instance_matrices(document, node):
+            owner = next(owners)
             for primitive in mesh["primitives"]:
                 if _is_surface(document, primitive):
                     skin = joints if "JOINTS_0" in primitive["attributes"] else None
-                    yield _Placed(name, primitive, node.get("weights") or mesh.get("weights", []), matrix, skin)
+                    yield _Placed(name, primitive, node.get("weights") or mesh.get("weights", []), matrix, skin, owner)
 
 
 def _is_surface(document: Document, primitive: dict[str, Any]) -> bool:
@@ -165,17 +170,16 @@ def _triangles(document: Document, item: _Placed, count: int) -> Array:
 
 
 def _pieces(document: Document, placed: list[tuple[_Placed, Array, Array]]) -> list[Piece]:
-    materials = dict(enumerate(document.materials())) if document.tree.get("materials") else {}
-    pieces = []
+    used = {item.primitive["material"] for item, _, _ in placed if "material" in item.primitive}
+    materials, pieces = read_materials(document, used), []
     for item, vertices, faces in placed:
-        attributes, uv, normals = item.primitive["attributes"], None, None
-        if "TEXCOORD_0" in attributes:
-            uv = document.accessor(attributes["TEXCOORD_0"]) * [1.0, -1.0] + [0, 1]
+        attributes, normals = item.primitive["attributes"], None
+        names = itertools.takewhile(attributes.__contains__, (f"TEXCOORD_{index}" for index in itertools.count()))
+        uv_sets = tuple(document.accessor(attributes[name]) * [1.0, -1.0] + [0, 1] for name in names)
         if "NORMAL" in attributes:
             inverse = np.linalg.pinv(_matrices(document, item)[..., :3, :3])
             normals = unit(rotate(inverse.swapaxes(-1, -2), _morphed(document, item, "NORMAL")))
         colours = document.accessor(attributes["COLOR_0"]) if "COLOR_0" in attributes else None
-        pieces.append(
-            Piece(item.name, vertices, faces, uv, normals, colours, materials.get(item.primitive.get("material", -1)))
-        )
+        looks = uv_sets[0] if uv_sets else None, normals, colours, materials.get(item.primitive.get("material", -1))
+        pieces.append(Piece(item.name, vertices, faces, *looks, uv_sets[1:], linear_colours=True, owner=item.owner))
     return pieces

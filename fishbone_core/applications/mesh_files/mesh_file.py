@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ...model.errors import FishboneError
 from ...model.vectors import Array
+from .materials import Material
 
 LIMITS = {"bytes": 4 * 2**30, "vertices": 20_000_000, "triangles": 40_000_000, "pieces": 100_000}
 
@@ -18,7 +18,8 @@ class Piece:
     vertices: (n,) indices into the file's vertices; one may appear twice, at a seam.
     faces: (f, 3) indices into `vertices`.
     uv (n, 2) with v up, normals (n, 3) in world space, colours (n, 3 or 4) from 0 to 1: or None.
-    material: a trimesh material with its textures, or None.
+    further_uv: the UV sets after the first. linear_colours: whether colours are linear, as in glTF, or sRGB.
+    owner: tells apart objects that have one name.
     """
 
     name: str
@@ -27,7 +28,10 @@ class Piece:
     uv: Array | None = None
     normals: Array | None = None
     colours: Array | None = None
-    material: Any = None
+    material: Material | None = None
+    further_uv: tuple[Array, ...] = ()
+    linear_colours: bool = False
+    owner: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +63,13 @@ def read_bytes(path: Path) -> bytes:
 class SideFiles:
     """The buffers, materials and textures that a mesh file names. Only its own folder, and those below, are read."""
 
-    def __init__(self, mesh_path: Path, held: dict[str, bytes] | None = None) -> None:
-        self.folder, self.held = mesh_path.parent.resolve(), held or {}
+    def __init__(self, mesh_path: Path) -> None:
+        self.folder, self._held = mesh_path.parent.resolve(), dict[Path, bytes]()
 
     def get(self, name: str) -> bytes:
-        if name in self.held:
-            return self.held[name]
         path = (self.folder / name.replace("\\", "/")).resolve()
         if not path.is_relative_to(self.folder) or not path.is_file():
             raise FishboneError(f"it needs {name!r:.80}, which is not in its folder; put it there, or export as GLB.")
-        return read_bytes(path)
-
-    __getitem__ = get
+        if path not in self._held:
+            self._held[path] = read_bytes(path)
+        return self._held[path]

@@ -1,16 +1,14 @@
 """Wavefront OBJ. The vertices are the file's `v` lines, in order."""
 
 import re
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ...model.errors import FishboneError
 from ...model.vectors import Array
 from .mesh_file import MeshFile, Piece, SideFiles, check_limit
+from .mtl import read_materials
 from .polygons import triangulate, vertex_indices
 from .text import parse_numbers, plain_text
 
@@ -90,7 +88,7 @@ def _pieces(
     groups, sizes = np.unique(object_of * len(used) + material_of, return_counts=True)
     check_limit(len(groups), "pieces")
     order = np.lexsort((material_of, object_of))
-    materials = _materials(statements.names(b"mtllib"), used, SideFiles(path))
+    materials = read_materials(statements.names(b"mtllib"), used, SideFiles(path))
     uv, normals = _optional_table(statements, b"vt", 2), _optional_table(statements, b"vn", 3)
     pieces = []
     for group, chosen in zip(groups, np.split(order, np.cumsum(sizes)[:-1]), strict=True):
@@ -120,15 +118,3 @@ def _optional_table(statements: _Statements, word: bytes, width: int) -> Array:
 def _rows(table: Array, indices: Array) -> Array | None:
     given = (indices >= 0) & (indices < len(table))
     return table.take(indices, axis=0, mode="clip") * given[:, None] if given.any() else None
-
-
-def _materials(libraries: list[str], used: list[str], files: SideFiles) -> dict[str, Any]:
-    """A material whose file is missing keeps its name."""
-    from trimesh.exchange.obj import parse_mtl
-    from trimesh.visual.material import SimpleMaterial
-
-    found: dict[str, Any] = {name: {"name": name} for name in used if name}
-    for library in dict.fromkeys(name for line in libraries for name in (*line.split(), line)):
-        with suppress(FishboneError, OSError, ValueError):
-            found.update(parse_mtl(plain_text(files.get(library)).decode(errors="replace"), files))
-    return {name: SimpleMaterial(**entry) for name, entry in found.items()}

@@ -1,5 +1,7 @@
 """From a path to a checked mesh."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
@@ -7,7 +9,7 @@ import numpy as np
 
 from ...model.errors import FishboneError
 from .gltf import read_gltf
-from .mesh_file import MeshFile, check_limit, read_bytes
+from .mesh_file import MeshFile, Piece, check_limit, read_bytes
 from .obj import read_obj
 from .ply import read_ply
 from .stl import read_stl
@@ -19,8 +21,20 @@ _THROUGH_BLENDER = (".fbx", ".blend", ".dae", ".abc", ".usd", ".usda", ".usdc", 
 
 def read_mesh(path: str | PathLike[str]) -> MeshFile:
     """Read a whole file as one mesh, in the file's units and axes, with its nodes and instances applied."""
+    with _explained(path):
+        mesh = _read(Path(path))
+
+    def pieces() -> list[Piece]:
+        with _explained(path):
+            return mesh.pieces()
+
+    return MeshFile(mesh.vertices, mesh.faces, pieces)
+
+
+@contextmanager
+def _explained(path: str | PathLike[str]) -> Iterator[None]:
     try:
-        return _read(Path(path))
+        yield
     except FishboneError as error:
         raise FishboneError(f"Can't read {path}: {error}") from None
     except OSError as error:

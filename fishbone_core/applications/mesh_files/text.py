@@ -15,6 +15,11 @@ def plain_text(data: bytes) -> bytes:
     return data.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n").translate(bytes.maketrans(b"\r\t", b"\n "))
 
 
+def one_line(name: str) -> str:
+    """A name that can't end its line, continue it or start a comment."""
+    return "".join(letter if letter.isprintable() and letter not in "#\\" else "_" for letter in name).strip()
+
+
 def parse_numbers(text: bytes) -> Array:
     """All the numbers of a text that holds nothing else."""
     with warnings.catch_warnings():
