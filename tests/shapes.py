@@ -142,7 +142,7 @@ def leafy_tree(boughs=7, leaves=60):
         start = height * np.array([0.2 * height, 3, 0.1 * height])
         path = start + steps * [np.cos(angle), 0.3, np.sin(angle)] * (1.9 - height) + steps**2 * [0, 0.4, 0]
         parts.append(sweep(path, 0.05 - 0.035 * steps, 8))
-        for stalk in random.choice(path[5:], leaves):
+        for stalk in random.choice(path[5:], leaves) + random.normal(0, 0.004, (leaves, 3)):
             along, side = np.linalg.qr(random.normal(size=(3, 2)))[0].T
             corners = stalk + np.array([[0, 0], [0.1, 0.05], [0.1, -0.05], [0.22, 0]]) @ [along, side]
             parts.append((corners, grid_faces(2, 2)))

@@ -13,6 +13,7 @@ from .proxy import Proxy
 
 TOUCHING = 1.5  # cells
 JOINT_REACH = 0.012  # of the diagonal: a part this near another still hangs from it
+CROWD = 80  # patches within reach of a typical one; in dense foliage the reach shrinks to hold that
 BROAD_CONTACT = 0.08  # of the smaller part's area
 JOINT_WIDTH = 2.0  # cells
 SLENDER = 0.5  # area over length squared
@@ -76,7 +77,9 @@ def _near_pairs(proxy: Proxy) -> tuple[Array, Array]:
     if np.ptp(proxy.part[solid]) == 0:
         return np.zeros((0, 2), int), np.zeros(0)
     reach = np.clip(JOINT_REACH * length(np.ptp(proxy.points[solid], axis=0)) / proxy.cell, TOUCHING, 5) * proxy.cell
-    pairs = solid[KDTree(proxy.points[solid]).query_pairs(reach, output_type="ndarray")]
+    nearest = KDTree(proxy.points[solid])
+    crowded = np.median(nearest.query(proxy.points[solid[:: len(solid) // 200 + 1]], [CROWD])[0])
+    pairs = solid[nearest.query_pairs(min(reach, max(crowded, 0.5 * proxy.cell)), output_type="ndarray")]
     pairs = pairs[proxy.part[pairs[:, 0]] != proxy.part[pairs[:, 1]]]
     return pairs, length(proxy.points[pairs[:, 0]] - proxy.points[pairs[:, 1]])
 
