@@ -1,0 +1,47 @@
+"""Draws the README's gallery of the nine primitives: `python -m tools.gallery [PNG]`."""
+
+import sys
+from dataclasses import replace
+from math import radians
+
+import numpy as np
+from PIL import Image
+
+from fishbone_core import Bend, Drag, Reshape, Rig, Rotate, Scale, Stretch, Translate, Twist, extract
+from fishbone_core.applications.picture import contact_sheet, draw_rig
+from fishbone_core.applications.sample_creature import creature
+from fishbone_core.edits.compose import Edit
+
+from . import ROOT
+
+SIZE = 480
+LEGS = ["front_leg.L", "front_leg.R", "hind_leg.L", "hind_leg.R"]
+BELLY = [1, 2, 3]  # ribs
+
+
+def primitives() -> dict[str, list[Edit]]:
+    square = Reshape([0, *BELLY, 4], "square")
+    return {
+        "Scale: the legs": [Scale(LEGS, 1.5)],
+        "Scale by axis: a deeper belly": [Scale(2, (1.9, 1, 1), falloff=2)],
+        "Translate: an arched back": [Translate(2, (0, 0.25, 0), falloff=2)],
+        "Rotate: the ribs of the belly": [Rotate(BELLY, (0, radians(35), 0), falloff=1)],
+        "Drag: a hump": [Drag(2, (0, 0.3, 0), width=0.1, falloff=1)],
+        "Reshape: a square body": [square],
+        "Stretch: the legs": [Stretch(leg, 1.4) for leg in LEGS],
+        "Bend: the tail": [Bend("tail", radians(130))],
+        "Twist: the square body": [square, Twist("body", radians(-40), end=0.35)],
+    }
+
+
+def gallery(rig: Rig) -> Image.Image:
+    poses = {caption: rig.pose(edits) for caption, edits in primitives().items()}
+    # A picture frames the rig's vertices with the pose's. Giving it every pose's extent keeps all at one scale.
+    everything = np.concatenate([pose.vertices for pose in poses.values()])
+    framed = replace(rig, vertices=everything[:: len(poses)])
+    return contact_sheet([draw_rig(framed, pose, size=SIZE) for pose in poses.values()], list(poses))
+
+
+if __name__ == "__main__":
+    path = sys.argv[1] if sys.argv[1:] else ROOT / "docs" / "pictures" / "primitives.png"
+    gallery(extract(*creature(2.0))).save(path, optimize=True)
