@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import bpy
 from bpy_extras.anim_utils import action_get_channelbag_for_slot
 
+GENERATED = "GENERATED"  # Blender's type for keys that a tool makes and may replace
 PLAYBACK = ("action_blend_type", "action_extrapolation", "action_influence", "use_nla")
 # In an order in which none undoes an earlier one.
 STRIP_SETTINGS = (
@@ -41,6 +43,41 @@ def keyed_curves(block: Any) -> list[Any]:
         action_get_channelbag_for_slot(player.action, player.action_slot) for player in players if player.action
     ]
     return [curve for bag in bags if bag for curve in bag.fcurves]
+
+
+def action_curves(block: Any) -> dict[tuple[str, int], Any]:
+    """The F-curves in a data-block's own action, by data path and index."""
+    animation = block.animation_data
+    bag: Any = (
+        animation and animation.action and action_get_channelbag_for_slot(animation.action, animation.action_slot)
+    )
+    return {(curve.data_path, curve.array_index): curve for curve in bag.fcurves} if bag else {}
+
+
+def ensure_curve(block: Any, path: str, index: int) -> Any:
+    """The F-curve of one channel, made if need be, along with an action."""
+    animation = block.animation_data_create()
+    if not animation.action:
+        animation.action = bpy.data.actions.new(f"{block.name}Action")
+    return animation.action.fcurve_ensure_for_datablock(block, path, index=index)
+
+
+def remove_generated(curve: Any) -> None:
+    keys = curve.keyframe_points
+    for index in reversed(range(len(keys))):
+        if keys[index].type == GENERATED:
+            keys.remove(keys[index], fast=True)
+    curve.update()
+
+
+def set_key(curve: Any, frame: float, value: float, kind: str = "KEYFRAME") -> Any:
+    """A new key is linear. One that is replaced keeps its interpolation."""
+    count = len(curve.keyframe_points)
+    key = curve.keyframe_points.insert(frame, value, options={"FAST"} if kind == GENERATED else set())
+    key.type = kind
+    if len(curve.keyframe_points) > count:
+        key.interpolation = "LINEAR"
+    return key
 
 
 def shift_keys(curve: Any, amount: float) -> None:

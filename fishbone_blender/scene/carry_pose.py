@@ -14,7 +14,7 @@ from .handles import BlenderRig
 from .layout import layout_of
 from .sliders import BRANCH_SLIDERS, RIB_SLIDERS
 from .storage import rest_controls
-from .templates import stored_profiles, template_row
+from .templates import copy_templates
 
 CHANNELS = ("rotation_mode", "location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
 POINT_PATH = re.compile(r"splines\[0\]\.points\[(\d+)\]\.co")
@@ -27,8 +27,7 @@ def carry_pose(old: BlenderRig, new: BlenderRig) -> Iterator[dict[Any, Any]]:
     The two then share their actions. Keys on points hold places, not offsets, so they must move with the
     rest points; that is left until the block has succeeded, since it spoils them for `old`.
     """
-    for profile in stored_profiles(old):
-        template_row(new, profile)
+    copy_templates(old, new)
     heirs, before = {}, _handles(old)
     shifts: dict[Any, Array] = {}
     for key, (heir, rest) in _handles(new).items():

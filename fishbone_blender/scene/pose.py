@@ -1,10 +1,14 @@
 """Moves a pose between the core's sliders and the handles."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 
 from fishbone_core import FishboneError
+from fishbone_core.edits.pose import Poser
 from fishbone_core.edits.state import PoseState, rest_state
 from fishbone_core.model.rig import RIB_POINTS
 from fishbone_core.model.vectors import Array
@@ -27,7 +31,27 @@ def read_pose(blender_rig: BlenderRig) -> PoseState:
 def write_pose(blender_rig: BlenderRig, state: PoseState) -> None:
     """Set the handles to a pose. Only those that change are touched, so Blender evaluates no others."""
     layout = _checked_layout(blender_rig)
+    _write(blender_rig, layout, _read(blender_rig, layout), state)
+
+
+@contextmanager
+def editing_pose(blender_rig: BlenderRig) -> Iterator[tuple[Poser, PoseState]]:
+    """The present pose, to be changed in place. The handles take the changes if the block succeeds."""
+    blender_rig.check_editable()
+    layout = _checked_layout(blender_rig)
     now = _read(blender_rig, layout)
+    state = deepcopy(now)
+    yield Poser(layout.rig), state
+    _write(blender_rig, layout, now, state)
+
+
+def use_euler(rib: Any) -> None:
+    """Put a rib in the XYZ rotation mode of the core's sliders, without turning it."""
+    if rib.rotation_mode != "XYZ":
+        rib.rotation_mode, rib.rotation_euler = "XYZ", _euler(rib)
+
+
+def _write(blender_rig: BlenderRig, layout: Layout, now: PoseState, state: PoseState) -> None:
     for index, rib in enumerate(blender_rig.ribs):
         if _differs(now.ribs, state.ribs, "point_offsets", index):
             write_curve(rib.data, layout.ribs.points[index] + state.ribs.point_offsets[index])
@@ -36,7 +60,7 @@ def write_pose(blender_rig: BlenderRig, state: PoseState) -> None:
             rib.update_tag()
         for name, channel in TRANSFORM.items():
             if _differs(now.ribs, state.ribs, name, index):
-                rib.rotation_mode = "XYZ"
+                use_euler(rib)
                 setattr(rib, channel, getattr(state.ribs, name)[index])
         _write_sliders(rib, RIB_SLIDERS, now.ribs, state.ribs, index)
     points = layout.handle_points + state.spine.node_offsets

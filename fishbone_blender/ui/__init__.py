@@ -4,11 +4,29 @@ Modules here import the core and the scene code inside functions: both load scip
 otherwise slow every start of Blender.
 """
 
+from typing import Any
+
 import bpy
 
-from . import choices, job, preferences, rig_operators, sidebar
+from . import (
+    apply_tools,
+    choices,
+    edit_panels,
+    handle_operators,
+    job,
+    pose_operators,
+    preferences,
+    primitive_operators,
+    repairs,
+    rest_tools,
+    rig_operators,
+    sidebar,
+    weight_tools,
+)
 
-CLASSES = (choices.FishboneChoices, *preferences.CLASSES, *rig_operators.CLASSES, *sidebar.CLASSES)
+CLASSES: tuple[Any, ...] = (choices.FishboneChoices, *preferences.CLASSES, *rig_operators.CLASSES, *sidebar.CLASSES)
+CLASSES += (*primitive_operators.CLASSES, *pose_operators.CLASSES, *handle_operators.CLASSES, *edit_panels.CLASSES)
+CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)
 
 
 @bpy.app.handlers.persistent
@@ -20,12 +38,14 @@ def register() -> None:
     for blender_class in CLASSES:
         bpy.utils.register_class(blender_class)
     bpy.types.WindowManager.fishbone_choices = bpy.props.PointerProperty(type=choices.FishboneChoices)  # type: ignore[attr-defined]
+    edit_panels.register_properties()
     bpy.app.handlers.load_pre.append(_before_loading_a_file)
 
 
 def unregister() -> None:
     job.cancel()
     bpy.app.handlers.load_pre.remove(_before_loading_a_file)
+    edit_panels.unregister_properties()
     del bpy.types.WindowManager.fishbone_choices  # type: ignore[attr-defined]
     for blender_class in reversed(CLASSES):
         bpy.utils.unregister_class(blender_class)

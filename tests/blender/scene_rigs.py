@@ -1,10 +1,13 @@
 """Rigs made by hand, random poses and evaluated geometry, for the tests of the scene layer."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import scipy.sparse as sp
 import shapes
 from bl_ext.user_default.fishbone.scene.attributes import read_attribute
+from bl_ext.user_default.fishbone.scene.build import build_rig
 from mathutils import Matrix
 from scipy.spatial import cKDTree
 
@@ -13,6 +16,7 @@ from fishbone_core.edits.pose import Poser, move
 from fishbone_core.edits.state import rest_state
 from fishbone_core.edits.templates import TEMPLATES, outline_profile, template_profile
 from fishbone_core.model.rig import RIB_POINTS, Branch, Part, Rib, Spine
+from fishbone_core.model.sides import rib_name
 from fishbone_core.model.vectors import perpendicular, unit
 from tools import demo_scene
 
@@ -94,6 +98,26 @@ def add_mesh(vertices, faces, name="Creature"):
     obj = demo_scene.add_mesh(name, vertices, faces)
     obj.matrix_world = Matrix()
     return obj
+
+
+def with_rib_names(rig):
+    """The rig with its ribs named as extraction names them: each once, and ending in their branch's side."""
+    ribs = [
+        replace(rib, name=rib_name(branch.name, number))
+        for branch in rig.spine.branches
+        for number, rib in enumerate(rib for rib in rig.ribs if rib.node in branch.own_nodes)
+    ]
+    return replace(rig, ribs=tuple(ribs))
+
+
+def rigged_mesh(rig):
+    """The one selected mesh, and its rig in the scene."""
+    obj = add_mesh(rig.vertices, rig.faces)
+    return obj, build_rig(bpy.context, [obj], rig)
+
+
+def assert_shows(mesh, rig, edits):
+    assert_near(demo_scene.evaluated_vertices(mesh), rig.pose(edits).vertices)
 
 
 def drawn_curve(handle):

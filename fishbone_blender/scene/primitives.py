@@ -1,0 +1,75 @@
+"""Sets, mirrors and resets the sliders of a pose. The core's edits add to sliders; here they replace them."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from fishbone_core import Bend, Drag, Reshape, Rotate, Scale, Stretch, Translate, Twist
+from fishbone_core.edits.compose import apply_edits
+from fishbone_core.edits.in_between import MODIFIERS
+from fishbone_core.edits.mirroring import mirror_branches, mirror_ribs, twins
+from fishbone_core.edits.pose import Poser
+from fishbone_core.edits.state import PoseState, RibSliders, rest_state
+
+MAIN_SLIDER = {
+    **{Scale: "scale", Translate: "location", Rotate: "rotation", Drag: "drag", Reshape: "blend"},
+    **{Bend: "bend", Twist: "twist", Stretch: "stretch"},
+}
+
+
+def set_ribs(poser: Poser, state: PoseState, edit: Any, mirror_from: str = "") -> None:
+    """Give ribs the sliders that a rib edit gives them from rest. A neighbour keeps part of what it had.
+
+    With `mirror_from`, ".L" or ".R", their twins follow; where both are edited, that side leads.
+    """
+    main, wanted = MAIN_SLIDER[type(edit)], apply_edits(poser, [edit]).ribs
+    # A full reshape leaves each rib's share of the falloff in its blend.
+    shares = apply_edits(poser, [Reshape(edit.ribs, falloff=edit.falloff)]).ribs.blend
+    had, rows = getattr(state.ribs, main), np.flatnonzero(shares)
+    if main == "scale":
+        wanted.scale *= 1 + (1 - shares[:, None]) * (had - 1)
+    else:
+        getattr(wanted, main)[:] += (had.T * (1 - shares)).T
+    _copy(wanted, state.ribs, _family(main), rows)
+    if mirror_from:
+        image = deepcopy(state)
+        sources = _leading(poser.rig.ribs, rows.tolist(), mirror_from)
+        _copy(image.ribs, state.ribs, _family(main), mirror_ribs(poser.rig, image, sources))
+
+
+def set_branch(poser: Poser, state: PoseState, edit: Any, mirror: bool = False) -> None:
+    """Give a branch, by index, the sliders that a branch edit gives it from rest, and with `mirror` its twin too."""
+    wanted = apply_edits(poser, [edit])
+    rows = [edit.branch, *(mirror_branches(poser.rig, wanted, [edit.branch]) if mirror else [])]
+    _copy(wanted.spine, state.spine, _family(MAIN_SLIDER[type(edit)]), rows)
+
+
+def mirror_pose(poser: Poser, state: PoseState, ribs: Sequence[int], branches: Sequence[int], side: str) -> int:
+    """Copy all edits of some handles to their twins, and count those. Where both are given, `side` leads."""
+    rig = poser.rig
+    mirrored = mirror_ribs(rig, state, _leading(rig.ribs, ribs, side))
+    return len(mirrored + mirror_branches(rig, state, _leading(rig.spine.branches, branches, side)))
+
+
+def reset_handles(poser: Poser, state: PoseState, ribs: Sequence[int], branches: Sequence[int]) -> None:
+    rest, by_node = rest_state(poser.rig, poser.chains), ["node_offsets", "tilt"]
+    _copy(rest.ribs, state.ribs, [field.name for field in fields(RibSliders)], list(ribs))
+    _copy(rest.spine, state.spine, by_node, np.isin(poser.chains.branch, branches))
+    _copy(rest.spine, state.spine, [name for name in vars(rest.spine) if name not in by_node], list(branches))
+
+
+def _family(main: str) -> list[str]:
+    return [main, *(name for name, (owner, _) in MODIFIERS.items() if owner == main)]
+
+
+def _leading(items: Sequence[Any], chosen: Sequence[int], side: str) -> list[int]:
+    twin_of = twins([item.name for item in items])
+    return [index for index in chosen if twin_of.get(index) not in chosen or items[index].name.endswith(side)]
+
+
+def _copy(source: Any, target: Any, names: Sequence[str], rows: Any) -> None:
+    for name in names:
+        getattr(target, name)[rows] = getattr(source, name)[rows]

@@ -1,0 +1,93 @@
+"""What the editing operators share: their base class, their arguments, and the handles that they act on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import bpy
+
+from .reporting import Outcome, allowed_unless, reporting_errors
+from .rig_operators import NEEDS_A_RIG
+from .selection import active_rig
+
+if TYPE_CHECKING:
+    from ..scene.handles import BlenderRig
+
+Class = TypeVar("Class", bound=type)
+SELECTION = -1  # in place of an index
+
+
+class EditOperator(bpy.types.Operator):
+    bl_options = {"REGISTER", "UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return allowed_unless(cls, "" if active_rig(context) else NEEDS_A_RIG)
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        def work() -> Outcome:
+            self._edit(context, active_rig(context), self.properties)
+            return {"FINISHED"}
+
+        return reporting_errors(self, work)
+
+    def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
+        raise NotImplementedError
+
+
+def with_properties(**properties: Any) -> Callable[[Class], Class]:
+    """Give a class its Blender properties, which type checkers can't read as annotations."""
+
+    def decorate(blender_class: Class) -> Class:
+        blender_class.__annotations__ = properties
+        return blender_class
+
+    return decorate
+
+
+def argument(kind: Any, name: str, description: str, hidden: bool = False, **settings: Any) -> Any:
+    """An operator's property that is not remembered from one use to the next."""
+    return kind(name=name, description=description, options={"SKIP_SAVE", *["HIDDEN"] * hidden}, **settings)
+
+
+def index_argument(name: str, description: str) -> Any:
+    return argument(bpy.props.IntProperty, name, description, hidden=True, default=SELECTION)
+
+
+@dataclass(frozen=True)
+class Picked:
+    """The selected handles of a rig, by index, the active one first."""
+
+    rig: "BlenderRig"
+    ribs: list[int]
+    spines: list[int]
+
+    @property
+    def branches(self) -> list[int]:
+        """Those whose spine, or any of whose ribs, is selected."""
+        from ..scene.limbs import rib_branches
+
+        owners = rib_branches(self.rig)
+        return list(dict.fromkeys([*self.spines, *(owners[rib] for rib in self.ribs)]))
+
+    @property
+    def ribs_or_limbs(self) -> list[int]:
+        """The selected ribs, or else all ribs of the selected spines."""
+        from ..scene.limbs import ribs_of
+
+        return self.ribs or ribs_of(self.rig, self.spines)
+
+
+def picked_handles(context: Any, rig: "BlenderRig") -> Picked:
+    selected, active = {*context.selected_objects, *(context.objects_in_mode or ())}, context.active_object
+
+    def among(handles: list[Any]) -> list[int]:
+        found = (index for index, handle in enumerate(handles) if handle in selected)
+        return sorted(found, key=lambda index: handles[index] != active)
+
+    return Picked(rig, among(rig.ribs), among(rig.branches))
+
+
+def leading_side(name: str) -> str:
+    """The side that is copied where both of a pair are edited, given the name of the active handle."""
+    return ".R" if name.endswith(".R") else ".L"

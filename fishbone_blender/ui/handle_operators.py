@@ -1,0 +1,98 @@
+"""Select, hide and show handles."""
+
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+
+from .editing import SELECTION, EditOperator, argument, index_argument, picked_handles, with_properties
+from .reporting import Outcome
+
+if TYPE_CHECKING:
+    from ..scene.handles import BlenderRig
+
+HANDLES = (
+    ("RIBS", "Ribs", "Select all ribs of these branches"),
+    ("SPINE", "Spine", "Select the branch's spine, to bend, twist or stretch it"),
+    ("ALL", "Everything", "Select every handle of the rig, which shows all their keys in the Timeline"),
+)
+
+
+@with_properties(
+    handles=argument(EnumProperty, "Handles", "What to select", items=HANDLES),
+    extend=argument(BoolProperty, "Extend", "Add to the selection"),
+    branch=index_argument("Branch", "The index of the branch, or -1 for those of the selected handles"),
+    kind=argument(StringProperty, "Kind", "All branches of a kind, such as leg, in place of one", hidden=True),
+)
+class FISHBONE_OT_select(EditOperator):
+    bl_idname = "fishbone.select"
+    bl_label = "Select Handles"
+    bl_description = "Select the ribs or the spine of whole branches"
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return next(text for handles, _, text in HANDLES if handles == properties.handles) + ". Shift extends"
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        given: Any = self.properties
+        given.extend = given.extend or event.shift
+        return self.execute(context)
+
+    def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
+        from fishbone_core import FishboneError
+
+        handles = [obj for obj in _wanted(context, rig, given) if obj and obj.name in context.view_layer.objects]
+        if not handles:
+            raise FishboneError("There are no such handles in this view layer; choose a branch from the list.")
+        if rig.collection and rig.collection.hide_viewport:
+            rig.collection.hide_viewport = False
+        _select(context, handles, given.extend)
+
+
+def _wanted(context: Any, rig: "BlenderRig", given: Any) -> list[Any]:
+    from ..scene.limbs import branches_by_kind, ribs_of
+
+    ribs, spines = rig.ribs, rig.branches
+    if given.handles == "ALL":
+        return spines + ribs
+    if given.kind:
+        branches = branches_by_kind(rig).get(given.kind, [])
+    else:
+        branches = picked_handles(context, rig).branches if given.branch == SELECTION else [given.branch]
+    if given.handles == "RIBS":
+        return [ribs[rib] for rib in ribs_of(rig, branches)]
+    return [spine for branch, spine in enumerate(spines) if branch in branches]
+
+
+def _select(context: Any, objects: list[Any], extend: bool = False) -> None:
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    for obj in () if extend else context.selected_objects:
+        obj.select_set(False)
+    context.view_layer.update()
+    for obj in objects:
+        if obj.hide_get():
+            obj.hide_set(False)
+        obj.select_set(True)
+    context.view_layer.objects.active = objects[0]
+
+
+class FISHBONE_OT_toggle_handles(EditOperator):
+    bl_idname = "fishbone.toggle_handles"
+    bl_label = "Show Handles"
+    bl_description = "Hide or show all ribs and the spine. The mesh keeps its pose"
+
+    def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
+        from fishbone_core import FishboneError
+
+        rig.check_editable()
+        if not rig.collection:
+            raise FishboneError("The collection of the handles was deleted; use Re-rig to make it again.")
+        meshes = [mesh for mesh in rig.scene_meshes if mesh.visible_get()]
+        # The sidebar follows the selection, which a hidden handle would leave.
+        if not rig.collection.hide_viewport and meshes and context.active_object not in meshes:
+            _select(context, meshes)
+        rig.collection.hide_viewport = not rig.collection.hide_viewport
+
+
+CLASSES = (FISHBONE_OT_select, FISHBONE_OT_toggle_handles)

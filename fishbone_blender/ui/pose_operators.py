@@ -1,0 +1,130 @@
+"""Reset, mirror, key, save and load a pose."""
+
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import EnumProperty, StringProperty
+from bpy_extras.io_utils import ExportHelper, ImportHelper
+
+from .editing import EditOperator, argument, leading_side, picked_handles, with_properties
+from .reporting import counted
+
+if TYPE_CHECKING:
+    from ..scene.handles import BlenderRig
+
+SCOPES = (
+    ("ALL", "All", "Put every handle back to rest. Keys are kept"),
+    ("BRANCH", "Branch", "Put the spine and all ribs of the selected branches back to rest. Keys are kept"),
+    ("SELECTED", "Selected", "Put the selected handles back to rest. Keys are kept"),
+)
+POSE_FILE = {
+    "filepath": StringProperty(name="File Path", description="The pose's JSON file", subtype="FILE_PATH"),
+    "filter_glob": StringProperty(default="*.json", options={"HIDDEN"}),
+}
+
+
+@with_properties(scope=argument(EnumProperty, "Reset", "Which handles go back to rest", items=SCOPES))
+class FISHBONE_OT_reset(EditOperator):
+    bl_idname = "fishbone.reset"
+    bl_label = "Reset Pose"
+    bl_description = "Put handles back to rest. Keys are kept"
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return next(text for scope, _, text in SCOPES if scope == properties.scope)
+
+    def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
+        from ..scene.limbs import ribs_of
+        from ..scene.pose import editing_pose
+        from ..scene.primitives import reset_handles
+
+        picked = picked_handles(context, rig)
+        branches = list(range(len(rig.branches))) if given.scope == "ALL" else picked.branches
+        handles = (picked.ribs, picked.spines) if given.scope == "SELECTED" else (ribs_of(rig, branches), branches)
+        with editing_pose(rig) as (poser, state):
+            reset_handles(poser, state, *handles)
+
+
+class FISHBONE_OT_mirror(EditOperator):
+    bl_idname = "fishbone.mirror"
+    bl_label = "Copy to Other Side"
+    bl_description = "Mirror all edits of the selected .L or .R branches, ribs included, onto the other side"
+
+    def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
+        from fishbone_core import FishboneError
+
+        from ..scene.limbs import ribs_of
+        from ..scene.pose import editing_pose
+        from ..scene.primitives import mirror_pose
+
+        branches = picked_handles(context, rig).branches
+        side = leading_side(rig.branch_names[branches[0]] if branches else "")
+        with editing_pose(rig) as (poser, state):
+            if not (count := mirror_pose(poser, state, ribs_of(rig, branches), branches, side)):
+                raise FishboneError("Nothing selected has another side; select a handle of a .L or .R branch.")
+        self.report({"INFO"}, f"Mirrored {counted(count, 'handle')}")
+
+
+class FISHBONE_OT_key_pose(EditOperator):
+    bl_idname = "fishbone.key_pose"
+    bl_label = "Key Pose"
+    bl_description = "Key the whole pose on this frame, with the points that were moved or tilted in Edit Mode"
+
+    def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
+        from ..scene.key_pose import key_pose
+
+        key_pose(rig, context.scene.frame_current)
+        self.report({"INFO"}, f"Keyed the pose on frame {context.scene.frame_current}")
+        for area in context.screen.areas if context.screen else ():
+            area.tag_redraw()
+
+
+def _pose_path(given: Any) -> str:
+    from fishbone_core import FishboneError
+
+    if not bpy.path.basename(given.filepath):
+        raise FishboneError("No file was named; choose a .json file for the pose.")
+    return bpy.path.abspath(given.filepath)
+
+
+@with_properties(**POSE_FILE)
+class FISHBONE_OT_save_pose(ExportHelper, EditOperator):  # type: ignore[misc]
+    bl_idname = "fishbone.save_pose"
+    bl_label = "Save Pose"
+    bl_description = "Write the pose as a JSON list of edits, which Load Pose and the command line read"
+    bl_options = {"REGISTER"}
+    filename_ext = ".json"
+
+    def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
+        from fishbone_core import save_edits
+        from fishbone_core.edits.decompose import edits_of
+        from fishbone_core.edits.pose import Poser
+
+        from ..scene.pose import read_pose
+        from ..scene.storage import rest_controls
+
+        edits = edits_of(Poser(rest_controls(rig)), read_pose(rig))
+        save_edits(edits, _pose_path(given), up="z")
+        self.report({"INFO"}, f"Saved {counted(len(edits), 'edit')}")
+
+
+@with_properties(**POSE_FILE)
+class FISHBONE_OT_load_pose(ImportHelper, EditOperator):  # type: ignore[misc]
+    bl_idname = "fishbone.load_pose"
+    bl_label = "Load Pose"
+    bl_description = "Replace the pose with one from a JSON list of edits. Keys are kept"
+    bl_options = {"UNDO"}
+
+    def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
+        from fishbone_core import load_edits
+        from fishbone_core.edits.compose import apply_edits
+
+        from ..scene.pose import editing_pose
+
+        edits = load_edits(_pose_path(given), up="z")
+        with editing_pose(rig) as (poser, state):
+            loaded = apply_edits(poser, edits)
+            state.ribs, state.spine = loaded.ribs, loaded.spine
+
+
+CLASSES = (FISHBONE_OT_reset, FISHBONE_OT_mirror, FISHBONE_OT_key_pose, FISHBONE_OT_save_pose, FISHBONE_OT_load_pose)
