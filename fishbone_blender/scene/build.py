@@ -16,6 +16,7 @@ from .curves import add_branches, add_ribs, draw_branches
 from .handles import OWNER, RECORD, ROLE, BlenderRig, check_unrigged
 from .layout import Layout, layout_of
 from .meshes import check_fit
+from .point_order import number_points
 from .remove import remove_rig
 from .skeletons import skeletons
 from .skin import add_skins
@@ -47,7 +48,7 @@ def new_controls(context: Any, objects: Sequence[Any], layout: Layout, to_world:
     try:
         _fill_rig(context, blender_rig, objects, layout, to_world)
         yield blender_rig
-        _home(context.scene, objects[0]).children.link(blender_rig.collection)
+        home_of(context.scene, objects[0]).children.link(blender_rig.collection)
     except BaseException:
         remove_rig(blender_rig)
         raise
@@ -91,6 +92,8 @@ def _fill_rig(context: Any, blender_rig: BlenderRig, objects: Sequence[Any], lay
     add_ribs(blender_rig, layout)
     add_rib_table(blender_rig, layout)
     draw_branches(blender_rig, layout)
+    for handle in blender_rig.ribs + blender_rig.branches:
+        number_points(handle.data)
 
 
 def taken_names(objects: Sequence[Any], own: BlenderRig) -> set[str]:
@@ -100,7 +103,7 @@ def taken_names(objects: Sequence[Any], own: BlenderRig) -> set[str]:
     return (names | bones) - set(own.bone_names)
 
 
-def _home(scene: Any, obj: Any) -> Any:
+def home_of(scene: Any, obj: Any) -> Any:
     """The rig's collection goes beside the mesh, so that the two are hidden, linked and appended together."""
     editable = (
         collection

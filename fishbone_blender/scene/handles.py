@@ -111,6 +111,19 @@ class BlenderRig:
         """Every object that points to this rig, the user's copies of meshes and handles included."""
         return [obj for obj in bpy.data.objects if obj.get(OWNER) == self.armature]
 
+    def copies(self) -> list[Any]:
+        """The user's duplicates of this rig's meshes. They have no handles of their own, and follow these."""
+        own = set(self.meshes)
+        return [obj for obj in self.members() if obj.type == "MESH" and ROLE not in obj and obj not in own]
+
+    def is_copy(self, obj: Any) -> bool:
+        """Whether an object is one of `copies`, without searching the file."""
+        return find_rig(obj) == self and obj.type == "MESH" and ROLE not in obj and obj not in self.meshes
+
+    def is_stray(self, obj: Any) -> bool:
+        """Whether an object is the user's duplicate of a handle, which moves nothing."""
+        return find_rig(obj) == self and obj.get(ROLE) in ("rib", "spine") and obj not in self.ribs + self.branches
+
     def check_version(self) -> None:
         if self.version > FORMAT_VERSION:
             raise FishboneError("This rig was made by a newer Fishbone; update the extension to edit it.")

@@ -4,12 +4,14 @@ import bpy
 
 from .handles import ROLE, BlenderRig
 from .nodes.builder import SHARED
+from .rest_guide import close_guide
 from .skin import remove_skin
 
 
 def remove_rig(blender_rig: BlenderRig) -> None:
     """Give the meshes back as they were before rigging, with the user's later changes, and delete all the rest."""
     blender_rig.check_editable()
+    close_guide(bpy.context, blender_rig)
     members = blender_rig.members()
     if any(obj.mode != "OBJECT" for obj in members):
         bpy.ops.object.mode_set(mode="OBJECT")

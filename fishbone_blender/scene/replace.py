@@ -1,6 +1,7 @@
 """Swaps a rig for another one of the same meshes."""
 
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,38 +10,50 @@ import numpy as np
 
 from fishbone_core.model.rig import RigData
 
-from .attributes import read_attribute, write_attribute
 from .bones import rename_bones
 from .build import new_controls, taken_names
 from .carry_pose import carry_pose
+from .copies import separate_rig
 from .handles import OWNER, ROLE, BlenderRig
-from .layout import Layout, layout_of
+from .layout import layout_of
 from .meshes import base_positions, check_fit, vertex_rows
-from .nodes.lift_groups import BINDING
+from .point_order import restore_point_order
 from .remove import remove_rig
-from .skin import hand_over_skin, remove_groups, write_weights
+from .rest_guide import close_guide
+from .skin import hand_over_skin, has_binding, mark_bound, new_weights
 
 
-def replace_rig(context: Any, blender_rig: BlenderRig, new_rig: RigData) -> BlenderRig:
+def replace_rig(
+    context: Any, blender_rig: BlenderRig, new_rig: RigData, renamed: Mapping[str, str] | None = None
+) -> BlenderRig:
     """Put `new_rig`, made for `blender_rig.scene_meshes` in that rig's own space, in its place.
 
     Handles whose names match keep their pose and keys. The meshes keep their modifiers and masks, and get
-    new weights. A failure leaves the old rig whole; after success `blender_rig` is gone.
+    new weights. `renamed` gives the new names of ribs and branches that go by other ones now.
+    A failure leaves the old rig whole; after success `blender_rig` is gone.
     """
     blender_rig.check_editable()
     objects = blender_rig.scene_meshes
     check_fit(objects, new_rig)
     layout, skins = layout_of(new_rig), _skins(blender_rig, objects)
+    close_guide(context, blender_rig)
+    for copy in blender_rig.copies():
+        if copy not in skins and has_binding(copy.data):
+            separate_rig(context, blender_rig, [copy])
+    restore_point_order(blender_rig)
     with (
         _names_freed(blender_rig) as names,
+        _known_as(blender_rig, renamed or {}) as newly_named,
         new_controls(context, objects, layout, blender_rig.rig_to_world()) as new,
         carry_pose(blender_rig, new) as heirs,
-        _new_weights(new, layout, skins),
+        new_weights(new, layout, skins),
     ):
         for handle, heir in heirs.items():
-            heir.name = names[handle]
-    for obj in skins:
+            if handle not in newly_named:
+                heir.name = names[handle]
+    for obj, rows in skins.items():
         hand_over_skin(obj, blender_rig, new)
+        mark_bound(obj.data, rows)
     _take_place(context, blender_rig, new, heirs)
     rename_bones(new, layout, taken_names(list(skins), new))
     return new
@@ -49,10 +62,9 @@ def replace_rig(context: Any, blender_rig: BlenderRig, new_rig: RigData) -> Blen
 def _skins(blender_rig: BlenderRig, objects: Sequence[Any]) -> dict[Any, slice]:
     """Each mesh with its rows of the weights. A copy that the user made stays on the rig unless it was reshaped."""
     own = dict(zip(objects, vertex_rows(objects), strict=True))
-    copies = (obj for obj in blender_rig.members() if obj.type == "MESH" and ROLE not in obj and obj not in own)
     return own | {
         copy: rows
-        for copy in copies
+        for copy in blender_rig.copies()
         for obj, rows in own.items()
         if np.array_equal(base_positions(copy.data), base_positions(obj.data))
     }
@@ -75,23 +87,15 @@ def _names_freed(old: BlenderRig) -> Iterator[dict[Any, str]]:
 
 
 @contextmanager
-def _new_weights(new: BlenderRig, layout: Layout, skins: dict[Any, slice]) -> Iterator[None]:
-    """Write the new groups beside the old ones, so that a failure has only the attributes to put back."""
-    owners = {obj.data: obj for obj in skins}
-    bindings = {
-        mesh: {name: read_attribute(mesh, name) for name in mesh.attributes.keys() if name.startswith(BINDING)}  # noqa: SIM118
-        for mesh in owners
-    }
+def _known_as(old: BlenderRig, renamed: Mapping[str, str]) -> Iterator[set[Any]]:
+    """Let a rig's handles go by their new names for a while, and yield those that change."""
+    stored = {"rib_names": old.rib_names, "branch_names": old.branch_names}
+    handles = zip(old.rib_names + old.branch_names, old.ribs + old.branches, strict=True)
     try:
-        for obj in owners.values():
-            write_weights(obj, new, layout, skins[obj])
-        yield
-    except BaseException:
-        for mesh, obj in owners.items():
-            remove_groups(obj, set(new.bone_names))
-            for name, values in bindings[mesh].items():
-                write_attribute(mesh, name, values)
-        raise
+        old.record.update({key: json.dumps([renamed.get(n, n) for n in names]) for key, names in stored.items()})
+        yield {handle for name, handle in handles if renamed.get(name, name) != name}
+    finally:
+        old.record.update({key: json.dumps(names) for key, names in stored.items()})
 
 
 def _take_place(context: Any, old: BlenderRig, new: BlenderRig, heirs: dict[Any, Any]) -> None:

@@ -20,6 +20,11 @@ def own_copy(mesh: Any) -> Any:
     return copy
 
 
+def make_single_user(obj: Any) -> None:
+    if obj.data.users - obj.data.use_fake_user > 1:
+        obj.data = own_copy(obj.data)
+
+
 def same_mesh(mesh: Any, other: Any) -> bool:
     """Whether going back to the shared mesh loses nothing that was done to the rig's copy."""
     return (

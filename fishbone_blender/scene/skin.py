@@ -1,14 +1,16 @@
 """What a rig adds to the user's mesh objects, and how it is taken off again."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
 
-from .attributes import write_attribute
+from .attributes import read_attribute, write_attribute
 from .handles import OWNER, BlenderRig
 from .layout import Layout
-from .meshes import vertex_rows
-from .nodes.builder import SHARED
+from .meshes import check_meshes, vertex_rows
+from .nodes.builder import SHARED, shared_group
 from .nodes.lift_groups import BINDING, lift_by_ribs
 from .objects import add_nodes
 from .shared_meshes import own_copy, same_mesh
@@ -17,6 +19,8 @@ from .weights import strongest, write_binding, write_groups
 
 BEFORE = "fishbone_before"  # on a rigged mesh object: how it was when it was rigged
 PART = f"{BINDING}part"
+BOUND = "fishbone_bound"  # on rigged mesh data: its element counts, and its first row in the rig, when it got weights
+RIB_GROUP = "FBrib-"  # starts the names of the vertex groups in which rib weights are painted
 
 
 def add_skins(blender_rig: BlenderRig, layout: Layout) -> None:
@@ -28,7 +32,30 @@ def add_skins(blender_rig: BlenderRig, layout: Layout) -> None:
             obj[BEFORE]["shared"] = obj.data
             obj.data = own_copy(obj.data)
         write_weights(obj, blender_rig, layout, rows)
+        mark_bound(obj.data, rows)
         _add_modifiers(obj, blender_rig)
+
+
+def mark_bound(mesh: Any, rows: slice) -> None:
+    mesh[BOUND] = {"counts": _counts(mesh), "start": int(rows.start)}
+
+
+def has_binding(mesh: Any) -> bool:
+    """Whether a mesh still holds the attributes that bind it to ribs. Edit Mode hides them, so it is trusted."""
+    return mesh.is_editmode or PART in mesh.attributes
+
+
+def fits_weights(mesh: Any) -> bool:
+    """Whether a mesh has the topology that its weights were made for."""
+    return has_binding(mesh) and (BOUND not in mesh or list(mesh[BOUND]["counts"]) == _counts(mesh))
+
+
+def _counts(mesh: Any) -> list[int]:
+    return [len(mesh.vertices), len(mesh.edges), len(mesh.polygons)]
+
+
+def rib_groups(obj: Any) -> set[str]:
+    return {group.name for group in obj.vertex_groups if group.name.startswith(RIB_GROUP)}
 
 
 def write_weights(obj: Any, blender_rig: BlenderRig, layout: Layout, rows: slice) -> None:
@@ -44,22 +71,61 @@ def write_weights(obj: Any, blender_rig: BlenderRig, layout: Layout, rows: slice
         obj.vertex_groups.active_index = max(active_group, 0)
 
 
+@contextmanager
+def new_weights(new: BlenderRig, layout: Layout, skins: dict[Any, slice]) -> Iterator[None]:
+    """Write the new groups beside the old ones, so that a failure has only the attributes to put back."""
+    owners = {obj.data: obj for obj in skins}
+    bindings = {
+        mesh: {name: read_attribute(mesh, name) for name in mesh.attributes.keys() if name.startswith(BINDING)}  # noqa: SIM118
+        for mesh in owners
+    }
+    try:
+        for obj in owners.values():
+            write_weights(obj, new, layout, skins[obj])
+        yield
+    except BaseException:
+        for mesh, obj in owners.items():
+            remove_groups(obj, set(new.bone_names))
+            for name, values in bindings[mesh].items():
+                write_attribute(mesh, name, values)
+        raise
+
+
 def hand_over_skin(obj: Any, old: BlenderRig, new: BlenderRig) -> None:
     """Let another rig, whose weights a mesh already has, move it through the same modifiers."""
     own = rig_modifiers(obj, old)
+    mask = mask_of(obj, old)
     if sorted(modifier.type for modifier in own) == ["ARMATURE", "NODES"]:
         for modifier in own:
             if modifier.type == "ARMATURE":
                 modifier.object = new.armature
             else:
+                modifier.node_group = shared_group(lift_by_ribs)
                 set_input(modifier, "table", new.record["table"])
     else:
         for modifier in own:
             obj.modifiers.remove(modifier)
         _add_modifiers(obj, new)
-    remove_groups(obj, set(old.bone_names))
+    remove_groups(obj, set(old.bone_names) | rib_groups(obj))
     obj[OWNER] = new.armature
-    obj.update_tag()
+    set_mask(obj, new, mask)
+
+
+def stack_is_sound(obj: Any, blender_rig: BlenderRig) -> bool:
+    """Whether the lift and then the Armature modifier act on the base mesh."""
+    own = rig_modifiers(obj, blender_rig)
+    stack = list(obj.modifiers)[_first_place(obj) :]
+    return [modifier.type for modifier in own] == ["NODES", "ARMATURE"] and stack[:2] == own
+
+
+def restore_stack(obj: Any, blender_rig: BlenderRig) -> None:
+    """Put the rig's modifiers back where they belong, with their mask."""
+    check_meshes([obj])
+    mask = mask_of(obj, blender_rig)
+    for modifier in rig_modifiers(obj, blender_rig):
+        obj.modifiers.remove(modifier)
+    _add_modifiers(obj, blender_rig)
+    set_mask(obj, blender_rig, mask)
 
 
 def remove_skin(obj: Any, blender_rig: BlenderRig) -> None:
@@ -71,8 +137,9 @@ def remove_skin(obj: Any, blender_rig: BlenderRig) -> None:
         obj.modifiers.remove(modifier)
     if keep_active:
         obj.modifiers.active = active
-    remove_groups(obj, set(blender_rig.bone_names))
+    remove_groups(obj, set(blender_rig.bone_names) | rib_groups(obj))
     mesh = obj.data
+    mesh.pop(BOUND, None)
     for name in [attribute.name for attribute in mesh.attributes if attribute.name.startswith(BINDING)]:
         mesh.attributes.remove(mesh.attributes[name])
     shared = obj.get(BEFORE, {}).get("shared")
@@ -104,10 +171,18 @@ def set_mask(obj: Any, blender_rig: BlenderRig, group_name: str) -> None:
     obj.update_tag()
 
 
-def _add_modifiers(obj: Any, blender_rig: BlenderRig) -> None:
+def mask_of(obj: Any, blender_rig: BlenderRig) -> str:
+    """The name of the vertex group that holds a mesh still, or nothing."""
+    return next((each.vertex_group for each in rig_modifiers(obj, blender_rig) if each.type == "ARMATURE"), "")
+
+
+def _first_place(obj: Any) -> int:
     """The rig deforms the base mesh, so it goes first. Only Soft Body refuses to follow a node modifier."""
-    active = obj.modifiers.active
-    place = max((index + 1 for index, other in enumerate(obj.modifiers) if other.type == "SOFT_BODY"), default=0)
+    return max((index + 1 for index, other in enumerate(obj.modifiers) if other.type == "SOFT_BODY"), default=0)
+
+
+def _add_modifiers(obj: Any, blender_rig: BlenderRig) -> None:
+    active, place = obj.modifiers.active, _first_place(obj)
     lift = add_nodes(obj, lift_by_ribs, table=blender_rig.record["table"])
     spine = obj.modifiers.new("Fishbone Spine", "ARMATURE")
     spine.object, spine.show_expanded = blender_rig.armature, False

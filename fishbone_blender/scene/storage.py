@@ -1,13 +1,16 @@
 """Keeps the rest rig in the .blend file, in double precision, and gives it back to the core."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from fishbone_core import FishboneError, Rig
 from fishbone_core.model.rig import RIB_POINTS, Branch, Part, Rib, RigData, Spine
+from fishbone_core.model.vectors import Array
 
 from .attributes import read_attribute
 from .handles import BlenderRig
@@ -89,14 +92,17 @@ def rest_controls(blender_rig: BlenderRig) -> Rig:
     )
 
 
-def rest_rig(blender_rig: BlenderRig) -> Rig:
-    """The whole rest rig in rig space, with the meshes and their spine weights as they are now."""
-    controls, objects = rest_controls(blender_rig), blender_rig.meshes
+def rest_rig(blender_rig: BlenderRig, objects: Sequence[Any] = (), to_world: Array | None = None) -> Rig:
+    """The whole rest rig in rig space, with the meshes and their spine weights as they are now.
+
+    Give `objects` to read only some meshes, or copies; `to_world` (4, 4) then says where rig space lies for them.
+    """
+    controls, objects = rest_controls(blender_rig), objects or blender_rig.meshes
     if any(obj and obj.data.is_editmode for obj in objects):
         raise FishboneError("A mesh of this rig is in Edit Mode; leave it first.")
     if not all(obj and PART in obj.data.attributes for obj in objects):
-        raise FishboneError("A mesh of this rig was deleted or replaced; remove the rig and rig again.")
-    to_rig = np.linalg.inv(blender_rig.rig_to_world())
+        raise FishboneError("A mesh of this rig was deleted or replaced; use Re-rig.")
+    to_rig = np.linalg.inv(blender_rig.rig_to_world() if to_world is None else to_world)
     vertices, faces = joined_meshes(objects, [to_rig @ np.array(obj.matrix_world) for obj in objects])
     parts = np.concatenate([read_attribute(obj.data, PART) for obj in objects])
     painted = sp.vstack([read_groups(obj, blender_rig.bone_names) for obj in objects], "csr")

@@ -19,6 +19,13 @@ def set_input(modifier: Any, name: str, value: Any) -> None:
         modifier[_identifier(modifier, name)] = value
 
 
+def get_input(modifier: Any, name: str) -> Any:
+    """An input of a node modifier, or None where this Blender could not read it from the file."""
+    if hasattr(modifier, "properties"):
+        return getattr(modifier.properties.inputs, _identifier(modifier, name)).value
+    return modifier.get(_identifier(modifier, name))
+
+
 def input_path(modifier: Any, name: str) -> str:
     """The data path, from its object, of an input of a node modifier."""
     identifier = _identifier(modifier, name)

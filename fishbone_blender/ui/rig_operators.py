@@ -19,6 +19,18 @@ def obstacle_to_rigging(context: bpy.types.Context) -> str:
     return _obstacle_to_a_job(context) or ("" if selected_meshes(context) else "Select one or more meshes")
 
 
+def obstacle_to_changing(context: bpy.types.Context) -> str:
+    """Why the active rig can't be remade, or nothing. Done from a copy, that would change the original."""
+    if not active_rig(context):
+        return NEEDS_A_RIG
+    return "Give this copy its own rig first" if _is_on_a_copy(context) else ""
+
+
+def _is_on_a_copy(context: bpy.types.Context) -> bool:
+    rig = active_rig(context)
+    return bool(rig and (rig.is_copy(context.active_object) or rig.is_stray(context.active_object)))
+
+
 def _obstacle_to_a_job(context: bpy.types.Context) -> str:
     if job.running():
         return "Another mesh is being rigged"
@@ -102,7 +114,7 @@ class FISHBONE_OT_rerig(JobOperator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return allowed_unless(cls, _obstacle_to_a_job(context) or ("" if active_rig(context) else NEEDS_A_RIG))
+        return allowed_unless(cls, _obstacle_to_a_job(context) or obstacle_to_changing(context))
 
     def _new_job(self, context: bpy.types.Context) -> job.RigJob:
         rig = active_rig(context)
@@ -154,18 +166,31 @@ class FISHBONE_OT_remove(bpy.types.Operator):
         return reporting_errors(self, lambda: self._remove(context))
 
     def _remove(self, context: bpy.types.Context) -> Outcome:
+        from ..scene.copies import delete_stray_handles, free_copy, selected_copies, separate_copies
         from ..scene.remove import remove_rig
 
         if not (rig := active_rig(context)):
             return {"CANCELLED"}
-        meshes = [mesh for mesh in rig.meshes if mesh and mesh.visible_get()]
-        remove_rig(rig)
-        # The active object may have been a handle, which is gone now.
-        for mesh in meshes:
-            mesh.select_set(True)
-        if meshes and context.view_layer.objects.active not in meshes:
-            context.view_layer.objects.active = meshes[0]
+        rig.check_editable()
+        if _is_on_a_copy(context):
+            for copy in (meshes := selected_copies(context, rig)):
+                free_copy(copy, rig)
+            delete_stray_handles(rig)
+        else:
+            meshes = rig.scene_meshes
+            separate_copies(context, rig)
+            remove_rig(rig)
+        select_meshes(context, meshes)
         return {"FINISHED"}
+
+
+def select_meshes(context: bpy.types.Context, meshes: list[bpy.types.Object]) -> None:
+    """Select a removed rig's meshes, since the active object may have been one of its handles."""
+    visible = [mesh for mesh in meshes if mesh.visible_get()]
+    for mesh in visible:
+        mesh.select_set(True)
+    if visible and context.view_layer.objects.active not in visible:
+        context.view_layer.objects.active = visible[0]
 
 
 CLASSES = (FISHBONE_OT_rig, FISHBONE_OT_rerig, FISHBONE_OT_cancel, FISHBONE_OT_remove)

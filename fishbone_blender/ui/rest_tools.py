@@ -1,0 +1,198 @@
+"""Edit Rest: corrections to where the spine and the ribs are."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+import bpy
+
+from .edit_panels import RigPanel
+from .reporting import Outcome, reporting_errors
+from .rig_change import RigChange
+from .selection import active_rig
+from .sidebar import draw_paragraph
+
+if TYPE_CHECKING:
+    from fishbone_core.model.corrections import Plan
+
+    from ..scene.handles import BlenderRig
+
+Change = Callable[["Plan"], "Plan"]
+
+
+class FISHBONE_OT_edit_rest(RigChange):
+    bl_idname = "fishbone.edit_rest"
+    bl_label = "Edit Rest"
+    bl_description = "Show the mesh at rest, and move the spine's points without deforming it"
+
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+        from ..scene.health import check_sound
+        from ..scene.rest_guide import close_guide, open_guide
+
+        check_sound(context, rig)
+        close_guide(context, rig)
+        open_guide(context, rig)
+
+
+class FISHBONE_OT_cancel_rest(RigChange):
+    bl_idname = "fishbone.cancel_rest"
+    bl_label = "Cancel Edit Rest"
+    bl_description = "Go back to the pose, and forget the points moved since the last correction"
+
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+        from ..scene.rest_guide import close_guide
+
+        close_guide(context, rig)
+
+
+class Correction(RigChange):
+    """Changes the rig's plan, along with the points moved so far. Edit Rest goes on afterwards."""
+
+    keeps_mode = True
+    renames = False
+    ends_editing = False
+
+    def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
+        return lambda plan: plan
+
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+        from ..scene.edit_rest import correct_rest
+        from ..scene.rest_guide import is_editing_rest, leave_mode, open_guide
+
+        change, editing = self.planned(context, rig), is_editing_rest(rig)
+        if not editing:
+            leave_mode(context)
+        new = correct_rest(context, rig, change, self.renames)
+        if editing and not self.ends_editing:
+            open_guide(context, new)
+
+
+class FISHBONE_OT_recompute_weights(Correction):
+    bl_idname = "fishbone.recompute_weights"
+    bl_label = "Recompute Weights"
+    bl_description = "Compute new weights for the spine as it now stands, and end Edit Rest. Painted weights are lost"
+    ends_editing = True
+
+
+class FISHBONE_OT_add_rib(Correction):
+    bl_idname = "fishbone.add_rib"
+    bl_label = "Add Rib"
+    bl_description = "Add a rib at each selected point that has none, or else half-way to the next point"
+
+    def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
+        from fishbone_core.model.corrections import add_rib
+
+        from ..scene.edit_rest import chosen_nodes
+
+        nodes = chosen_nodes(context, rig)
+        return lambda plan: reduce(add_rib, nodes, plan)
+
+
+class FISHBONE_OT_delete_rib(Correction):
+    bl_idname = "fishbone.delete_rib"
+    bl_label = "Delete Rib"
+    bl_description = "Delete the selected ribs. Their neighbours take over their part of the surface"
+
+    def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
+        from fishbone_core.model.corrections import delete_rib
+
+        from ..scene.edit_rest import chosen_ribs
+
+        names = chosen_ribs(context, rig)
+        return lambda plan: reduce(delete_rib, names, plan)
+
+
+class FISHBONE_OT_delete_branch(Correction):
+    bl_idname = "fishbone.delete_branch"
+    bl_label = "Delete Branch"
+    bl_description = "Delete the selected limb and those that it carries. Their surface then follows its parent"
+
+    def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
+        from fishbone_core.model.corrections import delete_branch
+
+        from ..scene.edit_rest import chosen_branch
+
+        index = chosen_branch(context, rig)
+        return lambda plan: delete_branch(plan, index)
+
+
+class FISHBONE_OT_rename_branch(Correction):
+    bl_idname = "fishbone.rename_branch"
+    bl_label = "Rename Branch"
+    bl_description = "Rename the selected branch and its ribs. They keep their sliders and keys"
+    bl_property = "name"
+    renames = True
+
+    name: bpy.props.StringProperty(  # type: ignore[valid-type]
+        name="Name", description="End it in .L or .R for one of a mirrored pair", options={"SKIP_SAVE"}
+    )
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        return reporting_errors(self, lambda: self._ask(context))
+
+    def _ask(self, context: Any) -> Outcome:
+        from ..scene.edit_rest import chosen_branch
+
+        if rig := active_rig(context):
+            self.name = rig.branch_names[chosen_branch(context, rig)]
+        return context.window_manager.invoke_props_dialog(self)
+
+    def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
+        from fishbone_core.model.corrections import rename_branch
+
+        from ..scene.edit_rest import chosen_branch
+
+        index = chosen_branch(context, rig)
+        return lambda plan: rename_branch(plan, index, self.name)
+
+
+class FISHBONE_OT_set_root(Correction):
+    bl_idname = "fishbone.set_root"
+    bl_label = "Set Root"
+    bl_description = "Make the selected point of the body the one that stays put as the spine bends"
+
+    def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
+        from fishbone_core import FishboneError
+        from fishbone_core.model.corrections import set_root
+
+        from ..scene.edit_rest import chosen_nodes
+
+        nodes = chosen_nodes(context, rig)
+        if len(nodes) > 1:
+            raise FishboneError("Several points are selected; select only the one for the root.")
+        return lambda plan: set_root(plan, nodes[0])
+
+
+class FISHBONE_PT_rest(RigPanel):
+    bl_label = "Edit Rest"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        from ..scene.rest_guide import is_editing_rest
+
+        layout, rig = self.layout, active_rig(context)
+        if rig and is_editing_rest(rig):
+            draw_paragraph(layout, context, "Move the spine's points, or select some and use a button.", "HAND")
+            row = layout.row(align=True)
+            row.operator("fishbone.recompute_weights", text="Done", icon="CHECKMARK")
+            row.operator("fishbone.cancel_rest", text="Cancel", icon="X")
+        else:
+            layout.operator("fishbone.edit_rest", icon="EDITMODE_HLT")
+        column = layout.column(align=True)
+        for pair in (("add_rib", "delete_rib"), ("rename_branch", "delete_branch"), ("set_root",)):
+            row = column.row(align=True)
+            for name in pair:
+                row.operator(f"fishbone.{name}")
+
+
+CLASSES = (
+    FISHBONE_OT_edit_rest,
+    FISHBONE_OT_cancel_rest,
+    FISHBONE_OT_recompute_weights,
+    FISHBONE_OT_add_rib,
+    FISHBONE_OT_delete_rib,
+    FISHBONE_OT_delete_branch,
+    FISHBONE_OT_rename_branch,
+    FISHBONE_OT_set_root,
+    FISHBONE_PT_rest,
+)

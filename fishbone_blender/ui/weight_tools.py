@@ -1,0 +1,160 @@
+"""Painting weights and masks."""
+
+from typing import TYPE_CHECKING, Any
+
+import bpy
+
+from .rig_change import RigChange
+from .selection import active_rig
+from .sidebar import SidebarPanel, draw_paragraph
+
+if TYPE_CHECKING:
+    from ..scene.handles import BlenderRig
+
+NEW_MASK = "Fishbone Mask"
+
+
+def _mesh_in_hand(context: Any, rig: "BlenderRig") -> Any:
+    """The active mesh, or else the rig's first that is in the scene."""
+    active = context.active_object
+    if rig.is_copy(active) or (active and active in rig.meshes):
+        return active
+    return next((obj for obj in rig.meshes if obj and obj.name in context.scene.objects), None)
+
+
+def _start_painting(context: Any, obj: Any, group_name: str) -> None:
+    if group_name in obj.vertex_groups:
+        obj.vertex_groups.active_index = obj.vertex_groups[group_name].index
+    if obj.visible_get():
+        for other in context.selected_objects:
+            other.select_set(False)
+        obj.select_set(True)
+        context.view_layer.objects.active = obj
+        bpy.ops.object.mode_set(mode="WEIGHT_PAINT")
+
+
+class FISHBONE_OT_paint_weights(RigChange):
+    bl_idname = "fishbone.paint_weights"
+    bl_label = "Paint Weights"
+    bl_description = "Enter Weight Paint on the vertex group of the active rib, or of its point of the spine"
+
+    kind: bpy.props.EnumProperty(  # type: ignore[valid-type]
+        name="Weights",
+        description="Which weights to paint",
+        items=[
+            ("SPINE", "Spine", "What bends with each point of the spine"),
+            ("RIBS", "Ribs", "What each rib reshapes"),
+        ],
+    )
+
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+        from ..scene.health import check_sound
+        from ..scene.painting import add_rib_groups, rib_group_names
+
+        check_sound(context, rig)
+        rib = rig.ribs.index(context.active_object) if context.active_object in rig.ribs else 0
+        if self.kind == "RIBS":
+            add_rib_groups(rig)
+        name = rib_group_names(rig)[rib] if self.kind == "RIBS" else rig.bone_names[int(rig.record["rib_nodes"][rib])]
+        _start_painting(context, _mesh_in_hand(context, rig), name)
+
+
+class FISHBONE_OT_refresh_rib_weights(RigChange):
+    bl_idname = "fishbone.refresh_rib_weights"
+    bl_label = "Refresh Rib Weights"
+    bl_description = "Let the ribs move the mesh as their vertex groups are now painted"
+
+    finish: bpy.props.BoolProperty(  # type: ignore[valid-type]
+        name="Finish", description="Also remove the ribs' vertex groups", options={"SKIP_SAVE"}
+    )
+    keeps_mode = True
+
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+        from ..scene.health import check_sound
+        from ..scene.painting import refresh_rib_weights, remove_rib_groups
+        from ..scene.rest_guide import leave_mode
+
+        if self.finish or context.mode != "PAINT_WEIGHT":
+            leave_mode(context)
+        check_sound(context, rig)
+        refresh_rib_weights(rig)
+        if self.finish:
+            remove_rib_groups(rig)
+
+
+class FISHBONE_OT_mask(RigChange):
+    bl_idname = "fishbone.mask"
+    bl_label = "Set Mask"
+    bl_description = "Choose the vertex group that holds the mesh still where it is painted"
+
+    group: bpy.props.StringProperty(  # type: ignore[valid-type]
+        name="Vertex Group",
+        description="A group that does not exist is added for painting. With no name, the mask is lifted",
+        options={"SKIP_SAVE"},
+    )
+    serves_copies = keeps_mode = True
+
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+        from fishbone_core import FishboneError
+
+        from ..scene.rest_guide import leave_mode
+        from ..scene.skin import set_mask
+
+        rig.check_editable()
+        if not (obj := _mesh_in_hand(context, rig)):
+            raise FishboneError("This rig has no mesh in the scene; restore it first.")
+        name = self.group
+        if name and name not in obj.vertex_groups:
+            leave_mode(context)
+            name = obj.vertex_groups.new(name=name).name
+            _start_painting(context, obj, name)
+        set_mask(obj, rig, name)
+
+
+class FISHBONE_PT_weights(SidebarPanel):
+    bl_label = "Weights and Mask"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        rig = active_rig(context)
+        return bool(rig and _mesh_in_hand(context, rig))
+
+    def draw(self, context: bpy.types.Context) -> None:
+        from ..scene.skin import rib_groups
+
+        if not (rig := active_rig(context)):
+            return
+        layout, obj = self.layout, _mesh_in_hand(context, rig)
+        row = layout.row(align=True)
+        row.operator("fishbone.paint_weights", text="Paint Spine", icon="WPAINT_HLT").kind = "SPINE"
+        row.operator("fishbone.paint_weights", text="Paint Ribs").kind = "RIBS"
+        if context.mode == "PAINT_WEIGHT":
+            groups = obj.vertex_groups
+            layout.template_list("MESH_UL_vgroups", "fishbone", obj, "vertex_groups", groups, "active_index")
+        if rib_groups(obj):
+            draw_paragraph(layout, context, "Painted rib weights act after a refresh.", "INFO")
+            row = layout.row(align=True)
+            row.operator("fishbone.refresh_rib_weights", text="Refresh", icon="FILE_REFRESH")
+            row.operator("fishbone.refresh_rib_weights", text="Finish", icon="CHECKMARK").finish = True
+        _draw_mask(layout, context, rig, obj)
+
+
+def _draw_mask(layout: Any, context: Any, rig: "BlenderRig", obj: Any) -> None:
+    from ..scene.skin import RIB_GROUP, mask_of
+
+    mask, active = mask_of(obj, rig), obj.vertex_groups.active
+    if mask in obj.vertex_groups:
+        row = layout.row(align=True)
+        row.label(text=f"Held still by {mask}", icon="MOD_MASK", translate=False)
+        row.operator("fishbone.mask", text="", icon="X").group = ""
+        return
+    if mask:
+        draw_paragraph(layout, context, f"The mask {mask} was renamed or deleted, and holds nothing.", "ERROR")
+    column = layout.column(align=True)
+    column.operator("fishbone.mask", text="Paint a Mask", icon="MOD_MASK").group = NEW_MASK
+    if active and active.name not in rig.armature.data.bones and not active.name.startswith(RIB_GROUP):
+        column.operator("fishbone.mask", text=f"Mask with {active.name}", translate=False).group = active.name
+
+
+CLASSES = (FISHBONE_OT_paint_weights, FISHBONE_OT_refresh_rib_weights, FISHBONE_OT_mask, FISHBONE_PT_weights)

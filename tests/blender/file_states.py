@@ -1,0 +1,43 @@
+"""A small posed rig, and what the sidebar says about it."""
+
+import bpy
+from bl_ext.user_default.fishbone import ui
+from bl_ext.user_default.fishbone.scene import build
+from bl_ext.user_default.fishbone.scene.pose import write_pose
+from bl_ext.user_default.fishbone.ui import repairs
+from panel_check import draw_panel
+from scene_rigs import add_mesh, random_state, tree_rig
+
+from fishbone_core.edits.pose import Poser
+
+RIG = tree_rig(limbs=1)
+STATE = random_state(RIG)
+POSED = Poser(RIG).pose(STATE).vertices
+
+
+def posed(obj=None):
+    blender_rig = build.build_rig(bpy.context, [obj or add_mesh(RIG.vertices, RIG.faces)], RIG)
+    write_pose(blender_rig, STATE)
+    return blender_rig
+
+
+def warnings():
+    """What the warnings panel draws. Every other panel must draw in the same state too."""
+    for panel in (cls for cls in ui.CLASSES if issubclass(cls, bpy.types.Panel)):
+        draw_panel(panel)
+    return draw_panel(repairs.FISHBONE_PT_warnings)
+
+
+def press_first_remedy(words):
+    """Check that the sidebar warns in these words, press its first button, and check that it then says nothing."""
+    drawing = warnings()
+    assert words in drawing.text
+    assert getattr(bpy.ops.fishbone, drawing.operators[0].partition(".")[2])() == {"FINISHED"}
+    assert not warnings()
+
+
+def in_edit_mode(work):
+    bpy.ops.object.mode_set(mode="EDIT")
+    (bpy.ops.mesh if bpy.context.mode == "EDIT_MESH" else bpy.ops.curve).select_all(action="SELECT")
+    work()
+    bpy.ops.object.mode_set(mode="OBJECT")
