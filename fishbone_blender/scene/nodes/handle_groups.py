@@ -8,7 +8,7 @@ from fishbone_core.model.rig import RIB_POINTS
 from . import fields as f
 from .builder import Graph, Socket
 
-GATHERED = 16  # handles for each Gather modifier
+GATHERED = 32  # handles for each Gather modifier
 BRANCH_SLIDERS = (
     ("stretch", "stretch_anchor", "bend_direction"),
     ("twist", "twist_start", "twist_end"),
@@ -57,7 +57,7 @@ def draw_branch(graph: Graph) -> Socket:
 
 
 def gather(graph: Graph) -> Socket:
-    """Add handles to the geometry as instances, in the space of the object being modified."""
+    """Add handles to the geometry as curves without their tubes, in the space of the object being modified."""
     instances = [
         graph.node(
             "GeometryNodeObjectInfo",
@@ -66,15 +66,16 @@ def gather(graph: Graph) -> Socket:
         )["Geometry"]
         for slot in range(GATHERED)
     ]
-    return f.join(graph.geometry, *instances)
+    # Blender logs every socket at each edit. Instances passed down the stack would be listed again by each modifier.
+    inputs = {"Geometry": f.join(*instances), "Realize All": False, "Depth": 1}
+    return f.join(graph.geometry, f.separate(graph.node("GeometryNodeRealizeInstances", inputs)[0])["Curve"])
 
 
 def gathered_curves(graph: Graph) -> Socket:
-    """Take the gathered handles out of `graph.geometry`, as curves without their tubes."""
+    """Take the gathered handles out of `graph.geometry`."""
     parts = f.separate(graph.geometry)
     graph.geometry = parts["Mesh"]
-    inputs = {"Geometry": parts["Instances"], "Realize All": False, "Depth": 1}
-    return f.separate(graph.node("GeometryNodeRealizeInstances", inputs)[0])["Curve"]
+    return parts["Curve"]
 
 
 def find_point(curves: Socket, handle: Socket, point: Socket, count: Socket) -> Socket:

@@ -64,7 +64,7 @@ def lift_by_ribs(graph: Graph) -> Socket:
     offset = graph.node("FunctionNodeTransformDirection", {"Direction": lift, "Transform": f.object_matrix(source)})[0]
     inputs = {"Geometry": graph.geometry, "Selection": reduce(or_, touched), "Offset": offset}
     lifted = graph.node("GeometryNodeSetPosition", inputs)[0]
-    result = f.where(f.statistics(table, edited)["Max"], lifted, graph.geometry)
+    result = f.where(f.statistics(table, edited)["Sum"], lifted, graph.geometry)  # "Max" would sort them
     # Later modifiers, Subdivision above all, would spend time interpolating the binding.
     cleaned = graph.node("GeometryNodeRemoveAttribute", {"Geometry": result, "Name": f"{BINDING}*"})
     match_wildcards(cleaned.node)
