@@ -283,6 +283,7 @@ class FISHBONE_OT_reshape(RibOperator):
 
     def _arguments(self, given: Any, now: dict[str, Any], rib: Any) -> dict[str, Any]:
         from fishbone_core import FishboneError
+        from fishbone_core.edits.templates import template_profile
 
         from ..scene.templates import curve_outline
 
@@ -290,6 +291,11 @@ class FISHBONE_OT_reshape(RibOperator):
             _fill_in(given, template="CURVE")
         if now["blend"]:
             _fill_in(given, blend=now["blend"])
+            if not given.is_property_set("template"):
+                built_in = (key for key, _, _ in TEMPLATES[:-1] if all(template_profile(key.lower()) == now["profile"]))
+                if not (key := next(built_in, "")):
+                    return {"template": now["profile"], "blend": given.blend}
+                given.template = key
         if given.template != "CURVE":
             return {"template": given.template.lower(), "blend": given.blend}
         given.curve = given.curve or next(iter(_own_curves(self, bpy.context)), "")

@@ -81,7 +81,9 @@ def test_operators_set_sliders_and_keep_what_is_left_out():
     ops.scale(rib=2, factor=3)
     ops.scale(rib=2, factor=2)
     ops.scale(rib=2)
-    assert_shows(mesh, TREE, [Bend(1, 0.5, direction=1), Stretch(0, 1.5), Scale(2, 2)])
+    ops.reshape(rib=2, template="STAR")
+    ops.reshape(rib=2, blend=0.5)
+    assert_shows(mesh, TREE, [Bend(1, 0.5, direction=1), Stretch(0, 1.5), Scale(2, 2), Reshape(2, "star", 0.5)])
 
 
 def test_a_click_acts_on_the_selection_and_shows():
@@ -139,7 +141,8 @@ def test_reshape_takes_the_users_curve():
     curve = bpy.context.object
     curve.scale.x, curve.data.bevel_depth, curve.data.resolution_u = 2, 0.1, 64
     select_only([mesh])
-    ops.reshape(branch=0, curve=curve.name)
+    ops.reshape(branch=0, curve=curve.name, blend=0.5)
+    ops.reshape(branch=0, blend=1)
     angles = np.linspace(0, 2 * np.pi, 400, endpoint=False)
     assert_shows(mesh, CROSS, [Reshape("body", np.c_[2 * np.cos(angles), np.sin(angles)])])
 

@@ -7,6 +7,7 @@ import numpy as np
 from bl_ext.user_default.fishbone.scene.animation import keyed_curves
 from bl_ext.user_default.fishbone.scene.key_pose import pose_frames
 from bl_ext.user_default.fishbone.scene.pose import write_pose
+from bl_ext.user_default.fishbone.scene.replace import replace_rig
 from known_rigs import cross_rig
 from scene_rigs import assert_near, assert_shows, drawn_curve, random_state, rigged_mesh, tree_rig, with_rib_names
 
@@ -69,6 +70,9 @@ def test_one_template_turns_into_another_without_filling_the_menu():
         key(rig, CROSS, frame, edits)
     poses[3] = [Reshape("body", np.array([[2.0, 0], [0, 1], [-1, 0], [0, -1]]))]
     key(rig, CROSS, 3, poses[3])
+    assert_plays(mesh, CROSS, poses)
+    rig = replace_rig(bpy.context, rig, CROSS)
+    assert pose_frames(rig) == [1, 3, 5]
     assert_plays(mesh, CROSS, poses)
     assert [item[1] for item in rig.ribs[0].id_properties_ui("template").as_dict()["items"][3:]] == [
         "Star",
