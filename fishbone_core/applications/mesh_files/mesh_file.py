@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ...model.errors import FishboneError
 from ...model.vectors import Array
 from .materials import Material
@@ -45,6 +47,11 @@ class MeshFile:
     vertices: Array
     faces: Array
     pieces: Callable[[], list[Piece]]
+
+    @property
+    def finite(self) -> Array:
+        """Which vertices (N,) have three finite coordinates."""
+        return np.asarray(np.isfinite(self.vertices).all(axis=1))
 
 
 def check_limit(count: int, kind: str) -> None:

@@ -20,7 +20,7 @@ class Surface:
     """
 
     def __init__(self, mesh: MeshFile) -> None:
-        finite: Array = np.isfinite(mesh.vertices).all(axis=1)
+        finite = mesh.finite
         self.rest = np.where(finite[:, None], mesh.vertices, 0.0)
         self.pieces = [kept for piece in mesh.pieces() if len((kept := _cleaned(piece, finite)).faces)]
         if not self.pieces:

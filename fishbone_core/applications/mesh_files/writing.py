@@ -31,7 +31,7 @@ class MeshWriter:
         self.suffix, self.notes = suffix.lower(), list[str]()
         if self.suffix not in SUFFIXES:
             raise FishboneError(f"Can't write a {suffix!r:.20} file; choose one of {', '.join(SUFFIXES)}.")
-        self._finite: Array = np.isfinite(mesh.vertices).all(axis=1)
+        self._finite = mesh.finite
         if not self._finite.all():
             self.notes.append("Vertices that are not finite were put at the origin, and their faces left out.")
         self._format: GltfWriter | ObjWriter | PlyWriter | StlWriter
