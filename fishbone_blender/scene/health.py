@@ -14,8 +14,8 @@ from fishbone_core.model.rig import RIB_POINTS
 from .handles import BlenderRig
 from .point_order import is_reversed
 from .rest_guide import GUIDE
-from .skin import fits_weights, has_binding, rig_modifiers, stack_is_sound
-from .versions import FORMAT_VERSION, get_input
+from .skin import fits_weights, has_binding, stack_is_sound
+from .versions import FORMAT_VERSION
 
 Kind = Literal[
     "format",
@@ -67,10 +67,15 @@ def is_coarse(blender_rig: BlenderRig) -> bool:
 
 
 def is_from_newer_blender(blender_rig: BlenderRig) -> bool:
-    """A rig that was only saved there shows it by the modifier inputs that this Blender could not read."""
-    own = (modifier for obj in filter(None, blender_rig.meshes) for modifier in rig_modifiers(obj, blender_rig))
-    lost = any(modifier.type == "NODES" and not get_input(modifier, "table") for modifier in own)
-    return blender_rig.blender_version[:2] > bpy.app.version[:2] or (lost and bool(blender_rig.record.get("table")))
+    """A rig that was only saved there shows it by its drivers, whose paths that Blender rewrote."""
+    twin = next(filter(None, blender_rig.objects("twins")), None)
+    drivers = twin.animation_data.drivers if twin and twin.animation_data else ()
+    try:
+        for driver in drivers:
+            twin.path_resolve(driver.data_path)
+    except ValueError:
+        return True
+    return blender_rig.blender_version[:2] > bpy.app.version[:2]
 
 
 def _copy_problems(blender_rig: BlenderRig, active: Any) -> Iterator[Problem]:

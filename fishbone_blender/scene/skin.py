@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from .attributes import read_attribute, write_attribute
+from .attributes import write_attribute
 from .handles import OWNER, BlenderRig
 from .layout import Layout
 from .meshes import check_meshes, vertex_rows
@@ -14,8 +14,8 @@ from .nodes.builder import SHARED, shared_group
 from .nodes.lift_groups import BINDING, lift_by_ribs
 from .objects import add_nodes
 from .shared_meshes import own_copy, same_mesh
-from .versions import set_input
-from .weights import strongest, write_binding, write_groups
+from .versions import get_input, set_input
+from .weights import restore_binding, saved_binding, strongest, write_binding, write_groups
 
 BEFORE = "fishbone_before"  # on a rigged mesh object: how it was when it was rigged
 PART = f"{BINDING}part"
@@ -75,10 +75,7 @@ def write_weights(obj: Any, blender_rig: BlenderRig, layout: Layout, rows: slice
 def new_weights(new: BlenderRig, layout: Layout, skins: dict[Any, slice]) -> Iterator[None]:
     """Write the new groups beside the old ones, so that a failure has only the attributes to put back."""
     owners = {obj.data: obj for obj in skins}
-    bindings = {
-        mesh: {name: read_attribute(mesh, name) for name in mesh.attributes.keys() if name.startswith(BINDING)}  # noqa: SIM118
-        for mesh in owners
-    }
+    bindings = {mesh: saved_binding(mesh) for mesh in owners}
     try:
         for obj in owners.values():
             write_weights(obj, new, layout, skins[obj])
@@ -86,8 +83,7 @@ def new_weights(new: BlenderRig, layout: Layout, skins: dict[Any, slice]) -> Ite
     except BaseException:
         for mesh, obj in owners.items():
             remove_groups(obj, set(new.bone_names))
-            for name, values in bindings[mesh].items():
-                write_attribute(mesh, name, values)
+            restore_binding(mesh, bindings[mesh])
         raise
 
 
@@ -112,10 +108,11 @@ def hand_over_skin(obj: Any, old: BlenderRig, new: BlenderRig) -> None:
 
 
 def stack_is_sound(obj: Any, blender_rig: BlenderRig) -> bool:
-    """Whether the lift and then the Armature modifier act on the base mesh."""
+    """Whether the lift and then the Armature modifier act on the base mesh, for this rig."""
     own = rig_modifiers(obj, blender_rig)
     stack = list(obj.modifiers)[_first_place(obj) :]
-    return [modifier.type for modifier in own] == ["NODES", "ARMATURE"] and stack[:2] == own
+    in_place = [modifier.type for modifier in own] == ["NODES", "ARMATURE"] and stack[:2] == own
+    return in_place and get_input(own[0], "table") == blender_rig.record.get("table")
 
 
 def restore_stack(obj: Any, blender_rig: BlenderRig) -> None:

@@ -20,7 +20,7 @@ def set_input(modifier: Any, name: str, value: Any) -> None:
 
 
 def get_input(modifier: Any, name: str) -> Any:
-    """An input of a node modifier, or None where this Blender could not read it from the file."""
+    """An input of a node modifier."""
     if hasattr(modifier, "properties"):
         return getattr(modifier.properties.inputs, _identifier(modifier, name)).value
     return modifier.get(_identifier(modifier, name))

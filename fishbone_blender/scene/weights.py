@@ -101,3 +101,13 @@ def read_rib_weights(mesh: Any, rib_count: int) -> sp.csr_matrix:
     used = (weights > 0) & (segments >= 0)
     entries = (np.nonzero(used)[0], segments[used] // RIB_POINTS)
     return sp.csr_matrix((weights[used].astype(float), entries), shape=(len(weights), rib_count))
+
+
+def saved_binding(mesh: Any) -> dict[str, Array]:
+    """A mesh's hidden attributes, for `restore_binding`."""
+    return {name: read_attribute(mesh, name) for name in mesh.attributes.keys() if name.startswith(BINDING)}  # noqa: SIM118
+
+
+def restore_binding(mesh: Any, saved: dict[str, Array]) -> None:
+    for name, values in saved.items():
+        write_attribute(mesh, name, values)

@@ -93,7 +93,7 @@ def test_a_deleted_mesh_is_restored_or_its_rig_removed():
     assert not bpy.data.objects
 
 
-@pytest.mark.parametrize("harm", ["mirror above", "swapped", "deleted"])
+@pytest.mark.parametrize("harm", ["mirror above", "swapped", "deleted", "cleared"])
 def test_the_modifiers_are_put_back_with_their_mask(harm):
     blender_rig = posed()
     obj = blender_rig.meshes[0]
@@ -103,6 +103,8 @@ def test_the_modifiers_are_put_back_with_their_mask(harm):
     assert not warnings()
     if harm == "deleted":
         obj.modifiers.remove(obj.modifiers[0])
+    elif harm == "cleared":
+        versions.set_input(obj.modifiers[0], "table", None)
     else:
         obj.modifiers.move(2 if harm == "mirror above" else 1, 0)
     press_first_remedy("must come first")
@@ -110,14 +112,15 @@ def test_the_modifiers_are_put_back_with_their_mask(harm):
     assert_near(evaluated_vertices(obj), np.r_[half, half * (-1, 1, 1)])
 
 
-@pytest.mark.parametrize("sign", ["built there", "inputs lost"])
+@pytest.mark.parametrize("sign", ["built there", "saved there"])
 def test_a_rig_from_a_newer_blender_is_rebuilt_with_fresh_node_groups(sign):
     blender_rig = posed()
     obj = blender_rig.meshes[0]
     if sign == "built there":
         blender_rig.record["blender_version"] = (99, 0, 0)
     else:
-        versions.set_input(obj.modifiers[0], "table", None)
+        for driver in blender_rig.objects("twins")[0].animation_data.drivers:
+            driver.data_path = driver.data_path.replace("]", "].of_the_future", 1)
     for tree in bpy.data.node_groups:
         tree.links.clear()
     press_first_remedy("newer Blender")
