@@ -1,15 +1,23 @@
 """The rig that programs hold: the model's data, joined to posing, extraction and the file format."""
 
-from collections.abc import Callable, Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, lru_cache
 from os import PathLike
+from typing import cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from .edits.arguments import number
+from .dynamics.rod import node_areas
+from .dynamics.settings import Dynamics
+from .dynamics.simulation import Cue, simulated
+from .edits.arguments import number, numbers
 from .edits.compose import Edit, apply_edits
 from .edits.in_between import blend_poses, state_between
+from .edits.node_frames import node_matrices
 from .edits.pose import Pose, Poser
+from .edits.state import PoseState
+from .model.errors import FishboneError
 from .model.rig import RigData
 from .model.rig_file import read_rig, write_rig
 from .model.settings import Settings
@@ -39,6 +47,47 @@ class Rig(RigData):
             return blend_poses(self.pose(first), self.pose(second), amount)
         start, end = (apply_edits(self._poser, edits) for edits in (first, second))
         return self._poser.pose(state_between(self._poser.chains, start, end, amount))
+
+    def simulate(
+        self,
+        dynamics: Dynamics | Callable[[int], Dynamics],
+        frames: int,
+        *,
+        fps: float = 24.0,
+        edits: Iterable[Edit] | Callable[[int], Iterable[Edit]] = (),
+        motion: Callable[[int], ArrayLike] | None = None,
+        forces: Callable[[int], ArrayLike] | None = None,
+        preroll: float = 0.0,
+        loop: bool = False,
+    ) -> Iterator[Pose]:
+        """A pose in rig space for each frame from 0 on, computed as it is asked for.
+
+        Each function is given the frame. `edits` is the pose that the motion rides on. `motion` gives the
+        object's matrix (4, 4) from rig to world space, and `forces` world-space forces (N, 3) on the
+        vertices of a model whose mass is 1. `preroll` is in seconds. A `loop` ends one frame before its start.
+        """
+        fixed = None if callable(edits) else apply_edits(self._poser, edits)
+
+        @lru_cache(maxsize=2)
+        def state_at(frame: int) -> PoseState:
+            return apply_edits(self._poser, edits(frame)) if callable(edits) else cast(PoseState, fixed)
+
+        def cue_at(frame: int) -> Cue:
+            chosen = dynamics(frame) if callable(dynamics) else dynamics
+            if not isinstance(chosen, Dynamics):
+                raise FishboneError(
+                    f"dynamics is {chosen!r:.40}; give a Dynamics, such as Dynamics.preset('wind', rig)."
+                )
+            return Cue(
+                node_matrices(self._poser.chains, state_at(frame).spine),
+                chosen,
+                numbers(motion(frame), "motion", (4, 4)) if motion else np.eye(4),
+                self.spine_weights.T @ numbers(forces(frame), "forces", self.vertices.shape) if forces else None,
+            )
+
+        count = range(int(number(frames, "frames")))
+        corrections = simulated(self, node_areas(self), cue_at, count, fps, preroll, loop)
+        return (self._poser.pose(state_at(frame), moved) for frame, moved in enumerate(corrections))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a `.fishbone` file. An older file at `path` stays whole if this fails."""

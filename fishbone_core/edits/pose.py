@@ -44,11 +44,13 @@ class Poser:
     def _lift(self) -> sp.csr_matrix:
         return lift_operator(self.ribs, self.rig.vertices, self.rig.rib_weights)
 
-    def pose(self, state: PoseState) -> Pose:
+    def pose(self, state: PoseState, corrections: Array | None = None) -> Pose:
+        """`corrections` (K, 4, 4) are a simulation's rigid motions of the posed nodes."""
         displacements = rib_displacements(self.ribs, state.ribs)
-        if self._paper:
+        if self._paper and corrections is None:
             return Pose(*self._paper.pose(displacements, state.spine))
         matrices = node_matrices(self.chains, state.spine)
+        matrices = matrices if corrections is None else corrections @ matrices
         return Pose(
             self._skinned(self._lifted(displacements), matrices),
             self._posed_ribs(displacements, matrices),

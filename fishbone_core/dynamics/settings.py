@@ -1,0 +1,101 @@
+"""What a user can choose about motion. No dial depends on the object's size."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from ..edits.arguments import Key, Vector, number, numbers
+from ..model.errors import FishboneError
+from ..model.rig import RigData
+from .colliders import Collider
+
+DIALS = {"stiffness": 1.0, "damping": 1.0, "droop": 2.0, "inertia": 1.0, "wind": 4.0}  # each with its largest value
+FACTORS = ("stretch_stiffness", "bend_stiffness", "mass_damping", "stretch_damping", "bend_damping")
+SOLVERS = ("implicit", "paper")
+PRESETS: dict[str, dict[str, Any]] = {
+    "wind": {"stiffness": 0.3, "damping": 0.4, "inertia": 0.5, "wind": 0.35, "turbulence": 1.3},
+    "jiggle": {"stiffness": 0.65, "damping": 0.4, "stretch_stiffness": 0.02},
+    "droop": {"stiffness": 0.3, "damping": 0.8, "droop": 0.6, "inertia": 0.7},
+    "tail": {"stiffness": 0.35, "damping": 0.68},
+}
+TRAILING = ("tail", "ear", "fin")
+FIRM = {"stiffness": 1.0, "damping": 0.9, "inertia": 0.1}
+
+
+@dataclass(frozen=True)
+class Poke:
+    """At the start of a frame, give what is near a point (3,) a velocity (3,), in world units a second."""
+
+    frame: int
+    point: Vector
+    velocity: Vector
+
+    def __post_init__(self) -> None:
+        number(self.frame, "A poke's frame")
+        numbers([self.point, self.velocity], "A poke's point and velocity", (2, 3))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dynamics:
+    """How a rig moves on its own. Directions are in world space.
+
+    stiffness: 0 to 1. The longest limb swings at 0.5 to 8 Hz, and shorter ones faster.
+    damping: 0 to 1, for damping ratios from 0.02 to 1.
+    droop: 0 to 2, about how far a level limb sags under `gravity`, as a share of its length.
+    inertia: 0 to 1, how much the spine lags behind the pose and the object's motion.
+    wind: 0 to 4. At 1 it leans a limb by about half of its length.
+    turbulence: 0 to 2, the gusts' strength relative to the wind's.
+    gravity, wind_direction: vectors whose lengths multiply droop and wind. By default down, and level.
+    branches: for a branch's index or name, any of the first five dials that differ there.
+    pins: nodes that stay on the pose, as roots always do.
+    solver: "paper" is the paper's explicit integrator and energies.
+    The last five multiply the coefficients of the paper's model that the dials set.
+    """
+
+    stiffness: float = 0.5
+    damping: float = 0.5
+    droop: float = 0.0
+    inertia: float = 1.0
+    wind: float = 0.0
+    turbulence: float = 0.3
+    gravity: Vector | None = None
+    wind_direction: Vector | None = None
+    branches: Mapping[Key, Mapping[str, float]] = field(default_factory=dict)
+    pins: tuple[int, ...] = ()
+    colliders: tuple[Collider, ...] = ()
+    pokes: tuple[Poke, ...] = ()
+    solver: str = "implicit"
+    stretch_stiffness: float = 1.0
+    bend_stiffness: float = 1.0
+    mass_damping: float = 1.0
+    stretch_damping: float = 1.0
+    bend_damping: float = 1.0
+
+    @classmethod
+    def preset(cls, name: str, rig: RigData, **changes: Any) -> Self:
+        """The dials of "wind", "jiggle", "droop" or "tail". With "tail", a creature's body and legs stay firm."""
+        if not isinstance(name, str) or name.lower() not in PRESETS:
+            raise FishboneError(f"There is no preset {name!r:.40}; choose one of {', '.join(PRESETS)}.")
+        dynamics, names = cls(**PRESETS[name.lower()]), [branch.name for branch in rig.spine.branches]
+        if name.lower() == "tail" and any(branch.startswith("tail") for branch in names):
+            dynamics = replace(dynamics, branches={branch: FIRM for branch in names if not branch.startswith(TRAILING)})
+        return replace(dynamics, **changes)
+
+    def __post_init__(self) -> None:
+        for dials in ({name: getattr(self, name) for name in DIALS}, *self.branches.values()):
+            for name, value in dials.items():
+                if name not in DIALS:
+                    raise FishboneError(f"A branch has no dial {name!r:.40}; choose among {', '.join(DIALS)}.")
+                number(value, name, 0, DIALS[name])
+        number(self.turbulence, "turbulence", 0, 2)
+        for name in FACTORS:
+            number(getattr(self, name), name, 0, 1000)
+        for name in ("gravity", "wind_direction"):
+            if getattr(self, name) is not None:
+                numbers(getattr(self, name), name, (3,), -100, 100)
+        if self.solver not in SOLVERS:
+            raise FishboneError(f"solver is {self.solver!r:.40}; choose one of {', '.join(SOLVERS)}.")
+        if not all(isinstance(shape, Collider) for shape in self.colliders):
+            raise FishboneError("colliders holds something else; give a list of Plane, Sphere and Capsule.")
+        if not all(isinstance(poke, Poke) for poke in self.pokes):
+            raise FishboneError("pokes holds something else; give a list of Poke.")

@@ -1,0 +1,169 @@
+"""Frame by frame, from the keyed pose and the forces to a rigid correction of each node."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from math import ceil
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..edits.arguments import number, numbers
+from ..edits.pose import move
+from ..model.errors import FishboneError
+from ..model.rig import RigData
+from ..model.settings import axis_vector
+from ..model.vectors import Array, across, length, perpendicular, rotate, unit
+from .colliders import clearances, collider_rows
+from .implicit_solver import ImplicitSolver
+from .material import material_of
+from .paper_solver import PaperSolver
+from .rod import rod_of
+from .settings import Dynamics
+from .solver import Solver, Step
+from .wind import wind_at
+
+STEPS_A_SECOND = 120  # a multiple of 24, 30 and 60, so that those frame rates take the same steps
+POKE_WIDTH = 0.2  # of the longest limb
+PAPER_WIND_RAMP = 1.5
+MOST_FRAMES, LONGEST_PREROLL = 100_000, 600.0
+
+
+@dataclass(frozen=True, eq=False)
+class Cue:
+    """All that drives one frame.
+
+    matrices (K, 4, 4): the keyed pose, from `node_matrices`. to_world (4, 4): from rig to world space.
+    forces (K, 3): on the nodes, in world space, for a model whose whole mass is 1.
+    """
+
+    matrices: Array
+    dynamics: Dynamics
+    to_world: Array = field(default_factory=lambda: np.eye(4))
+    forces: Array | None = None
+
+
+class Simulation:
+    """Starts at rest on the first cue's pose. The same cues always give the same corrections.
+
+    `areas` are from `node_areas`. With a `period` in seconds, the gusts repeat after it.
+    """
+
+    def __init__(self, rig: RigData, areas: Array, first: Cue, fps: float, period: float | None = None) -> None:
+        self._rig, self._rod, self._period = rig, rod_of(rig, areas), period
+        self._frame_time = 1 / number(fps, "fps", 0.1, 1000)
+        self._steps = ceil(STEPS_A_SECOND * self._frame_time - 0.05)
+        self._size = self._rod.size * abs(np.linalg.det(_checked(first.to_world)[:3, :3])) ** (1 / 3)
+        self._target, self._rows = self._targets(first), collider_rows(first.dynamics.colliders, self._size)
+        solver = PaperSolver if first.dynamics.solver == "paper" else ImplicitSolver
+        self._solver: Solver = solver(self._rod, self._target, self._frame_time / self._steps)
+        # A foot that stands on the floor is not pushed off it, though its rib may be wider than it is high.
+        distances = clearances(self._rows, self._target)[0]
+        self._radii = np.where(distances > 0, np.minimum(self._rod.radii, distances), self._rod.radii)
+
+    def advance(self, frame: int, cue: Cue) -> Array:
+        """Step to `frame`. Returns rigid motions (K, 4, 4) in rig space, to be applied after the cue's own."""
+        dynamics, material = cue.dynamics, material_of(self._rig, self._rod, cue.dynamics)
+        target, rows = self._targets(cue), collider_rows(dynamics.colliders, self._size)
+        if rows.shape != self._rows.shape:
+            self._rows, self._radii = rows, self._rod.radii
+        up = axis_vector(self._rig.settings.up)
+        gravity = -up if dynamics.gravity is None else np.array(dynamics.gravity, float)
+        wind = perpendicular(up) if dynamics.wind_direction is None else np.array(dynamics.wind_direction, float)
+        windage = material.windage * (self._rod.reach**PAPER_WIND_RAMP if dynamics.solver == "paper" else 1)
+        steady = material.weight[:, None] * gravity + self._pokes(frame - 1, dynamics) / self._frame_time
+        if cue.forces is not None:
+            steady += cue.forces / (self._rod.masses[:, None] * self._size)
+        for share in np.arange(1, self._steps + 1) / self._steps:
+            accelerations, positions = steady, self._solver.positions
+            if windage.any():
+                flow = wind_at(target, (frame - 1 + share) * self._frame_time, wind, dynamics.turbulence, self._period)
+                accelerations = steady + windage[:, None] * across(flow, unit(positions - positions[self._rod.parents]))
+            contacts = partial(self._gaps, self._rows + share * (rows - self._rows)) if len(rows) else None
+            self._solver.advance(
+                Step(self._target + share * (target - self._target), accelerations, material, contacts)
+            )
+        self._target, self._rows = target, rows
+        return self._corrections(cue, np.where(material.pinned[:, None], target, self._solver.positions))
+
+    def _targets(self, cue: Cue) -> Array:
+        points = move(_checked(cue.to_world) @ cue.matrices, self._rig.spine.points) / self._size
+        return numbers(points, "The pose's spine", (-1, 3))
+
+    def _gaps(self, rows: Array, positions: Array) -> tuple[Array, Array]:
+        distances, normals = clearances(rows, positions)
+        return distances - self._radii + 1e-9, normals
+
+    def _pokes(self, frame: int, dynamics: Dynamics) -> Array:
+        """The change of velocity (K, 3). The nearest node takes all of it, so that a click on a fat body counts."""
+        changes = np.zeros_like(self._target)
+        for poke in dynamics.pokes:
+            if poke.frame == frame:
+                squares = (length(self._solver.positions - np.divide(poke.point, self._size)) / POKE_WIDTH) ** 2
+                changes += np.outer(np.exp(-0.5 * (squares - squares.min())), poke.velocity) / self._size
+        return changes
+
+    def _corrections(self, cue: Cue, positions: Array) -> Array:
+        edges = Rotation.from_matrix(self._solver.turned).as_quat()
+        onward = edges[self._rod.onward]
+        halfway = Rotation.from_quat(edges + onward * np.where((edges * onward).sum(axis=1) < 0, -1, 1)[:, None])
+        left, _, right = np.linalg.svd(cue.to_world[:3, :3])
+        facing = left @ right
+        posed = move(cue.matrices, self._rig.spine.points)
+        moved = posed + (positions - self._target) @ np.linalg.inv(cue.to_world[:3, :3]).T * self._size
+        return _rigid_motions(facing.T @ halfway.as_matrix() @ facing, posed, moved)
+
+
+def simulated(
+    rig: RigData, areas: Array, cue_at: Callable[[int], Cue], frames: range, fps: float, preroll: float, loop: bool
+) -> Iterator[Array]:
+    """Corrections (K, 4, 4) for each of some consecutive frames, computed as they are asked for.
+
+    `preroll` is how many seconds the first frame's cue is held beforehand, so that sag and wind settle.
+    A `loop` is computed at once, and the frame after its last equals its first.
+    """
+    if not 0 < len(frames) <= MOST_FRAMES:
+        raise FishboneError(f"There are {len(frames):,} frames to simulate; give 1 to {MOST_FRAMES:,}.")
+    lead = ceil(number(preroll, "preroll", 0, LONGEST_PREROLL) * number(fps, "fps", 0.1, 1000))
+    first = cue_at(frames[0])
+    simulation = Simulation(rig, areas, first, fps, len(frames) / fps if loop else None)
+    material_of(rig, rod_of(rig, areas), first.dynamics)  # a wrong pin or branch is reported now, not on the first step
+
+    def played() -> Iterator[Array]:
+        corrections = np.tile(np.eye(4), (len(first.matrices), 1, 1))
+        held = replace(first, dynamics=replace(first.dynamics, pokes=()))
+        for frame in range(frames[0] - lead + 1, frames[0] + 1):
+            corrections = simulation.advance(frame, held)
+        yield corrections
+        for frame in frames[1:]:
+            yield simulation.advance(frame, cue_at(frame))
+
+    def looped() -> Iterator[Array]:
+        """The second time around starts from the motion that the first left; what still differs is spread out."""
+        cues = [first, *map(cue_at, frames[1:]), first]
+        lap = list(zip(range(frames.start + 1, frames.stop + 1), cues[1:], strict=True))
+        laps = deque((simulation.advance(*step) for step in lap * (2 + lead // len(lap))), maxlen=len(cues))
+        motions = np.array(laps)
+        posed = np.array([move(cue.matrices, rig.spine.points) for cue in cues])
+        moved = move(motions, posed)
+        turn = Rotation.from_matrix(motions[0, :, :3, :3] @ motions[-1, :, :3, :3].swapaxes(1, 2)).as_rotvec()
+        for step in range(len(frames)):
+            share = step / len(frames)
+            rotations = Rotation.from_rotvec(share * turn).as_matrix() @ motions[step, :, :3, :3]
+            yield _rigid_motions(rotations, posed[step], moved[step] + share * (moved[0] - moved[-1]))
+
+    return looped() if loop else played()
+
+
+def _rigid_motions(rotations: Array, start: Array, end: Array) -> Array:
+    matrices = np.tile(np.eye(4), (len(start), 1, 1))
+    matrices[:, :3, :3], matrices[:, :3, 3] = rotations, end - rotate(rotations, start)
+    return matrices
+
+
+def _checked(to_world: Array) -> Array:
+    to_world = numbers(to_world, "The object's matrix", (4, 4))
+    if not np.linalg.det(to_world[:3, :3]):
+        raise FishboneError("The object is scaled to nothing along an axis; give it a scale on every frame.")
+    return to_world
