@@ -20,3 +20,24 @@ def real_meshes():
     if not REAL_MESHES.is_dir():
         pytest.skip("no real meshes in ../shared/meshes")
     return REAL_MESHES
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command line in a folder that holds tube.obj, and gives its status, output and errors."""
+    # Imported here, so that a run with Blender tests gets the core from the installed zip.
+    import shapes
+    import trimesh
+
+    from fishbone_core.applications.cli import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FISHBONE_CACHE", "cache")
+    trimesh.Trimesh(*shapes.tube(), process=False).export("tube.obj")
+
+    def ran(line):
+        with pytest.raises(SystemExit) as caught:
+            main(line.split())
+        return caught.value.code, *capsys.readouterr()
+
+    return ran

@@ -8,12 +8,13 @@ import scipy.sparse as sp
 from fishbone_core.edits.pose import move
 from fishbone_core.edits.rib_shapes import stack_ribs
 from fishbone_core.model.corrections import LONGEST_NAME
+from fishbone_core.model.influences import strongest
 
 from .handles import BlenderRig
 from .meshes import base_positions
 from .skin import RIB_GROUP, remove_groups, rib_groups
 from .storage import rest_controls
-from .weights import read_groups, read_rib_weights, strongest, write_binding, write_groups
+from .weights import read_groups, read_rib_weights, write_binding, write_groups
 
 
 def rib_group_names(blender_rig: BlenderRig) -> list[str]:

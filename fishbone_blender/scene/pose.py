@@ -90,9 +90,7 @@ def _broken(blender_rig: BlenderRig, layout: Layout) -> list[str]:
 def _checked_layout(blender_rig: BlenderRig) -> Layout:
     layout = layout_of(rest_controls(blender_rig))
     if broken := _broken(blender_rig, layout):
-        raise FishboneError(
-            f"The handle of {broken[0]} was deleted or has other points; undo that, or use Rebuild Rig."
-        )
+        raise FishboneError(f"The handle of {broken[0]} was deleted or has other points; click Repair Handles.")
     return layout
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import bpy
 
+from fishbone_core.model.influences import strongest
+
 from .attributes import write_attribute
 from .handles import OWNER, BlenderRig
 from .layout import Layout
@@ -15,7 +17,7 @@ from .nodes.lift_groups import BINDING, lift_by_ribs
 from .objects import add_nodes
 from .shared_meshes import own_copy, same_mesh
 from .versions import get_input, set_input
-from .weights import restore_binding, saved_binding, strongest, write_binding, write_groups
+from .weights import restore_binding, saved_binding, write_binding, write_groups
 
 BEFORE = "fishbone_before"  # on a rigged mesh object: how it was when it was rigged
 PART = f"{BINDING}part"

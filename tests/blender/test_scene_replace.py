@@ -11,12 +11,13 @@ from bl_ext.user_default.fishbone.scene.handles import find_rig
 from bl_ext.user_default.fishbone.scene.pose import read_pose, write_pose
 from bl_ext.user_default.fishbone.scene.remove import remove_rig
 from bl_ext.user_default.fishbone.scene.replace import replace_rig
-from bl_ext.user_default.fishbone.scene.weights import read_groups, strongest
+from bl_ext.user_default.fishbone.scene.weights import read_groups
 from job_runs import scene_contents
 from numpy.testing import assert_allclose
 from scene_rigs import add_mesh, assert_near, random_state, tree_rig
 
 from fishbone_core.edits.pose import Poser, move
+from fishbone_core.model.influences import strongest
 from tools.demo_scene import evaluated_vertices, select_only
 
 RIG = tree_rig()

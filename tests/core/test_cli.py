@@ -12,24 +12,8 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 from fishbone_core import Settings, load_rig
-from fishbone_core.applications.cli import main
 
 TUBE = trimesh.Trimesh(*shapes.tube(), process=False)
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Runs a command line in a folder that holds tube.obj, and gives its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("FISHBONE_CACHE", "cache")
-    TUBE.export("tube.obj")
-
-    def ran(line):
-        with pytest.raises(SystemExit) as caught:
-            main(line.split())
-        return caught.value.code, *capsys.readouterr()
-
-    return ran
 
 
 def test_rig_writes_a_rig_and_a_picture_that_info_describes(run):

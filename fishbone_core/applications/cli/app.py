@@ -12,6 +12,7 @@ from ...model.errors import FishboneError
 from .deform import deform
 from .info import info
 from .rig import rig
+from .simulate import simulate
 from .terminal import say
 
 app = typer.Typer(
@@ -19,6 +20,7 @@ app = typer.Typer(
 )
 app.command()(rig)
 app.command()(deform)
+app.command()(simulate)
 app.command()(info)
 
 

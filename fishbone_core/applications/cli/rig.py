@@ -8,17 +8,11 @@ import typer
 
 from ...model.atomic import replacing
 from ...model.settings import Settings
-from ...rig import extract
 from .info import summary
-from .outputs import check_output
+from .inputs import MeshArgument, NoCacheOption, rigged_mesh
+from .outputs import PICTURE_SIZE, check_output
 from .settings_options import with_settings
 from .terminal import progress_bar, say
-
-PICTURE_SIZE = 1024
-MeshArgument = Annotated[
-    Path, typer.Argument(metavar="MESH", help="An OBJ, GLB, glTF, PLY or STL file. FBX goes through Blender.")
-]
-NoCacheOption = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")]
 
 
 @with_settings
@@ -31,9 +25,6 @@ def rig(
     settings: Settings,
 ) -> None:
     """Rig a mesh file."""
-    from ..cache import cached_extract
-    from ..mesh_files import read_mesh
-
     check_output(output, ".fishbone")
     check_output(picture, ".png")
     with ExitStack() as stack:
@@ -41,9 +32,7 @@ def rig(
         picture_path = stack.enter_context(replacing(picture)) if picture else None
         rig_path = stack.enter_context(replacing(output))
         progress = stack.enter_context(progress_bar())
-        progress(f"Reading {mesh.name}", 0.0)
-        source = read_mesh(mesh)
-        result = (extract if no_cache else cached_extract)(source.vertices, source.faces, settings, progress=progress)
+        result = rigged_mesh(mesh, None, settings, no_cache, progress)[1]
         progress("Writing", 0.99)
         result.save(rig_path)
         if picture_path:

@@ -29,12 +29,14 @@ def draw_rig(
     size: int = 512,
     labels: bool | str = False,
     handles: bool = True,
+    framing: Array | None = None,
 ) -> Image.Image:
     """A square picture of a rig, at rest or in a pose. The frame holds both, so small edits leave it still.
 
     view: one of VIEWS.
     labels: "branches" (or True) writes their names, and "ribs" their indices.
     handles: False draws the surface alone.
+    framing: points (n, 3) to frame instead, so that several pictures share one camera.
     """
     if size not in SIZES:
         raise FishboneError(f"The picture's size is {size!r:.60}; give {SIZES[0]} to {SIZES[-1]} pixels.")
@@ -43,9 +45,9 @@ def draw_rig(
     shape = pose or Pose(rig.vertices, rig.ribs, rig.spine)
     vertices, faces, used = _drawable(rig, shape)
     axes = view_axes(view, rig.settings.up, rig.vertices[used])
-    camera = frame(
-        axes, vertices[used] if pose is None else np.r_[vertices[used], rig.vertices[used]], size * SUPERSAMPLE
-    )
+    if framing is None:
+        framing = vertices[used] if pose is None else np.r_[vertices[used], rig.vertices[used]]
+    camera = frame(axes, framing, size * SUPERSAMPLE)
     picture, depth = draw_surface(camera.project(vertices), faces, camera.size)
     branches = shape.spine.branches
     colours = np.array([branch_colour(index) for index, branch in enumerate(branches) for _ in branch.own_nodes])
