@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
+from ..model.chains import chains_of
 from ..model.vectors import Array, length
 from .assembly import Assembly
 from .field import Surface
@@ -11,6 +12,7 @@ from .skeleton import Skeleton
 
 DIFFUSION_WIDTH = 0.3  # of the node spacing or the radius, whichever is larger
 NARROWING = 0.3  # cells of width lost from one patch to the next
+LIMB_PRECEDENCE = 5.0  # moves the blend off a limb's first rib and onto its parent
 RIB_SHARPNESS = 1.5  # lets the surface stay close to a rib that is edited alone
 
 
@@ -32,6 +34,8 @@ def patch_weights(surface: Surface, assembly: Assembly, skeleton: Skeleton) -> t
         weights[block] = np.maximum(solve(holding[:, None] * weights[block]) - 1e-9, 0.0)
     weights = weights[assembly.host]
     ribs = _merged(weights, site_ribs, len(skeleton.ribs)) ** RIB_SHARPNESS
+    chains = chains_of(skeleton.spine)
+    ribs *= LIMB_PRECEDENCE ** chains.depth[chains.branch[[rib.node for rib in skeleton.ribs]]].clip(0, 8)
     return ribs / ribs.sum(axis=1, keepdims=True), _merged(weights, site_nodes, len(skeleton.spine.points))
 
 
