@@ -39,10 +39,30 @@ def keyed_curves(block: Any) -> list[Any]:
     if not (animation := block.animation_data):
         return []
     players = [animation, *(strip for track in animation.nla_tracks for strip in track.strips)]
-    bags: list[Any] = [
-        action_get_channelbag_for_slot(player.action, player.action_slot) for player in players if player.action
-    ]
-    return [curve for bag in bags if bag for curve in bag.fcurves]
+    return [curve for player in players for curve in strip_curves(player)]
+
+
+def strip_curves(player: Any) -> list[Any]:
+    """The F-curves of a strip and the strips within it, or of animation data's own action."""
+    bag: Any = player.action and action_get_channelbag_for_slot(player.action, player.action_slot)
+    inner = (curve for strip in getattr(player, "strips", ()) for curve in strip_curves(strip))
+    return [*(bag.fcurves if bag else ()), *inner]
+
+
+def remove_curves(block: Any, prefix: str) -> None:
+    """Remove the keys and drivers whose paths start so. An action that others play too is left as it is."""
+    if not (animation := block.animation_data):
+        return
+    for driver in [driver for driver in animation.drivers if driver.data_path.startswith(prefix)]:
+        animation.drivers.remove(driver)
+    action = animation.action
+    own = [curve for (path, _), curve in action_curves(block).items() if path.startswith(prefix)]
+    if own and action.users - action.use_fake_user == 1:
+        bag: Any = action_get_channelbag_for_slot(action, animation.action_slot)
+        for curve in own:
+            bag.fcurves.remove(curve)
+        if action.is_empty or (not bag.fcurves and len(action.slots) == 1):
+            bpy.data.actions.remove(action)
 
 
 def action_curves(block: Any) -> dict[tuple[str, int], Any]:

@@ -15,6 +15,7 @@ from .carry_pose import carry_pose
 from .handles import BlenderRig
 from .layout import layout_of
 from .meshes import base_positions, check_meshes, vertex_rows
+from .motion_settings import carry_motion, forget_motion
 from .shared_meshes import make_single_user
 from .skin import BOUND, fits_weights, hand_over_skin, has_binding, mark_bound, new_weights, remove_skin
 from .storage import rest_rig
@@ -31,7 +32,12 @@ def separate_rig(context: Any, old: BlenderRig, copies: Sequence[Any]) -> Blende
     skins = dict(zip(copies, vertex_rows(copies), strict=True))
     for obj in copies:
         make_single_user(obj)
-    with new_controls(context, copies, layout, to_world) as new, carry_pose(old, new), new_weights(new, layout, skins):
+    with (
+        new_controls(context, copies, layout, to_world) as new,
+        carry_pose(old, new) as heirs,
+        new_weights(new, layout, skins),
+    ):
+        carry_motion(old, new, heirs, layout.rig)
         _own_actions(new)
     for obj, rows in skins.items():
         hand_over_skin(obj, old, new)
@@ -67,6 +73,7 @@ def free_copy(obj: Any, blender_rig: BlenderRig) -> None:
     """Take the rig off one copy, and off nothing that shares its mesh data."""
     make_single_user(obj)
     remove_skin(obj, blender_rig)
+    forget_motion(obj)
 
 
 def delete_stray_handles(blender_rig: BlenderRig) -> None:

@@ -3,6 +3,7 @@
 import bpy
 
 from .handles import ROLE, BlenderRig
+from .motion_settings import forget_motion
 from .nodes.builder import SHARED
 from .rest_guide import close_guide
 from .skin import remove_skin
@@ -19,6 +20,7 @@ def remove_rig(blender_rig: BlenderRig) -> None:
     for obj in members:
         if obj not in added and obj.type == "MESH":
             remove_skin(obj, blender_rig)
+            forget_motion(obj)
     for obj in bpy.data.objects:
         if obj.parent in added and obj not in added:
             place = obj.matrix_world.copy()

@@ -17,6 +17,7 @@ from .copies import separate_rig
 from .handles import OWNER, ROLE, BlenderRig
 from .layout import layout_of
 from .meshes import base_positions, check_fit, vertex_rows
+from .motion_settings import carry_motion
 from .point_order import restore_point_order
 from .remove import remove_rig
 from .rest_guide import close_guide
@@ -48,6 +49,7 @@ def replace_rig(
         carry_pose(blender_rig, new) as heirs,
         new_weights(new, layout, skins),
     ):
+        carry_motion(blender_rig, new, heirs, new_rig)
         for handle, heir in heirs.items():
             if handle not in newly_named:
                 heir.name = names[handle]

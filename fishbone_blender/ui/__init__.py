@@ -14,6 +14,10 @@ from . import (
     edit_panels,
     handle_operators,
     job,
+    motion_handlers,
+    motion_operators,
+    motion_panels,
+    motion_properties,
     pose_operators,
     preferences,
     primitive_operators,
@@ -26,6 +30,7 @@ from . import (
 
 CLASSES: tuple[Any, ...] = (choices.FishboneChoices, *preferences.CLASSES, *rig_operators.CLASSES, *sidebar.CLASSES)
 CLASSES += (*primitive_operators.CLASSES, *pose_operators.CLASSES, *handle_operators.CLASSES, *edit_panels.CLASSES)
+CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES, *motion_panels.CLASSES)
 CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)
 
 
@@ -39,12 +44,14 @@ def register() -> None:
         bpy.utils.register_class(blender_class)
     bpy.types.WindowManager.fishbone_choices = bpy.props.PointerProperty(type=choices.FishboneChoices)  # type: ignore[attr-defined]
     edit_panels.register_properties()
+    motion_handlers.register()
     bpy.app.handlers.load_pre.append(_before_loading_a_file)
 
 
 def unregister() -> None:
     job.cancel()
     bpy.app.handlers.load_pre.remove(_before_loading_a_file)
+    motion_handlers.unregister()
     edit_panels.unregister_properties()
     del bpy.types.WindowManager.fishbone_choices  # type: ignore[attr-defined]
     for blender_class in reversed(CLASSES):

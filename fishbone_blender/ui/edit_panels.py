@@ -73,7 +73,7 @@ def unregister_properties() -> None:
     del types.WindowManager.fishbone_editing, types.Object.fishbone_thickness
 
 
-def _button(layout: Any, operator: str, look: dict[str, Any], **arguments: Any) -> None:
+def draw_button(layout: Any, operator: str, look: dict[str, Any], **arguments: Any) -> None:
     button = layout.operator(operator, **look)
     for name, value in arguments.items():
         setattr(button, name, value)
@@ -117,14 +117,14 @@ class FISHBONE_PT_pose(RigPanel):
             listed = ", ".join(f"{frame:g}" for frame in frames[:FRAMES_SHOWN]) + "…" * (len(frames) > FRAMES_SHOWN)
             row = layout.row()
             row.label(text=f"Keyed on {listed}", icon="KEYFRAME", translate=False)
-            _button(row, "fishbone.select", {"text": "", "icon": "RESTRICT_SELECT_OFF"}, handles="ALL")
+            draw_button(row, "fishbone.select", {"text": "", "icon": "RESTRICT_SELECT_OFF"}, handles="ALL")
         row = layout.row(align=True)
         row.label(text="Reset")
         on_selection = row.row(align=True)
         on_selection.enabled = bool(picked_handles(context, rig).branches)
-        _button(on_selection, "fishbone.reset", {"text": "Selected"}, scope="SELECTED")
-        _button(on_selection, "fishbone.reset", {"text": "Branch"}, scope="BRANCH")
-        _button(row, "fishbone.reset", {"text": "All"}, scope="ALL")
+        draw_button(on_selection, "fishbone.reset", {"text": "Selected"}, scope="SELECTED")
+        draw_button(on_selection, "fishbone.reset", {"text": "Branch"}, scope="BRANCH")
+        draw_button(row, "fishbone.reset", {"text": "All"}, scope="ALL")
         row = layout.row(align=True)
         row.operator("fishbone.save_pose", text="Save Pose...", icon="EXPORT")
         row.operator("fishbone.load_pose", text="Load Pose...", icon="IMPORT")
@@ -150,8 +150,8 @@ class FISHBONE_UL_branches(bpy.types.UIList):
         row = layout.row(align=True)
         # Buttons, because selecting must be an undo step for a redo panel to find the same selection.
         name = {"text": rig.branch_names[branch], "icon": SPINE_ICON, "emboss": False, "translate": False}
-        _button(row, "fishbone.select", name, branch=branch, handles="SPINE")
-        _button(row, "fishbone.select", {"text": "", "icon": RIB_ICON}, branch=branch, handles="RIBS")
+        draw_button(row, "fishbone.select", name, branch=branch, handles="SPINE")
+        draw_button(row, "fishbone.select", {"text": "", "icon": RIB_ICON}, branch=branch, handles="RIBS")
 
     def filter_items(self, context: Any, data: Any, property: Any) -> Any:
         rig, sought = active_rig(context), self.filter_name.lower()
@@ -188,7 +188,7 @@ def _draw_kinds(layout: Any, rig: "BlenderRig") -> None:
         word = kind.replace("_", " ").title()
         plural = word[:-1] + "ies" if word == "Body" else word + "es" if word.endswith(("ch", "s")) else ""
         look = {"text": counted(len(branches), word, plural), "icon": RIB_ICON, "translate": False}
-        _button(grid, "fishbone.select", look, kind=kind, handles="RIBS")
+        draw_button(grid, "fishbone.select", look, kind=kind, handles="RIBS")
 
 
 class FISHBONE_PT_ribs(SidebarPanel):
@@ -205,7 +205,7 @@ class FISHBONE_PT_ribs(SidebarPanel):
         row = layout.row()
         title = picked.rig.rib_names[ribs[0]] if len(ribs) == 1 else counted(len(ribs), "rib")
         row.label(text=title, icon=RIB_ICON, translate=False)
-        _button(row, "fishbone.select", {"text": "Whole Limb"}, handles="RIBS")
+        draw_button(row, "fishbone.select", {"text": "Whole Limb"}, handles="RIBS")
         _edit_buttons(layout, context, ("scale", "scale_axes"), ("translate", "rotate"), ("drag", "reshape"))
         if picked.ribs:
             layout.use_property_split = True
