@@ -15,7 +15,7 @@ def way_along_body(surface: Surface, body: Array, up: Array) -> tuple[Array, boo
     """The body's slowest mode of diffusion runs from end to end, however the body curves.
 
     Returns a place for each patch of the mask `body`, and whether it is a height along a straight axis
-    instead: a hollow shape's mode turns back down its inner wall, and a ring or a block has no ends.
+    instead: a hollow shape's mode turns back down its inner wall, and a ring, a block or a terrain has no ends.
     """
     points, areas = surface.points[body], surface.areas[body]
     _, spreads, directions = principal_axes(points, areas)
@@ -33,7 +33,10 @@ def way_along_body(surface: Surface, body: Array, up: Array) -> tuple[Array, boo
     far_along = np.abs(slabs[:, None] - slabs) >= len(radii) // 3
     nested = length(centroids[:, None] - centroids) < 0.5 * np.maximum(radii[:, None], radii)
     is_hollow, has_no_ends = (nested & far_along).any(), variances[-1] < 2 * variances[-2]
-    if is_hollow or has_no_ends or np.ptp(along) < 2.5 * np.median(radii):
+    fills_a_square = (
+        spreads[1] > 0.8 * spreads[2] and length(surface.normals[body].sum(0)) > 9 * spreads[1] * spreads[2]
+    )
+    if is_hollow or has_no_ends or fills_a_square or np.ptp(along) < 2.5 * np.median(radii):
         return points @ straight_axis(spreads, directions, up, TALL_IF_HOLLOW if is_hollow else TALL), True
     return along, False
 

@@ -39,7 +39,8 @@ def branch_names(branches: list[Stations], surface: Surface, posture: Posture) -
         if region.is_plant or parent is None:
             word = "branch" if parent else "stem" if region.is_plant else "body"
         elif not is_animal:
-            word = "limb"
+            trails = chord_of(branch) @ chord_of(parent) < -0.6 and not is_upright(parent, posture.up)
+            word = "tail" if trails and not is_paired and length_of(branch) > 0.3 * length_of(parent) else "limb"
         elif parent.region.parent is not None:
             word = CARRIED.get(words[parent.region], "limb") if is_paired or not region.twin else "limb"
         else:
@@ -77,7 +78,7 @@ def _limb_word(
         return "wing"
     if is_low and region.twin is not region and rise < 0.4:
         return "leg"
-    if is_paired and start > 0.7 and (reach < 0.25 or rise > 0.5) and rise > 0:
+    if is_paired and start > 0.7 and (reach < 0.25 or (rise > 0.5 and reach < 0.6)) and rise > 0:
         return "ear"
     if is_paired:
         return "fin" if is_flat else "arm" if reach > 0.15 and start > 0.4 else "limb"
