@@ -3,7 +3,10 @@
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy_extras.anim_utils import action_get_channelbag_for_slot
+
+from fishbone_core.model.vectors import Array
 
 GENERATED = "GENERATED"  # Blender's type for keys that a tool makes and may replace
 PLAYBACK = ("action_blend_type", "action_extrapolation", "action_influence", "use_nla")
@@ -80,6 +83,19 @@ def ensure_curve(block: Any, path: str, index: int) -> Any:
     if not animation.action:
         animation.action = bpy.data.actions.new(f"{block.name}Action")
     return animation.action.fcurve_ensure_for_datablock(block, path, index=index)
+
+
+def write_samples(block: Any, path: str, index: int, frames: Array, values: Array) -> None:
+    """Key a new channel linearly with values (F,). Keys inside a level stretch are left out."""
+    changes = np.diff(values) != 0
+    needed = np.r_[True, changes] | np.r_[changes, True]
+    curve = ensure_curve(block, path, index)
+    keys = curve.keyframe_points
+    keys.add(int(needed.sum()))
+    keys.foreach_set("co", np.c_[frames, values][needed].astype(np.float32).ravel())
+    linear = bpy.types.Keyframe.bl_rna.properties["interpolation"].enum_items["LINEAR"].value  # type: ignore[attr-defined]
+    keys.foreach_set("interpolation", [linear] * len(keys))
+    curve.update()
 
 
 def remove_generated(curve: Any) -> None:

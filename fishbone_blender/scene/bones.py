@@ -24,7 +24,7 @@ def add_bones(context: Any, blender_rig: BlenderRig, layout: Layout, taken: set[
     """Add the bones, under names that are not among the `taken` ones."""
     chains, nodes = layout.chains, layout.nodes
     lengths = np.maximum(length(nodes[chains.following] - nodes), max(SHORTEST_BONE * layout.size, 1e-5))
-    with _editing(context, blender_rig.armature):
+    with editing_bones(context, blender_rig.armature):
         bones = [blender_rig.armature.data.edit_bones.new(name) for name in _bone_names(layout, taken)]
         for node, (bone, parent) in enumerate(zip(bones, layout.rig.spine.parents, strict=True)):
             bone.head, bone.tail = nodes[node], nodes[node] + lengths[node] * chains.tangent[node]
@@ -69,7 +69,7 @@ def _bone_names(layout: Layout, taken: set[str]) -> list[str]:
 
 
 @contextmanager
-def _editing(context: Any, armature: Any) -> Iterator[None]:
+def editing_bones(context: Any, armature: Any) -> Iterator[None]:
     """Edit Mode on the armature alone, with the user's selection put back afterwards."""
     objects = context.view_layer.objects
     active, selected = objects.active, list(objects.selected)

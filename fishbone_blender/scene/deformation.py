@@ -21,29 +21,42 @@ def deformer(context: Any, blender_rig: BlenderRig, obj: Any) -> Iterator[Callab
     It reads the pose at each call, so the frame may change between calls. The mesh's mask is honoured.
     """
     known, basis = {*bpy.data.actions, *bpy.data.shape_keys}, base_positions(obj.data)
-    stand_in = obj.copy()
-    stand_in.data = mesh = obj.data.copy()
-    stand_in.shape_key_clear()
+    mesh = obj.data.copy()
     copied_along = {*bpy.data.actions, *bpy.data.shape_keys} - known
-
-    def deformed(positions: Array = basis) -> Array:
-        write_attribute(mesh, "position", positions)
-        mesh.update()
-        return read_attribute(stand_in.evaluated_get(context.evaluated_depsgraph_get()).data, "position")
-
     try:
-        del stand_in[OWNER]
-        own = rig_modifiers(stand_in, blender_rig)
-        for modifier in list(stand_in.modifiers):
-            if modifier in own:
+        with stand_in(context, obj, mesh, rig_modifiers(obj, blender_rig)) as deforming:
+            deforming.shape_key_clear()
+            copied_along &= {*bpy.data.actions, *bpy.data.shape_keys}
+
+            def deformed(positions: Array = basis) -> Array:
+                write_attribute(mesh, "position", positions)
+                mesh.update()
+                return read_attribute(deforming.evaluated_get(context.evaluated_depsgraph_get()).data, "position")
+
+            yield deformed
+    finally:
+        bpy.data.batch_remove([mesh, *copied_along])
+
+
+@contextmanager
+def stand_in(context: Any, obj: Any, mesh: Any, modifiers: list[Any]) -> Iterator[Any]:
+    """A temporary, visible copy of a rigged object that has `mesh` for its data, and only some of its modifiers."""
+    actions, kept = set(bpy.data.actions), {modifier.name for modifier in modifiers}
+    copy = obj.copy()
+    copied_along = set(bpy.data.actions) - actions
+    try:
+        copy.data = mesh
+        del copy[OWNER]
+        for modifier in list(copy.modifiers):
+            if modifier.name in kept:
                 modifier.show_viewport = True
             else:
-                stand_in.modifiers.remove(modifier)
-        stand_in.hide_viewport = False
-        context.scene.collection.objects.link(stand_in)
-        yield deformed
+                copy.modifiers.remove(modifier)
+        copy.hide_viewport = False
+        context.scene.collection.objects.link(copy)
+        yield copy
     finally:
-        bpy.data.batch_remove([stand_in, mesh, *copied_along])
+        bpy.data.batch_remove([copy, *copied_along])
 
 
 def deformed_vertices(context: Any, blender_rig: BlenderRig, obj: Any) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from fishbone_core import FishboneError, Settings
 from fishbone_core.model.vectors import Array
 
+from .bake_record import bake_of
 from .versions import FORMAT_VERSION
 
 OWNER = "fishbone_rig"  # on every object of a rig: its armature
@@ -39,6 +40,10 @@ class BlenderRig:
     def scene_meshes(self) -> list[Any]:
         """The meshes that the user has not deleted. The rig's pointer keeps a deleted one in the file."""
         return [obj for obj in self.meshes if obj and obj.users_scene]
+
+    @property
+    def is_baked(self) -> bool:
+        return any(map(bake_of, self.scene_meshes))
 
     @property
     def ribs(self) -> list[Any]:

@@ -11,10 +11,11 @@ from fishbone_core import FishboneError
 from fishbone_core.model.coarseness import COARSE_NOTE
 from fishbone_core.model.rig import RIB_POINTS
 
+from .bake_record import bake_of
 from .handles import BlenderRig
 from .point_order import is_reversed
 from .rest_guide import GUIDE
-from .skin import fits_weights, has_binding, stack_is_sound
+from .skin import fits_weights, has_binding, rig_modifiers, stack_is_sound
 from .versions import FORMAT_VERSION
 
 Kind = Literal[
@@ -29,6 +30,8 @@ Kind = Literal[
     "handle",
     "copy",
     "stray",
+    "baked",
+    "doubled",
 ]
 
 
@@ -60,6 +63,8 @@ def check_sound(context: Any, blender_rig: BlenderRig, allowed: tuple[Kind, ...]
     for problem in problems(context, blender_rig):
         if problem.kind not in ("stray", *allowed):
             raise FishboneError(f"{problem.message} The Fishbone tab has the remedy.")
+    if blender_rig.is_baked and "baked" not in allowed:
+        raise FishboneError("This rig is baked; use Clear Bake first, or Remove Rig to keep the bake.")
 
 
 def is_coarse(blender_rig: BlenderRig) -> bool:
@@ -99,6 +104,8 @@ def _mesh_problems(blender_rig: BlenderRig, present: set[Any]) -> Iterator[Probl
             yield Problem("topology", f"The topology of {obj.name} has changed, so its weights no longer fit.")
         elif not stack_is_sound(obj, blender_rig):
             yield Problem("stack", f"Fishbone's two modifiers must come first on {obj.name}, or it deforms wrongly.")
+        elif bake_of(obj) and any(each.show_viewport or each.show_render for each in rig_modifiers(obj, blender_rig)):
+            yield Problem("doubled", f"{obj.name} is baked, but Fishbone's modifiers are on, so it moves twice.")
 
 
 def _handle_damage(blender_rig: BlenderRig, present: set[Any]) -> Iterator[str]:

@@ -19,7 +19,7 @@ from .nodes.builder import SHARED
 from .painting import refresh_rib_weights
 from .remove import remove_rig
 from .replace import replace_rig
-from .skin import restore_stack, stack_is_sound
+from .skin import restore_stack, stack_is_sound, switch_modifiers
 from .storage import rest_controls, rest_rig
 from .versions import FORMAT_VERSION
 
@@ -30,7 +30,9 @@ def rebuild_rig(context: Any, blender_rig: BlenderRig) -> BlenderRig:
     """Build the same rig again, with its weights, pose and keys. One of a newer format is found afresh."""
     if blender_rig.version > FORMAT_VERSION:
         return _start_over(context, blender_rig)
-    check_sound(context, blender_rig, ("blender", "handle", "stack", "copy", "deleted mesh", "lost mesh"))
+    check_sound(
+        context, blender_rig, ("blender", "handle", "stack", "copy", "deleted mesh", "lost mesh", "baked", "doubled")
+    )
     if is_from_newer_blender(blender_rig):
         _retire_node_groups()
     refresh_rib_weights(blender_rig)
@@ -46,6 +48,7 @@ def restore_meshes(context: Any, blender_rig: BlenderRig) -> None:
             home_of(context.scene, obj).objects.link(obj)
         if not stack_is_sound(obj, blender_rig):
             restore_stack(obj, blender_rig)
+        switch_modifiers(obj, blender_rig)
 
 
 def subdivide_meshes(blender_rig: BlenderRig) -> None:

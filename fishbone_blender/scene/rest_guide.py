@@ -10,6 +10,7 @@ from fishbone_core.edits.pose import move
 from fishbone_core.model.vectors import Array
 
 from .attributes import read_array
+from .bake_record import bake_of
 from .handles import OWNER, ROLE, BlenderRig
 from .skin import rig_modifiers
 from .storage import rest_controls
@@ -83,4 +84,4 @@ def _show_pose(blender_rig: BlenderRig, shown: bool) -> None:
         blender_rig.collection.hide_viewport = not shown
     for obj in filter(None, blender_rig.meshes):
         for modifier in rig_modifiers(obj, blender_rig):
-            modifier.show_viewport = shown
+            modifier.show_viewport = shown and not bake_of(obj)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .attributes import read_array
+from .bake_record import baked_armature
 from .handles import ROLE, BlenderRig
 
 
@@ -12,9 +13,14 @@ def skeletons(obj: Any) -> list[Any]:
     return [modifier.object for modifier in obj.modifiers if modifier.type == "ARMATURE" and modifier.object]
 
 
+def own_skeletons(obj: Any) -> list[Any]:
+    """Those that neither a rig nor its bake added."""
+    return [each for each in skeletons(obj) if ROLE not in each and each != baked_armature(obj)]
+
+
 def posed_skeletons(blender_rig: BlenderRig) -> list[Any]:
     """Those that carry a rig's meshes away from the rest shape, on which the handles are drawn."""
-    own = dict.fromkeys(each for obj in blender_rig.scene_meshes for each in skeletons(obj) if ROLE not in each)
+    own = dict.fromkeys(each for obj in blender_rig.scene_meshes for each in own_skeletons(obj))
     return [skeleton for skeleton in own if skeleton.data.pose_position == "POSE" and _is_posed(skeleton)]
 
 

@@ -9,6 +9,7 @@ import bpy
 from fishbone_core.model.influences import strongest
 
 from .attributes import write_attribute
+from .bake_record import BAKE, bake_of
 from .handles import OWNER, BlenderRig
 from .layout import Layout
 from .meshes import check_meshes, vertex_rows
@@ -139,6 +140,7 @@ def remove_skin(obj: Any, blender_rig: BlenderRig) -> None:
     remove_groups(obj, set(blender_rig.bone_names) | rib_groups(obj))
     mesh = obj.data
     mesh.pop(BOUND, None)
+    mesh.pop(BAKE, None)  # a bake stays, as the user's own keys and armature
     for name in [attribute.name for attribute in mesh.attributes if attribute.name.startswith(BINDING)]:
         mesh.attributes.remove(mesh.attributes[name])
     shared = obj.get(BEFORE, {}).get("shared")
@@ -158,6 +160,12 @@ def rig_modifiers(obj: Any, blender_rig: BlenderRig) -> list[Any]:
         if (modifier.type == "ARMATURE" and modifier.object == blender_rig.armature)
         or (modifier.type == "NODES" and modifier.node_group and SHARED in modifier.node_group)
     ]
+
+
+def switch_modifiers(obj: Any, blender_rig: BlenderRig) -> None:
+    """Switch the rig's modifiers on, or off if the mesh is baked, since the motion would then apply twice."""
+    for modifier in rig_modifiers(obj, blender_rig):
+        modifier.show_viewport = modifier.show_render = not bake_of(obj)
 
 
 def set_mask(obj: Any, blender_rig: BlenderRig, group_name: str) -> None:
@@ -188,6 +196,7 @@ def _add_modifiers(obj: Any, blender_rig: BlenderRig) -> None:
     for modifier in (spine, lift):
         modifier.show_in_editmode = False
         obj.modifiers.move(obj.modifiers.find(modifier.name), place)
+    switch_modifiers(obj, blender_rig)
     if active:
         obj.modifiers.active = active
 

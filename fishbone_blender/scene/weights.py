@@ -12,8 +12,7 @@ from fishbone_core.edits.rib_shapes import RestRibs
 from fishbone_core.model.rig import MAX_INFLUENCES, RIB_POINTS
 from fishbone_core.model.vectors import Array
 
-from .attributes import read_attribute, write_attribute
-from .meshes import base_positions
+from .attributes import read_array, read_attribute, write_attribute
 from .nodes.lift_groups import BINDING
 from .nodes.weight_groups import NAME_WIDTH, PADDING, list_weights
 from .objects import add_nodes
@@ -41,15 +40,16 @@ def read_groups(obj: Any, names: Sequence[str]) -> sp.csr_matrix:
     """The weights (N, len(names)) in some vertex groups, as painted. A missing group is empty."""
     # In a scene of its own, so that nothing else is evaluated.
     scene, reader = bpy.data.scenes.new("Fishbone Weights"), bpy.data.objects.new("Fishbone Weights", obj.data)
+    known = set(bpy.data.node_groups)
     try:
         scene.collection.objects.link(reader)
         joined = "".join(name.ljust(NAME_WIDTH, PADDING) for name in names)
         add_nodes(reader, list_weights, names=joined, count=len(names))
         layer = scene.view_layers[0]
         layer.update()
-        rows, groups, values = base_positions(reader.evaluated_get(layer.depsgraph).data).T.astype(float)
+        rows, groups, values = read_array(reader.evaluated_get(layer.depsgraph).data.vertices, "co", 3).T.astype(float)
     finally:
-        bpy.data.batch_remove([reader, scene])
+        bpy.data.batch_remove([reader, scene, *(set(bpy.data.node_groups) - known)])
     return sp.csr_matrix((values, (rows.astype(int), groups.astype(int))), shape=(len(obj.data.vertices), len(names)))
 
 

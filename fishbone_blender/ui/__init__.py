@@ -10,6 +10,7 @@ import bpy
 
 from . import (
     apply_tools,
+    bake_tools,
     choices,
     edit_panels,
     handle_operators,
@@ -32,6 +33,7 @@ CLASSES: tuple[Any, ...] = (choices.FishboneChoices, *preferences.CLASSES, *rig_
 CLASSES += (*primitive_operators.CLASSES, *pose_operators.CLASSES, *handle_operators.CLASSES, *edit_panels.CLASSES)
 CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES, *motion_panels.CLASSES)
 CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)
+CLASSES += bake_tools.CLASSES
 
 
 @bpy.app.handlers.persistent

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ..scene.handles import BlenderRig
 
 RERIG, REMOVE = ("fishbone.rerig", "Re-rig"), ("fishbone.remove", "Remove Rig")
+CLEAR_BAKE = ("fishbone.clear_bake", "Clear Bake")
 # For each kind of problem, its operators and their labels.
 REMEDIES = {
     "format": [("fishbone.rebuild", "Rebuild Rig")],
@@ -27,6 +28,7 @@ REMEDIES = {
     "replaced": [RERIG],
     "topology": [("fishbone.recompute_weights", "Recompute Weights"), RERIG],
     "stack": [("fishbone.restore_meshes", "Restore Modifiers")],
+    "doubled": [("fishbone.restore_meshes", "Switch Them Off"), CLEAR_BAKE],
     "copy": [("fishbone.separate", "Give Copy Its Own Rig")],
     "stray": [("fishbone.separate", "Sort Out Copies")],
 }
@@ -105,7 +107,10 @@ class FISHBONE_PT_warnings(RigPanel):
         found = problems(context, rig)
         for problem in found:
             _draw_notice(self.layout, context, problem.message, "ERROR", REMEDIES[problem.kind])
-        if not found and is_coarse(rig):
+        if rig.is_baked:
+            hint = "This rig is baked, so its handles and dials do not move the mesh."
+            _draw_notice(self.layout, context, hint, "INFO", [CLEAR_BAKE])
+        elif not found and is_coarse(rig):
             hint = "This mesh has too few vertices to bend smoothly."
             _draw_notice(self.layout, context, hint, "INFO", [("fishbone.subdivide", "Subdivide and Re-rig")])
 

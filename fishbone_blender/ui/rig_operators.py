@@ -73,7 +73,7 @@ class JobOperator(bpy.types.Operator):
         self._job = self._new_job(context)
         timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
         self._job.on_close(lambda: bpy.context.window_manager.event_timer_remove(timer))
-        self._job.on_close(lambda: _show_progress(None))
+        self._job.on_close(lambda: show_progress(None))
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
@@ -82,7 +82,7 @@ class JobOperator(bpy.types.Operator):
             if not (reason := job.reason_to_wait(context)):
                 return self._finish(context)
             self._job.stage = reason
-        _show_progress(f"Fishbone: {self._job.stage} ({self._job.done:.0%}). Esc cancels")
+        show_progress(f"Fishbone: {self._job.stage} ({self._job.done:.0%}). Esc cancels")
         return {"PASS_THROUGH"}
 
     def _finish(self, context: bpy.types.Context) -> Outcome:
@@ -125,7 +125,7 @@ FISHBONE_OT_rig.__annotations__ = operator_arguments(NEW_ROOTS)
 FISHBONE_OT_rerig.__annotations__ = operator_arguments(ROOTS)
 
 
-def _show_progress(text: str | None) -> None:
+def show_progress(text: str | None) -> None:
     """Put text in every window's status bar, or clear it, and redraw the sidebars."""
     for window in bpy.context.window_manager.windows:
         window.workspace.status_text_set(text)

@@ -1,0 +1,22 @@
+"""What a baked mesh remembers of its bake."""
+
+from typing import Any
+
+from fishbone_core import FishboneError
+
+BAKE = "fishbone_bake"  # on baked mesh data: its record; on an action: that a bake made it
+BAKE_VERSION = 1
+
+
+def bake_of(obj: Any) -> Any:
+    """The record on a mesh object's data, or None."""
+    return obj.data.get(BAKE)
+
+
+def baked_armature(obj: Any) -> Any:
+    return obj.data.get(BAKE, {}).get("armature")
+
+
+def check_bake_version(obj: Any) -> None:
+    if bake_of(obj) and bake_of(obj)["version"] > BAKE_VERSION:
+        raise FishboneError(f"A newer Fishbone baked {obj.name}; update the extension to change the bake.")

@@ -1,0 +1,221 @@
+"""Bake, Clear Bake and Export."""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import EnumProperty, IntProperty, StringProperty
+
+from .edit_panels import RigPanel
+from .editing import with_properties
+from .reporting import Outcome, allowed_unless, reporting_errors
+from .rig_change import RigChange
+from .rig_operators import show_progress
+from .selection import active_rig
+from .sidebar import draw_paragraph
+
+if TYPE_CHECKING:
+    from ..scene.handles import BlenderRig
+    from ..scene.recording import Steps
+
+SLICE_SECONDS = 0.1  # of work between two looks at the keyboard
+FRAME: dict[str, Any] = {"min": -1_048_574, "max": 1_048_574, "options": {"SKIP_SAVE"}}
+FRAMES = {
+    "frame_start": IntProperty(name="First Frame", description="By default the scene's", **FRAME),
+    "frame_end": IntProperty(name="Last Frame", description="By default the scene's", **FRAME),
+}
+MODES = [
+    ("SHAPE_KEYS", "Bake to Shape Keys", "One shape key for each frame, exactly as the rig plays"),
+    ("COMPACT", "Bake Compact", "A few shape keys that are mixed on each frame. The error is reported"),
+    ("ARMATURE", "Bake to Armature", "A plain armature with keyed bones, and shape keys for what the ribs do"),
+]
+MODE_ICONS: dict[str, Any] = {"SHAPE_KEYS": "SHAPEKEY_DATA", "COMPACT": "PACKAGE", "ARMATURE": "ARMATURE_DATA"}
+FORMATS = [("GLB", "GLB", "Binary glTF"), ("FBX", "FBX", "Autodesk FBX")]
+
+
+class SteppedOperator(RigChange):
+    """Runs its steps to the end from a script. When clicked it shows progress, and takes no input but Esc."""
+
+    def steps(self, context: bpy.types.Context, rig: "BlenderRig") -> "Steps[None]":
+        raise NotImplementedError
+
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+        for _ in self.steps(context, rig):
+            pass
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        from ..scene.rest_guide import leave_mode
+
+        leave_mode(context)
+        # The context that is passed in is only valid during this call.
+        self._steps = self.steps(bpy.context, active_rig(context))
+        self._timer = context.window_manager.event_timer_add(0.001, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        outcome: Outcome = {"CANCELLED"}
+        try:
+            if event.type == "ESC":
+                self.report({"INFO"}, f"{self.bl_label} cancelled")
+            else:
+                outcome = reporting_errors(self, self._advance) if event.type == "TIMER" else {"RUNNING_MODAL"}
+        finally:
+            if outcome != {"RUNNING_MODAL"}:
+                self.cancel(context)
+        return outcome
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        context.window_manager.event_timer_remove(self._timer)
+        show_progress(None)
+        self._steps.close()
+
+    def _advance(self) -> Outcome:
+        deadline = time.monotonic() + SLICE_SECONDS
+        for done in self._steps:
+            if time.monotonic() >= deadline:
+                show_progress(f"Fishbone: {self.bl_label} ({done:.0%}). Esc cancels")
+                return {"RUNNING_MODAL"}
+        return {"FINISHED"}
+
+
+def _frames(given: Any, start: int, end: int) -> range:
+    """The operator's frames, or these where it was given none."""
+    start = given.frame_start if given.is_property_set("frame_start") else start
+    return range(start, (given.frame_end if given.is_property_set("frame_end") else end) + 1)
+
+
+def _scene_range(scene: Any) -> tuple[int, int]:
+    if scene.use_preview_range:
+        return scene.frame_preview_start, scene.frame_preview_end
+    return scene.frame_start, scene.frame_end
+
+
+@with_properties(
+    **FRAMES,
+    mode=EnumProperty(name="Mode", items=MODES, options={"SKIP_SAVE"}),
+    max_keys=IntProperty(name="Most Keys", description="For a compact bake", default=10, min=2, options={"SKIP_SAVE"}),
+)
+class FISHBONE_OT_bake(SteppedOperator):
+    bl_idname = "fishbone.bake"
+    bl_label = "Bake"
+    bl_description = "Store the edits, keys and simulation of a range of frames in the mesh, and switch the rig off"
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return next(text for mode, _, text in MODES if mode == properties.mode)
+
+    def steps(self, context: bpy.types.Context, rig: "BlenderRig") -> "Steps[None]":
+        from ..scene.bake import bake_steps
+
+        given: Any = self.properties
+        frames = _frames(given, *_scene_range(context.scene))
+        self.report({"INFO"}, (yield from bake_steps(context, rig, frames, given.mode, given.max_keys)))
+
+
+class FISHBONE_OT_clear_bake(RigChange):
+    bl_idname = "fishbone.clear_bake"
+    bl_label = "Clear Bake"
+    bl_description = "Remove the baked shape keys and armature, and let the rig move the mesh again"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return RigChange.poll.__func__(cls, context) and allowed_unless(  # type: ignore[attr-defined]
+            cls, "" if active_rig(context).is_baked else "This rig is not baked"
+        )
+
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+        from ..scene.bake import clear_bake
+
+        clear_bake(rig)
+
+
+@with_properties(
+    **FRAMES,
+    filepath=StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE"}),
+    file_format=EnumProperty(name="Format", description="For a file name without a suffix", items=FORMATS),
+    filter_glob=StringProperty(default="*.glb;*.fbx", options={"HIDDEN"}),
+    check_existing=bpy.props.BoolProperty(default=True, options={"HIDDEN"}),
+)
+class FISHBONE_OT_export(SteppedOperator):
+    bl_idname = "fishbone.export"
+    bl_label = "Export"
+    bl_description = "Write the meshes and their motion for a game engine: a skin, and shape keys for what the ribs do"
+    bl_options = {"REGISTER"}
+    _browsing = False
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        given: Any = self.properties
+        if given.is_property_set("filepath"):
+            return SteppedOperator.invoke(self, context, event)
+        rig = active_rig(context)
+        frames = self._range(context, rig)
+        name = bpy.path.clean_name(next((obj.name for obj in rig.scene_meshes), "Fishbone"))
+        given.filepath, given.frame_start = f"{name}.{given.file_format.lower()}", frames.start
+        given.frame_end, self._browsing = frames.stop - 1, True
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        if not self._browsing:
+            return SteppedOperator.execute(self, context)
+        # The file browser ends its operator, so a second one shows the progress.
+        chosen = {name: getattr(self.properties, name) for name in ("filepath", "file_format", *FRAMES)}
+        bpy.ops.fishbone.export("INVOKE_DEFAULT", **chosen)  # type: ignore[attr-defined]
+        return {"FINISHED"}
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        if not self._browsing:
+            SteppedOperator.cancel(self, context)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        for name in FRAMES:
+            self.layout.prop(self.properties, name)
+
+    def steps(self, context: bpy.types.Context, rig: "BlenderRig") -> "Steps[None]":
+        from ..scene.export import export_steps, modifiers_left_out
+
+        given: Any = self.properties
+        path = Path(bpy.path.abspath(given.filepath))
+        if bpy.path.basename(given.filepath) and not path.suffix:
+            path = path.with_suffix(f".{given.file_format.lower()}")
+        yield from export_steps(context, rig, self._range(context, rig), path)
+        self.report({"INFO"}, f"Exported {path.name}")
+        if names := modifiers_left_out(rig):
+            self.report(
+                {"WARNING"}, f"Exported without {', '.join(names)}; apply modifiers before rigging to keep them"
+            )
+
+    def _range(self, context: bpy.types.Context, rig: "BlenderRig") -> range:
+        from ..scene.bake_record import bake_of
+
+        bake = next(filter(None, map(bake_of, rig.scene_meshes)), {})
+        start, end = _scene_range(context.scene)
+        return _frames(self.properties, bake.get("start", start), bake.get("end", end))
+
+
+class FISHBONE_PT_bake(RigPanel):
+    bl_label = "Bake and Export"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        from ..scene.bake import bake_summary
+
+        layout, scene = self.layout, context.scene
+        row, stem = layout.row(align=True), "frame_preview" if scene.use_preview_range else "frame"
+        row.prop(scene, f"{stem}_start", text="Start")
+        row.prop(scene, f"{stem}_end", text="End")
+        column = layout.column(align=True)
+        for mode, label, _ in MODES:
+            column.operator("fishbone.bake", text=label, icon=MODE_ICONS[mode]).mode = mode
+        if summary := bake_summary(active_rig(context).meshes):
+            box = layout.box()
+            draw_paragraph(box, context, summary, "CHECKMARK")
+            box.operator("fishbone.clear_bake", icon="X")
+        row = layout.row(align=True)
+        for file_format, label, _ in FORMATS:
+            row.operator("fishbone.export", text=f"Export {label}", icon="EXPORT").file_format = file_format
+
+
+CLASSES = (FISHBONE_OT_bake, FISHBONE_OT_clear_bake, FISHBONE_OT_export, FISHBONE_PT_bake)
