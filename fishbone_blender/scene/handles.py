@@ -104,7 +104,10 @@ class BlenderRig:
         bpy.context.view_layer.update()
         shift = np.eye(4)
         shift[:3, 3] = -np.array(self.record["origin"])
-        return np.array(self.armature.matrix_world, float) @ shift
+        armature, placement = self.armature, self.armature.matrix_world
+        if armature.parent:  # after an undo, the hidden armature's own world matrix can be stale
+            placement = armature.parent.matrix_world @ armature.matrix_parent_inverse @ armature.matrix_basis
+        return np.array(placement, float) @ shift
 
     def objects(self, kind: str) -> list[Any]:
         return list(self.record[kind].values()) if kind in self.record else []

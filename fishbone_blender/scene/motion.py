@@ -71,7 +71,7 @@ class _Run:
 def fill_cache(scene: Any, blender_rig: BlenderRig, last: float | None = None) -> None:
     """Make the cache right up to a frame, by default the scene's present one. Safe in a frame handler.
 
-    Bad input leaves the rig still, with the cause in `motion_problem`.
+    Bad input leaves the rig still from that frame on, with the cause in `motion_problem`.
     """
     cache = motion_cache(blender_rig)
     if not cache or not cache.data.is_editable or blender_rig.version > FORMAT_VERSION:
@@ -89,7 +89,7 @@ def fill_cache(scene: Any, blender_rig: BlenderRig, last: float | None = None) -
     try:
         run.extend(cues, count + count // 250)  # a long cache is slow to write, so it is written less often
     except FishboneError as error:
-        _write(mesh, cues, [np.tile(STILL, (len(cues.areas), 1))] * 2, final=True, problem=str(error))
+        _write(mesh, cues, [*run.rows, np.tile(STILL, (len(cues.areas), 1))], final=True, problem=str(error))
     else:
         _runs[cache.session_uid] = run
         _write(mesh, cues, run.rows, final=bool(cues.loop))

@@ -36,7 +36,8 @@ def air_track(tracks: Tracks, scene: Any) -> Callable[[int, dict[str, float], Ar
         wind = dials["wind"]
         if winds and dials["fields"]:
             # A field that is keyed down to nothing still gives the direction.
-            direction = sum((strength(frame) or 1e-9) * unit(matrix(frame)[:3, 2]) for strength, matrix in winds)
+            flows = [(strength(frame)[0] or 1e-9) * unit(matrix(frame)[:3, 2]) for strength, matrix in winds]
+            direction = np.sum(flows, axis=0)
             wind += FIELD_WIND * amount(length(direction))
         gusts = wind * dials["turbulence"] + FIELD_GUSTS * amount(sum(abs(eddy(frame)[0]) for eddy in eddies))
         wind = max(wind, gusts / 2)  # the core's gusts are a share of its wind
