@@ -18,7 +18,7 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
     parser = argparse.ArgumentParser(description="With no command, write the extension's zip to dist/.")
     parser.add_argument("--all-platforms", action="store_true", help="build for Linux, Windows and macOS")
     commands = parser.add_subparsers(dest="command")
-    demo = commands.add_parser("demo", help="install the zip in a scratch profile, then rig, pose and render a mesh")
+    demo = commands.add_parser("demo", help="install the zip in a scratch profile, then rig, bake and render a mesh")
     demo.add_argument("mesh", nargs="?", type=Path, help="OBJ, GLB, glTF, FBX, PLY or STL; by default a creature")
     demo.add_argument("-o", "--output", type=Path, default=ROOT / "build" / "demo", help="folder for the results")
     commands.add_parser("test", help="run the tests; further arguments go to pytest")
@@ -36,7 +36,7 @@ def main() -> int:
     elif options.command == "demo":
         if options.mesh and not options.mesh.is_file():
             raise BuildError(f"There is no file {options.mesh}; give the path of a mesh, or none for the creature.")
-        python = python_with(BUILD_MODULES)
+        python = python_with((*BUILD_MODULES, "PIL"))
         arguments = ["tools.demo", *(str(path.resolve()) for path in (options.output, options.mesh) if path)]
     else:
         python = python_with(BUILD_MODULES)

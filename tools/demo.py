@@ -1,4 +1,4 @@
-"""The whole path of a new user: build, install, rig, pose, save and render. `python -m tools.demo FOLDER [MESH]`."""
+"""The whole path of a new user: install, rig, pose, bake a sway, render. `python -m tools.demo FOLDER [MESH]`."""
 
 import importlib
 import sys
@@ -10,6 +10,8 @@ import numpy as np
 
 from . import BuildError, scratch_profile
 
+SWAY_FRAMES = range(1, 49)
+
 # bpy and the core are imported inside functions: they must come from the scratch profile.
 
 
@@ -18,7 +20,7 @@ def run_demo(folder: Path, mesh_file: Path | None = None) -> None:
 
     from fishbone_core.applications.sample_creature import creature
 
-    from .demo_picture import render_snapshots, take_snapshot
+    from .demo_picture import render_animation, render_snapshots, take_snapshot
     from .demo_scene import add_mesh, import_meshes
 
     bpy.ops.wm.read_homefile(use_empty=True)
@@ -29,12 +31,33 @@ def run_demo(folder: Path, mesh_file: Path | None = None) -> None:
     rest = take_snapshot(meshes)
     strike_pose(_scene_module("handles").find_rig(meshes[0]))
     posed = take_snapshot(meshes)
+    bake_sway(_scene_module("handles").find_rig(meshes[0]))
+    scene: Any = bpy.context.scene
+    sway = []
+    for frame in SWAY_FRAMES[::2]:
+        scene.frame_set(frame)
+        sway.append(take_snapshot(meshes, with_handles=False))
+    scene.frame_set(SWAY_FRAMES[0])
 
     folder.mkdir(parents=True, exist_ok=True)
     blend, picture = (folder / f"{mesh_file.stem if mesh_file else 'creature'}.{kind}" for kind in ("blend", "png"))
     bpy.ops.wm.save_as_mainfile(filepath=str(blend), compress=True)
     render_snapshots([rest, posed], picture)
-    print(f"Wrote {blend}\nWrote {picture}")
+    render_animation(sway, animation := picture.with_suffix(".webp"), seconds=len(SWAY_FRAMES) / 24)
+    print(f"Wrote {blend}\nWrote {picture}\nWrote {animation}")
+
+
+def bake_sway(blender_rig: Any) -> None:
+    """Bake a seamless loop of wind."""
+    import bpy
+
+    operators: Any = bpy.ops.fishbone  # type: ignore[attr-defined]
+    scene: Any = bpy.context.scene
+    scene.frame_start, scene.frame_end = SWAY_FRAMES[0], SWAY_FRAMES[-1]
+    operators.preset(name="WIND")
+    settings = _scene_module("motion_settings").motion_settings(blender_rig)
+    settings.start, settings.end, settings.loop = SWAY_FRAMES[0], SWAY_FRAMES[-1], True
+    operators.bake()
 
 
 def strike_pose(blender_rig: Any) -> None:

@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import bpy
 import numpy as np
 from mathutils import Vector
+from PIL import Image
 
 from fishbone_core.model.vectors import Array
 
 from .demo_scene import evaluated_vertices
 
-PANEL_PIXELS = 600
+PANEL_PIXELS, ANIMATION_PIXELS = 600, 400
 TOWARD_CAMERA = Vector((1.0, -0.45, 0.3))
 SKIN, RIB, SPINE = (0.75, 0.72, 0.68, 1.0), (0.02, 0.25, 0.9, 1.0), (1.0, 0.15, 0.0, 1.0)
 
@@ -30,7 +32,7 @@ class Snapshot:
         return np.concatenate([vertices for vertices, _ in self.meshes])
 
 
-def take_snapshot(meshes: list[bpy.types.Object]) -> Snapshot:
+def take_snapshot(meshes: list[bpy.types.Object], with_handles: bool = True) -> Snapshot:
     """The meshes and the scene's handles, as Blender evaluates them now."""
     depsgraph = bpy.context.evaluated_depsgraph_get()
     surfaces = [
@@ -41,7 +43,7 @@ def take_snapshot(meshes: list[bpy.types.Object]) -> Snapshot:
         [
             (evaluated_vertices(obj), obj.data.splines[0].use_cyclic_u)
             for obj in bpy.context.scene.objects
-            if obj.get("fishbone_role") == role
+            if with_handles and obj.get("fishbone_role") == role
         ]
         for role in ("rib", "spine")
     )
@@ -50,20 +52,34 @@ def take_snapshot(meshes: list[bpy.types.Object]) -> Snapshot:
 
 def render_snapshots(snapshots: list[Snapshot], path: Path) -> None:
     """Write a PNG with a square panel for each snapshot. This replaces the open scene."""
+    _render_panels(snapshots, path, PANEL_PIXELS, samples=32, alpha=0.7)
+
+
+def render_animation(snapshots: list[Snapshot], path: Path, seconds: float) -> None:
+    """Write a looping WebP with a frame for each snapshot. This replaces the open scene."""
+    side = ANIMATION_PIXELS
+    with TemporaryDirectory() as folder:
+        _render_panels(snapshots, strip_file := Path(folder) / "strip.png", side, samples=6, alpha=1.0)
+        with Image.open(strip_file) as strip:
+            first, *others = (strip.crop((left, 0, left + side, side)) for left in range(0, strip.width, side))
+    first.save(path, save_all=True, append_images=others, duration=round(1000 * seconds / len(snapshots)), loop=0)
+
+
+def _render_panels(snapshots: list[Snapshot], path: Path, pixels: int, samples: int, alpha: float) -> None:
     bpy.ops.wm.read_homefile(use_empty=True)
     view = TOWARD_CAMERA.to_track_quat("Z", "Y")
     axes = np.array(view.to_matrix(), float)
     in_view = np.concatenate([snapshot.vertices for snapshot in snapshots]) @ axes
     low, high = in_view.min(axis=0), in_view.max(axis=0)
     centre, size = axes @ (low + high) / 2, 1.1 * (high - low)[:2].max()
-    skin, rib, spine = _material(SKIN, alpha=0.7), _material(RIB, glow=0.5), _material(SPINE, glow=2.0)
+    skin, rib, spine = _material(SKIN, alpha=alpha), _material(RIB, glow=0.5), _material(SPINE, glow=2.0)
     for index, snapshot in enumerate(snapshots):
         shift = axes[:, 0] * (index - (len(snapshots) - 1) / 2) - centre / size
         for vertices, polygons in snapshot.meshes:
             mesh = bpy.data.meshes.new("Skin")
             mesh.from_pydata((vertices / size + shift).tolist(), [], polygons, shade_flat=False)
             mesh.materials.append(skin)
-            _link(mesh)
+            _link(mesh).visible_shadow = alpha < 1  # frames must not shade their neighbours
         for lines, material, radius in ((snapshot.ribs, rib, 0.0024), (snapshot.spine, spine, 0.004)):
             _add_wires([(points / size + shift, closed) for points, closed in lines], material, radius)
 
@@ -74,7 +90,7 @@ def render_snapshots(snapshots: list[Snapshot], path: Path) -> None:
     scene.camera.rotation_euler = view.to_euler()
     scene.camera.location = TOWARD_CAMERA.normalized() * (2 + (high - low)[2] / size)
     _link(sun).rotation_euler = Vector((0.6, -0.8, 1.0)).to_track_quat("Z", "Y").to_euler()
-    _render(scene, (PANEL_PIXELS * len(snapshots), PANEL_PIXELS), path)
+    _render(scene, (pixels * len(snapshots), pixels), samples, path)
 
 
 def _link(data: bpy.types.ID) -> bpy.types.Object:
@@ -111,14 +127,14 @@ def _add_wires(lines: list[tuple[Array, bool]], material: bpy.types.Material, ra
     _link(curve).visible_shadow = False
 
 
-def _render(scene: Any, pixels: tuple[int, int], path: Path) -> None:
+def _render(scene: Any, pixels: tuple[int, int], samples: int, path: Path) -> None:
     scene.world = bpy.data.worlds.new("Backdrop")
     if not scene.world.node_tree:
         scene.world.use_nodes = True
     scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = (0.1, 0.1, 0.11, 1.0)
     scene.view_settings.view_transform = "Standard"
     scene.render.engine = "CYCLES"
-    scene.cycles.samples, scene.cycles.diffuse_bounces, scene.cycles.use_denoising = 32, 0, False
+    scene.cycles.samples, scene.cycles.diffuse_bounces, scene.cycles.use_denoising = samples, 0, False
     scene.render.resolution_x, scene.render.resolution_y = pixels
     scene.render.dither_intensity = 0
     scene.render.filepath = str(path)

@@ -11,13 +11,16 @@ from scipy.spatial.transform import Rotation
 
 from fishbone_core.edits.pose import move
 from fishbone_core.model.influences import strongest
-from fishbone_core.model.vectors import Array
+from fishbone_core.model.vectors import Array, length
 
 from .animation import write_samples
 from .bones import editing_bones
 from .handles import BlenderRig
 from .skin import mask_of
 from .weights import LEVELS, read_groups, write_groups
+
+# Of a bone's length. Blender's FBX importer connects a bone that lies on its parent's axis, which stops it stretching.
+LEAN = 0.02
 
 
 @dataclass(frozen=True)
@@ -35,15 +38,16 @@ def bones_of(blender_rig: BlenderRig, to_space: Array) -> Bones:
     """The rig's bones under a root, moved from their armature's space by a matrix (4, 4)."""
     bones = [blender_rig.armature.data.bones[name] for name in blender_rig.bone_names]
     heads, tails = (np.array([getattr(bone, end) for bone in bones], float) for end in ("head_local", "tail_local"))
-    ups = np.array([bone.matrix_local for bone in bones], float)[:, :3, 2] @ to_space[:3, :3].T
-    heads, tails = move(to_space, heads), move(to_space, tails)
+    ups = np.array([bone.matrix_local for bone in bones], float)[:, :3, 2]
+    tails += LEAN * length(tails - heads)[:, None] * ups
+    heads, tails, ups = move(to_space, heads), move(to_space, tails), ups @ to_space[:3, :3].T
     parents = np.array([bone.parent["node"] + 1 if bone.parent else 0 for bone in bones])
     base = heads[parents == 0][0]
     return Bones(
         ["root", *(bone.name.partition("-")[2] or bone.name for bone in bones)],
         np.r_[-1, parents],
         np.vstack([base, heads]),
-        np.vstack([base + np.array([0, np.linalg.norm(tails - heads, axis=1).mean(), 0]), tails]),
+        np.vstack([base + np.array([0, length(tails - heads).mean(), 0]), tails]),
         np.vstack([[0, 0, 1], ups]),
     )
 

@@ -190,7 +190,7 @@ class FISHBONE_OT_export(SteppedOperator):
     def _range(self, context: bpy.types.Context, rig: "BlenderRig") -> range:
         from ..scene.bake_record import bake_of
 
-        bake = next(filter(None, map(bake_of, rig.scene_meshes)), {})
+        bake: Any = next(filter(None, map(bake_of, rig.scene_meshes)), {})
         start, end = _scene_range(context.scene)
         return _frames(self.properties, bake.get("start", start), bake.get("end", end))
 
