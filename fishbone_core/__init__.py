@@ -6,6 +6,8 @@ from .edits.branch_edits import Bend, MoveNodes, Stretch, Twist
 from .edits.edit_list import load_edits, save_edits
 from .edits.pose import Pose
 from .edits.rib_edits import Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
+from .edits.variants.sampler import Variant
+from .edits.variants.variation import Variation
 from .model.errors import FishboneError
 from .model.settings import Settings
 from .rig import Rig, extract, load_rig
@@ -30,6 +32,8 @@ __all__ = [
     "Stretch",
     "Translate",
     "Twist",
+    "Variant",
+    "Variation",
     "extract",
     "load_edits",
     "load_rig",

@@ -1,5 +1,6 @@
 """The rig that programs hold: the model's data, joined to posing, extraction and the file format."""
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, lru_cache
 from os import PathLike
@@ -17,6 +18,8 @@ from .edits.in_between import blend_poses, state_between
 from .edits.node_frames import node_matrices
 from .edits.pose import Pose, Poser
 from .edits.state import PoseState
+from .edits.variants.sampler import Sampler, Variant
+from .edits.variants.variation import Variation
 from .model.errors import FishboneError
 from .model.rig import RigData
 from .model.rig_file import read_rig, write_rig
@@ -88,6 +91,17 @@ class Rig(RigData):
         count = range(int(number(frames, "frames")))
         corrections = simulated(self, node_areas(self), cue_at, count, fps, preroll, loop)
         return (self._poser.pose(state_at(frame), moved) for frame, moved in enumerate(corrections))
+
+    def variants(
+        self, count: int | Iterable[int] | None = None, *, seed: int = 0, variation: Variation | None = None
+    ) -> Iterator[Variant]:
+        """Random, checked variants, computed lazily: the first `count`, those of some indices, or without end.
+
+        Variant k depends on the rig, `seed`, `variation` and k alone.
+        """
+        if not isinstance(count, Iterable):
+            count = itertools.count() if count is None else range(int(number(count, "count", 0)))
+        return Sampler(self._poser, seed, variation or Variation()).variants(count)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a `.fishbone` file. An older file at `path` stays whole if this fails."""

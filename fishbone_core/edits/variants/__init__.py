@@ -1,0 +1,1 @@
+"""Random, plausible poses of one rig."""
