@@ -41,3 +41,13 @@ def run(tmp_path, monkeypatch, capsys):
         return caught.value.code, *capsys.readouterr()
 
     return ran
+
+
+@pytest.fixture
+def dask_cluster(tmp_path_factory):
+    """A real scheduler at `.address` on loopback, and its two `.workers`: processes that a test may kill."""
+    pytest.importorskip("distributed")
+    from loopback_cluster import loopback_cluster
+
+    with loopback_cluster(tmp_path_factory.mktemp("dask")) as cluster:
+        yield cluster
