@@ -380,3 +380,27 @@ def test_a_render_shows_what_the_viewport_does(tmp_path, blur, locked):
     render.filepath = str(tmp_path / "shown")
     bpy.ops.render.render(write_still=True)
     assert np.abs(silhouette(6) - silhouette("shown")).sum() < 0.1 * np.abs(silhouette(6) - silhouette(5)).sum()
+
+
+def test_it_still_moves_after_a_render_that_stopped_part_way(tmp_path):
+    mesh, _ = moving(end=6)
+    scene, wanted = bpy.context.scene, afresh(mesh, 9)
+    scene.camera = added(bpy.ops.object.camera_add, mesh)
+    render, scene.cycles.samples, scene.cycles.use_denoising = scene.render, 1, False
+    render.engine, render.resolution_x, render.resolution_y, render.filepath = "CYCLES", 8, 8, str(tmp_path / "#")
+    (tmp_path / "3.png").mkdir()  # the third frame can't be saved, which cancels the render
+    with pytest.raises(RuntimeError):
+        bpy.ops.render.render(animation=True)
+    assert (tmp_path / "2.png").is_file() and not (tmp_path / "4.png").exists()
+    assert_near(afresh(mesh, 9), wanted)
+    assert gap(shape(mesh, 20), wanted) > 0.05
+
+
+def test_a_bake_and_another_frame_rate_give_the_played_shape():
+    mesh, _ = moving("DROOP", end=13)
+    played = [shape(mesh, frame) for frame in range(1, 14)]
+    bpy.context.scene.render.fps = 60
+    assert gap(shape(mesh, 31), played[12]) < 0.02 * gap(played[0], played[12])
+    bpy.context.scene.render.fps = 24
+    ops.bake(frame_start=1, frame_end=13)
+    assert_near(shape(mesh, 13), played[12])
