@@ -26,7 +26,8 @@ def loopback_cluster(folder):
     from distributed import Client
 
     contact, processes = folder / "scheduler.json", []
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [TESTS.parent, TESTS]))}
+    paths = [TESTS.parent, TESTS, *filter(None, [os.environ.get("PYTHONPATH")])]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))}
 
     def start(program, *options):
         command = [sys.executable, "-m", f"distributed.cli.{program}", "--scheduler-file", contact, *LOOPBACK, *options]

@@ -3,7 +3,7 @@
 import itertools
 import queue
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError
 from functools import partial
 from typing import Any, TypeVar
@@ -20,7 +20,7 @@ TASKS_PER_THREAD = 3  # in flight, so that no worker waits for the next
 
 def run_on_cluster(
     address: str, function: Callable[[Task], Result], tasks: Iterable[Task]
-) -> Iterator[tuple[Task, Result | Exception]]:
+) -> Generator[tuple[Task, Result | Exception], None, None]:
     """Each task with its result, or with what it raised, in the order of finishing.
 
     `function` and the tasks are pickled, and tasks are drawn as workers need them. The task of a worker

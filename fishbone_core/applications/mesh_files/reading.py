@@ -16,7 +16,7 @@ from .stl import read_stl
 
 _READERS = {".obj": read_obj, ".glb": read_gltf, ".gltf": read_gltf, ".ply": read_ply, ".stl": read_stl}
 SUFFIXES = tuple(_READERS)
-_THROUGH_BLENDER = (".fbx", ".blend", ".dae", ".abc", ".usd", ".usda", ".usdc", ".usdz")
+THROUGH_BLENDER = (".fbx", ".blend", ".dae", ".abc", ".usd", ".usda", ".usdc", ".usdz")
 
 
 def read_mesh(path: str | PathLike[str]) -> MeshFile:
@@ -46,7 +46,7 @@ def _explained(path: str | PathLike[str]) -> Iterator[None]:
 
 def _read(path: Path) -> MeshFile:
     suffix = path.suffix.lower()
-    if suffix in _THROUGH_BLENDER:
+    if suffix in THROUGH_BLENDER:
         raise FishboneError(f"a {suffix} file goes through Blender; rig it there, or export it from there as GLB.")
     if suffix not in _READERS:
         raise FishboneError(f"its name does not end in {', '.join(SUFFIXES)}; export the mesh as one of these.")
