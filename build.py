@@ -11,7 +11,20 @@ from tools import ROOT, BuildError
 from tools.environment import python_with
 
 BUILD_MODULES = ("bpy", "pip", "hatchling")
-TEST_MODULES = (*BUILD_MODULES, "pytest", "hypothesis", "distributed", "scipy", "trimesh", "typer", "rich", "PIL")
+TEST_MODULES = (
+    *BUILD_MODULES,
+    "mcp",
+    "openai",
+    "pytest",
+    "hypothesis",
+    "mujoco",
+    "distributed",
+    "scipy",
+    "trimesh",
+    "typer",
+    "rich",
+    "PIL",
+)
 
 
 def parse_arguments() -> tuple[argparse.Namespace, list[str]]:

@@ -26,6 +26,7 @@ from . import (
     rest_tools,
     rig_operators,
     sidebar,
+    variant_tools,
     weight_tools,
 )
 
@@ -33,7 +34,7 @@ CLASSES: tuple[Any, ...] = (choices.FishboneChoices, *preferences.CLASSES, *rig_
 CLASSES += (*primitive_operators.CLASSES, *pose_operators.CLASSES, *handle_operators.CLASSES, *edit_panels.CLASSES)
 CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES, *motion_panels.CLASSES)
 CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)
-CLASSES += bake_tools.CLASSES
+CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES)
 
 
 @bpy.app.handlers.persistent

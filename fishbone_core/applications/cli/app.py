@@ -9,11 +9,14 @@ from typing import Annotated, NoReturn
 import typer
 
 from ...model.errors import FishboneError
+from .agents import agent, mcp
+from .batch import batch
 from .deform import deform
 from .info import info
 from .rig import rig
 from .simulate import simulate
 from .terminal import say
+from .variants import variants
 
 app = typer.Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
@@ -21,6 +24,10 @@ app = typer.Typer(
 app.command()(rig)
 app.command()(deform)
 app.command()(simulate)
+app.command()(variants)
+app.command()(batch)
+app.command()(mcp)
+app.command()(agent)
 app.command()(info)
 
 

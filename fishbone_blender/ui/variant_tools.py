@@ -1,0 +1,44 @@
+"""Make Variants."""
+
+from typing import TYPE_CHECKING
+
+import bpy
+from bpy.props import BoolProperty, FloatProperty, IntProperty
+
+from .edit_panels import RigPanel
+from .rig_change import RigChange
+
+if TYPE_CHECKING:
+    from ..scene.handles import BlenderRig
+
+
+class FISHBONE_OT_make_variants(RigChange):
+    bl_idname = "fishbone.make_variants"
+    bl_label = "Make Variants"
+    bl_description = "Lay out a grid of plain copies, each reshaped at random, in a new collection"
+    bl_options = {"REGISTER", "UNDO"}
+
+    count: IntProperty(name="Count", description="How many copies", default=9, min=1, soft_max=64, max=1000)  # type: ignore[valid-type]
+    seed: IntProperty(name="Seed", description="The same seed gives the same variants", min=0)  # type: ignore[valid-type]
+    strength: FloatProperty(name="Strength", description="How far they stray", default=1, min=0, soft_max=2, max=4)  # type: ignore[valid-type]
+    symmetric: BoolProperty(name="Symmetric", description="Keep a symmetric mesh symmetric", default=True)  # type: ignore[valid-type]
+
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+        from fishbone_core import Variation
+
+        from ..scene.variants import make_variants
+
+        variation = Variation(strength=self.strength, symmetric=self.symmetric)
+        collection = make_variants(context, rig, self.count, self.seed, variation)
+        self.report({"INFO"}, f"The variants are in the collection {collection.name}")
+
+
+class FISHBONE_PT_variants(RigPanel):
+    bl_label = "Variants"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.operator("fishbone.make_variants", icon="DUPLICATE")
+
+
+CLASSES = (FISHBONE_OT_make_variants, FISHBONE_PT_variants)
