@@ -44,9 +44,10 @@ def bulk_of(vertices: Array, faces: Array, closed: bool, hull_volume: float) -> 
     wrapped = np.linalg.det(triangles).sum() / 6
     if closed and 1e-6 * hull_volume < abs(wrapped):
         solid = trimesh.triangles.mass_properties(triangles if wrapped > 0 else triangles[:, ::-1])
-        least, between, most = np.linalg.eigvalsh(solid.inertia)
+        inertia = np.array(solid.inertia, float)
+        least, between, most = np.linalg.eigvalsh(inertia)
         if least > 0 and least + between > most:  # parts that are inside out can break this
-            return Bulk(abs(wrapped), middle + solid.center_mass, np.asarray(solid.inertia))
+            return Bulk(abs(wrapped), middle + solid.center_mass, inertia)
     volume = min(max(abs(wrapped), areas.sum() * thickness), hull_volume)
     # The midpoints of a triangle's edges integrate a quadratic over it exactly.
     points, weights = (triangles + np.roll(triangles, 1, axis=1)).reshape(-1, 3) / 2, np.repeat(areas, 3)

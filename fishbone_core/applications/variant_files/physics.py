@@ -45,7 +45,7 @@ class ModelWriter:
         self._name = "".join(filter(str.isprintable, one_line(name)))  # XML can't hold control characters
         self._density = physics.density
         self._to_metres = physics.unit * swing(axis_vector(rig.settings.up), axis_vector("z")).round().T
-        faces = rig.faces[np.isfinite(rig.vertices).all(axis=1)[rig.faces].all(axis=1)]
+        faces = rig.faces[np.isfinite(rig.vertices[rig.faces]).all(axis=(1, 2))]
         self._used, corners = np.unique(faces, return_inverse=True)
         self._faces = corners.reshape(-1, 3)
         self._closed = is_closed(rig.vertices[self._used], self._faces)
