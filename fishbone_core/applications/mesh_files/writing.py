@@ -1,5 +1,6 @@
 """Deformed copies of a mesh file."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
@@ -47,8 +48,11 @@ class MeshWriter:
         missing = dict.fromkeys(name for material in surface.materials for name in material.missing)
         self.notes += [f"{name!r:.80} is not in the mesh's folder, so the copy lacks it." for name in missing]
 
-    def write(self, path: str | PathLike[str], vertices: Array) -> None:
-        """Write the mesh with other vertices (N, 3), in its own space. No file appears until all are complete."""
+    def write(self, path: str | PathLike[str], vertices: Array, *, vet: Callable[[Path], Path] = Path) -> None:
+        """Write the mesh with other vertices (N, 3), in its own space. No file appears until all are complete.
+
+        vet: is given each file's path, materials and textures included, and returns it or raises.
+        """
         path = Path(path)
         if path.suffix.lower() != self.suffix:
             raise FishboneError(f"Can't write {path}: give a name that ends in {self.suffix}.")
@@ -60,8 +64,8 @@ class MeshWriter:
         with ExitStack() as stack:
             # Files are moved into place last to first, so the mesh appears after those that it names.
             for place, data in reversed(self._format.files(path, vertices).items()):
-                if place == path or not _holds(place, data):
-                    stack.enter_context(replacing(place)).write_bytes(data)
+                if place == path or place.is_symlink() or not _holds(place, data):
+                    stack.enter_context(replacing(vet(place))).write_bytes(data)
 
 
 def _holds(path: Path, data: bytes) -> bool:

@@ -29,12 +29,15 @@ class Camera:
         return np.asarray((points @ self.axes - self.centre) * self.scale + middle, np.float32)
 
 
-def view_axes(view: str, up: str, points: Array) -> Array:
-    """The camera's axes for one of VIEWS. The finite points (N, 3) choose the three-quarter view."""
+def view_axes(view: str, up: str, points: Array, front: Array | None = None) -> Array:
+    """The camera's axes for one of VIEWS. The finite points (N, 3) choose the three-quarter view.
+
+    front: the level unit vector (3,) that the model faces, if not that of glTF or Blender.
+    """
     if view not in VIEWS:
         raise FishboneError(f"There is no view {view!r:.60}; choose one of {', '.join(VIEWS)}.")
     above = axis_vector(up)
-    front = axis_vector("-y" if up.endswith("z") else "z")
+    front = axis_vector("-y" if up.endswith("z") else "z") if front is None else front
     side = np.cross(above, front)
     around, raised = np.radians(_ANGLES.get(view) or _three_quarter(points @ np.c_[side, above, front]))
     level = np.cos(around) * front + np.sin(around) * side

@@ -1,6 +1,6 @@
 """A rig on its mesh."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from PIL import Image
@@ -25,18 +25,22 @@ def draw_rig(
     rig: RigData,
     pose: Pose | None = None,
     *,
-    view: str = "three-quarter",
+    view: str | Array = "three-quarter",
     size: int = 512,
     labels: bool | str = False,
     handles: bool = True,
     framing: Array | None = None,
+    tint: Array | None = None,
+    tags: Sequence[tuple[str, Array, Array]] = (),
 ) -> Image.Image:
     """A square picture of a rig, at rest or in a pose. The frame holds both, so small edits leave it still.
 
-    view: one of VIEWS.
+    view: one of VIEWS, or a camera's axes (3, 3).
     labels: "branches" (or True) writes their names, and "ribs" their indices.
     handles: False draws the surface alone.
     framing: points (n, 3) to frame instead, so that several pictures share one camera.
+    tint: a colour (N, 3) from 0 to 1 for each vertex.
+    tags: labels of your own, each a text, a point (3,) in rig space and a colour (3,).
     """
     if size not in SIZES:
         raise FishboneError(f"The picture's size is {size!r:.60}; give {SIZES[0]} to {SIZES[-1]} pixels.")
@@ -44,11 +48,11 @@ def draw_rig(
         raise FishboneError(f"labels is {labels!r:.60}; choose one of {', '.join(LABELS)}.")
     shape = pose or Pose(rig.vertices, rig.ribs, rig.spine)
     vertices, faces, used = _drawable(rig, shape)
-    axes = view_axes(view, rig.settings.up, rig.vertices[used])
+    axes = view if isinstance(view, np.ndarray) else view_axes(view, rig.settings.up, rig.vertices[used])
     if framing is None:
         framing = vertices[used] if pose is None else np.r_[vertices[used], rig.vertices[used]]
     camera = frame(axes, framing, size * SUPERSAMPLE)
-    picture, depth = draw_surface(camera.project(vertices), faces, camera.size)
+    picture, depth = draw_surface(camera.project(vertices), faces, camera.size, tint)
     branches = shape.spine.branches
     colours = np.array([branch_colour(index) for index, branch in enumerate(branches) for _ in branch.own_nodes])
     if handles:
@@ -58,8 +62,10 @@ def draw_rig(
     image = Image.frombuffer("RGBX", (camera.size, camera.size), picture.tobytes(), "raw", "RGBX", 0, 1)
     image = image.reduce(SUPERSAMPLE).convert("RGB")
     if labels:
-        tags = _rib_tags(camera, shape) if labels == "ribs" else _branch_tags(camera, shape)
-        draw_labels(image, [(text, place[:2] / SUPERSAMPLE, colours[node]) for text, place, node in tags])
+        named = _rib_tags(camera, shape) if labels == "ribs" else _branch_tags(camera, shape)
+        draw_labels(image, [(text, place[:2] / SUPERSAMPLE, colours[node]) for text, place, node in named])
+    if tags:
+        draw_labels(image, [(text, camera.project(point)[:2] / SUPERSAMPLE, colour) for text, point, colour in tags])
     return image
 
 

@@ -12,8 +12,11 @@ CREASE = np.cos(np.radians(38))  # a corner whose smooth normal is further from 
 SPHERE = 256  # pixels across the lit sphere in which normals look up their colour
 
 
-def draw_surface(points: Array, faces: Array, size: int) -> tuple[Array, Array]:
-    """Colours (size, size, 4) as bytes, of which the fourth is padding, and depths (size, size)."""
+def draw_surface(points: Array, faces: Array, size: int, tint: Array | None = None) -> tuple[Array, Array]:
+    """Colours (size, size, 4) as bytes, of which the fourth is padding, and depths (size, size).
+
+    tint: a colour (N, 3) from 0 to 1 for each point, which multiplies the clay's.
+    """
     depth, face = rasterise(points, faces, size)
     pixels = np.flatnonzero(face >= 0)
     normals = _pixel_normals(points, faces, face.ravel()[pixels], pixels, size)
@@ -21,6 +24,9 @@ def draw_surface(points: Array, faces: Array, size: int) -> tuple[Array, Array]:
     colours = np.full(size * size, np.array([*BACKGROUND, 255], np.uint8).view(np.uint32)[0])
     colours[pixels] = _lit_sphere()[row * SPHERE + column]
     picture = colours.view(np.uint8).reshape(size, size, 4)
+    if tint is not None:
+        shades = tint.astype(np.float32)[faces].mean(axis=1)[face.ravel()[pixels]]
+        picture.reshape(-1, 4)[pixels, :3] = picture.reshape(-1, 4)[pixels, :3] * shades.clip(0, 1)
     outline = _outline(depth)
     picture[outline] = picture[outline] * [0.55, 0.56, 0.6, 1]
     return picture, depth
