@@ -9,4 +9,4 @@ def require_extra(library: str) -> None:
     """Fail in one line, before any work, if a library of the `agent` extra is missing."""
     for name in (library, "jsonschema"):
         if find_spec(name) is None:
-            raise FishboneError(f"This command needs {name}; run: pip install 'fishbone-core[agent]'.")
+            raise FishboneError(f"This command needs {name}; in Fishbone's folder, run: pip install '.[agent]'")

@@ -35,7 +35,12 @@ PARAMETERS: dict[str, Schema] = {
     "blend": ranged("How far toward the template: 1, the default, is all the way.", 0, 1),
     "width": ranged(f"The share of a rib's outline that follows a drag. Default {DRAG_WIDTH:g}.", 0.01, 1),
     "falloff": ranged("How many more ribs on each side take a fading share. Default 0.", 0, 20),
-    "start": ranged("Where it begins: 0 is the branch's base, 1 its tip. A body bends from its root by default.", 0, 1),
+    "start": ranged(
+        "Where it begins: 0 is the branch's base, 1 its tip. A body bends from its root by default; a start before "
+        "the root also swings the base, and the limbs on it.",
+        0,
+        1,
+    ),
     "end": ranged("Where it is complete. 1, the default, gives an even arc; 0.2 past start gives a joint.", 0, 1),
 }
 
@@ -100,7 +105,7 @@ def _bend(
             raise FishboneError(f"{branch.name} runs along {direction}; bend it {', '.join(across)} instead.")
         # From the root on, so that what hangs from the other end, such as a figure's legs, stays where it is.
         root = float(chains.along[chains.pivot[index]])
-        anchor = start if start is not None else root if root < 0.75 * end else 0.0
+        anchor = start if start is not None else root if root < min(0.75, end - SHORTEST_INTERVAL) else 0.0
         check_interval(anchor, end)
         plane = float(np.arctan2(sine, cosine))
         yield Bend(branch.name, np.radians(angle), direction=plane, anchor=anchor, length=end - anchor)

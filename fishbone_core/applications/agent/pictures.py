@@ -46,7 +46,7 @@ def ribs_picture(subject: Subject, ribs: Sequence[int]) -> Image.Image:
 
 
 def parts_picture(subject: Subject) -> Image.Image:
-    tint, tags = np.ones((len(subject.rig.vertices), 3)), []
+    tint, tags = np.ones((len(subject.rig.vertices), 3)), list[tuple[str, Array, Array]]()
     for index, part in enumerate(subject.rig.parts):
         if subject.part in (None, index) and len(part.vertices):
             colour = np.array(branch_colour(index))

@@ -163,11 +163,12 @@ class Session:
                 raise FishboneError(f"{name.name} exists; give another name, or set overwrite.")
             return place
 
+        target = allowed(Path(path))
         if suffix == ".json":
-            save_edits(subject.edits, allowed(Path(path)), up=subject.rig.settings.up)
+            save_edits(subject.edits, target, up=subject.rig.settings.up)
         else:
             writer = MeshWriter(subject.source, suffix)
-            writer.write(allowed(Path(path)), subject.pose.vertices, vet=allowed)
+            writer.write(target, subject.pose.vertices, vet=allowed)
             notes = writer.notes
         return self._compared(" ".join([f"Wrote {path}.", *notes]))
 
