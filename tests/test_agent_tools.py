@@ -16,6 +16,7 @@ from fishbone_core.applications.agent.session import Session
 from fishbone_core.applications.agent.subject import Subject
 from fishbone_core.applications.agent.tools import TOOLS, call
 from fishbone_core.applications.mesh_files import MeshFile, read_mesh
+from fishbone_core.applications.picture import draw_rig
 from fishbone_core.applications.sample_creature import creature
 
 FORWARD, UP, LEFT = np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, -1]])
@@ -177,3 +178,8 @@ def test_every_tool_through_the_sdk_client(tmp_path):
     anyio.run(drive)
     growth = np.ptp(read_mesh(tmp_path / "thick.obj").vertices, axis=0) / np.ptp(vertices, axis=0)
     assert sorted(growth) == pytest.approx([1, 2, 2], rel=0.06)
+
+
+def test_a_close_view_does_not_smear_the_rest_of_the_rig_along_its_border(animal):
+    beside = animal.vertices.mean(axis=0) + np.array([[0, 3.0, 0], [0.5, 3.5, 0]])
+    assert np.asarray(draw_rig(animal, view="front", size=64, framing=beside)).min() == 255

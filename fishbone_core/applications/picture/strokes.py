@@ -24,6 +24,7 @@ def stamp(picture: Array, points: Array, colours: Array, radius: float, opacity:
     reach = np.arange(-int(radius), int(radius) + 1)
     disc = np.argwhere(np.hypot(reach, reach[:, None]) <= radius) - int(radius)
     order = np.argsort(-points[:, 2])
+    order = order[((points[order, :2] >= 0) & (points[order, :2] < len(picture))).all(axis=1)]  # a close view crops
     painter = np.full(len(picture) ** 2, -1, np.int32)
     painter[_pixels(points[order], disc, len(picture))] = order[:, None]
     painted, flat = np.flatnonzero(painter >= 0), picture.reshape(-1, 4)
