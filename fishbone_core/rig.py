@@ -1,4 +1,4 @@
-"""The rig that programs hold: the model's data, joined to posing, extraction and the file format."""
+"""The rig that programs hold: the model's data, joined to posing, motion, variants, extraction and its file."""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
@@ -20,7 +20,7 @@ from .edits.pose import Pose, Poser
 from .edits.state import PoseState
 from .edits.variants.sampler import Sampler, Variant
 from .edits.variants.variation import Variation
-from .model.errors import FishboneError
+from .model.options import check_kind, is_iterable
 from .model.rig import RigData
 from .model.rig_file import read_rig, write_rig
 from .model.settings import Settings
@@ -69,6 +69,9 @@ class Rig(RigData):
         object's matrix (4, 4) from rig to world space, and `forces` world-space forces (N, 3) on the
         vertices of a model whose mass is 1. `preroll` is in seconds. A `loop` ends one frame before its start.
         """
+        for name, function in (("motion", motion), ("forces", forces)):
+            if function is not None:
+                check_kind(function, name, Callable, "a function of the frame, such as lambda frame: array")
         fixed = None if callable(edits) else apply_edits(self._poser, edits)
 
         @lru_cache(maxsize=2)
@@ -77,10 +80,7 @@ class Rig(RigData):
 
         def cue_at(frame: int) -> Cue:
             chosen = dynamics(frame) if callable(dynamics) else dynamics
-            if not isinstance(chosen, Dynamics):
-                raise FishboneError(
-                    f"dynamics is {chosen!r:.40}; give a Dynamics, such as Dynamics.preset('wind', rig)."
-                )
+            check_kind(chosen, "dynamics", Dynamics, "a Dynamics, such as Dynamics.preset('wind', rig)")
             return Cue(
                 node_matrices(self._poser.chains, state_at(frame).spine),
                 chosen,
@@ -99,9 +99,10 @@ class Rig(RigData):
 
         Variant k depends on the rig, `seed`, `variation` and k alone.
         """
-        if not isinstance(count, Iterable):
+        check_kind(variation, "variation", Variation | None, "a Variation, such as Variation(strength=1.5)")
+        if not is_iterable(count):
             count = itertools.count() if count is None else range(int(number(count, "count", 0)))
-        return Sampler(self._poser, seed, variation or Variation()).variants(count)
+        return Sampler(self._poser, seed, variation or Variation()).variants(cast(Iterable[int], count))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a `.fishbone` file. An older file at `path` stays whole if this fails."""
@@ -121,6 +122,9 @@ def extract(
     """
     from .extraction.pipeline import extract_rig
 
+    check_kind(settings, "settings", Settings | None, "a Settings, such as Settings(up='z')")
+    if progress is not None:
+        check_kind(progress, "progress", Callable, "a function of the stage and the share done")
     return Rig(**vars(extract_rig(vertices, faces, settings or Settings(), progress or (lambda stage, done: None))))
 
 

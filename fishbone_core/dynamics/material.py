@@ -42,12 +42,13 @@ class Material:
 def material_of(rig: RigData, rod: Rod, dynamics: Dynamics) -> Material:
     dials = {name: np.full(len(rod.masses), float(getattr(dynamics, name))) for name in DIALS}
     for key, overrides in dynamics.branches.items():
+        nodes = rod.branch == branch_index(rig, key)
         for name, value in overrides.items():
-            dials[name][rod.branch == branch_index(rig, key)] = value
+            dials[name][nodes] = value
     pinned = np.zeros(len(rod.masses), bool)
     for pin in dynamics.pins:
-        if not isinstance(pin, int | np.integer) or not 0 <= pin < len(pinned):
-            raise FishboneError(f"The spine has no node {pin!r:.30} to pin; give an index below {len(pinned)}.")
+        if not 0 <= pin < len(pinned):
+            raise FishboneError(f"The spine has no node {pin} to pin; give an index below {len(pinned)}.")
         pinned[pin] = True
     frequency = 2 * np.pi * 0.5 * 16 ** dials["stiffness"]
     own, ratio = frequency * rod.pace, 0.02 * 50 ** dials["damping"]

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Any, Self
 
 from ..edits.arguments import Key, Vector, number, numbers
 from ..model.errors import FishboneError
+from ..model.options import check_choice, check_kind, tuple_of
 from ..model.rig import RigData
 from .colliders import Collider
 
@@ -31,7 +33,8 @@ class Poke:
     velocity: Vector
 
     def __post_init__(self) -> None:
-        number(self.frame, "A poke's frame")
+        if not number(self.frame, "A poke's frame").is_integer():
+            raise FishboneError(f"A poke's frame is {self.frame}; give a whole number.")
         numbers([self.point, self.velocity], "A poke's point and velocity", (2, 3))
 
 
@@ -76,13 +79,16 @@ class Dynamics:
         """The dials of "wind", "jiggle", "droop" or "tail". With "tail", a creature's body and legs stay firm."""
         if not isinstance(name, str) or name.lower() not in PRESETS:
             raise FishboneError(f"There is no preset {name!r:.40}; choose one of {', '.join(PRESETS)}.")
+        check_kind(rig, "rig", RigData, "a Rig from extract or load_rig")
         dynamics, names = cls(**PRESETS[name.lower()]), [branch.name for branch in rig.spine.branches]
         if name.lower() == "tail" and any(branch.startswith("tail") for branch in names):
             dynamics = replace(dynamics, branches={branch: FIRM for branch in names if not branch.startswith(TRAILING)})
         return replace(dynamics, **changes)
 
     def __post_init__(self) -> None:
+        check_kind(self.branches, "branches", Mapping, "dials by branch, such as {'tail': {'stiffness': 0.2}}")
         for dials in ({name: getattr(self, name) for name in DIALS}, *self.branches.values()):
+            check_kind(dials, "An entry of branches", Mapping, "dials by name, such as {'stiffness': 0.2}")
             for name, value in dials.items():
                 if name not in DIALS:
                     raise FishboneError(f"A branch has no dial {name!r:.40}; choose among {', '.join(DIALS)}.")
@@ -93,9 +99,10 @@ class Dynamics:
         for name in ("gravity", "wind_direction"):
             if getattr(self, name) is not None:
                 numbers(getattr(self, name), name, (3,), -100, 100)
-        if self.solver not in SOLVERS:
-            raise FishboneError(f"solver is {self.solver!r:.40}; choose one of {', '.join(SOLVERS)}.")
-        if not all(isinstance(shape, Collider) for shape in self.colliders):
-            raise FishboneError("colliders holds something else; give a list of Plane, Sphere and Capsule.")
-        if not all(isinstance(poke, Poke) for poke in self.pokes):
-            raise FishboneError("pokes holds something else; give a list of Poke.")
+        check_choice(self.solver, "solver", SOLVERS)
+        for name, kind, wanted in (
+            ("pins", Integral, "indices of nodes"),
+            ("colliders", Collider, "Plane, Sphere and Capsule"),
+            ("pokes", Poke, "Poke"),
+        ):
+            object.__setattr__(self, name, tuple_of(getattr(self, name), name, kind, wanted))

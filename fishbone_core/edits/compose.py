@@ -21,6 +21,5 @@ def apply_edits(poser: Poser, edits: Iterable[Edit], state: PoseState | None = N
         try:
             edit._apply(poser, state)
         except FishboneError as error:
-            one_line = " ".join(str(error).split())  # an array prints on several
-            raise FishboneError(f"{type(edit).__name__}: {one_line}") from None
+            raise FishboneError(f"{type(edit).__name__}: {error}") from None
     return state

@@ -9,6 +9,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from ..model.options import is_iterable
 from ..model.rig import RIB_POINTS
 from ..model.vectors import Array
 from .arguments import Key, RibKeys, Vector, number, numbers, rib_index, rib_indices
@@ -122,7 +123,7 @@ class Reshape:
     def _apply(self, poser: Poser, state: PoseState) -> None:
         if isinstance(self.template, str):
             profile = template_profile(self.template)
-        elif isinstance(self.template, list | tuple | np.ndarray) and any(map(np.isscalar, self.template)):
+        elif is_iterable(self.template) and any(map(np.isscalar, self.template)):
             profile = numbers(self.template, "template", (PROFILE_SAMPLES,), SMALLEST_FACTOR)
         else:
             profile = outline_profile(numbers(self.template, "template", (-1, 2)))

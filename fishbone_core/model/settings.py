@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from .errors import FishboneError
+from .options import check_choice, is_iterable
 from .vectors import Array
 
 AXES = ("x", "y", "z", "-x", "-y", "-z")
@@ -58,8 +59,7 @@ class Settings:
     def __post_init__(self) -> None:
         choices = {"up": AXES, "kind": KINDS, "device": DEVICES, "method": METHODS, "lift": LIFTS}
         for name, allowed in (choices | ({"root": AXES} if isinstance(self.root, str) else {})).items():
-            if not isinstance(getattr(self, name), str) or getattr(self, name) not in allowed:
-                raise FishboneError(f"{name} is {getattr(self, name)!r:.60}; choose one of {', '.join(allowed)}.")
+            check_choice(getattr(self, name), name, allowed)
         # Plain Python values make equal settings compare, hash and save alike.
         plain: dict[str, Any] = {
             name: _number(name, getattr(self, name), 0, 1e6) for name in ("alpha", "beta", "gamma")
@@ -67,9 +67,10 @@ class Settings:
         plain["detail"] = _number("detail", self.detail, LEAST_DETAIL, MOST_DETAIL)
         plain["largest_only"] = bool(self.largest_only)
         if self.root is not None and not isinstance(self.root, str):
-            if not hasattr(self.root, "__len__") or len(self.root) != 3:
+            point = tuple(self.root) if is_iterable(self.root) else ()
+            if len(point) != 3:
                 raise FishboneError("root is neither a point nor an axis; give (x, y, z) or an axis such as '-y'.")
-            plain["root"] = tuple(_number("A coordinate of root", value, -1e30, 1e30) for value in self.root)
+            plain["root"] = tuple(_number("A coordinate of root", value, -1e30, 1e30) for value in point)
         for name, value in plain.items():
             object.__setattr__(self, name, value)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ...model.errors import FishboneError
+from ...model.options import tuple_of
 from ..arguments import number, numbers
 
 
@@ -34,5 +35,5 @@ class Variation:
             least, largest = numbers(getattr(self, name), name, (2,), 0.1, 10)
             if least > largest:
                 raise FishboneError(f"{name} runs from {least:g} down to {largest:g}; give the smaller factor first.")
-        if isinstance(self.locked, str) or not all(isinstance(name, str) for name in self.locked):
-            raise FishboneError("locked is not a list of names; give names of parts or branches, such as ['tail'].")
+        locked = tuple_of(self.locked, "locked", str, "names of parts or branches, such as ['tail']")
+        object.__setattr__(self, "locked", locked)
