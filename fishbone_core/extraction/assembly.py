@@ -7,7 +7,18 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from ..model.vectors import Array, across, length
-from .graphs import adjacency, components, group_least, group_means, members, pair_keys, pairs_of, runs, unique_pairs
+from .graphs import (
+    adjacency,
+    components,
+    group_least,
+    group_means,
+    members,
+    ordered_keys,
+    pair_keys,
+    pairs_of,
+    runs,
+    unique_pairs,
+)
 from .guide import Guide
 from .proxy import Proxy
 
@@ -106,14 +117,14 @@ def _facing(proxy: Proxy, touching: Array) -> Array:
     own, other = np.r_[touching, touching[:, ::-1]].T
     gaps = length(proxy.points[own] - proxy.points[other])
     is_nearest = np.zeros(len(own), bool)
-    is_nearest[group_least(own.astype(np.int64) << 32 | proxy.part[other], gaps)] = True
+    is_nearest[group_least(ordered_keys(own, proxy.part[other]), gaps)] = True
     return is_nearest[: len(touching)] & is_nearest[len(touching) :]
 
 
 def _overlapping(proxy: Proxy, touching: Array) -> Array:
     """Which contacts are between parts that overlap, and do not only graze."""
     pairs, pair = np.unique(pair_keys(*proxy.part[touching].T), return_inverse=True)
-    pair_of, patches = pairs_of(runs(pair[:, None].astype(np.int64) << 32 | touching)[0]).T
+    pair_of, patches = pairs_of(runs(ordered_keys(pair[:, None], touching))[0]).T
     smaller = np.bincount(proxy.part, proxy.areas)[pairs_of(pairs)].min(axis=1)
     return (np.bincount(pair_of, proxy.areas[patches], len(pairs)) > 2 * BROAD_CONTACT * smaller)[pair]
 

@@ -126,7 +126,7 @@ def _in_point_order(sums: Array, position: Array, block_patch: Array, slots: Arr
 def _largest(sums: Array, slots: Array, columns: int) -> sp.csr_matrix:
     """Keep the largest weights by subtracting the next one. Cutting it off would leave steps that fold faces."""
     width, values = sums.shape[1], np.ascontiguousarray(sums.T)
-    values *= 1 + np.arange(width, dtype=np.float32)[:, None] * np.float32(1e-6)  # parts exact ties
+    values *= 1 + np.arange(width, dtype=np.float32)[:, None] * np.float32(1e-6)  # breaks exact ties
     floor = LEAST_WEIGHT * values.sum(axis=0)
     if width > MAX_INFLUENCES:
         floor = np.maximum(floor, _ranked(values, MAX_INFLUENCES))

@@ -12,12 +12,18 @@ from ..model.chunks import chunks
 from ..model.vectors import Array
 
 
+def ordered_keys(first: Array, second: Array) -> Array:
+    """One integer for each ordered pair of indices. Keys sort as their pairs do."""
+    return first.astype(np.int64, copy=False) << 32 | second
+
+
 def pair_keys(first: Array, second: Array) -> Array:
     """One integer for each unordered pair of indices."""
-    return np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second)
+    return ordered_keys(np.minimum(first, second), np.maximum(first, second))
 
 
 def pairs_of(keys: Array) -> Array:
+    """The pairs (n, 2) that keys stand for."""
     pairs = np.empty((len(keys), 2), np.int32)
     for rows in chunks(len(keys)):
         pairs[rows, 0], pairs[rows, 1] = keys[rows] >> 32, keys[rows] & 0xFFFFFFFF

@@ -10,7 +10,7 @@ from ..model.sides import split_side
 from ..model.vectors import Array, length
 from .assembly import Assembly
 from .field import Surface
-from .graphs import group_least, group_means, pairs_of
+from .graphs import group_least, group_means, ordered_keys, pairs_of
 from .posture import Posture, chord_of, flatness, is_one_of_a_pair, is_upright, length_of
 from .proxy import Proxy
 from .regions import Region
@@ -118,6 +118,6 @@ def part_names(
 
 def _commonest(proxy: Proxy, labels: Array) -> Array:
     """The label that covers most of each part."""
-    keys, kind = np.unique(proxy.part.astype(np.int64) << 32 | labels, return_inverse=True)
+    keys, kind = np.unique(ordered_keys(proxy.part, labels), return_inverse=True)
     pairs = pairs_of(keys)
     return pairs[group_least(pairs[:, 0], -np.bincount(kind, proxy.areas)), 1]

@@ -46,8 +46,8 @@ def build_proxy(twin: Twin, up: Array) -> Proxy:
         )
     floor = _floors(twin, areas, up)
     part_areas = np.bincount(twin.part, areas) * ~floor
-    bulk = areas * (part_areas >= SPECK * part_areas.max())[twin.part]
-    cell = float(np.sqrt(bulk.sum() / CELLS))
+    is_sizable = part_areas >= SPECK * part_areas.max()
+    cell = float(np.sqrt((areas * is_sizable[twin.part]).sum() / CELLS))
 
     points, faces, origin = _refined(twin, floor, LONGEST_EDGE * cell)
     part = twin.part[origin]
@@ -55,8 +55,7 @@ def build_proxy(twin: Twin, up: Array) -> Proxy:
         vectors = area_vectors(points, faces)
         areas = _point_areas(faces, vectors, len(points))
 
-    sizable = areas * (part_areas >= SPECK * part_areas.max())[part]
-    keys = np.where(floor[part], 0, _cell_keys(points, sizable, cell))
+    keys = np.where(floor[part], 0, _cell_keys(points, areas * is_sizable[part], cell))
     patch_of, edges = _patches(faces, keys)
     count = patch_of.max() + 1
     patch_part = np.zeros(count, int)

@@ -84,12 +84,8 @@ def _node_steps(count: int, joints: Array) -> Array:
 
 
 def _fit(surface: Surface, region: Region, limbs: list[Region], mirror: Mirror | None) -> dict[Region, _Course]:
-    points, areas, along, base = (
-        surface.points[region.patches],
-        surface.areas[region.patches],
-        region.along,
-        region.base,
-    )
+    points, areas = surface.points[region.patches], surface.areas[region.patches]
+    along, base = region.along, region.base
     normals = unit(surface.normals[region.patches])
     twin, count = region.twin, len(region.patches)
     if twin and mirror:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.rig import Spine
 from .assembly import Assembly
-from .graphs import pairs_of
+from .graphs import ordered_keys, pairs_of
 from .proxy import Proxy
 from .skeleton import Skeleton
 
@@ -20,13 +20,13 @@ BARE_SHARE = 0.4  # of the area around a node
 def with_stiff_spans(skeleton: Skeleton, proxy: Proxy, assembly: Assembly, point_count: int) -> Spine:
     """Mark the nodes around which the parts have none of the mesh's own `point_count` points."""
     patches, count = assembly.patches, len(skeleton.spine.points)
-    keys = np.rint(skeleton.place[patches]).astype(np.int64) << 32 | proxy.part[patches]
+    keys = ordered_keys(np.rint(skeleton.place[patches]), proxy.part[patches])
     keys, piece = np.unique(keys, return_inverse=True)
-    node = pairs_of(keys)[:, 0]
+    node_of = pairs_of(keys)[:, 0]
     points = np.bincount(proxy.patch_of[:point_count], minlength=len(proxy.points))[patches]
     areas = np.bincount(piece, proxy.areas[patches])
-    bare = np.bincount(node, areas * (np.bincount(piece, points) == 0), count)
-    is_stiff = bare > BARE_SHARE * np.bincount(node, areas, count)
+    bare = np.bincount(node_of, areas * (np.bincount(piece, points) == 0), count)
+    is_stiff = bare > BARE_SHARE * np.bincount(node_of, areas, count)
     branches = tuple(
         replace(branch, stiff=tuple(node for node in branch.own_nodes[1:-1] if is_stiff[node]))
         for branch in skeleton.spine.branches

@@ -116,6 +116,7 @@ def _main_stem(surface: Surface, limbs: list[Limb], parents: Array) -> list[int]
 
 
 def _torso(surface: Surface, limbs: list[Limb], parents: Array, image: Array | None) -> list[int]:
+    """A creature's body goes on through thick, unpaired limbs, in at most two directions."""
     label = limb_labels(limbs, len(surface.points))
     middle = np.flatnonzero(label == len(limbs))
     middle_axis = principal_axes(surface.points[middle], surface.areas[middle])[2][2]
@@ -127,15 +128,26 @@ def _torso(surface: Surface, limbs: list[Limb], parents: Array, image: Array | N
 
     if len(limbs) == 2 and areas[-1] < 0.3 * areas.sum() and thickness[-1] < 1.15 * thickness[:-1].min():
         return [0, 1]  # one tube, whose sharp bend passed for a flare
+    if image is None:
+        paired = _has_like_sibling(parents, areas, headings)
+    else:
+        paired = np.array([np.mean(label[image[limb.patches]] == index) < 0.3 for index, limb in enumerate(limbs)])
+    is_thick = thickness[:-1] > THICK * thickness[np.r_[~paired, True]].max()
+    return _best_paths(areas[:-1] * thickness[:-1] * is_thick * ~paired, parents, paired, headings)
+
+
+def _has_like_sibling(parents: Array, areas: Array, headings: Array) -> Array:
+    """Which limbs leave their parent beside another that carries about as much."""
     carried = areas.copy()
     for index, parent in enumerate(parents):  # children come first
         carried[parent] += carried[index]
     alike = (parents[:, None] == parents) & (carried[:-1, None] < ALIKE * carried[:-1]) & (headings @ headings.T > 0.3)
-    paired = (alike & alike.T).sum(axis=1) > 1
-    if image is not None:
-        paired = np.array([np.mean(label[image[limb.patches]] == index) < 0.3 for index, limb in enumerate(limbs)])
-    is_thick = thickness[:-1] > THICK * thickness[np.r_[~paired, True]].max()
-    worth, onward = areas[:-1] * thickness[:-1] * is_thick * ~paired, np.full(len(limbs), -1)
+    return (alike & alike.T).sum(axis=1) > 1
+
+
+def _best_paths(own_worth: Array, parents: Array, paired: Array, headings: Array) -> list[int]:
+    """The chain of limbs out from the middle that is worth most, and then the best that heads another way."""
+    worth, onward = own_worth.copy(), np.full(len(parents), -1)
     for index in np.flatnonzero(~paired).tolist():  # children come first
         children = np.flatnonzero((parents == index) & (worth > 0))
         if len(children):
@@ -143,7 +155,7 @@ def _torso(surface: Surface, limbs: list[Limb], parents: Array, image: Array | N
             worth[index] += worth[onward[index]]
 
     trunk: list[int] = []
-    choices = worth * (parents == len(limbs))
+    choices = worth * (parents == len(parents))
     for _ in range(2):
         if choices.max() > 0:
             start = int(choices.argmax())
