@@ -9,7 +9,8 @@ from ..model.chains import chains_of
 from ..model.rig import RigData
 from ..model.vectors import Array, length
 
-RIGID = 1e-3  # compliance of what lies inside a body or along a face with no vertices, relative to a limb's
+RIGID = 1e-3  # compliance, relative to a limb's, of bending the link that lies inside its parent
+FIRM = 30 * RIGID  # and of stretching that link, or bending along a face with no vertices
 SHORTEST_EDGE = 1e-4
 PACE_POWER, FASTEST_PACE = 0.7, 12.0  # a short limb swings faster, or a horn would flop like a tail
 
@@ -72,14 +73,14 @@ def rod_of(rig: RigData, areas: Array) -> Rod:
         thickness = np.clip(radii[edges] / radii[edges].mean(), 0.6, 1.6)
         halves = np.zeros(len(nodes))
         halves[edges] = lengths[edges] / (2 * thickness**2) * np.where(is_link[edges], RIGID, 1)
-        compliance = (halves[edges] + halves[parents[edges]]) * np.where(is_stiff[edges], 30 * RIGID, 1)
+        compliance = (halves[edges] + halves[parents[edges]]) * np.where(is_stiff[edges], FIRM, 1)
         levers = below[edges].toarray() * (reach - reach[parents[edges], None])
         # Rayleigh's quotient of the sag under the limb's own weight gives its first frequency.
         sag = (compliance * (levers @ masses)) @ levers
         bend[edges] = masses @ sag**2 / (masses @ sag) / compliance
         pace[edges] = min(levers.max() ** -PACE_POWER, FASTEST_PACE)
         stretch[edges] = (below[edges] @ masses).max() * lengths[edges].sum() / lengths[edges] / (np.pi / 2) ** 2
-    stretch[is_link] /= 30 * RIGID
+    stretch[is_link] /= FIRM
     return Rod(parents, is_root, below, onward, chains.branch, masses, radii, lengths, reach, pace, bend, stretch, size)
 
 

@@ -14,7 +14,7 @@ from ..edits.pose import move
 from ..model.errors import FishboneError
 from ..model.rig import RigData
 from ..model.settings import axis_vector
-from ..model.vectors import Array, across, length, perpendicular, rotate, unit
+from ..model.vectors import Array, across, length, perpendicular, rigid_motions, unit
 from .colliders import clearances, collider_rows
 from .implicit_solver import ImplicitSolver
 from .material import material_of
@@ -52,6 +52,7 @@ class Simulation:
 
     def __init__(self, rig: RigData, areas: Array, first: Cue, fps: float, period: float | None = None) -> None:
         self._rig, self._rod, self._period = rig, rod_of(rig, areas), period
+        material_of(rig, self._rod, first.dynamics)  # a wrong pin or branch is reported now, not on the first step
         self._frame_time = 1 / number(fps, "fps", 0.1, 1000)
         self._steps = ceil(STEPS_A_SECOND * self._frame_time - 0.05)
         self._size = self._rod.size * abs(np.linalg.det(_checked(first.to_world)[:3, :3])) ** (1 / 3)
@@ -112,7 +113,7 @@ class Simulation:
         facing = left @ right
         posed = move(cue.matrices, self._rig.spine.points)
         moved = posed + (positions - self._target) @ np.linalg.inv(cue.to_world[:3, :3]).T * self._size
-        return _rigid_motions(facing.T @ halfway.as_matrix() @ facing, posed, moved)
+        return rigid_motions(facing.T @ halfway.as_matrix() @ facing, posed, moved)
 
 
 def simulated(
@@ -128,7 +129,6 @@ def simulated(
     lead = ceil(number(preroll, "preroll", 0, LONGEST_PREROLL) * number(fps, "fps", 0.1, 1000))
     first = cue_at(frames[0])
     simulation = Simulation(rig, areas, first, fps, len(frames) / fps if loop else None)
-    material_of(rig, rod_of(rig, areas), first.dynamics)  # a wrong pin or branch is reported now, not on the first step
 
     def played() -> Iterator[Array]:
         corrections = np.tile(np.eye(4), (len(first.matrices), 1, 1))
@@ -151,15 +151,9 @@ def simulated(
         for step in range(len(frames)):
             share = step / len(frames)
             rotations = Rotation.from_rotvec(share * turn).as_matrix() @ motions[step, :, :3, :3]
-            yield _rigid_motions(rotations, posed[step], moved[step] + share * (moved[0] - moved[-1]))
+            yield rigid_motions(rotations, posed[step], moved[step] + share * (moved[0] - moved[-1]))
 
     return looped() if loop else played()
-
-
-def _rigid_motions(rotations: Array, start: Array, end: Array) -> Array:
-    matrices = np.tile(np.eye(4), (len(start), 1, 1))
-    matrices[:, :3, :3], matrices[:, :3, 3] = rotations, end - rotate(rotations, start)
-    return matrices
 
 
 def _checked(to_world: Array) -> Array:

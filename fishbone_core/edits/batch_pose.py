@@ -35,7 +35,7 @@ def posed_vertices(poser: Poser, states: Iterable[PoseState], device: str = "aut
 
 
 def _posed_batch(poser: Poser, states: list[PoseState], device: str, work: float) -> Array:
-    vertices = np.stack([poser._lifted(rib_displacements(poser.ribs, state.ribs)) for state in states], dtype=float)
+    vertices = np.stack([poser.lifted(rib_displacements(poser.ribs, state.ribs)) for state in states], dtype=float)
     changes = np.stack([node_matrices(poser.chains, state.spine) - np.eye(4) for state in states])[:, :, :3]
     # Measured from the rig's own middle, a mesh far from the origin keeps its detail on a float32 device.
     middle = poser.chains.points.mean(axis=0)

@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from ..model.chunks import chunks
 from ..model.vectors import Array
 
 BLOCK = 250_000  # frames times vertices in one step, so that no second copy of the motion is made
@@ -60,9 +61,7 @@ def _components(offsets: Array) -> Array:
 
 
 def _blocks(offsets: Array, centred: bool = False) -> Iterator[tuple[slice, Array]]:
-    step = max(1, BLOCK // len(offsets))
-    for start in range(0, offsets.shape[1], step):
-        rows = slice(start, start + step)
+    for rows in chunks(offsets.shape[1], BLOCK // len(offsets)):
         block = offsets[:, rows].astype(float).reshape(len(offsets), -1)
         yield rows, block - block.mean(axis=0) if centred else block
 

@@ -6,7 +6,7 @@ Every branch is solved as if its parent were at rest, and then carried by its ju
 import numpy as np
 
 from ..model.chains import Chains, chain_tangents
-from ..model.vectors import Array, dot, rotate, rotation_about, swing, transport, unit
+from ..model.vectors import Array, dot, rigid_motions, rotate, rotation_about, swing, transport, unit
 from .state import SpineSliders
 
 SHORTEST_INTERVAL = 1e-4
@@ -15,9 +15,7 @@ SHORTEST_INTERVAL = 1e-4
 def node_matrices(chains: Chains, sliders: SpineSliders) -> Array:
     """Rigid motions (K, 4, 4) from rest to posed rig space."""
     points, rotations = branch_poses(chains, sliders)
-    matrices = np.tile(np.eye(4), (len(points), 1, 1))
-    matrices[:, :3, :3] = rotations
-    matrices[:, :3, 3] = points - rotate(rotations, chains.points)
+    matrices = rigid_motions(rotations, chains.points, points)
     for depth in range(1, chains.depth.max() + 1):
         nodes = np.flatnonzero(chains.depth[chains.branch] == depth)
         matrices[nodes] = matrices[chains.junction[chains.branch[nodes]]] @ matrices[nodes]

@@ -52,12 +52,13 @@ class Poser:
         matrices = node_matrices(self.chains, state.spine)
         matrices = matrices if corrections is None else corrections @ matrices
         return Pose(
-            self._skinned(self._lifted(displacements), matrices),
+            self._skinned(self.lifted(displacements), matrices),
             self._posed_ribs(displacements, matrices),
             self._posed_spine(displacements, matrices),
         )
 
-    def _lifted(self, displacements: Array) -> Array:
+    def lifted(self, displacements: Array) -> Array:
+        """The vertices (N, 3) once rib points have moved by displacements (R, M, 3), before the spine moves."""
         if not displacements.any():
             return self.rig.vertices
         return self.rig.vertices + self._lift @ lift_terms(self._basis, self._fit, displacements)

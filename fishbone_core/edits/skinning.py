@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..model.vectors import Array
+from ..model.vectors import Array, dot, rotate
 
 DAMPING = 1e-10  # where bones half a turn apart flatten the skin, offsets stay finite
 LEAST_SCALE = 1e-4
@@ -18,7 +18,7 @@ def bone_motions(motions: Array, heads: Array) -> Array:
     left[..., 2] *= np.sign(np.linalg.det(left @ right))[:, None]
     linear = max(np.cbrt(stretches[0].prod()), LEAST_SCALE) * left @ right
     result = motions.copy()
-    result[:, :3, 3] += np.einsum("kij,kj->ki", motions[:, :3, :3] - linear, heads)
+    result[:, :3, 3] += rotate(motions[:, :3, :3] - linear, heads)
     result[:, :3, :3] = linear
     return result
 
@@ -27,9 +27,9 @@ def offsets_before_skin(weights: sp.csr_matrix, motions: Array, rest: Array, tar
     """What to add to `rest` (N, 3) so that bone motions (K, 4, 4), blended by weights (N, K), take it to `target`."""
     blended = (weights @ motions[:, :3].reshape(-1, 12)).reshape(-1, 3, 4)
     linear = blended[..., :3]
-    miss = target - np.einsum("nij,nj->ni", linear, rest) - blended[..., 3]
+    miss = target - rotate(linear, rest) - blended[..., 3]
     x, y, z = linear.transpose(2, 0, 1)
     adjugate = np.stack([np.cross(y, z), np.cross(z, x), np.cross(x, y)], axis=1)
-    volume = np.einsum("ni,ni->n", adjugate[:, 0], x)
+    volume = dot(adjugate[:, 0], x)
     damping = DAMPING * np.linalg.det(motions[0, :3, :3]) ** 2
-    return np.einsum("nij,nj->ni", adjugate, miss) * (volume / (volume**2 + damping))[:, None]
+    return rotate(adjugate, miss) * (volume / (volume**2 + damping))[:, None]

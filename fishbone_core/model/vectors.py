@@ -59,6 +59,13 @@ def rotate(matrices: Array, vectors: Array) -> Array:
     return np.einsum("...ij,...j->...i", matrices, vectors)
 
 
+def rigid_motions(rotations: Array, start: Array, end: Array) -> Array:
+    """Matrices (K, 4, 4) that turn by rotations (K, 3, 3) and take points `start` (K, 3) to `end`."""
+    matrices = np.tile(np.eye(4), (len(start), 1, 1))
+    matrices[:, :3, :3], matrices[:, :3, 3] = rotations, end - rotate(rotations, start)
+    return matrices
+
+
 def transport(normal: Array, tangents: Array) -> Array:
     """Carry a vector square to the first of the unit tangents (M, 3) along all of them, without roll."""
     normals = [normal]

@@ -26,7 +26,7 @@ class Drawer:
     def __init__(self, poser: Poser, variation: Variation) -> None:
         rig, chains, ribs = poser.rig, poser.chains, poser.ribs
         self._poser, self._variation = poser, variation
-        names, count = [branch.name for branch in rig.spine.branches], len(rig.spine.branches)
+        names = [branch.name for branch in rig.spine.branches]
         self._rib_branch = chains.branch[ribs.nodes]
         slenderness, modes = _slenderness(poser), np.arange(len(MODE_SIZES))
         room = np.minimum(slenderness[self._rib_branch, None] / (HALF_WAVE * modes + 1e-9), 1)
@@ -36,13 +36,7 @@ class Drawer:
         spreads = np.linalg.svd(ribs.points[..., :2], compute_uv=False)
         self._reshapes = ribs.closed & (spreads[:, 1] > 0.6 * spreads[:, 0])
         self._is_leg = np.array(["leg" in name for name in names])
-        self._source, self._in_plane = np.arange(count), np.full(count, np.nan)
-        if variation.symmetric and rig.mirror is not None:
-            twin_of = twins(names)
-            self._source = np.array([min(branch, twin_of.get(branch, branch)) for branch in range(count)])
-            facing = np.abs(chains.bend_axes @ rig.mirror[:3])
-            is_central = [branch not in twin_of and facing[branch].max() > 0.9 for branch in range(count)]
-            self._in_plane = np.where(is_central, np.pi / 2 * facing.argmax(axis=1), np.nan)
+        self._source, self._in_plane = _symmetry(names, chains.bend_axes, rig.mirror if variation.symmetric else None)
         self._free_ribs, self._free_branches = _unlocked(poser, variation.locked)
         self._free_branches &= self._free_branches[self._source] & (slenderness > 0)
         self._free_ribs &= (slenderness > 0)[self._rib_branch]
@@ -50,7 +44,7 @@ class Drawer:
     def draw(self, random: np.random.Generator, strength: float) -> PoseState:
         variation, state = self._variation, rest_state(self._poser.rig, self._poser.chains)
         draws = random.uniform(-1, 1, (len(self._source), len(MODE_SIZES) + 7))
-        if self._is_leg.any():  # legs of unlike length or build look broken
+        if self._is_leg.any():  # legs of unlike length or build look broken; only the last three draws differ
             draws[self._is_leg, :-3] = draws[self._is_leg.argmax(), :-3]
         modes, (squash, outline, blend, stretch, bend, direction, twist) = np.split(
             draws[self._source].T, [len(MODE_SIZES)]
@@ -70,6 +64,17 @@ class Drawer:
         spine.bend_direction = np.where(is_central, self._in_plane, np.pi / 2 * direction)
         spine.twist = twist * np.minimum(variation.twist, self._most_angle) * branch_strength * ~is_central
         return state
+
+
+def _symmetry(names: list[str], bend_axes: Array, mirror: Array | None) -> tuple[Array, Array]:
+    """For each branch, the one whose draws it takes; and the bend direction that keeps it in the mirror, or NaN."""
+    branches = range(len(names))
+    if mirror is None:
+        return np.array(branches), np.full(len(names), np.nan)
+    twin_of, facing = twins(names), np.abs(bend_axes @ mirror[:3])
+    sources = np.array([min(branch, twin_of.get(branch, branch)) for branch in branches])
+    is_central = [branch not in twin_of and facing[branch].max() > 0.9 for branch in branches]
+    return sources, np.where(is_central, np.pi / 2 * facing.argmax(axis=1), np.nan)
 
 
 def _slenderness(poser: Poser) -> Array:

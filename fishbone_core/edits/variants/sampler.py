@@ -19,7 +19,7 @@ from .variation import Variation
 
 MOST_DRAWS = 60
 EASING = 0.93  # each draw after a rejected one is this much weaker, so that a sound one is always in reach
-BATCH_VERTICES = 100_000
+BATCH_VERTICES, MOST_IN_BATCH = 100_000, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +47,13 @@ class Sampler:
 
     def variants(self, indices: Iterable[int]) -> Iterator[Variant]:
         """Whole, aligned batches are posed, since rounding depends on what else is in a batch."""
-        size, number = min(BATCH_VERTICES // len(self._poser.rig.vertices) + 1, 16), None
+        size, batch = min(BATCH_VERTICES // len(self._poser.rig.vertices) + 1, MOST_IN_BATCH), None
         for index in indices:
             if not isinstance(index, int | np.integer) or index < 0:
                 raise FishboneError(f"A variant's index is {index!r:.40}; give whole numbers from 0 up.")
-            if index // size != number:
-                number = index // size
-                states = [self._draw(number * size + place, 0) for place in range(size)]
+            if index // size != batch:
+                batch = index // size
+                states = [self._draw(batch * size + place, 0) for place in range(size)]
                 posed = list(posed_vertices(self._poser, states, self._poser.rig.settings.device))
             yield self._sound(int(index), states[index % size], posed[index % size].copy())
 
