@@ -47,8 +47,9 @@ def bind_to_ribs(rest: RestRibs, vertices: Array, weights: sp.csr_matrix) -> Rib
     by_rib = np.argsort(weights.indices.astype(np.min_scalar_type(len(rest.centres))), kind="stable")
     ends = np.cumsum(np.bincount(weights.indices, minlength=len(rest.centres)))
     for rib, entries in enumerate(np.split(by_rib, ends)[:-1]):
-        flat = np.nan_to_num((vertices[rows[entries]] - rest.centres[rib]) @ rest.axes[rib, :, :2], posinf=0, neginf=0)
-        offset[entries] = flat
+        with np.errstate(invalid="ignore"):  # the caller's mesh may hold infinite vertices
+            flat = (vertices[rows[entries]] - rest.centres[rib]) @ rest.axes[rib, :, :2]
+        offset[entries] = flat = np.nan_to_num(flat, posinf=0, neginf=0)
         if rest.closed[rib]:
             place[entries], fade[entries] = _around(rest.points[rib, :, :2], flat)
         else:
