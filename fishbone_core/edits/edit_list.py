@@ -11,13 +11,13 @@ import numpy as np
 
 from ..model.atomic import replacing
 from ..model.errors import FishboneError
+from ..model.limits import LIMITS, check_limit, parse_json
 from ..model.settings import AXES, axis_vector
 from ..model.vectors import Array, swing
 from .arguments import numbers
 from .compose import Edit
 
 FORMAT, FORMAT_VERSION = "fishbone-edits", 1
-MOST_BYTES, MOST_EDITS = 32 * 2**20, 100_000
 KINDS = {kind.__name__: kind for kind in get_args(Edit)}
 ANGLES, OFFSETS = ("angle", "direction", "tilt"), ("offset", "offsets")
 
@@ -39,14 +39,15 @@ def load_edits(path: str | PathLike[str], *, up: str = "y") -> list[Edit]:
     _check_up(up)
     try:
         with Path(path).open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
-        if len(data) > MOST_BYTES:
-            raise FishboneError(f"it is larger than {MOST_BYTES >> 20} MB; give a list of edits, not a mesh.")
-        return edits_from_json(json.loads(data), up)
+            data = file.read(LIMITS["edit list bytes"] + 1)
+        check_limit(len(data), "edit list bytes", remedy="give a list of edits, not a mesh")
+        if not data.strip():
+            raise FishboneError("it is empty; save the pose again.")
+        return edits_from_json(parse_json(data), up)
     except OSError as error:
         raise FishboneError(f"Can't read {path}: {error.strerror}; check the path.") from error
-    except (ValueError, RecursionError) as error:
-        cause = "nested too deeply" if isinstance(error, RecursionError) else str(error)[:100]
+    except ValueError as error:
+        cause = str(error)[:100]
         raise FishboneError(f"{path} is not valid JSON ({cause}); correct it, or save the pose again.") from None
     except FishboneError as error:
         raise FishboneError(f"{path}: {error}") from None
@@ -75,8 +76,9 @@ def edits_from_json(document: Any, up: str) -> list[Edit]:
         raise FishboneError(f'its version is {version!r:.30}; add "version": {FORMAT_VERSION}.')
     if version > FORMAT_VERSION:
         raise FishboneError("it was written by a newer Fishbone; update Fishbone.")
-    if not isinstance(entries, list) or len(entries) > MOST_EDITS:
-        raise FishboneError(f'"edits" is not a list of at most {MOST_EDITS:,} edits; save the pose again.')
+    if not isinstance(entries, list):
+        raise FishboneError('"edits" is not a list; save the pose again.')
+    check_limit(len(entries), "edits", remedy="save the pose again")
     saved_up = document.get("up", up)
     _check_up(saved_up)
     turn = swing(axis_vector(saved_up), axis_vector(up)).round()

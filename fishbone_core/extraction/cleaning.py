@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from ..model.chunks import chunks
 from ..model.errors import FishboneError
+from ..model.limits import LARGEST_COORDINATE, check_limit
 from ..model.vectors import Array, length
 from .graphs import components, group_means, pair_keys, pairs_of, sorted_runs
 
@@ -45,8 +46,11 @@ class Twin:
 def checked_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Array, Array]:
     """Copies of the caller's arrays as floats (N, 3) and indices (F, 3)."""
     try:
-        points, triangles = np.array(vertices, dtype=float), np.asarray(faces)
-    except (TypeError, ValueError):
+        points, triangles = np.asarray(vertices), np.asarray(faces)
+        check_limit(points.size // 3, "vertices", "The mesh", "decimate it")
+        check_limit(triangles.size // 3, "triangles", "The mesh", "decimate it")
+        points = points.astype(float)
+    except (TypeError, ValueError, OverflowError):
         raise FishboneError(
             "The mesh is not two tables of numbers; give vertices (N, 3) and triangles (F, 3)."
         ) from None
@@ -64,7 +68,7 @@ def checked_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Array, Array]:
 
 def clean(vertices: Array, faces: Array) -> Twin:
     """Weld, drop what has no area, and close cracks and small holes."""
-    finite = np.isfinite(vertices @ np.ones(3))
+    finite = np.logical_and.reduce([np.isfinite(column) for column in vertices.T])
     usable = faces if finite.all() else faces[finite[faces].all(axis=1)]
     used = _on_faces(usable, len(vertices))
     points, centre, size = _normalised(vertices if used.all() else vertices.compress(used, axis=0))
@@ -80,6 +84,7 @@ def clean(vertices: Array, faces: Array) -> Twin:
         points, triangles, point_of = _tidy(points, merged[triangles], np.r_[merged, -1][point_of])
         edges, uses = _edges(triangles)
     part = components(edges, len(points))
+    check_limit(part.max() + 1, "separate parts", "The mesh", "merge or delete small ones")
     centres, patches, hole_part, is_open = _holes(points, triangles, edges.compress(uses == 1, axis=0), part)
     counts = {
         "Vertices that are not finite, left out": np.count_nonzero(~finite),
@@ -120,7 +125,7 @@ def _normalised(points: Array) -> tuple[Array, Array, float]:
     if not len(points):
         raise _no_area()
     low, high = (np.array([extreme(column) for column in points.T]) for extreme in (np.min, np.max))
-    if max(np.abs(low).max(), np.abs(high).max()) > 1e30:
+    if max(np.abs(low).max(), np.abs(high).max()) > LARGEST_COORDINATE:
         raise FishboneError("The mesh has coordinates beyond 1e30; delete the stray vertices or scale it down.")
     size = float(length(high - low))
     if size < 1e-30:

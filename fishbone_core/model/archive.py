@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .errors import FishboneError
+from .limits import check_limit, parse_json
 from .vectors import Array
 
 HEADER = "header.json"
-MOST_BYTES = 4 * 2**30
-MOST_HEADER_BYTES = 64 * 2**20
 
 
 def write_archive(path: str | PathLike[str], header: dict[str, Any], arrays: dict[str, Array]) -> None:
@@ -27,27 +25,32 @@ def write_archive(path: str | PathLike[str], header: dict[str, Any], arrays: dic
 
 def read_header(archive: zipfile.ZipFile) -> Any:
     """The header of an archive whose unpacked size is within the limits."""
-    unpacked = sum(member.file_size for member in archive.infolist())
-    if unpacked > MOST_BYTES or archive.getinfo(HEADER).file_size > MOST_HEADER_BYTES:
-        raise FishboneError(
-            f"{archive.filename} unpacks to more than the limit of {MOST_BYTES >> 30} GiB "
-            f"({MOST_HEADER_BYTES >> 20} MiB for its header); rig a lighter mesh."
-        )
+    members = archive.infolist()
+    check_size(archive, sum(member.file_size for member in members), "unpacked bytes")
+    check_size(archive, archive.getinfo(HEADER).file_size, "header bytes")
+    if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+        raise ValueError("it is packed in an unknown way")  # zipfile unpacks other kinds with no bound on memory
     with archive.open(HEADER) as stream:
-        return json.loads(stream.read(MOST_HEADER_BYTES))
+        return parse_json(stream.read(archive.getinfo(HEADER).file_size))
 
 
-def read_array(archive: zipfile.ZipFile, name: str) -> Array:
-    """One array. Its declared shape is checked against its size before memory is taken."""
+def read_array(archive: zipfile.ZipFile, name: str, limit: str | None = None) -> Array:
+    """One array. Its declared shape is checked against its size, and its rows against a `limit`, before it is read."""
     member = archive.getinfo(f"{name}.npy")
     with archive.open(member) as stream:
         np.lib.format.read_magic(stream)
         shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
         if dtype.kind not in "iuf" or math.prod(shape) * dtype.itemsize != member.file_size - stream.tell():
             raise ValueError(f"{name} is not an array of numbers")
+        if limit:
+            check_size(archive, shape[0], limit)
         stream.seek(0)
         array = np.lib.format.read_array(stream, allow_pickle=False)
     return array.astype(dtype.newbyteorder("="), copy=False)
+
+
+def check_size(archive: zipfile.ZipFile, count: int, kind: str) -> None:
+    check_limit(count, kind, str(archive.filename), "rig a lighter mesh")
 
 
 def _member(name: str) -> zipfile.ZipInfo:

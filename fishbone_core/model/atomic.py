@@ -1,5 +1,7 @@
 """Writing a file whole or not at all."""
 
+import errno
+import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,6 +11,10 @@ from pathlib import Path
 from .errors import FishboneError
 
 TEMPORARY_PREFIX = ".fishbone-part-"
+_REMEDIES = {
+    errno.ENAMETOOLONG: "give a shorter name",
+    **dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), "free some space, or choose another disk"),
+}
 
 
 @contextmanager
@@ -17,7 +23,7 @@ def replacing(path: str | PathLike[str]) -> Iterator[Path]:
 
     An unwritable place is refused on entry, before any work is spent on the content.
     """
-    target = Path(path).resolve()  # a link stays a link
+    target = Path(os.path.realpath(path))  # a link stays a link
     temporary = target.parent / f"{TEMPORARY_PREFIX}{secrets.token_hex(8)}{target.suffix}"
     try:
         if target.exists() and not target.is_file():
@@ -27,7 +33,11 @@ def replacing(path: str | PathLike[str]) -> Iterator[Path]:
         temporary.replace(target)
     except OSError as error:
         cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror or error
-        raise FishboneError(f"Can't write {path}: {cause}; choose a folder that you can write to.") from error
+        remedy = _REMEDIES.get(error.errno or 0, "choose a folder that you can write to")
+        raise FishboneError(f"Can't write {path}: {cause}; {remedy}.") from error
+    except FishboneError as error:
+        error.args = (str(error).replace(str(temporary), str(path)),)  # the user never named the temporary file
+        raise
     finally:
         with suppress(OSError):
             temporary.unlink()

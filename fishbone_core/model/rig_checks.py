@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
+from .limits import LARGEST_COORDINATE
 from .rig import MAX_INFLUENCES, RIB_POINTS, RigData, Spine
 from .vectors import Array, length
 
@@ -20,6 +21,7 @@ def check_rig(rig: RigData) -> None:
     require(
         count and rig.vertices.shape == (count, 3) and rig.vertices.dtype.kind == "f", "its vertices are not points"
     )
+    require(np.isfinite(rig.vertices).all(axis=1).any(), "none of its vertices is finite")
     require(rig.faces.shape[1:] == (3,) and len(rig.faces) and _indices(rig.faces, count), "a face has no vertex")
     require(all(part.vertices.ndim == 1 and _indices(part.vertices, count) for part in rig.parts), "a part is wrong")
     texts = [*rig.notes, *(item.name for items in (rig.parts, rig.ribs, rig.spine.branches) for item in items)]
@@ -70,7 +72,8 @@ def _indices(array: Array, count: int) -> bool:
 
 
 def _finite(array: Array, shape: tuple[int, ...]) -> bool:
-    return array.shape == shape and array.dtype.kind == "f" and bool(np.isfinite(array).all())
+    reach = 10 * LARGEST_COORDINATE  # a rib may stand a little outside its mesh
+    return array.shape == shape and array.dtype.kind == "f" and bool((np.abs(array) < reach).all())
 
 
 def _is_unit(vector: Array) -> bool:

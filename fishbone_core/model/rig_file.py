@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .archive import read_array, read_header, write_archive
+from .archive import check_size, read_array, read_header, write_archive
 from .atomic import replacing
 from .errors import FishboneError
 from .rig import RIB_POINTS, Branch, Part, Rib, RigData, Spine
@@ -36,9 +36,10 @@ def read_rig(path: str | PathLike[str]) -> RigData:
         with zipfile.ZipFile(path) as archive:
             header = read_header(archive)
             _check_version(header, path)
+            check_size(archive, len(header["parts"]), "separate parts")
             rig = _rig(header, partial(read_array, archive))
         check_rig(rig)
-    except FishboneError:
+    except (FishboneError, MemoryError):
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
         raise FishboneError(f"Can't read {path}: {error.strerror}; check the path.") from error
@@ -81,17 +82,18 @@ def _check_version(header: dict[str, Any], path: str | PathLike[str]) -> None:
         raise FishboneError(f"{path} was written by a newer Fishbone; update Fishbone, or rig the mesh again.")
 
 
-def _rig(header: dict[str, Any], array: Callable[[str], Array]) -> RigData:
-    vertices = array("vertices")
+def _rig(header: dict[str, Any], array: Callable[..., Array]) -> RigData:
+    vertices = _doubles(array("vertices", "vertices"))
+    rib_points, rib_axes, nodes = (_doubles(array(name)) for name in ("rib_points", "rib_axes", "spine_points"))
     ribs = tuple(
         Rib(rib["name"], points, bool(rib["closed"]), index(rib["node"]), axes)
-        for rib, points, axes in zip(header["ribs"], array("rib_points"), array("rib_axes"), strict=True)
+        for rib, points, axes in zip(header["ribs"], rib_points, rib_axes, strict=True)
     )
-    spine = Spine(array("spine_points"), array("spine_parents"), tuple(map(_branch, header["branches"])))
+    spine = Spine(nodes, array("spine_parents"), tuple(map(_branch, header["branches"])))
     require(isinstance(header["notes"], list), "its notes are not a list")
     return RigData(
         vertices=vertices,
-        faces=array("faces"),
+        faces=array("faces", "triangles"),
         parts=_parts(header["parts"], array("part_vertices")),
         ribs=ribs,
         spine=spine,
@@ -101,6 +103,11 @@ def _rig(header: dict[str, Any], array: Callable[[str], Array]) -> RigData:
         notes=tuple(header["notes"]),
         mirror=None if header["mirror"] is None else np.array(header["mirror"], float),
     )
+
+
+def _doubles(array: Array) -> Array:
+    """Posing needs 64-bit floats, whichever width another program wrote."""
+    return array.astype(float, copy=False) if array.dtype.kind == "f" else array
 
 
 def _parts(entries: list[dict[str, Any]], vertices: Array) -> tuple[Part, ...]:

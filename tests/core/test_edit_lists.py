@@ -68,7 +68,8 @@ def test_a_bare_list_as_an_editor_saves_it_is_read(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "not valid JSON"),
+        ("", "empty"),
+        ("[1,", "not valid JSON"),
         ('{"version": 1, "edits": [', "not valid JSON"),
         ("[" * 100_000, "nested"),
         ('{"version": 2, "edits": []}', "newer"),

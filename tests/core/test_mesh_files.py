@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from fishbone_core import FishboneError
-from fishbone_core.applications.mesh_files import SUFFIXES, mesh_file, read_mesh
+from fishbone_core.applications.mesh_files import SUFFIXES, read_mesh
+from fishbone_core.model.limits import LIMITS
 
 POINTS = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]]
 TRIANGLES = [[0, 1, 2], [3, 4, 5], [3, 5, 6]]
@@ -49,6 +50,34 @@ def test_text_may_have_a_byte_order_mark_crlf_and_tabs(read, name):
     assert_allclose(mesh.vertices[mesh.faces], TUBE.triangles, atol=1e-6)
 
 
+@pytest.mark.parametrize("name", ["a.obj", "text.ply", "text.stl"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.encode("utf-16"),
+        lambda text: text + "\n# the end\n",
+        lambda text: text.replace("solid", "solid vertex normal solid", 1).replace("comment", "comment end_header\n#"),
+    ],
+    ids=["cr", "utf-16", "last comment", "keywords in names"],
+)
+def test_all_text_formats_take_the_same_liberties(read, name, change):
+    mesh = read(name, change(EXPORTS[name].decode()))
+    assert_allclose(mesh.vertices[mesh.faces], TUBE.triangles, atol=1e-6)
+
+
+@pytest.mark.parametrize("word", ["nan", "-nan(ind)", "1.#QNAN0", "-1.#IND00", "1.#INF", "1e999"])
+def test_every_spelling_of_a_lost_number_is_not_finite(read, word):
+    assert read("a.obj", OBJ.replace("v 1 0 0", f"v 1 0 {word}")).finite.tolist() == [True, False] + [True] * 5
+
+
+def test_the_solids_of_an_stl_are_its_pieces(read):
+    body = EXPORTS["text.stl"].partition(b"\n")[2]
+    mesh = read("a.stl", "solid tête\n".encode() + body + b"\nSOLID lid\n" + body.upper())
+    assert [piece.name for piece in mesh.pieces()] == ["tête", "lid"]
+    assert_allclose(mesh.vertices[mesh.faces], np.r_[TUBE.triangles, TUBE.triangles], atol=1e-6)
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -58,6 +87,7 @@ def test_text_may_have_a_byte_order_mark_crlf_and_tabs(read, name):
         b"# caf\xe9\n" + OBJ.replace("\n", " # f 1 2 9\n\n  ").encode(),
         OBJ.replace("1 2 3", "-3 -2 -1").replace("4 5 6 7", "-4 -3 6 -1"),
         OBJ.replace("4 5 6 7", "4 5 \\\n6 7"),
+        "# from C:\\models\\\n" + OBJ,
         "vt 0 0\nvn 0 0 1\n" + OBJ.replace("1 2 3", "1//1 2//1 3//1").replace("4 5 6 7", "4/1/1 5/1 6/1/ 7"),
         "mtllib absent.mtl\no a\ng\nusemtl red\ns off\nl 1 2\nvp 1 2\nf 1 2\n" + OBJ,
         OBJ.replace("v 1 0 0", "v 1e0 +0 -0. 1").replace("v 1 1 1", "v 1 1 1 0.5 0.5 0.5"),
@@ -132,6 +162,9 @@ def test_a_file_cut_anywhere_is_refused(read, name):
         ("a.obj", OBJ + "v 1,5 2,5 3,5", "number"),
         ("a.ply", trimesh.PointCloud(POINTS).export(file_type="ply"), "no faces"),
         ("a.ply", EXPORTS["binary.ply"].replace(b"vertex 17", b"vertex 99999999999"), "cut off"),
+        ("a.ply", EXPORTS["text.ply"].replace(b"face 30", b"face 29"), "more numbers"),
+        ("a.ply", EXPORTS["text.ply"].replace(b"element face", b"element tristrips"), "strips"),
+        ("a.stl", EXPORTS["text.stl"].replace(b"vertex", b"", 3), "three corners"),
         ("a.stl", bytes(84), "no faces"),
         ("a.gltf", "[]", "damaged"),
         ("a.FBX", "Kaydara", "goes through Blender"),
@@ -148,7 +181,7 @@ def test_a_bad_file_gets_one_line_with_its_name(read, name, data, words):
 
 @pytest.mark.parametrize("kind", ["bytes", "vertices", "triangles"])
 def test_limits(read, monkeypatch, kind):
-    monkeypatch.setitem(mesh_file.LIMITS, kind, 2)
+    monkeypatch.setitem(LIMITS, kind, 2)
     with pytest.raises(FishboneError, match=f"over 2 {kind}"):
         read("a.obj", OBJ)
 

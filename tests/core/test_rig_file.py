@@ -8,9 +8,9 @@ import pytest
 import scipy.sparse as sp
 from known_rigs import cross_rig, tube_rig
 
-from fishbone_core import FishboneError, Settings, load_rig
-from fishbone_core.model import archive
+from fishbone_core import Bend, FishboneError, Scale, Settings, load_rig
 from fishbone_core.model.atomic import replacing
+from fishbone_core.model.limits import LIMITS
 
 RIG = replace(cross_rig(), notes=('Filled a hole in "tête"\n',), settings=Settings(up="-z"))
 
@@ -126,6 +126,9 @@ def test_a_wrong_header_is_refused(path, keys, value):
     [
         ("vertices", lambda array: array[:, :2]),
         ("vertices", lambda array: array.astype(object)),
+        ("vertices", lambda array: array * np.nan),
+        ("rib_points", lambda array: array * 1e300),
+        ("spine_points", lambda array: array * 1e300),
         ("faces", lambda array: array + 1),
         ("faces", lambda array: array * 1.0),
         ("part_vertices", lambda array: array - 1),
@@ -151,10 +154,19 @@ def test_an_array_that_claims_more_than_it_holds_takes_no_memory(path):
         load_rig(path)
 
 
-def test_the_unpacked_size_is_limited(path, monkeypatch):
-    monkeypatch.setattr(archive, "MOST_BYTES", 1000)
-    with pytest.raises(FishboneError, match="limit"):
+@pytest.mark.parametrize("kind", ["unpacked bytes", "header bytes", "vertices", "triangles", "separate parts"])
+def test_sizes_are_limited(path, monkeypatch, kind):
+    monkeypatch.setitem(LIMITS, kind, 2)
+    with pytest.raises(FishboneError, match=f"over 2 {kind}"):
         load_rig(path)
+
+
+@pytest.mark.parametrize("name", ["vertices", "rib_points", "spine_points"])
+@pytest.mark.parametrize("width", [np.float32, np.longdouble])
+def test_floats_of_any_width_give_the_same_pose(path, name, width):
+    rewrite_array(path, name, lambda array: array.astype(width))
+    edits = [Scale(1, 1.3), Bend(0, 1.0)]
+    np.testing.assert_allclose(load_rig(path).pose(edits).vertices, RIG.pose(edits).vertices, atol=1e-5)
 
 
 def test_cut_and_flipped_bytes_are_refused_or_harmless(tmp_path):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import Annotated, NoReturn
 
+import numpy as np
 import typer
 
 from ...model.errors import FishboneError
@@ -55,7 +56,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # Exiting by exception lets a half-written file be removed.
     before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     try:
-        sys.exit(app(list(arguments) or ["--help"], prog_name="fishbone", standalone_mode=False) or 0)
+        with np.errstate(all="ignore"):  # a shape that is not finite is refused in one line when it is written
+            sys.exit(app(list(arguments) or ["--help"], prog_name="fishbone", standalone_mode=False) or 0)
     except FishboneError as error:
         _fail(str(error), 1)
     except MemoryError:

@@ -2,7 +2,6 @@
 
 Geometry is read here, in the file's own vertex order, because trimesh silently misreads valid files
 (sparse accessors, triangle fans and skins in glTF) and refuses others (binary PLY with mixed polygons).
-trimesh reads STL.
 """
 
 from .mesh_file import MeshFile, Piece

@@ -1,9 +1,10 @@
 """glTF 2 and GLB, as a viewer shows the default scene: nodes, instances, morph weights and skins applied."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...edits.pose import move
+from ...model.limits import check_limit
 from ...model.vectors import Array, rotate, unit
 from .gltf_document import Document, refusal
 from .gltf_materials import read_materials
-from .mesh_file import MeshFile, Piece, check_limit
+from .mesh_file import MeshFile, Piece
 from .polygons import vertex_indices
 
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
@@ -34,14 +36,12 @@ class _Placed:
 
 def read_gltf(data: bytes, path: Path) -> MeshFile:
     document = Document(data, path)
-    placed, vertex_count, corner_count = [], 0, 0
+    placed, totals = [], Counter[str]()
     for item in _placed_primitives(document):
         placed.append(item)
-        positions = item.primitive["attributes"]["POSITION"]
-        vertex_count += document.item("accessors", positions)["count"]
-        corner_count += document.item("accessors", item.primitive.get("indices", positions))["count"]
-        for count, kind in ((len(placed), "pieces"), (vertex_count, "vertices"), (corner_count // 3, "triangles")):
-            check_limit(count, kind)
+        for kind, count in _declared(document, item).items():
+            totals[kind] += count
+            check_limit(totals[kind], kind)
 
     vertices, faces, pieces, start = [np.zeros((0, 3))], [np.zeros((0, 3), int)], [], 0
     for item in placed:
@@ -54,27 +54,45 @@ def read_gltf(data: bytes, path: Path) -> MeshFile:
     return MeshFile(np.concatenate(vertices), np.concatenate(faces), partial(_pieces, document, pieces))
 
 
+def _declared(document: Document, item: _Placed) -> dict[str, int]:
+    """What a placed primitive adds to each limit. Instancing lets a tiny file declare a vast scene."""
+    primitive, attributes = item.primitive, item.primitive["attributes"]
+    corners = document.count(primitive.get("indices", attributes["POSITION"]))
+    tables = [attributes, *itertools.compress(primitive.get("targets", []), item.morph_weights)]
+    return {
+        "pieces": 1,
+        "vertices": document.count(attributes["POSITION"]),
+        "triangles": corners - 2 if primitive.get("mode") in (_STRIP, _FAN) else corners // 3,
+        "glTF attribute values": sum(document.count(index) for table in tables for index in table.values()),
+    }
+
+
 def _placed_primitives(document: Document) -> Iterator[_Placed]:
     nodes = document.tree.get("nodes") or [{"mesh": index} for index in range(len(document.tree.get("meshes", [])))]
+    check_limit(len(nodes), "glTF nodes")
     roots = sorted(set(range(len(nodes))) - {child for node in nodes for child in node.get("children", [])})
     shown = (
         document.item("scenes", document.tree.get("scene", 0)).get("nodes", []) if "scenes" in document.tree else roots
     )
     world = _world_matrices(nodes, roots)
-    owners = itertools.count()
+    owners, joints_of = itertools.count(), cache(partial(_joint_matrices, document, world=world))
+    surfaces_of = cache(partial(_surfaces, document))
     for index in _world_matrices(nodes, shown):
         node = nodes[index]
-        if "mesh" not in node:
+        if "mesh" not in node or not surfaces_of(node["mesh"]):
             continue
         mesh = document.item("meshes", node["mesh"])
         name = str(node.get("name") or mesh.get("name") or f"node {index}")
-        joints = _joint_matrices(document, node["skin"], world) if "skin" in node else None
+        joints = joints_of(node["skin"]) if "skin" in node else None
         for matrix in world[index] @ _instance_matrices(document, node):
             owner = next(owners)
-            for primitive in mesh["primitives"]:
-                if _is_surface(document, primitive):
-                    skin = joints if "JOINTS_0" in primitive["attributes"] else None
-                    yield _Placed(name, primitive, node.get("weights") or mesh.get("weights", []), matrix, skin, owner)
+            for primitive in surfaces_of(node["mesh"]):
+                skin = joints if "JOINTS_0" in primitive["attributes"] else None
+                yield _Placed(name, primitive, node.get("weights") or mesh.get("weights", []), matrix, skin, owner)
+
+
+def _surfaces(document: Document, mesh: int) -> list[dict[str, Any]]:
+    return [primitive for primitive in document.item("meshes", mesh)["primitives"] if _is_surface(document, primitive)]
 
 
 def _is_surface(document: Document, primitive: dict[str, Any]) -> bool:
@@ -115,7 +133,7 @@ def _compose(parts: dict[str, Any]) -> Array:
 def _instance_matrices(document: Document, node: dict[str, Any]) -> Array:
     attributes = node.get("extensions", {}).get("EXT_mesh_gpu_instancing", {}).get("attributes", {})
     for index in attributes.values():
-        check_limit(document.item("accessors", index)["count"], "pieces")
+        check_limit(document.count(index), "pieces")
     return _compose({name.lower(): document.accessor(index) for name, index in attributes.items()})
 
 
@@ -124,6 +142,7 @@ def _joint_matrices(document: Document, index: int, world: dict[int, Array]) -> 
     joints = np.array([world[joint] for joint in skin["joints"]])
     if "inverseBindMatrices" not in skin:
         return joints
+    check_limit(document.count(skin["inverseBindMatrices"]), "glTF nodes")
     return joints @ document.accessor(skin["inverseBindMatrices"]).reshape(-1, 4, 4).swapaxes(1, 2)[: len(joints)]
 
 

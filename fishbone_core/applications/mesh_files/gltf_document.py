@@ -1,7 +1,6 @@
 """The JSON and buffers of a glTF 2 or GLB file."""
 
 import base64
-import json
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -9,8 +8,9 @@ from urllib.parse import unquote
 import numpy as np
 
 from ...model.errors import FishboneError
+from ...model.limits import check_limit, parse_json
 from ...model.vectors import Array
-from .mesh_file import SideFiles, check_limit
+from .mesh_file import SideFiles
 
 COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
@@ -24,7 +24,7 @@ class Document:
 
     def __init__(self, data: bytes, path: Path) -> None:
         text, self._binary = _chunks(data) if data.startswith(b"glTF") else (data, b"")
-        self.tree: dict[str, Any] = json.loads(text)
+        self.tree: dict[str, Any] = parse_json(text)
         self._files, self._buffers = SideFiles(path), dict[int, bytes]()
         if not str(self.tree["asset"]["version"]).startswith("2"):
             raise FishboneError("it is not glTF 2; export it again as glTF 2.")
@@ -37,10 +37,17 @@ class Document:
             raise ValueError(f"an index into its {kind} is out of range")
         return self.tree[kind][index]
 
+    def count(self, accessor: int) -> int:
+        """How many values an accessor declares. None of them is read."""
+        count = self.item("accessors", accessor)["count"]
+        if not isinstance(count, int) or count < 0:
+            raise ValueError("an accessor's count is wrong")
+        return count
+
     def accessor(self, index: int) -> Array:
         """An accessor's values (count, width), with sparse ones put in and normalised integers as fractions."""
         entry = self.item("accessors", index)
-        kind, count, width = entry["componentType"], entry["count"], WIDTHS[entry["type"]]
+        kind, count, width = entry["componentType"], self.count(index), WIDTHS[entry["type"]]
         check_limit(count * width // 6, "vertices")
         if "bufferView" in entry:
             values = self._values(entry, kind, count, width)
@@ -93,4 +100,4 @@ def _chunks(data: bytes) -> tuple[bytes, bytes]:
         raise ValueError("it is shorter than its header says")
     if version != 2:
         raise FishboneError("it is not glTF 2; export it again as glTF 2.")
-    return data[20 : 20 + text_length], data[28 + text_length : total]
+    return data[20 : 20 + text_length].rstrip(b"\0"), data[28 + text_length : total]

@@ -1,4 +1,4 @@
-"""What is read from a mesh file, and the limits on it."""
+"""What is read from a mesh file."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ...model.errors import FishboneError
+from ...model.limits import check_limit
 from ...model.vectors import Array
 from .materials import Material
-
-LIMITS = {"bytes": 4 * 2**30, "vertices": 20_000_000, "triangles": 40_000_000, "pieces": 100_000}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +51,6 @@ class MeshFile:
     def finite(self) -> Array:
         """Which vertices (N,) have three finite coordinates."""
         return np.asarray(np.isfinite(self.vertices).all(axis=1))
-
-
-def check_limit(count: int, kind: str) -> None:
-    if count > LIMITS[kind]:
-        raise FishboneError(f"it has over {LIMITS[kind]:,} {kind}, which is the limit; export a lighter mesh.")
 
 
 def read_bytes(path: Path) -> bytes:

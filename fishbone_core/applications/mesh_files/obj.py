@@ -6,20 +6,22 @@ from pathlib import Path
 
 import numpy as np
 
+from ...model.limits import check_limit
 from ...model.vectors import Array
-from .mesh_file import MeshFile, Piece, SideFiles, check_limit
+from .mesh_file import MeshFile, Piece, SideFiles
 from .mtl import read_materials
 from .polygons import triangulate, vertex_indices
 from .text import parse_numbers, plain_text
 
-_STATEMENT = re.compile(rb"^ *((?:v[tn]?|[fog]|usemtl|mtllib)(?: [^\n#]*|$))", re.MULTILINE)
+_STATEMENT = re.compile(rb"^ *((?:v[tn]?|[fog]|usemtl|mtllib)(?: [^\n]*|$))", re.MULTILINE)
 
 
 class _Statements:
     """The lines that matter, by their first word."""
 
     def __init__(self, data: bytes) -> None:
-        self.lines = np.array(_STATEMENT.findall(plain_text(data).replace(b"\\\n", b" ")), object)
+        text = re.sub(rb"#[^\n]*", b"", plain_text(data))  # first, as a comment may end in a backslash
+        self.lines = np.array(_STATEMENT.findall(text.replace(b"\\\n", b" ")), object)
         self._starts = np.char.strip(self.lines.astype("S2"))
 
     def where(self, word: bytes) -> Array:
@@ -56,6 +58,7 @@ class _Statements:
 
 def read_obj(data: bytes, path: Path) -> MeshFile:
     statements = _Statements(data)
+    check_limit(len(statements.where(b"v")), "vertices")
     points = statements.table(b"v", 3, 6)
     corners, line = _corners(statements)
     face_lines = statements.where(b"f")

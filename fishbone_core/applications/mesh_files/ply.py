@@ -1,11 +1,14 @@
 """Stanford PLY, as text or binary."""
 
+import codecs
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...model.errors import FishboneError
+from ...model.limits import check_limit
 from ...model.vectors import Array
 from .mesh_file import MeshFile, Piece
 from .polygons import triangulate, vertex_indices
@@ -22,14 +25,25 @@ class _Property(NamedTuple):
 
 
 def read_ply(data: bytes, path: Path) -> MeshFile:
-    end = re.search(rb"end_header[ \t]*\r?\n", data)
+    data = plain_text(data) if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else data
+    end = re.search(rb"[\r\n][ \t]*end_header[ \t]*(?:\r?\n|\r)", data)
     if end is None:
         raise ValueError("it has no PLY header")
     is_text, elements = _header(plain_text(data[: end.start()]).decode(errors="replace"))
-    body = parse_numbers(data[end.end() :]).tobytes() if is_text else data[end.end() :]
+    body = data[end.end() :]
+    if is_text:
+        body = parse_numbers(re.sub(rb"(?:#|comment)[^\n]*", b"", plain_text(body))).tobytes()
     tables, offset = {}, 0
     for name, count, properties in elements:
-        tables[name], offset = _element(body, offset, count, properties)
+        if not 0 <= count <= len(body) - offset:
+            raise ValueError("it ends before its last element")
+        check_limit(count if name == "vertex" else 0, "vertices")
+        if properties:
+            tables[name], offset = _element(body, offset, count, properties)
+    if is_text and offset < len(body):  # one number too many shifts all that follow it
+        raise ValueError("it holds more numbers than its header says")
+    if "tristrips" in tables and "face" not in tables:
+        raise FishboneError("it holds triangle strips; export it again with plain faces.")
 
     vertex, face = tables["vertex"], tables.get("face", {})
     vertices = np.stack([vertex[axis][0] for axis in "xyz"], axis=1).astype(float)
@@ -46,7 +60,7 @@ def _header(text: str) -> tuple[bool, list[tuple[str, int, list[_Property]]]]:
     def dtype(name: str) -> np.dtype[Any]:
         return np.dtype(order + np.dtype(_TYPES.get(name, name)).str[1:] if order else "f8")
 
-    for line in text.splitlines():
+    for line in text.split("\n"):
         match line.split():
             case ["format", kind, *_]:
                 order = _BYTE_ORDERS[kind]
@@ -63,14 +77,14 @@ def _element(
     body: bytes, offset: int, count: int, properties: list[_Property]
 ) -> tuple[dict[str, tuple[Array, Array]], int]:
     """Each property's values in a row and their number in each record; and the offset of the next element."""
-    if not 0 <= count <= len(body) - offset:
-        raise ValueError("it ends before its last element")
     starts = _record_starts(body, offset, count, properties)
     table = {}
     for name, item, counter in properties:
         sizes = np.ones(count, int)
         if counter is not None:
             sizes, starts = _at_every_byte(body, counter)[starts].astype(int), starts + counter.itemsize
+            if sizes.min(initial=0) < 0 or sizes.sum(dtype=float) > len(body):
+                raise ValueError("a list is longer than the file")
         before = np.cumsum(sizes) - sizes
         places = np.repeat(starts - before * item.itemsize, sizes) + np.arange(sizes.sum()) * item.itemsize
         table[name] = _at_every_byte(body, item)[places], sizes

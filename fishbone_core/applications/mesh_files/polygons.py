@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...model.limits import check_limit
 from ...model.vectors import Array, dot, perpendicular, unit
-from .mesh_file import check_limit
 
 MOST_CLIPPED_CORNERS = 2000  # past this, clipping ears would take minutes, and a concave polygon gets a fan
 

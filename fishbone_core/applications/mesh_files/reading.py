@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ...model.errors import FishboneError
+from ...model.limits import check_limit
 from .gltf import read_gltf
-from .mesh_file import MeshFile, Piece, check_limit, read_bytes
+from .mesh_file import MeshFile, Piece, read_bytes
 from .obj import read_obj
 from .ply import read_ply
 from .stl import read_stl
@@ -34,7 +35,8 @@ def read_mesh(path: str | PathLike[str]) -> MeshFile:
 @contextmanager
 def _explained(path: str | PathLike[str]) -> Iterator[None]:
     try:
-        yield
+        with np.errstate(all="ignore"):  # numbers that are not finite are reported when the mesh is cleaned
+            yield
     except FishboneError as error:
         raise FishboneError(f"Can't read {path}: {error}") from None
     except OSError as error:

@@ -1,32 +1,51 @@
 """STL, as text or binary. Every triangle has three vertices of its own."""
 
-from io import BytesIO
+import re
 from pathlib import Path
 
 import numpy as np
 
+from ...model.limits import check_limit
+from ...model.vectors import Array
 from .mesh_file import MeshFile, Piece
-from .text import plain_text
+from .text import parse_numbers, plain_text
 
-_HEADER, _TRIANGLE = 84, 50  # bytes
+_HEADER = 84  # bytes
+_TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
+_SOLID, _END, _FACET, _VERTEX = (
+    re.compile(rb"\n *" + word + rb"\b([^\n#]*)", re.IGNORECASE)
+    for word in (b"solid", b"endsolid", b"facet", b"vertex")
+)
 
 
 def read_stl(data: bytes, path: Path) -> MeshFile:
-    from trimesh.exchange.stl import load_stl
-
-    length = _HEADER + _TRIANGLE * int.from_bytes(data[80:_HEADER], "little")
-    if length <= len(data):  # text in place of the count reads as gigabytes
-        data = bytes(80) + data[80:length]
+    count = int.from_bytes(data[80:_HEADER], "little")
+    if _HEADER + count * _TRIANGLE.itemsize <= len(data):  # text in place of the count reads as gigabytes
+        check_limit(3 * count, "vertices")
+        solids = [("", np.frombuffer(data, _TRIANGLE, count, _HEADER)["corners"].reshape(-1, 3))]
     else:
-        data = plain_text(data).decode("ascii", "ignore").encode()
-        if not data.lower().rstrip().rpartition(b"\n")[2].lstrip().startswith(b"endsolid"):
-            raise ValueError("it ends before its last triangle")
-    loaded = load_stl(BytesIO(data))
-    solids = loaded.get("geometry", {path.stem: loaded})
-    vertices = np.concatenate([np.zeros((0, 3)), *(solid["vertices"] for solid in solids.values())])
+        solids = _text_solids(b"\n" + plain_text(data))
     pieces, start = [], 0
-    for name, solid in solids.items():
-        own = np.arange(len(solid["vertices"]))
-        pieces.append(Piece(name, start + own, own.reshape(-1, 3)))
+    for owner, (name, corners) in enumerate(solids):
+        own = np.arange(len(corners))
+        name = name if name and len(solids) > 1 else path.stem
+        pieces.append(Piece(name, start + own, own.reshape(-1, 3), owner=owner))
         start += len(own)
-    return MeshFile(vertices, np.arange(len(vertices)).reshape(-1, 3), lambda: pieces)
+    vertices = np.concatenate([corners for _, corners in solids])
+    return MeshFile(vertices, np.arange(start).reshape(-1, 3), lambda: pieces)
+
+
+def _text_solids(text: bytes) -> list[tuple[str, Array]]:
+    """Each solid's name and corners (3 F, 3)."""
+    _, *parts = _SOLID.split(text)
+    check_limit(len(parts) // 2, "pieces")
+    if not parts or not _END.search(parts[-1]):
+        raise ValueError("it ends before its last triangle")
+    solids = []
+    for name, body in zip(parts[::2], parts[1::2], strict=True):
+        lines = _VERTEX.findall(body)
+        values = parse_numbers(b" ".join(lines))
+        if not len(values) == 3 * len(lines) == 9 * len(_FACET.findall(body)):
+            raise ValueError("a facet does not have three corners of three numbers")
+        solids.append((name.strip().decode(errors="replace"), values.reshape(-1, 3)))
+    return solids

@@ -1,17 +1,21 @@
 """Text formats as people have them."""
 
 import codecs
+import re
 import warnings
 
 import numpy as np
 
 from ...model.vectors import Array
 
+_WINDOWS_NAN = re.compile(rb"1\.#(?:QNAN|SNAN|IND|INF|IO|QO|QNB)[\de+]*")  # as older Windows programs print it
+
 
 def plain_text(data: bytes) -> bytes:
-    """With no byte-order mark, spaces for tabs, and line feeds alone."""
+    """With no byte-order mark, spaces for tabs, line feeds alone, and one spelling of NaN."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         data = data.decode("utf-16").encode()
+    data = _WINDOWS_NAN.sub(b"nan", data) if b".#" in data else data
     return data.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n").translate(bytes.maketrans(b"\r\t", b"\n "))
 
 
