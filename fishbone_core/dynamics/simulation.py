@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 from ..edits.arguments import number, numbers
 from ..edits.pose import move
 from ..model.errors import FishboneError
+from ..model.limits import LIMITS
 from ..model.rig import RigData
 from ..model.settings import axis_vector
 from ..model.vectors import Array, across, length, perpendicular, rigid_motions, unit
@@ -27,7 +28,7 @@ from .wind import wind_at
 STEPS_A_SECOND = 120  # a multiple of 24, 30 and 60, so that those frame rates take the same steps
 POKE_WIDTH = 0.2  # of the longest limb
 PAPER_WIND_RAMP = 1.5
-MOST_FRAMES, LONGEST_PREROLL = 100_000, 600.0
+MOST_FRAMES, LONGEST_PREROLL = LIMITS["frames"], 600.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,10 @@
 from collections.abc import Iterable
 from typing import TypeAlias
 
+import numpy as np
+
 from ..model.errors import FishboneError
+from .arguments import LARGEST
 from .branch_edits import Bend, MoveNodes, Stretch, Twist
 from .pose import Poser
 from .rib_edits import Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
@@ -20,6 +23,8 @@ def apply_edits(poser: Poser, edits: Iterable[Edit], state: PoseState | None = N
             raise FishboneError(f"{edit!r:.60} is not an edit; give a list of edits such as Scale and Bend.")
         try:
             edit._apply(poser, state)
+            if max(np.abs(state.ribs.scale).max(initial=0), state.spine.stretch.max()) > LARGEST:
+                raise FishboneError(f"the factors multiply to over {LARGEST:g}; use smaller edits.")
         except FishboneError as error:
             raise FishboneError(f"{type(edit).__name__}: {error}") from None
     return state

@@ -18,6 +18,7 @@ LIMITS = {
     "header bytes": 64 * 2**20,
     "edit list bytes": 32 * 2**20,
     "edits": 100_000,
+    "frames": 100_000,
 }
 LARGEST_COORDINATE = 1e30  # its square and its cube are far from overflowing
 

@@ -100,6 +100,8 @@ def test_flaws_are_worked_around_and_reported(run):
         ("deform tube.obj empty.obj -o old.glb", "empty"),
         ("deform tube.obj wing.json -o old.glb", "no branch 'wing'"),
         ("deform tube.obj vast.json -o old.glb", "smaller edits"),
+        ("deform tube.obj vast.json -o old.glb --picture new.png", "smaller edits"),
+        ("simulate tube.obj --edits vast.json -o old.glb --frames 2", "smaller edits"),
         ("deform tube.obj pose.json -o old.glb/new.obj", "Can't write"),
         (f"deform tube.obj pose.json -o {'n' * 300}.glb", "Can't write"),
         (f"simulate tube.obj -o old.glb --frames {MOST_FRAMES + 1}", "--frames"),
@@ -199,7 +201,7 @@ def test_too_many_parts_are_refused(run, monkeypatch):
 
 def test_the_manual_states_each_limit():
     manual = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8").lower()
-    for kind, most in (LIMITS | {"frames": MOST_FRAMES}).items():
+    for kind, most in LIMITS.items():
         spellings = (f"{most:,}", f"{most / 2**20:g} MiB", f"{most / 2**30:g} GiB")
         assert any(f"| {kind} | {value} |".lower() in manual for value in spellings), kind
 
