@@ -101,7 +101,10 @@ def _to_rig(blender_rig: BlenderRig, copy: Any) -> Array:
 def _applied(copy: Any, source: Any) -> Array:
     """The matrix (4, 4) between the two meshes' vertices, if a transform was applied to one of them."""
     own, original, matrix = base_positions(copy.data), base_positions(source.data), np.eye(4)
-    if own.shape == original.shape and not np.array_equal(own, original):
+    if own.shape == original.shape and not np.array_equal(own, original, equal_nan=True):
+        if not (finite := np.isfinite(own + original).all(axis=1)).any():
+            return matrix
+        own, original = own[finite], original[finite]
         places = np.c_[own, np.ones(len(own))]
         change = np.linalg.lstsq(places, original - own, rcond=1e-7)[0]
         if np.abs(own + places @ change - original).max() < SAME_SHAPE * np.ptp(original, axis=0).max():

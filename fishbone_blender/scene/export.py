@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import bmesh
 import bpy
 import numpy as np
 from mathutils import Matrix
@@ -11,6 +12,7 @@ from mathutils import Matrix
 from fishbone_core import FishboneError
 from fishbone_core.edits.compact import few_shapes
 from fishbone_core.model.atomic import replacing
+from fishbone_core.model.vectors import Array
 
 from .bake import key_labels
 from .bake_bones import add_armature, add_groups, key_bones, remove_armature
@@ -105,10 +107,25 @@ def _exported_objects(context: Any, undo: ExitStack, recording: Recording, frame
         _take_name(undo, mesh, obj.data)
         morphs, names = few_shapes(track.offsets, TOLERANCE * track.size), list[str]()
         add_keys(copy, morphs.shapes, names)
+        _delete_vertices(mesh, track.broken)
         names = play_keys(copy, names, frames, morphs.weights, key_labels(range(len(names))))
         undo.callback(remove_keys, copy, names, False)
         objects |= {copy, *own_skeletons(obj)}
     return objects
+
+
+def _delete_vertices(mesh: Any, indices: Array) -> None:
+    """With their faces. Exporters would put a vertex that is not finite at the origin, or write it as it is."""
+    if not len(indices):
+        return
+    editable = bmesh.new()
+    try:
+        editable.from_mesh(mesh)
+        editable.verts.ensure_lookup_table()
+        bmesh.ops.delete(editable, geom=[editable.verts[index] for index in indices])
+        editable.to_mesh(mesh)
+    finally:
+        editable.free()
 
 
 def _keep_own_skin(copy: Any, obj: Any, mesh: Any) -> None:

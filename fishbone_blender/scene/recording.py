@@ -40,6 +40,7 @@ class Track:
     """One mesh's offsets (F, N, 3) from the mix of its own shape keys, to come before the weights (N, K), if any.
 
     `place` (4, 4) takes the mesh's own space to that of the offsets, and `size` is its diagonal there.
+    `broken` are the indices of the vertices that are not finite at rest. Their offsets are zero.
     """
 
     obj: Any
@@ -47,6 +48,7 @@ class Track:
     weights: sp.csr_matrix | None
     place: Array
     size: float
+    broken: Array
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,7 @@ def record(context: Any, blender_rig: BlenderRig, frames: range, skin: bool, for
                 recording.motions[index] = bone_motions(carried, bones.heads)
             for track, read in zip(tracks, readers, strict=True):
                 mix, shown = read(depsgraph)
+                mix[track.broken] = shown[track.broken] = 0
                 if not np.isfinite(shown).all():
                     raise FishboneError(f"{track.obj.name} has no valid shape on frame {frame}; check its keys there.")
                 if track.weights is None:
@@ -111,6 +114,7 @@ def record(context: Any, blender_rig: BlenderRig, frames: range, skin: bool, for
                 else:
                     spaces = _world(track.obj.evaluated_get(depsgraph)), None if for_export else _world(posed)
                     track.offsets[index] = _before_skin(track, recording.motions[index], mix, shown, *spaces)
+                    track.offsets[index, track.broken] = 0
     return recording
 
 
@@ -140,9 +144,10 @@ def _world(obj: Any) -> Array:
 def _empty_track(obj: Any, blender_rig: BlenderRig, frames: int, skin: bool, for_export: bool) -> Track:
     weights = skin_weights(obj, blender_rig) if skin and not own_skeletons(obj) else None
     place = _world(obj) if for_export and weights is not None else np.eye(4)
-    basis = move(place, base_positions(obj.data))
-    size = float(np.linalg.norm(np.ptp(basis, axis=0)))
-    return Track(obj, np.zeros((frames, len(basis), 3), np.float32), weights, place, size)
+    basis = base_positions(obj.data)
+    finite = np.isfinite(basis).all(axis=1)
+    size = float(np.linalg.norm(np.ptp(move(place, basis[finite]), axis=0))) if finite.any() else 1.0
+    return Track(obj, np.zeros((frames, len(basis), 3), np.float32), weights, place, size, np.flatnonzero(~finite))
 
 
 def _before_skin(track: Track, motions: Array, mix: Array, shown: Array, world: Array, space: Array | None) -> Array:

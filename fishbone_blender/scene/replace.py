@@ -68,7 +68,7 @@ def _skins(blender_rig: BlenderRig, objects: Sequence[Any]) -> dict[Any, slice]:
         copy: rows
         for copy in blender_rig.copies()
         for obj, rows in own.items()
-        if np.array_equal(base_positions(copy.data), base_positions(obj.data))
+        if np.array_equal(base_positions(copy.data), base_positions(obj.data), equal_nan=True)
     }
 
 
