@@ -26,6 +26,7 @@ from . import (
     rest_tools,
     rig_operators,
     sidebar,
+    stepped,
     variant_tools,
     weight_tools,
 )
@@ -38,8 +39,9 @@ CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES)
 
 
 @bpy.app.handlers.persistent
-def _before_loading_a_file(*_: object) -> None:
+def _cancel_work(*_: object) -> None:
     job.cancel()
+    stepped.cancel_all()
 
 
 def register() -> None:
@@ -48,12 +50,12 @@ def register() -> None:
     bpy.types.WindowManager.fishbone_choices = bpy.props.PointerProperty(type=choices.FishboneChoices)  # type: ignore[attr-defined]
     edit_panels.register_properties()
     motion_handlers.register()
-    bpy.app.handlers.load_pre.append(_before_loading_a_file)
+    bpy.app.handlers.load_pre.append(_cancel_work)
 
 
 def unregister() -> None:
-    job.cancel()
-    bpy.app.handlers.load_pre.remove(_before_loading_a_file)
+    _cancel_work()
+    bpy.app.handlers.load_pre.remove(_cancel_work)
     motion_handlers.unregister()
     edit_panels.unregister_properties()
     del bpy.types.WindowManager.fishbone_choices  # type: ignore[attr-defined]

@@ -1,6 +1,5 @@
 """Bake, Clear Bake and Export."""
 
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,17 +8,16 @@ from bpy.props import EnumProperty, IntProperty, StringProperty
 
 from .edit_panels import RigPanel
 from .editing import with_properties
-from .reporting import Outcome, allowed_unless, reporting_errors
+from .reporting import Outcome, allowed_unless
 from .rig_change import RigChange
-from .rig_operators import show_progress
 from .selection import active_rig
 from .sidebar import draw_paragraph
+from .stepped import SteppedOperator
 
 if TYPE_CHECKING:
     from ..scene.handles import BlenderRig
     from ..scene.recording import Steps
 
-SLICE_SECONDS = 0.1  # of work between two looks at the keyboard
 FRAME: dict[str, Any] = {"min": -1_048_574, "max": 1_048_574, "options": {"SKIP_SAVE"}}
 FRAMES = {
     "frame_start": IntProperty(name="First Frame", description="By default the scene's", **FRAME),
@@ -32,52 +30,6 @@ MODES = [
 ]
 MODE_ICONS: dict[str, Any] = {"SHAPE_KEYS": "SHAPEKEY_DATA", "COMPACT": "PACKAGE", "ARMATURE": "ARMATURE_DATA"}
 FORMATS = [("GLB", "GLB", "Binary glTF"), ("FBX", "FBX", "Autodesk FBX")]
-
-
-class SteppedOperator(RigChange):
-    """Runs its steps to the end from a script. When clicked it shows progress, and takes no input but Esc."""
-
-    def steps(self, context: bpy.types.Context, rig: "BlenderRig") -> "Steps[None]":
-        raise NotImplementedError
-
-    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        for _ in self.steps(context, rig):
-            pass
-
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        from ..scene.rest_guide import leave_mode
-
-        leave_mode(context)
-        # The context that is passed in is only valid during this call.
-        self._steps = self.steps(bpy.context, active_rig(context))
-        self._timer = context.window_manager.event_timer_add(0.001, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        outcome: Outcome = {"CANCELLED"}
-        try:
-            if event.type == "ESC":
-                self.report({"INFO"}, f"{self.bl_label} cancelled")
-            else:
-                outcome = reporting_errors(self, self._advance) if event.type == "TIMER" else {"RUNNING_MODAL"}
-        finally:
-            if outcome != {"RUNNING_MODAL"}:
-                self.cancel(context)
-        return outcome
-
-    def cancel(self, context: bpy.types.Context) -> None:
-        context.window_manager.event_timer_remove(self._timer)
-        show_progress(None)
-        self._steps.close()
-
-    def _advance(self) -> Outcome:
-        deadline = time.monotonic() + SLICE_SECONDS
-        for done in self._steps:
-            if time.monotonic() >= deadline:
-                show_progress(f"Fishbone: {self.bl_label} ({done:.0%}). Esc cancels")
-                return {"RUNNING_MODAL"}
-        return {"FINISHED"}
 
 
 def _frames(given: Any, start: int, end: int) -> range:

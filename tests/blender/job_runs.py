@@ -18,11 +18,11 @@ def scene_contents():
 class ModalRun:
     """Plays the part of Blender's event loop, which the bpy module lacks. Timers are real, but never fire."""
 
-    def __init__(self, operator=FISHBONE_OT_rig):
+    def __init__(self, operator=FISHBONE_OT_rig, **arguments):
         self.reports, self.handlers = [], []
-        no_arguments = SimpleNamespace(is_property_set=lambda name: False)
+        given = SimpleNamespace(is_property_set=arguments.__contains__, **arguments)
         self.operator = StandIn(
-            operator, properties=no_arguments, report=lambda kind, text: self.reports.append((*kind, text))
+            operator, properties=given, report=lambda kind, text: self.reports.append((*kind, text))
         )
         manager = SimpleNamespace(
             event_timer_add=bpy.context.window_manager.event_timer_add, modal_handler_add=self.handlers.append

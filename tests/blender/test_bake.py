@@ -1,7 +1,5 @@
 """Bakes equal the preview, spare what the user has, and can be taken back."""
 
-from types import SimpleNamespace
-
 import bpy
 import pytest
 from bl_ext.user_default.fishbone.scene import bake, bake_keys, memory
@@ -9,7 +7,7 @@ from bl_ext.user_default.fishbone.scene.animation import keyed_curves
 from bl_ext.user_default.fishbone.scene.handles import find_rig
 from bl_ext.user_default.fishbone.scene.replace import replace_rig
 from bl_ext.user_default.fishbone.scene.skin import set_mask
-from bl_ext.user_default.fishbone.ui import bake_tools
+from bl_ext.user_default.fishbone.ui import bake_tools, stepped
 from file_states import RIG, posed, warnings
 from job_runs import ModalRun
 from moving_rigs import (
@@ -147,10 +145,8 @@ def test_a_bake_is_one_undo_step():
 
 
 def started(monkeypatch):
-    monkeypatch.setattr(bake_tools, "SLICE_SECONDS", 0)
-    run = ModalRun(bake_tools.FISHBONE_OT_bake)
-    run.operator.properties = SimpleNamespace(is_property_set=lambda name: True, mode="SHAPE_KEYS", max_keys=2, **RANGE)
-    return run
+    monkeypatch.setattr(stepped, "SLICE_SECONDS", 0)
+    return ModalRun(bake_tools.FISHBONE_OT_bake, mode="SHAPE_KEYS", max_keys=2, **RANGE)
 
 
 @pytest.mark.parametrize("ticks", [0, 3, len(FRAMES) + 2])
@@ -162,6 +158,18 @@ def test_esc_keeps_the_earlier_bake(monkeypatch, ticks):
         assert run.send(event) == {"RUNNING_MODAL"}
     assert run.send("ESC") == {"CANCELLED"}
     assert file_state() == before
+
+
+def test_opening_a_file_ends_a_bake_while_its_objects_still_exist(monkeypatch):
+    moving(with_morph(plain()))
+    bpy.ops.fishbone.preset(name="WIND")
+    run = started(monkeypatch)
+    for _ in range(3):
+        run.send("TIMER")
+    bpy.ops.wm.read_homefile(use_empty=True)
+    assert run.send("TIMER") == {"CANCELLED"}
+    run.operator.cancel(bpy.context)
+    assert not run.reports and not bpy.data.objects
 
 
 def test_a_clicked_bake_runs_to_its_end(monkeypatch):

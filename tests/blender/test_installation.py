@@ -24,6 +24,7 @@ PREAMBLE = """
 import importlib.util, os, sys, tempfile
 from pathlib import Path
 import bpy, addon_utils
+sys.path.append(sys.argv[2])
 PACKAGE = "bl_ext.user_default.fishbone"
 bpy.ops.wm.read_homefile(use_empty=True)
 def install():
@@ -31,6 +32,27 @@ def install():
 def start_job():
     bpy.ops.mesh.primitive_monkey_add()
     return sys.modules[PACKAGE].ui.job.RigJob([bpy.context.object])
+def start_export():
+    ui = sys.modules[PACKAGE].ui
+    ui.stepped.SLICE_SECONDS = 0
+    run = importlib.import_module("job_runs").ModalRun(ui.bake_tools.FISHBONE_OT_export, filepath="sway.glb")
+    for _ in range(3):
+        assert run.send("TIMER") == {"RUNNING_MODAL"}
+    assert list(Path().glob(".fishbone-part-*"))
+    return run
+def file_state():
+    shown = [modifier.show_viewport for modifier in bpy.context.object.modifiers]
+    return bpy.data.objects.keys(), bpy.data.meshes.keys(), bpy.context.scene.frame_current, shown
+def disable_without_a_trace():
+    timer = sys.modules[PACKAGE].ui.motion_handlers.catch_up
+    bpy.ops.preferences.addon_disable(module=PACKAGE)
+    assert not dir(bpy.ops.fishbone) and not bpy.app.timers.is_registered(timer)
+    assert not [*Path().glob("fishbone-job-*"), *Path().glob(".fishbone-part-*")]
+    handlers = [handler for listed in bpy.app.handlers if isinstance(listed, list) for handler in listed]
+    assert not [handler for handler in handlers if PACKAGE in handler.__module__]
+    types = [getattr(bpy.types, name) for name in dir(bpy.types)]
+    names = [name for each in types if hasattr(each, "bl_rna") for name in each.bl_rna.properties.keys()]
+    assert not [name for name in names + dir(bpy.types) if "fishbone" in name.lower()]
 """
 
 
@@ -54,7 +76,7 @@ def fresh_blender(bare_python, extension_zip, tmp_path):
         environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
         environment.update(BLENDER_USER_RESOURCES=str(tmp_path / "profile é"), TMPDIR=str(tmp_path))
         environment.update(FISHBONE_CACHE=str(tmp_path / "cache"))
-        command = [bare_python, "-u", "-c", PREAMBLE + textwrap.dedent(script), extension_zip]
+        command = [bare_python, "-u", "-c", PREAMBLE + textwrap.dedent(script), extension_zip, Path(__file__).parent]
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=180)
         assert done.returncode == exit_code, done.stdout + done.stderr
         assert "Traceback" not in done.stderr
@@ -82,7 +104,7 @@ def test_these_tests_run_the_bundled_core(addon, extension_zip):
     assert Path(fishbone_core.__file__).is_relative_to(scratch_profile.bundled_packages(profile))
 
 
-def test_a_clean_blender_installs_rigs_restarts_disables_and_reinstalls(fresh_blender):
+def test_a_clean_blender_installs_rigs_restarts_disables_reinstalls_and_quits(fresh_blender, tmp_path):
     fresh_blender("""
         import numpy
         own_numpy = numpy.__file__
@@ -96,24 +118,34 @@ def test_a_clean_blender_installs_rigs_restarts_disables_and_reinstalls(fresh_bl
         assert sys.modules["scipy"].__file__.startswith(os.environ["BLENDER_USER_RESOURCES"])
         assert importlib.util.find_spec("numpy").origin == own_numpy
         assert bpy.ops.import_scene.gltf(filepath="monkey.glb") == {"FINISHED"}
+        assert bpy.context.object.type == "MESH" and len(bpy.context.object.data.polygons) == 968
         assert not addon_utils._extensions_warnings_get()
         bpy.ops.wm.save_userpref()
         addon_utils.disable(PACKAGE)
     """)
     fresh_blender("""
         bpy.ops.wm.read_userpref()
-        start_job()
-        bpy.ops.preferences.addon_disable(module=PACKAGE)
-        assert not dir(bpy.ops.fishbone)
-        assert not list(Path().glob("fishbone-job-*"))
-        handlers = [handler for listed in bpy.app.handlers if isinstance(listed, list) for handler in listed]
-        assert not [handler for handler in handlers if PACKAGE in handler.__module__]
+        worker = start_job()._worker.process
+        disable_without_a_trace()
+        assert worker.poll() is not None
         bpy.ops.preferences.addon_enable(module=PACKAGE)
-        assert bpy.ops.fishbone.rig() == {"FINISHED"}
+        assert bpy.ops.fishbone.rig() == bpy.ops.fishbone.preset(name="WIND") == {"FINISHED"}
+        bpy.context.scene.frame_end = 6
+        before, export = file_state(), start_export()
+        assert file_state() != before
+        assert bpy.app.timers.is_registered(sys.modules[PACKAGE].ui.motion_handlers.catch_up)
+        disable_without_a_trace()
+        assert file_state() == before
+        bpy.ops.preferences.addon_enable(module=PACKAGE)
+        assert bpy.context.object.fishbone_motion.wind > 0
+        export = start_export()
         install()
+        assert file_state() == before
         assert bpy.ops.fishbone.remove() == bpy.ops.fishbone.rig() == {"FINISHED"}
-        addon_utils.disable(PACKAGE)
+        bpy.ops.fishbone.preset(name="WIND")
+        export = start_export()
     """)
+    assert not [*tmp_path.glob(".fishbone-part-*"), *tmp_path.glob("sway.*")]
 
 
 def is_running(pid):
