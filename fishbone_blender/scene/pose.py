@@ -72,12 +72,8 @@ def _write(blender_rig: BlenderRig, layout: Layout, now: PoseState, state: PoseS
         _write_sliders(handle, BRANCH_SLIDERS, now.spine, state.spine, index)
 
 
-def broken_handles(blender_rig: BlenderRig) -> list[str]:
+def _broken_handles(blender_rig: BlenderRig, layout: Layout) -> list[str]:
     """Names of the ribs and branches whose handles are gone or have other points. These act as if at rest."""
-    return _broken(blender_rig, layout_of(rest_controls(blender_rig)))
-
-
-def _broken(blender_rig: BlenderRig, layout: Layout) -> list[str]:
     names, handles = blender_rig.rib_names + blender_rig.branch_names, blender_rig.ribs + blender_rig.branches
     counts = [RIB_POINTS] * len(layout.rig.ribs) + np.bincount(layout.chains.branch).tolist()
     return [
@@ -89,7 +85,7 @@ def _broken(blender_rig: BlenderRig, layout: Layout) -> list[str]:
 
 def _checked_layout(blender_rig: BlenderRig) -> Layout:
     layout = layout_of(rest_controls(blender_rig))
-    if broken := _broken(blender_rig, layout):
+    if broken := _broken_handles(blender_rig, layout):
         raise FishboneError(f"The handle of {broken[0]} was deleted or has other points; click Repair Handles.")
     return layout
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from bl_ext.user_default.fishbone.scene.build import build_rig
-from bl_ext.user_default.fishbone.scene.pose import broken_handles, read_pose, write_pose
+from bl_ext.user_default.fishbone.scene.health import problems
+from bl_ext.user_default.fishbone.scene.pose import read_pose, write_pose
 from bl_ext.user_default.fishbone.scene.skin import set_mask
 from bl_ext.user_default.fishbone.scene.storage import rest_rig
 from known_rigs import cross_rig
@@ -135,7 +136,8 @@ def test_a_broken_handle_rests_and_the_others_still_work():
     bpy.data.objects.remove(blender_rig.ribs[3])
     blender_rig.branches[1].data.splines[0].points.add(1)
     assert_near(evaluated_vertices(obj), RIG.pose(edits).vertices)
-    assert broken_handles(blender_rig) == [RIG.ribs[3].name, RIG.spine.branches[1].name]
+    [problem] = problems(bpy.context, blender_rig)
+    assert problem.message == f"The handle {RIG.ribs[3].name} was deleted, and needs repair. So does one more."
     with pytest.raises(fishbone.FishboneError, match="deleted"):
         read_pose(blender_rig)
 
