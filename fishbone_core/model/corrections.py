@@ -99,7 +99,7 @@ def rename_branch(plan: Plan, index: int, name: str) -> Plan:
     """Rename a branch, and its ribs with it."""
     branch = next(branch for branch in plan if branch.was == index)
     if not split_side(name)[0].strip() or not name.isprintable() or len(name.encode()) > LONGEST_NAME:
-        raise FishboneError(f"{name!r:.60} can't be a name; give 1 to {LONGEST_NAME} printable letters.")
+        raise FishboneError(f"{name!r:.60} can't be a name; give printable text of 1 to {LONGEST_NAME} bytes.")
     if any(other.name == name for other in plan if other is not branch) or "_rib_" in name:
         raise FishboneError(f"{name} is the name of another branch or of a rib; choose another.")
     numbered = {rib: split_side(rib)[0].rpartition("_")[2] for node in branch.nodes for rib in node.ribs}
