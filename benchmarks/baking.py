@@ -13,8 +13,8 @@ FRAMES = range(1, 101)
 
 def measure(modes: list[str]) -> None:
     import bpy
-    from bl_ext.user_default.fishbone.scene.bake import bake_summary
-    from bl_ext.user_default.fishbone.scene.motion import prepare_frames
+    from bl_ext.user_default.fishbone.scene.motion.cache import prepare_frames
+    from bl_ext.user_default.fishbone.scene.output.bake import bake_summary
 
     blender_rig = rigged("100k")
     bpy.ops.fishbone.preset(name="WIND")

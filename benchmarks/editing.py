@@ -23,8 +23,8 @@ Edit = Callable[[float], None]
 
 def rigged(case: str) -> Any:
     import bpy
-    from bl_ext.user_default.fishbone.scene.build import build_rig
-    from bl_ext.user_default.fishbone.scene.meshes import read_meshes
+    from bl_ext.user_default.fishbone.scene.data.meshes import read_meshes
+    from bl_ext.user_default.fishbone.scene.rigging.build import build_rig
 
     from fishbone_core import Settings, extract
     from tools.demo_scene import add_mesh, import_meshes

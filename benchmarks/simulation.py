@@ -38,7 +38,7 @@ def soft_body_time(source: Any) -> float:
 
 def measure(case: str) -> None:
     import bpy
-    from bl_ext.user_default.fishbone.scene.motion import fill_cache
+    from bl_ext.user_default.fishbone.scene.motion.cache import fill_cache
 
     blender_rig, scene = rigged(case), bpy.context.scene
     vertices = sum(len(mesh.data.vertices) for mesh in blender_rig.meshes)

@@ -15,7 +15,12 @@ LAYERS = [
     ["fishbone_core.edits", "fishbone_core.dynamics"],
     ["fishbone_core.rig", "fishbone_core.__init__"],
     ["fishbone_core.applications", "fishbone_core.__main__"],
-    ["fishbone_blender.scene"],
+    ["fishbone_blender.scene.__init__", "fishbone_blender.scene.data"],
+    ["fishbone_blender.scene.nodes"],
+    ["fishbone_blender.scene.rig"],
+    ["fishbone_blender.scene.posing", "fishbone_blender.scene.motion"],
+    ["fishbone_blender.scene.rigging"],
+    ["fishbone_blender.scene.output"],
     ["fishbone_blender.ui"],
     ["fishbone_blender.__init__"],
 ]
@@ -43,7 +48,8 @@ def imports_of(module, source):
 
 def height(module):
     """Raises KeyError for a folder or file that has no place in LAYERS."""
-    return HEIGHTS[".".join([*module.split("."), "__init__"][:2])]
+    depth = 3 if module.startswith("fishbone_blender.scene") else 2
+    return HEIGHTS[".".join([*module.split("."), "__init__"][:depth])]
 
 
 def upward_imports(module, source):

@@ -29,9 +29,9 @@ def run_demo(folder: Path, mesh_file: Path | None = None) -> None:
     bpy.ops.fishbone.rig()  # type: ignore[attr-defined]
     print(f"Rigging took {time.perf_counter() - start:.1f} s in Blender {bpy.app.version_string}")
     rest = take_snapshot(meshes)
-    strike_pose(_scene_module("handles").find_rig(meshes[0]))
+    strike_pose(_scene_module("rig.handles").find_rig(meshes[0]))
     posed = take_snapshot(meshes)
-    bake_sway(_scene_module("handles").find_rig(meshes[0]))
+    bake_sway(_scene_module("rig.handles").find_rig(meshes[0]))
     scene: Any = bpy.context.scene
     sway = []
     for frame in SWAY_FRAMES[::2]:
@@ -55,7 +55,7 @@ def bake_sway(blender_rig: Any) -> None:
     scene: Any = bpy.context.scene
     scene.frame_start, scene.frame_end = SWAY_FRAMES[0], SWAY_FRAMES[-1]
     operators.preset(name="WIND")
-    settings = _scene_module("motion_settings").motion_settings(blender_rig)
+    settings = _scene_module("motion.settings").motion_settings(blender_rig)
     settings.start, settings.end, settings.loop = SWAY_FRAMES[0], SWAY_FRAMES[-1], True
     operators.bake()
 
@@ -66,7 +66,7 @@ def strike_pose(blender_rig: Any) -> None:
     from fishbone_core.edits.compose import Edit, apply_edits
     from fishbone_core.edits.pose import Poser
 
-    rig = _scene_module("storage").rest_controls(blender_rig)
+    rig = _scene_module("rig.storage").rest_controls(blender_rig)
     branches = rig.spine.branches
     body = [index for index, rib in enumerate(rig.ribs) if rib.node in branches[0].own_nodes]
     limbs = [index for index, branch in enumerate(branches) if branch.parent == 0]
@@ -74,7 +74,7 @@ def strike_pose(blender_rig: Any) -> None:
     belly = sorted(body, key=lambda rib: np.linalg.norm(centres[rib] - centres.mean(axis=0)))[:1]
     edits: list[Edit] = [Scale(rib, 1.5, falloff=len(body) / 6) for rib in belly]
     edits += [Bend(limb, 0.9 * branches[limb].handedness) for limb in limbs] or [Bend(0, 0.9)]
-    _scene_module("pose").write_pose(blender_rig, apply_edits(Poser(rig), edits))
+    _scene_module("posing.pose").write_pose(blender_rig, apply_edits(Poser(rig), edits))
 
 
 def _scene_module(name: str) -> Any:

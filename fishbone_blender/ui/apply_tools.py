@@ -9,7 +9,7 @@ from .rig_change import RigChange
 from .rig_operators import select_meshes
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 
 class FISHBONE_OT_apply(RigChange):
@@ -18,7 +18,7 @@ class FISHBONE_OT_apply(RigChange):
     bl_description = "Make the pose the mesh's own shape and remove the rig. Shape keys and other modifiers stay"
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from ..scene.apply import apply_rig
+        from ..scene.output.apply import apply_rig
 
         meshes = rig.scene_meshes
         apply_rig(context, rig)
@@ -33,7 +33,7 @@ class FISHBONE_OT_add_shape_key(RigChange):
     name: bpy.props.StringProperty(name="Name", description="The new shape key's name", default="Fishbone")  # type: ignore[valid-type]
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from ..scene.apply import add_pose_as_shape_key
+        from ..scene.output.apply import add_pose_as_shape_key
 
         if add_pose_as_shape_key(context, rig, self.name):
             self.report({"INFO"}, "The pose is now a shape key, and the handles are at rest")

@@ -15,8 +15,8 @@ from .sidebar import draw_paragraph
 from .stepped import SteppedOperator
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
-    from ..scene.recording import Steps
+    from ..scene.output.recording import Steps
+    from ..scene.rig.handles import BlenderRig
 
 FRAME: dict[str, Any] = {"min": -1_048_574, "max": 1_048_574, "options": {"SKIP_SAVE"}}
 FRAMES = {
@@ -59,7 +59,7 @@ class FISHBONE_OT_bake(SteppedOperator):
         return next(text for mode, _, text in MODES if mode == properties.mode)
 
     def steps(self, context: bpy.types.Context, rig: "BlenderRig") -> "Steps[None]":
-        from ..scene.bake import bake_steps
+        from ..scene.output.bake import bake_steps
 
         given: Any = self.properties
         frames = _frames(given, *_scene_range(context.scene))
@@ -78,7 +78,7 @@ class FISHBONE_OT_clear_bake(RigChange):
         )
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from ..scene.bake import clear_bake
+        from ..scene.output.bake import clear_bake
 
         clear_bake(rig)
 
@@ -126,7 +126,7 @@ class FISHBONE_OT_export(SteppedOperator):
             self.layout.prop(self.properties, name)
 
     def steps(self, context: bpy.types.Context, rig: "BlenderRig") -> "Steps[None]":
-        from ..scene.export import export_steps, modifiers_left_out
+        from ..scene.output.export import export_steps, modifiers_left_out
 
         given: Any = self.properties
         path = Path(bpy.path.abspath(given.filepath))
@@ -140,7 +140,7 @@ class FISHBONE_OT_export(SteppedOperator):
             )
 
     def _range(self, context: bpy.types.Context, rig: "BlenderRig") -> range:
-        from ..scene.bake_record import bake_of
+        from ..scene.rig.bake_record import bake_of
 
         bake: Any = next(filter(None, map(bake_of, rig.scene_meshes)), {})
         start, end = _scene_range(context.scene)
@@ -152,7 +152,7 @@ class FISHBONE_PT_bake(RigPanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        from ..scene.bake import bake_summary
+        from ..scene.output.bake import bake_summary
 
         layout, scene = self.layout, context.scene
         row, stem = layout.row(align=True), "frame_preview" if scene.use_preview_range else "frame"

@@ -12,7 +12,7 @@ from .selection import active_rig
 if TYPE_CHECKING:
     from fishbone_core import Settings
 
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 PENDING = "fishbone_choices"  # on a scene or a rig's armature: what the sidebar has set for the next rig
 AXES = {f"{end}_{axis.upper()}": sign + axis for axis in "xyz" for end, sign in (("NEG", "-"), ("POS", ""))}
@@ -77,7 +77,7 @@ def settings_for(
     from fishbone_core import Settings
     from fishbone_core.edits.pose import move
 
-    from ..scene.meshes import selection_centre
+    from ..scene.data.meshes import selection_centre
 
     changes = {name: value.lower() if name in MENUS else value for name, value in choices.items() if name != "root"}
     root = choices.get("root", "KEEP")

@@ -12,7 +12,7 @@ from .selection import active_rig
 from .sidebar import SidebarPanel, draw_paragraph
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 FRAMES_SHOWN, KINDS_SHOWN, LIST_ROWS = 6, 6, 7
 RIB_ICON: Final = "CURVE_NCIRCLE"
@@ -105,7 +105,7 @@ class FISHBONE_PT_pose(RigPanel):
     bl_label = "Pose"
 
     def draw(self, context: bpy.types.Context) -> None:
-        from ..scene.key_pose import pose_frames
+        from ..scene.posing.key_pose import pose_frames
 
         layout, rig = self.layout, active_rig(context)
         row = layout.row(align=True)
@@ -166,7 +166,7 @@ class FISHBONE_PT_branches(RigPanel):
     bl_label = "Branches"
 
     def draw(self, context: Any) -> None:
-        from ..scene.limbs import has_pairs
+        from ..scene.rig.limbs import has_pairs
 
         layout, rig, editing = self.layout, active_rig(context), context.window_manager.fishbone_editing
         rows = min(len(rig.branches), LIST_ROWS)
@@ -181,7 +181,7 @@ class FISHBONE_PT_branches(RigPanel):
 
 
 def _draw_kinds(layout: Any, rig: "BlenderRig") -> None:
-    from ..scene.limbs import branches_by_kind
+    from ..scene.rig.limbs import branches_by_kind
 
     grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
     for kind, branches in list(branches_by_kind(rig).items())[:KINDS_SHOWN]:

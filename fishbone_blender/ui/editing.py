@@ -11,7 +11,7 @@ from .rig_operators import NEEDS_A_RIG
 from .selection import active_rig
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 Class = TypeVar("Class", bound=type)
 SELECTION = -1  # in place of an index
@@ -65,7 +65,7 @@ class Picked:
     @property
     def branches(self) -> list[int]:
         """Those whose spine, or any of whose ribs, is selected."""
-        from ..scene.limbs import rib_branches
+        from ..scene.rig.limbs import rib_branches
 
         owners = rib_branches(self.rig)
         return list(dict.fromkeys([*self.spines, *(owners[rib] for rib in self.ribs)]))
@@ -73,7 +73,7 @@ class Picked:
     @property
     def ribs_or_limbs(self) -> list[int]:
         """The selected ribs, or else all ribs of the selected spines."""
-        from ..scene.limbs import ribs_of
+        from ..scene.rig.limbs import ribs_of
 
         return self.ribs or ribs_of(self.rig, self.spines)
 

@@ -9,7 +9,7 @@ from .editing import SELECTION, EditOperator, argument, index_argument, picked_h
 from .reporting import Outcome
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 HANDLES = (
     ("RIBS", "Ribs", "Select all ribs of these branches"),
@@ -50,7 +50,7 @@ class FISHBONE_OT_select(EditOperator):
 
 
 def _wanted(context: Any, rig: "BlenderRig", given: Any) -> list[Any]:
-    from ..scene.limbs import branches_by_kind, ribs_of
+    from ..scene.rig.limbs import branches_by_kind, ribs_of
 
     ribs, spines = rig.ribs, rig.branches
     if given.handles == "ALL":

@@ -15,7 +15,7 @@ from .preferences import EXTENSION, torch_python
 from .worker_process import START_SECONDS, fallback_notice, last_words, worker_process
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 _running: "RigJob | None" = None
 
@@ -95,8 +95,8 @@ class RigJob:
         """Put the ready rig into the scene and close. Raises FishboneError if its meshes have changed."""
         from fishbone_core.applications.worker import read_result
 
-        from ..scene.build import build_rig
-        from ..scene.replace import replace_rig
+        from ..scene.rigging.build import build_rig
+        from ..scene.rigging.replace import replace_rig
 
         try:
             objects, rig = self._unchanged_objects(context), read_result(self._worker.folder)
@@ -126,9 +126,9 @@ class RigJob:
         self, objects: Sequence[bpy.types.Object], choices: dict[str, Any], rig: "BlenderRig | None"
     ) -> None:
         # Imported now, while the worker is starting, so that `finish` does not wait for it.
-        from ..scene import build  # noqa: F401
-        from ..scene.handles import check_unrigged
-        from ..scene.meshes import fingerprint, read_meshes
+        from ..scene.data.meshes import fingerprint, read_meshes
+        from ..scene.rig.handles import check_unrigged
+        from ..scene.rigging import build  # noqa: F401
 
         if rig:
             rig.check_editable()
@@ -148,7 +148,7 @@ class RigJob:
     def _unchanged_objects(self, context: bpy.types.Context) -> list[bpy.types.Object]:
         from fishbone_core import FishboneError
 
-        from ..scene.meshes import fingerprint
+        from ..scene.data.meshes import fingerprint
 
         context.view_layer.update()
         in_scene = {obj.session_uid: obj for obj in context.scene.objects}
@@ -162,7 +162,7 @@ class RigJob:
     def _unchanged_rig(self, objects: list[bpy.types.Object]) -> "BlenderRig":
         from fishbone_core import FishboneError
 
-        from ..scene.handles import find_rig
+        from ..scene.rig.handles import find_rig
 
         rig = find_rig(objects[0])
         if not rig or rig.armature.session_uid != self._rig_id:

@@ -14,8 +14,8 @@ PAUSE = 0.3  # seconds after the last change, so that dragging a dial does not s
 def _fill(scene: Any, whole: bool = False) -> None:
     # Looked for by hand, so that a scene with no motion never loads scipy.
     for cache in [obj for obj in scene.objects if "fishbone_areas" in obj]:
-        from ..scene.handles import find_rig
-        from ..scene.motion import BLUR_REACH, fill_cache
+        from ..scene.motion.cache import BLUR_REACH, fill_cache
+        from ..scene.rig.handles import find_rig
 
         if rig := find_rig(cache):
             fill_cache(scene, rig, max(scene.frame_end, scene.frame_current) + BLUR_REACH if whole else None)
@@ -63,8 +63,8 @@ def _stop_waiting() -> None:
 
 @persistent
 def _forget_runs(*_: object) -> None:
-    if motion := sys.modules.get(f"{__name__.rsplit('.', 2)[0]}.scene.motion"):
-        motion.forget_runs()
+    if cache := sys.modules.get(f"{__name__.rsplit('.', 2)[0]}.scene.motion.cache"):
+        cache.forget_runs()
 
 
 HANDLERS = {

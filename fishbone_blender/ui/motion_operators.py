@@ -10,7 +10,7 @@ from .reporting import Outcome
 from .selection import active_rig
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 PRESETS = [
     ("WIND", "Wind", "Sway in a gusty breeze"),
@@ -43,7 +43,7 @@ class MotionOperator(EditOperator):
     """Shows its change on the present frame at once."""
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..scene.motion import fill_cache
+        from ..scene.motion.cache import fill_cache
 
         rig.check_editable()
         self._change(context, rig, given)
@@ -61,7 +61,7 @@ class FISHBONE_OT_preset(MotionOperator):
     bl_label = "Motion Preset"
 
     def _change(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..scene.motion_settings import stop_motion, use_preset
+        from ..scene.motion.settings import stop_motion, use_preset
 
         if given.name == "OFF":
             stop_motion(rig)
@@ -76,9 +76,9 @@ class FISHBONE_OT_update_simulation(MotionOperator):
     bl_label = "Update Simulation"
 
     def _change(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..scene.motion import prepare_frames
-        from ..scene.motion_settings import motion_cache, motion_settings, start_motion
-        from ..scene.surroundings import measure_collider
+        from ..scene.motion.cache import prepare_frames
+        from ..scene.motion.settings import motion_cache, motion_settings, start_motion
+        from ..scene.motion.surroundings import measure_collider
 
         if not motion_cache(rig):
             raise _refuse("This rig's motion is off; choose a preset first.")
@@ -102,7 +102,7 @@ class FISHBONE_OT_override(MotionOperator):
     bl_label = "Override for Branch"
 
     def _change(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..scene.motion_settings import clear_override, motion_settings, set_override
+        from ..scene.motion.settings import clear_override, motion_settings, set_override
 
         branches = picked_handles(context, rig).branches if given.branch == SELECTION else [given.branch]
         handles, dial = [handle for index, handle in enumerate(rig.branches) if index in branches], given.dial.lower()
@@ -128,7 +128,7 @@ class FISHBONE_OT_pin(MotionOperator):
     bl_label = "Pin"
 
     def _change(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..scene.motion_settings import set_pins
+        from ..scene.motion.settings import set_pins
 
         nodes = list(range(rig.node_count)) if given.action == "CLEAR" else _selected_nodes(context, rig)
         if not nodes:
@@ -137,7 +137,7 @@ class FISHBONE_OT_pin(MotionOperator):
 
 
 def _selected_nodes(context: Any, rig: "BlenderRig") -> list[int]:
-    from ..scene.storage import rest_controls
+    from ..scene.rig.storage import rest_controls
 
     picked, controls = picked_handles(context, rig), rest_controls(rig)
     nodes = [controls.ribs[rib].node for rib in picked.ribs]
@@ -156,9 +156,9 @@ class FISHBONE_OT_add_collider(MotionOperator):
     bl_label = "Add Selected as Colliders"
 
     def _change(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..scene.handles import find_rig
-        from ..scene.motion_settings import motion_settings
-        from ..scene.surroundings import fit_collider
+        from ..scene.motion.settings import motion_settings
+        from ..scene.motion.surroundings import fit_collider
+        from ..scene.rig.handles import find_rig
 
         chosen = [context.scene.objects.get(given.object)] if given.object else context.selected_objects
         if not (objects := [obj for obj in chosen if obj and find_rig(obj) != rig]):
@@ -179,7 +179,7 @@ class FISHBONE_OT_remove_collider(MotionOperator):
     bl_label = "Remove Collider"
 
     def _change(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..scene.motion_settings import motion_settings
+        from ..scene.motion.settings import motion_settings
 
         _remove(motion_settings(rig).colliders, given.index)
 
@@ -204,7 +204,7 @@ class FISHBONE_OT_poke(MotionOperator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> Outcome:
-        from ..scene.pokes import point_hit
+        from ..scene.motion.pokes import point_hit
 
         if event.type in ("ESC", "RIGHTMOUSE") or not context.area or not (rig := active_rig(context)):
             self.cancel(context)
@@ -222,7 +222,7 @@ class FISHBONE_OT_poke(MotionOperator):
         context.workspace.status_text_set(None)
 
     def _change(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..scene.pokes import add_poke
+        from ..scene.motion.pokes import add_poke
 
         add_poke(context.scene, rig, tuple(given.point), tuple(given.direction), given.strength)
 
@@ -247,7 +247,7 @@ class FISHBONE_OT_clear_pokes(MotionOperator):
     bl_label = "Clear Pokes"
 
     def _change(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..scene.motion_settings import motion_settings
+        from ..scene.motion.settings import motion_settings
 
         _remove(motion_settings(rig).pokes, given.index)
 

@@ -18,7 +18,7 @@ def _settings(context: Any) -> Any:
     """Those of the active rig, while its motion is on."""
     if not (rig := active_rig(context)) or not any(rig.meshes):
         return None
-    from ..scene.motion_settings import motion_cache, motion_settings
+    from ..scene.motion.settings import motion_cache, motion_settings
 
     return motion_settings(rig) if motion_cache(rig) else None
 
@@ -50,7 +50,7 @@ class FISHBONE_PT_motion(RigPanel):
 
 
 def _draw_state(layout: Any, context: Any) -> None:
-    from ..scene.motion import motion_problem, unforeseen_motion
+    from ..scene.motion.cache import motion_problem, unforeseen_motion
 
     rig = active_rig(context)
     if problem := motion_problem(rig):
@@ -85,7 +85,7 @@ class FISHBONE_PT_motion_branch(MotionPanel):
     bl_label = "Branch and Pins"
 
     def draw(self, context: Any) -> None:
-        from ..scene.motion_settings import OVERRIDES, pin_places
+        from ..scene.motion.settings import OVERRIDES, pin_places
 
         layout, rig = self.layout, active_rig(context)
         branches = picked_handles(context, rig).branches

@@ -10,7 +10,7 @@ from .editing import EditOperator, argument, leading_side, picked_handles, with_
 from .reporting import counted
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 SCOPES = (
     ("ALL", "All", "Put every handle back to rest. Keys are kept"),
@@ -34,9 +34,9 @@ class FISHBONE_OT_reset(EditOperator):
         return next(text for scope, _, text in SCOPES if scope == properties.scope)
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..scene.limbs import ribs_of
-        from ..scene.pose import editing_pose
-        from ..scene.primitives import reset_handles
+        from ..scene.posing.pose import editing_pose
+        from ..scene.posing.primitives import reset_handles
+        from ..scene.rig.limbs import ribs_of
 
         picked = picked_handles(context, rig)
         branches = list(range(len(rig.branches))) if given.scope == "ALL" else picked.branches
@@ -53,9 +53,9 @@ class FISHBONE_OT_mirror(EditOperator):
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from fishbone_core import FishboneError
 
-        from ..scene.limbs import ribs_of
-        from ..scene.pose import editing_pose
-        from ..scene.primitives import mirror_pose
+        from ..scene.posing.pose import editing_pose
+        from ..scene.posing.primitives import mirror_pose
+        from ..scene.rig.limbs import ribs_of
 
         branches = picked_handles(context, rig).branches
         side = leading_side(rig.branch_names[branches[0]] if branches else "")
@@ -71,7 +71,7 @@ class FISHBONE_OT_key_pose(EditOperator):
     bl_description = "Key the whole pose on this frame, with the points that were moved or tilted in Edit Mode"
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..scene.key_pose import key_pose
+        from ..scene.posing.key_pose import key_pose
 
         key_pose(rig, context.scene.frame_current)
         self.report({"INFO"}, f"Keyed the pose on frame {context.scene.frame_current}")
@@ -100,8 +100,8 @@ class FISHBONE_OT_save_pose(ExportHelper, EditOperator):  # type: ignore[misc]
         from fishbone_core.edits.decompose import edits_of
         from fishbone_core.edits.pose import Poser
 
-        from ..scene.pose import read_pose
-        from ..scene.storage import rest_controls
+        from ..scene.posing.pose import read_pose
+        from ..scene.rig.storage import rest_controls
 
         edits = edits_of(Poser(rest_controls(rig)), read_pose(rig))
         save_edits(edits, _pose_path(given), up="z")
@@ -119,7 +119,7 @@ class FISHBONE_OT_load_pose(ImportHelper, EditOperator):  # type: ignore[misc]
         from fishbone_core import load_edits
         from fishbone_core.edits.compose import apply_edits
 
-        from ..scene.pose import editing_pose
+        from ..scene.posing.pose import editing_pose
 
         edits = load_edits(_pose_path(given), up="z")
         with editing_pose(rig) as (poser, state):

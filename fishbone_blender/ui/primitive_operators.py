@@ -9,7 +9,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProp
 from .editing import SELECTION, EditOperator, argument, index_argument, leading_side, picked_handles, with_properties
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 TEMPLATES = (
     ("CIRCLE", "Circle", "Round the rib off"),
@@ -61,8 +61,8 @@ class BranchOperator(EditOperator):
         import fishbone_core
         from fishbone_core.edits.arguments import branch_index
 
-        from ..scene.pose import editing_pose
-        from ..scene.primitives import set_branch
+        from ..scene.posing.pose import editing_pose
+        from ..scene.posing.primitives import set_branch
 
         with editing_pose(rig) as (poser, state):
             branches = (picked_handles(context, rig).branches or [0]) if given.branch == SELECTION else [given.branch]
@@ -131,9 +131,9 @@ class RibOperator(EditOperator):
         import fishbone_core
         from fishbone_core.edits.arguments import branch_index, rib_index
 
-        from ..scene.limbs import ribs_of
-        from ..scene.pose import editing_pose
-        from ..scene.primitives import set_ribs
+        from ..scene.posing.pose import editing_pose
+        from ..scene.posing.primitives import set_ribs
+        from ..scene.rig.limbs import ribs_of
 
         with editing_pose(rig) as (poser, state):
             if given.rib != SELECTION:
@@ -256,7 +256,7 @@ class FISHBONE_OT_drag(RibOperator):
 
 def _own_curves(_: Any, context: Any, text: str = "") -> list[str]:
     """Names of the curve objects that are not handles, the selected ones first."""
-    from ..scene.handles import ROLE
+    from ..scene.rig.handles import ROLE
 
     curves = (obj for obj in context.view_layer.objects if obj.type == "CURVE" and ROLE not in obj)
     return [obj.name for obj in sorted(curves, key=lambda obj: not obj.select_get())]
@@ -285,7 +285,7 @@ class FISHBONE_OT_reshape(RibOperator):
         from fishbone_core import FishboneError
         from fishbone_core.edits.templates import template_profile
 
-        from ..scene.templates import curve_outline
+        from ..scene.rig.templates import curve_outline
 
         if given.curve:
             _fill_in(given, template="CURVE")

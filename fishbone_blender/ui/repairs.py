@@ -13,7 +13,7 @@ from .selection import active_rig
 from .sidebar import draw_paragraph
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 RERIG, REMOVE = ("fishbone.rerig", "Re-rig"), ("fishbone.remove", "Remove Rig")
 CLEAR_BAKE = ("fishbone.clear_bake", "Clear Bake")
@@ -41,7 +41,7 @@ class FISHBONE_OT_rebuild(RigChange):
     serves_copies = True
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from ..scene.repair import rebuild_rig
+        from ..scene.rigging.repair import rebuild_rig
 
         rebuild_rig(context, rig)
 
@@ -53,7 +53,7 @@ class FISHBONE_OT_restore_meshes(RigChange):
     serves_copies = True
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from ..scene.repair import restore_meshes
+        from ..scene.rigging.repair import restore_meshes
 
         restore_meshes(context, rig)
 
@@ -68,8 +68,8 @@ class FISHBONE_OT_separate(RigChange):
     serves_copies = True
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from ..scene.copies import delete_stray_handles, selected_copies, separate_copies
-        from ..scene.rest_guide import close_guide
+        from ..scene.rig.rest_guide import close_guide
+        from ..scene.rigging.copies import delete_stray_handles, selected_copies, separate_copies
 
         rig.check_editable()
         copies = selected_copies(context, rig) or rig.copies()
@@ -86,7 +86,7 @@ class FISHBONE_OT_subdivide(RigChange):
     bl_description = "Add vertices so that the mesh can bend, without changing its shape, and rig it again"
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from ..scene.repair import subdivide_meshes
+        from ..scene.rigging.repair import subdivide_meshes
 
         subdivide_meshes(rig)
         with closing(job.RigJob(rig.scene_meshes, {}, rig)) as rigging:
@@ -100,7 +100,7 @@ class FISHBONE_PT_warnings(RigPanel):
     bl_options = {"HIDE_HEADER"}  # so it can't be folded away, takes no room while empty, and comes first
 
     def draw(self, context: bpy.types.Context) -> None:
-        from ..scene.health import is_coarse, problems
+        from ..scene.rig.health import is_coarse, problems
 
         if not (rig := active_rig(context)):
             return

@@ -15,7 +15,7 @@ from .sidebar import draw_paragraph
 if TYPE_CHECKING:
     from fishbone_core.model.corrections import Plan
 
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 Change = Callable[["Plan"], "Plan"]
 
@@ -26,8 +26,8 @@ class FISHBONE_OT_edit_rest(RigChange):
     bl_description = "Show the mesh at rest, and move the spine's points without deforming it"
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from ..scene.health import check_sound
-        from ..scene.rest_guide import close_guide, open_guide
+        from ..scene.rig.health import check_sound
+        from ..scene.rig.rest_guide import close_guide, open_guide
 
         check_sound(context, rig)
         close_guide(context, rig)
@@ -40,7 +40,7 @@ class FISHBONE_OT_cancel_rest(RigChange):
     bl_description = "Go back to the pose, and forget the points moved since the last correction"
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from ..scene.rest_guide import close_guide
+        from ..scene.rig.rest_guide import close_guide
 
         close_guide(context, rig)
 
@@ -56,8 +56,8 @@ class Correction(RigChange):
         return lambda plan: plan
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from ..scene.edit_rest import correct_rest
-        from ..scene.rest_guide import is_editing_rest, leave_mode, open_guide
+        from ..scene.rig.rest_guide import is_editing_rest, leave_mode, open_guide
+        from ..scene.rigging.edit_rest import correct_rest
 
         change, editing = self.planned(context, rig), is_editing_rest(rig)
         if not editing:
@@ -82,7 +82,7 @@ class FISHBONE_OT_add_rib(Correction):
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
         from fishbone_core.model.corrections import add_rib
 
-        from ..scene.edit_rest import chosen_nodes
+        from ..scene.rigging.edit_rest import chosen_nodes
 
         nodes = chosen_nodes(context, rig)
         return lambda plan: reduce(add_rib, nodes, plan)
@@ -96,7 +96,7 @@ class FISHBONE_OT_delete_rib(Correction):
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
         from fishbone_core.model.corrections import delete_rib
 
-        from ..scene.edit_rest import chosen_ribs
+        from ..scene.rigging.edit_rest import chosen_ribs
 
         names = chosen_ribs(context, rig)
         return lambda plan: reduce(delete_rib, names, plan)
@@ -110,7 +110,7 @@ class FISHBONE_OT_delete_branch(Correction):
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
         from fishbone_core.model.corrections import delete_branch
 
-        from ..scene.edit_rest import chosen_branch
+        from ..scene.rigging.edit_rest import chosen_branch
 
         index = chosen_branch(context, rig)
         return lambda plan: delete_branch(plan, index)
@@ -131,7 +131,7 @@ class FISHBONE_OT_rename_branch(Correction):
         return reporting_errors(self, lambda: self._ask(context))
 
     def _ask(self, context: Any) -> Outcome:
-        from ..scene.edit_rest import chosen_branch
+        from ..scene.rigging.edit_rest import chosen_branch
 
         if rig := active_rig(context):
             self.name = rig.branch_names[chosen_branch(context, rig)]
@@ -140,7 +140,7 @@ class FISHBONE_OT_rename_branch(Correction):
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
         from fishbone_core.model.corrections import rename_branch
 
-        from ..scene.edit_rest import chosen_branch
+        from ..scene.rigging.edit_rest import chosen_branch
 
         index = chosen_branch(context, rig)
         return lambda plan: rename_branch(plan, index, self.name)
@@ -155,7 +155,7 @@ class FISHBONE_OT_set_root(Correction):
         from fishbone_core import FishboneError
         from fishbone_core.model.corrections import set_root
 
-        from ..scene.edit_rest import chosen_nodes
+        from ..scene.rigging.edit_rest import chosen_nodes
 
         nodes = chosen_nodes(context, rig)
         if len(nodes) > 1:
@@ -168,7 +168,7 @@ class FISHBONE_PT_rest(RigPanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        from ..scene.rest_guide import is_editing_rest
+        from ..scene.rig.rest_guide import is_editing_rest
 
         layout, rig = self.layout, active_rig(context)
         if rig and is_editing_rest(rig):

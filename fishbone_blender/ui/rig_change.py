@@ -10,7 +10,7 @@ from .rig_operators import NEEDS_A_RIG, obstacle_to_changing
 from .selection import active_rig
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 
 class RigChange(bpy.types.Operator):
@@ -35,7 +35,7 @@ class RigChange(bpy.types.Operator):
         raise NotImplementedError
 
     def _run(self, context: bpy.types.Context) -> Outcome:
-        from ..scene.rest_guide import leave_mode
+        from ..scene.rig.rest_guide import leave_mode
 
         if not (rig := active_rig(context)):
             return {"CANCELLED"}

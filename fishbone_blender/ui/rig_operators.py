@@ -166,8 +166,8 @@ class FISHBONE_OT_remove(bpy.types.Operator):
         return reporting_errors(self, lambda: self._remove(context))
 
     def _remove(self, context: bpy.types.Context) -> Outcome:
-        from ..scene.copies import delete_stray_handles, free_copy, selected_copies, separate_copies
-        from ..scene.remove import remove_rig
+        from ..scene.rigging.copies import delete_stray_handles, free_copy, selected_copies, separate_copies
+        from ..scene.rigging.remove import remove_rig
 
         if not (rig := active_rig(context)):
             return {"CANCELLED"}

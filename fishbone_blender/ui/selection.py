@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import bpy
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 
 def selected_meshes(context: bpy.types.Context) -> list[bpy.types.Object]:
@@ -16,7 +16,7 @@ def selected_meshes(context: bpy.types.Context) -> list[bpy.types.Object]:
 
 def active_rig(context: bpy.types.Context) -> "BlenderRig | None":
     """The rig that the active object belongs to, or else that of a selected one."""
-    from ..scene.handles import find_rig
+    from ..scene.rig.handles import find_rig
 
     candidates = (context.active_object, *context.selected_objects)
     return next((rig for obj in candidates if obj and (rig := find_rig(obj))), None)

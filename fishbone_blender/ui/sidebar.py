@@ -12,7 +12,7 @@ from .rig_operators import obstacle_to_rigging
 from .selection import active_rig, selected_meshes
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 # Pixels at an interface scale of 1. The margin holds the tabs, the padding and an icon.
 DEFAULT_WIDTH, MARGIN, LETTER_WIDTH = 280, 70, 6.5
@@ -111,7 +111,7 @@ def _draw_summary(layout: bpy.types.UILayout, context: bpy.types.Context, rig: "
 
 
 def _draw_posed_skeletons(layout: bpy.types.UILayout, context: bpy.types.Context, rig: "BlenderRig") -> None:
-    from ..scene.skeletons import posed_skeletons
+    from ..scene.rig.skeletons import posed_skeletons
 
     for skeleton in posed_skeletons(rig):
         box = layout.box()

@@ -12,8 +12,8 @@ from .rig_operators import show_progress
 from .selection import active_rig
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
-    from ..scene.recording import Steps
+    from ..scene.output.recording import Steps
+    from ..scene.rig.handles import BlenderRig
 
 SLICE_SECONDS = 0.1  # of work between two looks at the keyboard
 
@@ -38,7 +38,7 @@ class SteppedOperator(RigChange):
             pass
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        from ..scene.rest_guide import leave_mode
+        from ..scene.rig.rest_guide import leave_mode
 
         leave_mode(context)
         # The context that is passed in is only valid during this call.

@@ -9,7 +9,7 @@ from .edit_panels import RigPanel
 from .rig_change import RigChange
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 
 class FISHBONE_OT_make_variants(RigChange):
@@ -26,7 +26,7 @@ class FISHBONE_OT_make_variants(RigChange):
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
         from fishbone_core import Variation
 
-        from ..scene.variants import make_variants
+        from ..scene.output.variants import make_variants
 
         variation = Variation(strength=self.strength, symmetric=self.symmetric)
         collection = make_variants(context, rig, self.count, self.seed, variation)

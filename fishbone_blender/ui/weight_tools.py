@@ -9,7 +9,7 @@ from .selection import active_rig
 from .sidebar import SidebarPanel, draw_paragraph
 
 if TYPE_CHECKING:
-    from ..scene.handles import BlenderRig
+    from ..scene.rig.handles import BlenderRig
 
 NEW_MASK = "Fishbone Mask"
 
@@ -48,8 +48,8 @@ class FISHBONE_OT_paint_weights(RigChange):
     )
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from ..scene.health import check_sound
-        from ..scene.painting import add_rib_groups, rib_group_names
+        from ..scene.rig.health import check_sound
+        from ..scene.rigging.painting import add_rib_groups, rib_group_names
 
         check_sound(context, rig)
         rib = rig.ribs.index(context.active_object) if context.active_object in rig.ribs else 0
@@ -70,9 +70,9 @@ class FISHBONE_OT_refresh_rib_weights(RigChange):
     keeps_mode = True
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from ..scene.health import check_sound
-        from ..scene.painting import refresh_rib_weights, remove_rib_groups
-        from ..scene.rest_guide import leave_mode
+        from ..scene.rig.health import check_sound
+        from ..scene.rig.rest_guide import leave_mode
+        from ..scene.rigging.painting import refresh_rib_weights, remove_rib_groups
 
         if self.finish or context.mode != "PAINT_WEIGHT":
             leave_mode(context)
@@ -97,8 +97,8 @@ class FISHBONE_OT_mask(RigChange):
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
         from fishbone_core import FishboneError
 
-        from ..scene.rest_guide import leave_mode
-        from ..scene.skin import set_mask
+        from ..scene.rig.rest_guide import leave_mode
+        from ..scene.rig.skin import set_mask
 
         rig.check_editable()
         if not (obj := _mesh_in_hand(context, rig)):
@@ -121,7 +121,7 @@ class FISHBONE_PT_weights(SidebarPanel):
         return bool(rig and _mesh_in_hand(context, rig))
 
     def draw(self, context: bpy.types.Context) -> None:
-        from ..scene.skin import rib_groups
+        from ..scene.rig.skin import rib_groups
 
         if not (rig := active_rig(context)):
             return
@@ -141,7 +141,7 @@ class FISHBONE_PT_weights(SidebarPanel):
 
 
 def _draw_mask(layout: Any, context: Any, rig: "BlenderRig", obj: Any) -> None:
-    from ..scene.skin import RIB_GROUP, mask_of
+    from ..scene.rig.skin import RIB_GROUP, mask_of
 
     mask, active = mask_of(obj, rig), obj.vertex_groups.active
     if mask in obj.vertex_groups:

@@ -29,7 +29,7 @@ def extension_zip(pytestconfig):
 
 @pytest.fixture(scope="session")
 def addon():
-    """The installed package, with its submodules as attributes: `addon.scene.build`."""
+    """The installed package, with its submodules as attributes: `addon.scene.rigging.build`."""
     package = sys.modules[scratch_profile.PACKAGE]
     scratch_profile.import_submodules(package)
     return package

@@ -2,8 +2,8 @@
 
 import bpy
 from bl_ext.user_default.fishbone import ui
-from bl_ext.user_default.fishbone.scene import build
-from bl_ext.user_default.fishbone.scene.pose import write_pose
+from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
+from bl_ext.user_default.fishbone.scene.rigging import build
 from bl_ext.user_default.fishbone.ui import repairs
 from panel_check import draw_panel
 from scene_rigs import add_mesh, random_state, tree_rig

@@ -2,8 +2,8 @@
 
 import bpy
 import numpy as np
-from bl_ext.user_default.fishbone.scene.animation import keyed_curves
-from bl_ext.user_default.fishbone.scene.build import build_rig
+from bl_ext.user_default.fishbone.scene.data.animation import keyed_curves
+from bl_ext.user_default.fishbone.scene.rigging.build import build_rig
 from file_states import RIG
 from job_runs import scene_contents
 from scene_rigs import add_mesh

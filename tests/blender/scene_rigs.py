@@ -6,8 +6,8 @@ import bpy
 import numpy as np
 import scipy.sparse as sp
 import shapes
-from bl_ext.user_default.fishbone.scene.attributes import read_attribute
-from bl_ext.user_default.fishbone.scene.build import build_rig
+from bl_ext.user_default.fishbone.scene.data.attributes import read_attribute
+from bl_ext.user_default.fishbone.scene.rigging.build import build_rig
 from mathutils import Matrix
 from scipy.spatial import cKDTree
 

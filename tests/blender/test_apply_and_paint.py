@@ -3,9 +3,9 @@
 import bpy
 import numpy as np
 import pytest
-from bl_ext.user_default.fishbone.scene.deformation import deformer
-from bl_ext.user_default.fishbone.scene.handles import find_rig
-from bl_ext.user_default.fishbone.scene.pose import write_pose
+from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
+from bl_ext.user_default.fishbone.scene.rig.deformation import deformer
+from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.ui import apply_tools, weight_tools
 from file_states import POSED, RIG, posed
 from job_runs import scene_contents

@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 import pytest
 import shapes as meshes
-from bl_ext.user_default.fishbone.scene.animation import keyed_curves
-from bl_ext.user_default.fishbone.scene.handles import find_rig
+from bl_ext.user_default.fishbone.scene.data.animation import keyed_curves
+from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.ui.sidebar import FISHBONE_PT_notes
 from file_states import warnings
 from gltf_check import validate

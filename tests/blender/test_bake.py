@@ -2,11 +2,11 @@
 
 import bpy
 import pytest
-from bl_ext.user_default.fishbone.scene import bake, bake_keys, memory
-from bl_ext.user_default.fishbone.scene.animation import keyed_curves
-from bl_ext.user_default.fishbone.scene.handles import find_rig
-from bl_ext.user_default.fishbone.scene.replace import replace_rig
-from bl_ext.user_default.fishbone.scene.skin import set_mask
+from bl_ext.user_default.fishbone.scene.data.animation import keyed_curves
+from bl_ext.user_default.fishbone.scene.output import bake, bake_keys, memory
+from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
+from bl_ext.user_default.fishbone.scene.rig.skin import set_mask
+from bl_ext.user_default.fishbone.scene.rigging.replace import replace_rig
 from bl_ext.user_default.fishbone.ui import bake_tools, stepped
 from file_states import RIG, posed, warnings
 from job_runs import ModalRun

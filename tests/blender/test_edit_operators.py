@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 import pytest
 import shapes
-from bl_ext.user_default.fishbone.scene.pose import read_pose, write_pose
+from bl_ext.user_default.fishbone.scene.posing.pose import read_pose, write_pose
 from known_rigs import cross_rig
 from scene_rigs import assert_near, assert_shows, random_state, rigged_mesh, tree_rig, with_rib_names
 from scipy.spatial import cKDTree

@@ -7,10 +7,10 @@ import bpy
 import numpy as np
 import pytest
 import shapes
-from bl_ext.user_default.fishbone.scene.build import build_rig
-from bl_ext.user_default.fishbone.scene.handles import find_rig
-from bl_ext.user_default.fishbone.scene.pose import read_pose
-from bl_ext.user_default.fishbone.scene.storage import rest_controls, rest_rig
+from bl_ext.user_default.fishbone.scene.posing.pose import read_pose
+from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
+from bl_ext.user_default.fishbone.scene.rig.storage import rest_controls, rest_rig
+from bl_ext.user_default.fishbone.scene.rigging.build import build_rig
 from bl_ext.user_default.fishbone.ui import rest_tools
 from file_states import warnings
 from job_runs import scene_contents

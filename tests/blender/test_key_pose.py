@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import bpy
 import numpy as np
-from bl_ext.user_default.fishbone.scene.animation import keyed_curves
-from bl_ext.user_default.fishbone.scene.key_pose import pose_frames
-from bl_ext.user_default.fishbone.scene.pose import write_pose
-from bl_ext.user_default.fishbone.scene.replace import replace_rig
+from bl_ext.user_default.fishbone.scene.data.animation import keyed_curves
+from bl_ext.user_default.fishbone.scene.posing.key_pose import pose_frames
+from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
+from bl_ext.user_default.fishbone.scene.rigging.replace import replace_rig
 from known_rigs import cross_rig
 from scene_rigs import assert_near, assert_shows, drawn_curve, random_state, rigged_mesh, tree_rig, with_rib_names
 

@@ -7,11 +7,11 @@ import sys
 import bpy
 import numpy as np
 import pytest
-from bl_ext.user_default.fishbone.scene import motion
-from bl_ext.user_default.fishbone.scene.handles import find_rig
-from bl_ext.user_default.fishbone.scene.motion_settings import motion_cache, pin_places
-from bl_ext.user_default.fishbone.scene.pokes import point_hit
-from bl_ext.user_default.fishbone.scene.replace import replace_rig
+from bl_ext.user_default.fishbone.scene.motion import cache
+from bl_ext.user_default.fishbone.scene.motion.pokes import point_hit
+from bl_ext.user_default.fishbone.scene.motion.settings import motion_cache, pin_places
+from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
+from bl_ext.user_default.fishbone.scene.rigging.replace import replace_rig
 from bl_ext.user_default.fishbone.ui import motion_handlers, motion_panels
 from mathutils import Vector
 from panel_check import draw_panel
@@ -68,7 +68,7 @@ def added(operator, mesh, **settings):
 
 def afresh(mesh, frame):
     """The shape from a simulation that knows nothing of earlier ones."""
-    motion.forget_runs()
+    cache.forget_runs()
     del motion_cache(find_rig(mesh)).data["digest"]
     return shape(mesh, frame)
 
@@ -174,12 +174,12 @@ def test_cached_frames_are_not_simulated_again(monkeypatch):
     key(mesh.fishbone_motion, "wind", {1: 0, 9: 1})
     key(rig.branches[0].data.splines[0].points[4], "tilt", {1: 0, 9: 1})
     last = shape(mesh, 12)
-    motion.forget_runs()
-    monkeypatch.delattr(motion, "_Run")
-    motion.fill_cache(bpy.context.scene, rig)
+    cache.forget_runs()
+    monkeypatch.delattr(cache, "_Run")
+    cache.fill_cache(bpy.context.scene, rig)
     for frame in (3, 7, 12):
         bpy.context.scene.frame_set(frame)
-        motion.fill_cache(bpy.context.scene, rig)
+        cache.fill_cache(bpy.context.scene, rig)
     assert np.array_equal(evaluated_vertices(mesh), last)
 
 
@@ -295,7 +295,7 @@ def test_a_flattened_object_is_reported():
     assert "scaled to nothing" in sidebar().text
     mesh.scale.z = 1
     shape(mesh, 3)
-    assert not motion.motion_problem(rig)
+    assert not cache.motion_problem(rig)
 
 
 def test_settings_outlast_a_new_rig_undo_and_duplication_and_go_with_the_rig():

@@ -6,7 +6,7 @@ import venv
 
 import bpy
 import pytest
-from bl_ext.user_default.fishbone.scene.handles import find_rig
+from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.ui import job
 from bl_ext.user_default.fishbone.ui.preferences import EXTENSION, FishbonePreferences
 from job_runs import ModalRun

@@ -4,10 +4,11 @@ import bpy
 import numpy as np
 import pytest
 import shapes
-from bl_ext.user_default.fishbone.scene import skin, versions
-from bl_ext.user_default.fishbone.scene.handles import find_rig
-from bl_ext.user_default.fishbone.scene.pose import read_pose, write_pose
-from bl_ext.user_default.fishbone.scene.storage import rest_rig
+from bl_ext.user_default.fishbone.scene.data import versions
+from bl_ext.user_default.fishbone.scene.posing.pose import read_pose, write_pose
+from bl_ext.user_default.fishbone.scene.rig import skin
+from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
+from bl_ext.user_default.fishbone.scene.rig.storage import rest_rig
 from file_states import POSED, RIG, STATE, in_edit_mode, posed, press_first_remedy, warnings
 from scene_rigs import add_mesh, assert_near, random_state
 

@@ -4,10 +4,10 @@ import bpy
 import numpy as np
 import pytest
 import trimesh
-from bl_ext.user_default.fishbone.scene.handles import find_rig
-from bl_ext.user_default.fishbone.scene.meshes import read_meshes
-from bl_ext.user_default.fishbone.scene.pose import write_pose
-from bl_ext.user_default.fishbone.scene.storage import rest_controls, rest_rig
+from bl_ext.user_default.fishbone.scene.data.meshes import read_meshes
+from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
+from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
+from bl_ext.user_default.fishbone.scene.rig.storage import rest_controls, rest_rig
 from bl_ext.user_default.fishbone.ui.rig_operators import FISHBONE_OT_rerig
 from job_runs import ModalRun, scene_contents
 from scene_rigs import add_mesh, assert_near, drawn_curve, random_state

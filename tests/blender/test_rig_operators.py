@@ -6,7 +6,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from bl_ext.user_default.fishbone.scene.handles import find_rig
+from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.ui import job
 from job_runs import ModalRun, scene_contents
 from shapes import tube

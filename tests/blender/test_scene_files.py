@@ -8,12 +8,13 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from bl_ext.user_default.fishbone.scene import build, skin
-from bl_ext.user_default.fishbone.scene.handles import find_rig
-from bl_ext.user_default.fishbone.scene.meshes import fingerprint, read_meshes
-from bl_ext.user_default.fishbone.scene.pose import write_pose
-from bl_ext.user_default.fishbone.scene.remove import remove_rig
-from bl_ext.user_default.fishbone.scene.storage import rest_rig
+from bl_ext.user_default.fishbone.scene.data.meshes import fingerprint, read_meshes
+from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
+from bl_ext.user_default.fishbone.scene.rig import skin
+from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
+from bl_ext.user_default.fishbone.scene.rig.storage import rest_rig
+from bl_ext.user_default.fishbone.scene.rigging import build
+from bl_ext.user_default.fishbone.scene.rigging.remove import remove_rig
 from scene_rigs import add_mesh, assert_near, random_state, tree_rig
 
 from fishbone_core import FishboneError

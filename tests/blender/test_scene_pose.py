@@ -6,11 +6,11 @@ import bpy
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from bl_ext.user_default.fishbone.scene.build import build_rig
-from bl_ext.user_default.fishbone.scene.health import problems
-from bl_ext.user_default.fishbone.scene.pose import read_pose, write_pose
-from bl_ext.user_default.fishbone.scene.skin import set_mask
-from bl_ext.user_default.fishbone.scene.storage import rest_rig
+from bl_ext.user_default.fishbone.scene.posing.pose import read_pose, write_pose
+from bl_ext.user_default.fishbone.scene.rig.health import problems
+from bl_ext.user_default.fishbone.scene.rig.skin import set_mask
+from bl_ext.user_default.fishbone.scene.rig.storage import rest_rig
+from bl_ext.user_default.fishbone.scene.rigging.build import build_rig
 from known_rigs import cross_rig
 from scene_rigs import add_mesh, assert_near, drawn_curve, random_state, tree_rig
 

@@ -6,12 +6,14 @@ import bpy
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from bl_ext.user_default.fishbone.scene import build, carry_pose, skin
-from bl_ext.user_default.fishbone.scene.handles import find_rig
-from bl_ext.user_default.fishbone.scene.pose import read_pose, write_pose
-from bl_ext.user_default.fishbone.scene.remove import remove_rig
-from bl_ext.user_default.fishbone.scene.replace import replace_rig
-from bl_ext.user_default.fishbone.scene.weights import read_groups
+from bl_ext.user_default.fishbone.scene.posing import carry_pose
+from bl_ext.user_default.fishbone.scene.posing.pose import read_pose, write_pose
+from bl_ext.user_default.fishbone.scene.rig import skin
+from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
+from bl_ext.user_default.fishbone.scene.rig.weights import read_groups
+from bl_ext.user_default.fishbone.scene.rigging import build
+from bl_ext.user_default.fishbone.scene.rigging.remove import remove_rig
+from bl_ext.user_default.fishbone.scene.rigging.replace import replace_rig
 from job_runs import scene_contents
 from numpy.testing import assert_allclose
 from scene_rigs import add_mesh, assert_near, random_state, tree_rig

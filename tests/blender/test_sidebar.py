@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from bl_ext.user_default.fishbone import ui
-from bl_ext.user_default.fishbone.scene.handles import find_rig
+from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.ui import job, sidebar
 from panel_check import Drawing, RecordingLayout, draw_panel
 from shapes import join, tube

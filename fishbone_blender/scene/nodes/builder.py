@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import bpy
 
-from ..versions import FORMAT_VERSION
+from ..data.versions import FORMAT_VERSION
 
 SHARED = "fishbone_shared"  # marks node groups and materials that rigs share; its value says which one
 DATA_TYPES = {

@@ -5,7 +5,7 @@ from operator import add, or_
 
 from fishbone_core.model.rig import MAX_INFLUENCES, RIB_POINTS
 
-from ..versions import match_wildcards
+from ..data.versions import match_wildcards
 from . import fields as f
 from .builder import Graph, Socket
 from .handle_groups import find_point, gathered_curves

@@ -1,0 +1,1 @@
+"""Reading and writing Blender's own data, with no knowledge of rigs."""

@@ -1,0 +1,1 @@
+"""The simulation: its settings, what drives it, and its cache of frames."""

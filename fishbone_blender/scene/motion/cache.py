@@ -1,0 +1,159 @@
+"""Keeps each rig's cache of simulated frames right. The solver plays that cache, so nothing here poses a mesh."""
+
+from collections.abc import Callable
+from math import floor
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from fishbone_core import FishboneError
+from fishbone_core.dynamics.simulation import MOST_FRAMES, Cue, simulated
+from fishbone_core.edits.pose import move
+from fishbone_core.model.vectors import Array
+
+from ..data.attributes import write_attribute
+from ..data.versions import FORMAT_VERSION
+from ..rig.handles import BlenderRig
+from ..rig.layout import layout_of
+from ..rig.storage import rest_controls
+from .cues import Cues
+from .settings import motion_cache
+
+PAST_THE_END = 2000  # frames that are simulated after the scene's last, so that a mistyped frame can't hang Blender
+BLUR_REACH = 2  # frames after the last one that motion blur may visit
+STILL = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
+
+# By the cache's session_uid. They hold no Blender data between calls, since undo replaces that.
+_runs: dict[int, "_Run"] = {}
+_being_stepped: set[int] = set()
+
+
+class _Run:
+    """A simulation that can go on where it stopped. Each of its rows (K, 7) is a shift and a quaternion."""
+
+    def __init__(self, blender_rig: BlenderRig, cues: Cues, visit: Callable[[int], object] | None = None) -> None:
+        self.digest, self._layout, self._visit = cues.tracks.digest, layout_of(rest_controls(blender_rig)), visit
+        self.rows: list[Array] = []
+        self._held: dict[int, Array] | None = None if visit else {}
+        self._posed: dict[int, Array] = {}
+        self._corrections: Any = None
+
+    def extend(self, cues: Cues, count: int) -> None:
+        """Simulate until there are `count` rows. A loop is done whole, and ends with its first row again."""
+        self._cues, cues.tracks.held = cues, self._held
+        try:
+            frames = cues.loop or range(cues.start, cues.start + MOST_FRAMES)
+            self._corrections = self._corrections or simulated(
+                self._layout.rig, cues.areas, self._cue, frames, cues.fps, cues.preroll, bool(cues.loop)
+            )
+            for frame in frames[len(self.rows) : None if cues.loop else count]:
+                corrections, posed = next(self._corrections), self._posed.pop(frame)
+                self._add(move(corrections, posed) - posed, Rotation.from_matrix(corrections[:, :3, :3]).as_quat())
+            if cues.loop and len(self.rows) == len(frames):
+                self._add(self.rows[0][:, :3], self.rows[0][:, 3:])
+        finally:
+            del self._cues
+
+    def _cue(self, frame: int) -> Cue:
+        if self._visit:
+            self._visit(frame)
+        cue = self._cues.at(self._layout, frame)
+        self._posed[frame] = move(cue.matrices, self._layout.rig.spine.points)
+        return cue
+
+    def _add(self, shifts: Array, turns: Array) -> None:
+        if self.rows:  # of a turn's two quaternions, the nearer one blends the short way
+            turns = turns * np.where((turns * self.rows[-1][:, 3:]).sum(axis=1) < 0, -1, 1)[:, None]
+        self.rows.append(np.c_[shifts, turns].astype(np.float32))
+
+
+def fill_cache(scene: Any, blender_rig: BlenderRig, last: float | None = None) -> None:
+    """Make the cache right up to a frame, by default the scene's present one. Safe in a frame handler.
+
+    Bad input leaves the rig still from that frame on, with the cause in `motion_problem`.
+    """
+    cache = motion_cache(blender_rig)
+    if not cache or not cache.data.is_editable or blender_rig.version > FORMAT_VERSION:
+        return
+    if cache.session_uid in _being_stepped or not any(blender_rig.meshes):
+        return
+    cues, mesh = Cues(scene, blender_rig), cache.data
+    last = min(scene.frame_current_final if last is None else last, scene.frame_end + PAST_THE_END)
+    count = _rows_to(cues, floor(last) + 1)
+    if mesh.get("digest") == cues.tracks.digest and (mesh["final"] or mesh["frames"] >= count):
+        return
+    run = _runs.pop(cache.session_uid, None)
+    if not run or run.digest != cues.tracks.digest:
+        run = _Run(blender_rig, cues)
+    try:
+        run.extend(cues, count + count // 250)  # a long cache is slow to write, so it is written less often
+    except FishboneError as error:
+        _write(mesh, cues, [*run.rows, np.tile(STILL, (len(cues.areas), 1))], final=True, problem=str(error))
+    else:
+        _runs[cache.session_uid] = run
+        _write(mesh, cues, run.rows, final=bool(cues.loop))
+
+
+def prepare_frames(context: Any, blender_rig: BlenderRig, frames: range) -> None:
+    """Make the cache right for some frames, stepping the scene where F-curves don't tell all. The frame is kept.
+
+    Does nothing while motion is off.
+    """
+    if not frames or not (cache := motion_cache(blender_rig)):
+        return
+    scene = context.scene
+    cues, last = Cues(scene, blender_rig), max(frames[0], frames[-1])
+    if cues.tracks.unknown and cache.data.is_editable:
+        _step_through(scene, blender_rig, cues, max(last, scene.frame_end) + BLUR_REACH)
+    else:
+        fill_cache(scene, blender_rig, last)
+    if problem := motion_problem(blender_rig):
+        raise FishboneError(problem)
+
+
+def motion_problem(blender_rig: BlenderRig) -> str:
+    """Why the last simulation failed, or nothing."""
+    return motion_cache(blender_rig).data.get("problem", "")
+
+
+def unforeseen_motion(blender_rig: BlenderRig) -> tuple[str, bool]:
+    """Why F-curves don't tell all, or nothing; and whether the cache came from stepping the scene."""
+    mesh = motion_cache(blender_rig).data
+    return mesh.get("unknown", ""), bool(mesh.get("stepped"))
+
+
+def forget_runs() -> None:
+    _runs.clear()
+
+
+def _rows_to(cues: Cues, last: int) -> int:
+    return min(max(last - cues.start + 1, 1), MOST_FRAMES)
+
+
+def _step_through(scene: Any, blender_rig: BlenderRig, cues: Cues, last: int) -> None:
+    cache, frame, subframe = motion_cache(blender_rig), scene.frame_current, scene.frame_subframe
+    run = _Run(blender_rig, cues, scene.frame_set)
+    _being_stepped.add(cache.session_uid)
+    try:
+        run.extend(cues, _rows_to(cues, last))
+        _write(cache.data, cues, run.rows, final=True, stepped=True)
+    finally:
+        scene.frame_set(frame, subframe=subframe)
+        _being_stepped.discard(cache.session_uid)
+
+
+def _write(mesh: Any, cues: Cues, rows: list[Array], final: bool, stepped: bool = False, problem: str = "") -> None:
+    """A `final` cache is not extended."""
+    table = np.concatenate(rows)
+    if len(mesh.vertices) > len(table):
+        mesh.clear_geometry()
+    mesh.vertices.add(len(table) - len(mesh.vertices))
+    timing = np.broadcast_to(np.array([cues.start, bool(cues.loop), 0], np.float32), (len(table), 3))
+    columns = {"position": table[:, :3], "turn_xyz": table[:, 3:6], "turn_w": table[:, 6], "timing": timing}
+    for name, values in columns.items():
+        write_attribute(mesh, name, values)
+    facts = {"digest": cues.tracks.digest, "frames": len(rows), "final": final, "stepped": stepped, "problem": problem}
+    for name, fact in (facts | {"unknown": next(iter(cues.tracks.unknown), "")}).items():
+        mesh[name] = fact
+    mesh.update_tag()

@@ -1,0 +1,86 @@
+"""All in a scene that drives a rig's simulation, as the core's cue for any frame."""
+
+from typing import Any
+
+import numpy as np
+
+from fishbone_core.dynamics.settings import DIALS, FACTORS, Dynamics, Poke
+from fishbone_core.dynamics.simulation import Cue
+from fishbone_core.edits.node_frames import node_matrices
+from fishbone_core.edits.rib_edits import SMALLEST_FACTOR
+from fishbone_core.edits.state import SpineSliders, rest_state
+
+from ..rig.handles import BlenderRig
+from ..rig.layout import Layout
+from ..rig.sliders import BRANCH_SLIDERS
+from .settings import AREAS, OVERRIDES, motion_cache, motion_settings, pin_places, pinned_nodes
+from .surroundings import air_track, collider_track, gravity_track
+from .tracks import Tracks
+
+LARGEST = {**DIALS, "turbulence": 2.0, "fields": 4.0, **dict.fromkeys(FACTORS, 1000.0)}
+
+
+class Cues:
+    """Quick to make, since that is how a change is noticed. It points into the file, so make a new one for each use."""
+
+    def __init__(self, scene: Any, blender_rig: BlenderRig) -> None:
+        settings, tracks = motion_settings(blender_rig), Tracks()
+        self.tracks, self.fps = tracks, scene.render.fps / scene.render.fps_base
+        self.start, self.preroll = settings.start, settings.preroll
+        self.loop = range(self.start, max(settings.end, self.start + 1) + 1) if settings.loop else None
+        self.areas = np.array(motion_cache(blender_rig)[AREAS])
+        self._solver, self._pins = settings.solver.lower(), pin_places(blender_rig)
+        self._pokes = [(poke.frame, tuple(poke.point), tuple(poke.velocity)) for poke in settings.pokes]
+        tracks.note(self.fps, self.start, self.preroll, self.loop, self._solver, self._pins, self._pokes)
+        tracks.note(self.areas.tobytes())
+        self._dials = tracks.values(settings, (*LARGEST, "wind_direction"))
+        self._placement = tracks.matrix(blender_rig.armature)
+        self._gravity, self._air = gravity_track(tracks, scene), air_track(tracks, scene)
+        present = (each for each in settings.colliders if each.object and each.object.users_collection)
+        self._colliders = [collider_track(tracks, collider) for collider in present]
+        self._spine, self._overrides = {}, {}
+        for branch, handle in enumerate(blender_rig.branches):
+            if handle and handle.type == "CURVE" and len(handle.data.splines) == 1:
+                names = [name for name in BRANCH_SLIDERS if name in handle]
+                points = tracks.points(handle.data, "co", 4), tracks.points(handle.data, "tilt", 1)
+                self._spine[branch] = names, tracks.sliders(handle, names), *points
+                if dials := [dial for dial, key in OVERRIDES.items() if key in handle]:
+                    tracks.note(branch, dials)
+                    self._overrides[branch] = dials, tracks.sliders(handle, [OVERRIDES[dial] for dial in dials])
+
+    def at(self, layout: Layout, frame: int) -> Cue:
+        to_world = self._placement(frame).copy()
+        to_world[:3, 3] -= to_world[:3, :3] @ layout.origin
+        return Cue(node_matrices(layout.chains, self._sliders(layout, frame)), self._dynamics(layout, frame), to_world)
+
+    def _sliders(self, layout: Layout, frame: int) -> SpineSliders:
+        """A handle with other points than it should have is at rest, as in the solver."""
+        spine, rest = rest_state(layout.rig, layout.chains).spine, layout.handle_points.astype(np.float32)
+        for branch, (names, sliders, places, tilts) in self._spine.items():
+            own, points = layout.chains.branch == branch, places(frame).reshape(-1, 4)[:, :3]
+            if len(points) == own.sum():
+                spine.node_offsets[own], spine.tilt[own] = points - rest[own], tilts(frame)
+                for name, value in zip(names, sliders(frame), strict=True):
+                    getattr(spine, name)[branch] = value
+        spine.stretch = np.maximum(spine.stretch, SMALLEST_FACTOR)
+        return spine
+
+    def _dynamics(self, layout: Layout, frame: int) -> Dynamics:
+        values = self._dials(frame)
+        dials = _limited(list(LARGEST), values[:-3])
+        chosen: dict[str, Any] = dials | self._air(frame, dials, values[-3:])
+        del chosen["fields"]
+        return Dynamics(
+            **chosen,
+            gravity=tuple(self._gravity(frame)),
+            branches={branch: _limited(names, track(frame)) for branch, (names, track) in self._overrides.items()},
+            pins=tuple(pinned_nodes(layout.chains, self._pins)),
+            colliders=tuple(collider(frame) for collider in self._colliders),
+            pokes=tuple(Poke(*poke) for poke in self._pokes),
+            solver=self._solver,
+        )
+
+
+def _limited(names: list[str], values: Any) -> dict[str, float]:
+    """An F-curve can overshoot its dial's range."""
+    return {name: min(max(float(value), 0.0), LARGEST[name]) for name, value in zip(names, values, strict=True)}

@@ -1,0 +1,147 @@
+"""Where a rig's motion is stored: dials on its first mesh, overrides and pins on its spine, frames in a hidden mesh."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+
+from fishbone_core import FishboneError
+from fishbone_core.dynamics.rod import node_areas
+from fishbone_core.dynamics.settings import DIALS, FACTORS, Dynamics
+from fishbone_core.model.chains import Chains, chains_of
+
+from ..data.animation import remove_curves
+from ..nodes.builder import SHARED
+from ..nodes.motion_groups import play_motion
+from ..rig.handles import BlenderRig
+from ..rig.objects import add_nodes, add_table
+from ..rig.storage import rest_controls, rest_rig
+
+SETTINGS = "fishbone_motion"  # the property group of a mesh object
+AREAS = "fishbone_areas"  # on the cache object: the surface that each node carries
+PINS = "motion_pins"  # on a spine handle: places along it from 0 to 1, which outlast a change of its nodes
+OVERRIDES = {name: f"motion_{name}" for name in DIALS}  # on a spine handle
+NUMBERS = (*DIALS, "turbulence", *FACTORS)
+
+
+def motion_cache(blender_rig: BlenderRig) -> Any:
+    """The hidden object that holds the simulated frames, or None while motion is off."""
+    return blender_rig.record.get("motion")
+
+
+def motion_settings(blender_rig: BlenderRig) -> Any:
+    if not (host := next(filter(None, blender_rig.meshes), None)):
+        raise FishboneError("The mesh of this rig was deleted; undo that, or remove the rig.")
+    return getattr(host, SETTINGS)
+
+
+def start_motion(blender_rig: BlenderRig, rig: Any = None) -> None:
+    """Turn motion on if it is off, and weigh the nodes by the mesh of `rig`, or else by the meshes as they are."""
+    blender_rig.check_editable()
+    areas = node_areas(rig or rest_rig(blender_rig))
+    if not motion_cache(blender_rig):
+        stop_motion(blender_rig)
+        blender_rig.record["motion"] = cache = add_table(blender_rig, "Motion", np.zeros((0, 3)))
+        player = add_nodes(blender_rig.record["solver"], play_motion, cache=cache, nodes=blender_rig.node_count)
+        blender_rig.record["motion_player"] = player.name
+    motion_cache(blender_rig)[AREAS] = areas.tolist()
+
+
+def stop_motion(blender_rig: BlenderRig) -> None:
+    """Turn motion off. The settings stay."""
+    modifiers = blender_rig.record["solver"].modifiers
+    if player := modifiers.get(blender_rig.record.pop("motion_player", "")):
+        group = player.node_group
+        modifiers.remove(player)
+        if group and SHARED in group and not group.users:
+            bpy.data.node_groups.remove(group)
+    if cache := motion_cache(blender_rig):
+        bpy.data.batch_remove([cache, cache.data])
+    blender_rig.record.pop("motion", None)
+
+
+def use_preset(scene: Any, blender_rig: BlenderRig, name: str) -> None:
+    """Turn motion on with a preset's dials and overrides. Pins, colliders, pokes and keys stay."""
+    dynamics, settings = Dynamics.preset(name, rest_controls(blender_rig)), motion_settings(blender_rig)
+    start_motion(blender_rig)
+    if not settings.preset:
+        settings.start, settings.end = scene.frame_start, scene.frame_end
+    settings.preset = name
+    # Wind is already blowing on the first frame, while a droop is there to be watched.
+    settings.preroll = 1.0 if dynamics.wind else 0.0
+    for dial in NUMBERS:
+        setattr(settings, dial, getattr(dynamics, dial))
+    for handle, branch in zip(blender_rig.branches, blender_rig.branch_names, strict=True):
+        for dial in DIALS if handle else ():
+            if dial in dynamics.branches.get(branch, {}):
+                set_override(handle, dial, dynamics.branches[branch][dial])
+            else:
+                clear_override(handle, dial)
+
+
+def set_override(handle: Any, dial: str, value: float) -> None:
+    handle[OVERRIDES[dial]] = float(value)
+    limits = {"min": 0.0, "soft_min": 0.0, "max": DIALS[dial], "soft_max": DIALS[dial]}
+    handle.id_properties_ui(OVERRIDES[dial]).update(subtype="FACTOR", description=f"This branch's {dial}", **limits)
+
+
+def clear_override(handle: Any, dial: str) -> None:
+    if handle.pop(OVERRIDES[dial], None) is not None:
+        remove_curves(handle, f'["{OVERRIDES[dial]}"]')
+
+
+def pinned_nodes(chains: Chains, places: Sequence[Sequence[float]]) -> list[int]:
+    """The nodes nearest to each branch's pins."""
+    return [
+        int(np.where(chains.branch == branch, np.abs(chains.along - place), np.inf).argmin())
+        for branch, own in enumerate(places)
+        for place in own
+    ]
+
+
+def pin_places(blender_rig: BlenderRig) -> list[list[float]]:
+    return [list(handle.get(PINS, ())) if handle else [] for handle in blender_rig.branches]
+
+
+def set_pins(blender_rig: BlenderRig, nodes: Collection[int], pinned: bool) -> None:
+    chains = chains_of(rest_controls(blender_rig).spine)
+    held = np.zeros(len(chains.points), bool)
+    held[pinned_nodes(chains, pin_places(blender_rig))] = True
+    held[list(nodes)] = pinned
+    for branch, handle in enumerate(blender_rig.branches):
+        if handle:
+            handle.pop(PINS, None)
+            if places := chains.along[held & (chains.branch == branch)].tolist():
+                handle[PINS] = places
+
+
+def carry_motion(old: BlenderRig, new: BlenderRig, heirs: dict[Any, Any], rig: Any) -> None:
+    """Let `new`, built from the core's `rig`, move as `old` does."""
+    for handle, heir in heirs.items():
+        if PINS in handle:
+            heir[PINS] = list(handle[PINS])
+        for dial, key in OVERRIDES.items():
+            if key in handle:
+                set_override(heir, dial, handle[key])
+    if motion_cache(old):
+        if any(old.meshes) and not motion_settings(new).preset:
+            _copy_settings(motion_settings(old), motion_settings(new))
+        start_motion(new, rig)
+
+
+def forget_motion(obj: Any) -> None:
+    """Take the settings and their keys off a mesh object."""
+    if hasattr(obj, SETTINGS):
+        remove_curves(obj, f"{SETTINGS}.")
+        obj.property_unset(SETTINGS)
+
+
+def _copy_settings(source: Any, target: Any) -> None:
+    for prop in source.bl_rna.properties:
+        value = getattr(source, prop.identifier)
+        if prop.type == "COLLECTION":
+            for item in value:
+                _copy_settings(item, getattr(target, prop.identifier).add())
+        elif not prop.is_readonly:
+            setattr(target, prop.identifier, value)

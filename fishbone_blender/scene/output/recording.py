@@ -1,0 +1,183 @@
+"""Steps through frames, and records what a rig does to its meshes. The scene is left as it was."""
+
+import json
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import bpy
+import numpy as np
+import scipy.sparse as sp
+
+from fishbone_core import FishboneError
+from fishbone_core.edits.pose import move
+from fishbone_core.edits.skinning import bone_motions, offsets_before_skin
+from fishbone_core.model.vectors import Array
+
+from ..data.attributes import read_array, read_attribute
+from ..data.meshes import base_positions, check_meshes, vertex_starts
+from ..data.shared_meshes import own_copy
+from ..motion.cache import prepare_frames
+from ..rig.bake_record import BAKE, bake_of, baked_armature, check_bake_version
+from ..rig.deformation import stand_in
+from ..rig.handles import BlenderRig
+from ..rig.health import check_sound
+from ..rig.rest_guide import is_editing_rest
+from ..rig.skeletons import own_skeletons
+from ..rig.skin import rig_modifiers
+from .bake_bones import Bones, bones_of, skin_weights
+from .bake_keys import check_keys, remove_keys
+from .memory import check_room
+
+Result = TypeVar("Result")
+# Yields the share that is done. Closing it early leaves the scene as it was.
+Steps = Generator[float, None, Result]
+
+
+@dataclass(frozen=True)
+class Track:
+    """One mesh's offsets (F, N, 3) from the mix of its own shape keys, to come before the weights (N, K), if any.
+
+    `place` (4, 4) takes the mesh's own space to that of the offsets, and `size` is its diagonal there.
+    `broken` are the indices of the vertices that are not finite at rest. Their offsets are zero.
+    """
+
+    obj: Any
+    offsets: Array
+    weights: sp.csr_matrix | None
+    place: Array
+    size: float
+    broken: Array
+
+
+@dataclass(frozen=True)
+class Recording:
+    """`motions` (F, K, 4, 4) take the bones from rest to each frame."""
+
+    tracks: list[Track]
+    bones: Bones
+    motions: Array
+
+    @property
+    def skinned(self) -> list[Any]:
+        return [track.obj for track in self.tracks if track.weights is not None]
+
+
+def check_recordable(context: Any, blender_rig: BlenderRig, frames: range, key_per_frame: bool) -> None:
+    check_sound(context, blender_rig, ("baked", "doubled"))
+    if is_editing_rest(blender_rig):
+        raise FishboneError("Edit Rest is going on; finish or cancel it first.")
+    if not frames:
+        raise FishboneError(f"The last frame, {frames.stop - 1}, is before the first, {frames.start}; swap them.")
+    check_meshes(blender_rig.meshes)
+    for obj in blender_rig.meshes:
+        check_keys(obj)
+        check_bake_version(obj)
+    check_room(len(frames), int(vertex_starts(blender_rig.meshes)[-1]), key_per_frame)
+
+
+def record(context: Any, blender_rig: BlenderRig, frames: range, skin: bool, for_export: bool) -> Steps[Recording]:
+    """With `skin`, meshes that have no armature of their own get weights, and offsets for what those can't do.
+
+    A bake records the live rig, with bones in its armature's space. An export records what the meshes show,
+    which may be a bake, with skinned meshes and their bones in world space.
+    """
+    scene, armature = context.scene, blender_rig.armature
+    prepare_frames(context, blender_rig, frames)
+    context.view_layer.update()
+    to_space = _world(armature) if for_export else np.eye(4)
+    bones = bones_of(blender_rig, to_space)
+    tracks = [_empty_track(obj, blender_rig, len(frames), skin, for_export) for obj in blender_rig.meshes]
+    recording = Recording(tracks, bones, np.zeros((len(frames) * skin, len(bones.names), 4, 4)))
+    order = [armature.pose.bones.find(name) for name in blender_rig.bone_names]
+    with ExitStack() as undo:
+        undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
+        readers = [undo.enter_context(_reader(context, blender_rig, track.obj, for_export)) for track in tracks]
+        for index, frame in enumerate(frames):
+            yield index / len(frames)
+            scene.frame_set(frame)
+            depsgraph = context.evaluated_depsgraph_get()
+            posed = armature.evaluated_get(depsgraph)
+            if skin:
+                channels = read_array(posed.pose.bones, "matrix_channel", 16).reshape(-1, 4, 4).transpose(0, 2, 1)
+                motions = np.concatenate([np.eye(4)[None], channels[order]])
+                carried = _world(posed) @ motions @ np.linalg.inv(to_space) if for_export else motions
+                recording.motions[index] = bone_motions(carried, bones.heads)
+            for track, read in zip(tracks, readers, strict=True):
+                mix, shown = read(depsgraph)
+                mix[track.broken] = shown[track.broken] = 0
+                if not np.isfinite(shown).all():
+                    raise FishboneError(f"{track.obj.name} has no valid shape on frame {frame}; check its keys there.")
+                if track.weights is None:
+                    track.offsets[index] = shown - mix
+                else:
+                    spaces = _world(track.obj.evaluated_get(depsgraph)), None if for_export else _world(posed)
+                    track.offsets[index] = _before_skin(track, recording.motions[index], mix, shown, *spaces)
+                    track.offsets[index, track.broken] = 0
+    return recording
+
+
+@contextmanager
+def unbaked_copy(obj: Any) -> Iterator[Any]:
+    """A temporary copy of an object's mesh, with the user's shape keys and none that a bake made."""
+    holder = bpy.data.objects.new("Fishbone Copy", mesh := own_copy(obj.data))
+    try:
+        if bake := bake_of(obj):
+            remove_keys(holder, json.loads(bake["keys"]), bake["basis"])
+            del mesh[BAKE]
+        yield mesh
+    finally:
+        bpy.data.batch_remove([holder, mesh, *filter(None, [mesh.shape_keys])])
+
+
+def set_until(undo: ExitStack, owner: Any, name: str, value: Any) -> None:
+    """Change a property until the stack closes."""
+    undo.callback(setattr, owner, name, getattr(owner, name))
+    setattr(owner, name, value)
+
+
+def _world(obj: Any) -> Array:
+    return np.array(obj.matrix_world, float)
+
+
+def _empty_track(obj: Any, blender_rig: BlenderRig, frames: int, skin: bool, for_export: bool) -> Track:
+    weights = skin_weights(obj, blender_rig) if skin and not own_skeletons(obj) else None
+    place = _world(obj) if for_export and weights is not None else np.eye(4)
+    basis = base_positions(obj.data)
+    finite = np.isfinite(basis).all(axis=1)
+    size = float(np.linalg.norm(np.ptp(move(place, basis[finite]), axis=0))) if finite.any() else 1.0
+    return Track(obj, np.zeros((frames, len(basis), 3), np.float32), weights, place, size, np.flatnonzero(~finite))
+
+
+def _before_skin(track: Track, motions: Array, mix: Array, shown: Array, world: Array, space: Array | None) -> Array:
+    """`space` (4, 4) is where the bones' armature stands, if they move the mesh in its own place."""
+    weights = sp.diags(1 / np.asarray(track.weights.sum(axis=1)).ravel()) @ track.weights
+    if space is None:
+        return offsets_before_skin(weights, motions, move(track.place, mix), move(world, shown))
+    if not np.linalg.det(space) or not np.linalg.det(world):
+        return np.zeros_like(mix)  # scaled to nothing
+    to_bones = np.linalg.solve(space, world)
+    return offsets_before_skin(weights, np.linalg.solve(to_bones, motions @ to_bones), mix, shown)
+
+
+@contextmanager
+def _reader(
+    context: Any, blender_rig: BlenderRig, obj: Any, as_shown: bool
+) -> Iterator[Callable[[Any], tuple[Array, Array]]]:
+    """Yield a function that gives the mix of the user's shape keys (N, 3), and that mix deformed."""
+    with ExitStack() as undo:
+        mesh, basis = undo.enter_context(unbaked_copy(obj)), base_positions(obj.data)
+        plain = mesh.shape_keys and undo.enter_context(stand_in(context, obj, mesh, []))
+        deformed = undo.enter_context(stand_in(context, obj, mesh, rig_modifiers(obj, blender_rig)))
+        if as_shown and bake_of(obj):
+            skins = [each for each in obj.modifiers if each.type == "ARMATURE" and each.object == baked_armature(obj)]
+            deformed = undo.enter_context(stand_in(context, obj, obj.data, skins))
+        for modifier in obj.modifiers:  # only the stand-ins need to be evaluated
+            set_until(undo, modifier, "show_viewport", False)
+
+        def read(depsgraph: Any) -> tuple[Array, Array]:
+            mix = read_attribute(plain.evaluated_get(depsgraph).data, "position") if plain else basis
+            return mix, read_attribute(deformed.evaluated_get(depsgraph).data, "position")
+
+        yield read

@@ -1,0 +1,80 @@
+"""A grid of plain copies of a rig's meshes, each with the shape of one variant."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from math import ceil, sqrt
+from typing import Any
+
+import bpy
+import numpy as np
+
+from fishbone_core import FishboneError, Variation
+from fishbone_core.edits.pose import move
+from fishbone_core.model.vectors import Array
+
+from ..data.attributes import write_attribute
+from ..data.meshes import vertex_rows
+from ..motion.settings import forget_motion
+from ..rig.handles import BlenderRig
+from ..rig.health import check_sound
+from ..rig.skin import BEFORE, remove_skin
+from ..rig.storage import rest_rig
+
+MOST_VERTICES = 20_000_000  # in all the copies together
+SPACING = 1.15  # of the room that the variants take up
+
+
+def make_variants(context: Any, blender_rig: BlenderRig, count: int, seed: int, variation: Variation) -> Any:
+    """Lay variants of the rest shape out beside the rig, and return their new collection."""
+    check_sound(context, blender_rig)
+    rig, meshes, to_world = rest_rig(blender_rig), blender_rig.meshes, blender_rig.rig_to_world()
+    if count > (most := max(MOST_VERTICES // len(rig.vertices), 1)):
+        raise FishboneError(f"{count} copies of this mesh are too heavy for a scene; ask for at most {most}.")
+    # All are drawn before the file changes, so that a failure leaves nothing behind.
+    shapes = [move(to_world, each.vertices) for each in rig.variants(count, seed=seed, variation=variation)]
+    offsets = _grid([move(to_world, rig.vertices), *shapes])
+    collection = bpy.data.collections.new(f"{meshes[0].name} Variants")
+    context.scene.collection.children.link(collection)
+    with ExitStack() as stack:
+        plain = [stack.enter_context(_plain_copy(obj, blender_rig)) for obj in meshes]
+        for index, (shape, offset) in enumerate(zip(shapes, offsets, strict=True)):
+            for obj, pattern, rows in zip(meshes, plain, vertex_rows(meshes), strict=True):
+                copy, place = pattern.copy(), obj.matrix_world.copy()
+                copy.data = pattern.data.copy()
+                copy.name = copy.data.name = f"{obj.name} Variant {index}"
+                write_attribute(copy.data, "position", move(np.linalg.inv(np.array(place, float)), shape[rows]))
+                copy.data.update()
+                place.translation = np.array(place.translation) + offset
+                copy.matrix_world = place
+                collection.objects.link(copy)
+    return collection
+
+
+def _grid(shapes: list[Array]) -> Array:
+    """Level offsets (count, 3) for all shapes but the first, which stays where it is."""
+    corners = [bound(shape[np.isfinite(shape).all(axis=1)], axis=0) for shape in shapes for bound in (np.min, np.max)]
+    room, count = np.ptp(corners, axis=0), len(shapes) - 1
+    row, column = np.divmod(np.arange(count), ceil(sqrt(count)))
+    return np.c_[column + 1, row, 0 * row] * SPACING * np.maximum(room, room.max() / 3)
+
+
+@contextmanager
+def _plain_copy(obj: Any, blender_rig: BlenderRig) -> Iterator[Any]:
+    """A temporary copy without the rig, or anything else that would move it from its place or shape."""
+    known = {*bpy.data.actions, *bpy.data.shape_keys}
+    copy = obj.copy()
+    copy.data = obj.data.copy()
+    try:
+        copy.pop(BEFORE, None)  # or it would be given back the mesh that the original once shared
+        remove_skin(copy, blender_rig)
+        forget_motion(copy)
+        copy.shape_key_clear()
+        copy.animation_data_clear()
+        copy.data.animation_data_clear()
+        copy.constraints.clear()
+        copy.parent = None
+        for modifier in [each for each in copy.modifiers if each.type in ("ARMATURE", "HOOK")]:
+            copy.modifiers.remove(modifier)
+        yield copy
+    finally:
+        bpy.data.batch_remove([copy, copy.data, *({*bpy.data.actions, *bpy.data.shape_keys} - known)])

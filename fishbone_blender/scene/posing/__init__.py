@@ -1,0 +1,1 @@
+"""Poses and their keys, on a rig's handles."""

@@ -1,0 +1,131 @@
+"""Moves a pose between the core's sliders and the handles."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+from fishbone_core import FishboneError
+from fishbone_core.edits.pose import Poser
+from fishbone_core.edits.state import PoseState, rest_state
+from fishbone_core.model.rig import RIB_POINTS
+from fishbone_core.model.vectors import Array
+
+from ..data.attributes import read_array, read_curve, write_curve
+from ..rig.handles import BlenderRig
+from ..rig.layout import Layout, layout_of
+from ..rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS
+from ..rig.storage import rest_controls
+from ..rig.templates import stored_profiles, template_row
+
+TRANSFORM = {"location": "location", "rotation": "rotation_euler", "scale": "scale"}
+
+
+def read_pose(blender_rig: BlenderRig) -> PoseState:
+    """The sliders and hand moves that the handles have now, also in Edit Mode."""
+    return _read(blender_rig, _checked_layout(blender_rig))
+
+
+def write_pose(blender_rig: BlenderRig, state: PoseState) -> None:
+    """Set the handles to a pose. Only those that change are touched, so Blender evaluates no others."""
+    layout = _checked_layout(blender_rig)
+    _write(blender_rig, layout, _read(blender_rig, layout), state)
+
+
+@contextmanager
+def editing_pose(blender_rig: BlenderRig) -> Iterator[tuple[Poser, PoseState]]:
+    """The present pose, to be changed in place. The handles take the changes if the block succeeds."""
+    blender_rig.check_editable()
+    layout = _checked_layout(blender_rig)
+    now = _read(blender_rig, layout)
+    state = deepcopy(now)
+    yield Poser(layout.rig), state
+    _write(blender_rig, layout, now, state)
+
+
+def use_euler(rib: Any) -> None:
+    """Put a rib in the XYZ rotation mode of the core's sliders, without turning it."""
+    if rib.rotation_mode != "XYZ":
+        rib.rotation_mode, rib.rotation_euler = "XYZ", _euler(rib)
+
+
+def _write(blender_rig: BlenderRig, layout: Layout, now: PoseState, state: PoseState) -> None:
+    for index, rib in enumerate(blender_rig.ribs):
+        if _differs(now.ribs, state.ribs, "point_offsets", index):
+            write_curve(rib.data, layout.ribs.points[index] + state.ribs.point_offsets[index])
+        if _differs(now.ribs, state.ribs, "profile", index):
+            rib["template"] = template_row(blender_rig, state.ribs.profile[index])
+            rib.update_tag()
+        for name, channel in TRANSFORM.items():
+            if _differs(now.ribs, state.ribs, name, index):
+                use_euler(rib)
+                setattr(rib, channel, getattr(state.ribs, name)[index])
+        _write_sliders(rib, RIB_SLIDERS, now.ribs, state.ribs, index)
+    points = layout.handle_points + state.spine.node_offsets
+    for index, handle in enumerate(blender_rig.branches):
+        own = layout.chains.branch == index
+        if any(_differs(now.spine, state.spine, name, own) for name in ("node_offsets", "tilt")):
+            handle.data.splines[0].points.foreach_set("tilt", state.spine.tilt[own].astype(np.float32))
+            write_curve(handle.data, points[own])
+        _write_sliders(handle, BRANCH_SLIDERS, now.spine, state.spine, index)
+
+
+def _broken_handles(blender_rig: BlenderRig, layout: Layout) -> list[str]:
+    """Names of the ribs and branches whose handles are gone or have other points. These act as if at rest."""
+    names, handles = blender_rig.rib_names + blender_rig.branch_names, blender_rig.ribs + blender_rig.branches
+    counts = [RIB_POINTS] * len(layout.rig.ribs) + np.bincount(layout.chains.branch).tolist()
+    return [
+        name
+        for name, handle, count in zip(names, handles, counts, strict=True)
+        if not handle or handle.type != "CURVE" or [len(spline.points) for spline in handle.data.splines] != [count]
+    ]
+
+
+def _checked_layout(blender_rig: BlenderRig) -> Layout:
+    layout = layout_of(rest_controls(blender_rig))
+    if broken := _broken_handles(blender_rig, layout):
+        raise FishboneError(f"The handle of {broken[0]} was deleted or has other points; click Repair Handles.")
+    return layout
+
+
+def _read(blender_rig: BlenderRig, layout: Layout) -> PoseState:
+    state, profiles = rest_state(layout.rig, layout.chains), stored_profiles(blender_rig)
+    for index, rib in enumerate(blender_rig.ribs):
+        state.ribs.point_offsets[index] = _offsets(rib, layout.ribs.points[index])
+        state.ribs.profile[index] = profiles[np.clip(rib["template"], 0, len(profiles) - 1)]
+        state.ribs.location[index], state.ribs.scale[index] = rib.location, rib.scale
+        state.ribs.rotation[index] = _euler(rib)
+        for name in RIB_SLIDERS:
+            getattr(state.ribs, name)[index] = rib[name]
+    points = layout.handle_points
+    for index, handle in enumerate(blender_rig.branches):
+        own = layout.chains.branch == index
+        state.spine.node_offsets[own] = _offsets(handle, points[own])
+        state.spine.tilt[own] = read_array(handle.data.splines[0].points, "tilt")
+        for name in BRANCH_SLIDERS:
+            getattr(state.spine, name)[index] = handle[name]
+    return state
+
+
+def _offsets(handle: Any, rest: Array) -> Array:
+    """Measured from the rest points as Blender rounds them, so that an untouched point gives exactly zero."""
+    return read_curve(handle.data) - rest.astype(np.float32)
+
+
+def _euler(rib: Any) -> Any:
+    if rib.rotation_mode == "XYZ":
+        return rib.rotation_euler
+    return (rib.matrix_basis.to_3x3() @ rib.matrix_basis.Diagonal(rib.scale).inverted_safe()).to_euler("XYZ")
+
+
+def _differs(now: Any, wanted: Any, name: str, rows: int | Array) -> bool:
+    return bool((getattr(now, name)[rows] != getattr(wanted, name)[rows]).any())
+
+
+def _write_sliders(handle: Any, names: dict[str, Any], now: Any, wanted: Any, row: int) -> None:
+    for name in names:
+        if _differs(now, wanted, name, row):
+            handle[name] = getattr(wanted, name)[row].tolist()
+            handle.update_tag()

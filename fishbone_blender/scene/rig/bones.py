@@ -1,0 +1,90 @@
+"""The armature: one rigid bone for each spine node, which follows the solver."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from typing import Any
+
+import bpy
+import numpy as np
+
+from fishbone_core.model.vectors import length
+
+from ..nodes.solver_groups import follow_solver
+from .handles import BlenderRig
+from .layout import Layout
+from .objects import add_nodes, add_table
+
+AIM_DISTANCE = 100.0  # of the rig's size: a far target gives an exact direction in single precision
+SHORTEST_BONE = 0.01  # of the rig's size
+LONGEST_NAME = 40  # bytes of a branch's name in a bone's, which holds 63
+
+
+def add_bones(context: Any, blender_rig: BlenderRig, layout: Layout, taken: set[str]) -> None:
+    """Add the bones, under names that are not among the `taken` ones."""
+    chains, nodes = layout.chains, layout.nodes
+    lengths = np.maximum(length(nodes[chains.following] - nodes), max(SHORTEST_BONE * layout.size, 1e-5))
+    with editing_bones(context, blender_rig.armature):
+        bones = [blender_rig.armature.data.edit_bones.new(name) for name in _bone_names(layout, taken)]
+        for node, (bone, parent) in enumerate(zip(bones, layout.rig.spine.parents, strict=True)):
+            bone.head, bone.tail = nodes[node], nodes[node] + lengths[node] * chains.tangent[node]
+            bone.align_roll(chains.normal[node])
+            bone.parent = bones[parent] if parent >= 0 else None
+            bone["node"] = node
+
+
+def rename_bones(blender_rig: BlenderRig, layout: Layout, taken: set[str]) -> None:
+    """Give the bones the plainest names that are free. Blender renames their vertex groups too."""
+    bones = blender_rig.armature.data.bones
+    for name, plainest in zip(blender_rig.bone_names, _bone_names(layout, taken), strict=True):
+        bones[name].name = plainest
+
+
+def follow_nodes(blender_rig: BlenderRig, layout: Layout) -> None:
+    """Constrain each bone to three vertices that the solver moves: at its head, and far along its y and z."""
+    bones = blender_rig.armature.pose.bones
+    bones = [bones[name] for name in blender_rig.bone_names]
+    frames = np.array([bone.bone.matrix_local for bone in bones], float)[:, :3]
+    heads, reach = frames[..., 3], AIM_DISTANCE * layout.size
+    for name, kind, places, settings in (
+        ("Heads", "COPY_LOCATION", heads, {}),
+        ("Aims", "DAMPED_TRACK", heads + reach * frames[..., 1], {"track_axis": "TRACK_Y"}),
+        ("Rolls", "LOCKED_TRACK", heads + reach * frames[..., 2], {"track_axis": "TRACK_Z", "lock_axis": "LOCK_Y"}),
+    ):
+        # Unparented, so its world space is the armature's own space whatever the mesh's scale.
+        markers = add_table(blender_rig, name, places)
+        add_nodes(markers, follow_solver, solver=blender_rig.record["solver"])
+        for node, bone in enumerate(bones):
+            markers.vertex_groups.new(name=str(node)).add([node], 1.0, "REPLACE")
+            constraint = bone.constraints.new(kind)
+            for key, value in {"target": markers, "subtarget": str(node), "owner_space": "POSE", **settings}.items():
+                setattr(constraint, key, value)
+
+
+def _bone_names(layout: Layout, taken: set[str]) -> list[str]:
+    stems = [branch.name.encode()[:LONGEST_NAME].decode(errors="ignore") for branch in layout.rig.spine.branches]
+    prefixes = (f"FB{number or ''}-" for number in count())
+    prefix = next(prefix for prefix in prefixes if not any(name.startswith(prefix) for name in taken))
+    return [f"{prefix}{node:03}-{stems[branch]}" for node, branch in enumerate(layout.chains.branch)]
+
+
+@contextmanager
+def editing_bones(context: Any, armature: Any) -> Iterator[None]:
+    """Edit Mode on the armature alone, with the user's selection put back afterwards."""
+    objects = context.view_layer.objects
+    active, selected = objects.active, list(objects.selected)
+    for obj in selected:
+        obj.select_set(False)
+    objects.active = armature
+    try:
+        with context.temp_override(active_object=armature, object=armature):
+            bpy.ops.object.mode_set(mode="EDIT")
+            try:
+                yield
+            finally:
+                bpy.ops.object.mode_set(mode="OBJECT")
+    finally:
+        armature.select_set(False)
+        objects.active = active
+        for obj in selected:
+            obj.select_set(True)

@@ -1,0 +1,154 @@
+"""Finds the rig that an object belongs to, and the rig's objects."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import bpy
+import numpy as np
+
+from fishbone_core import FishboneError, Settings
+from fishbone_core.model.vectors import Array
+
+from ..data.versions import FORMAT_VERSION
+from .bake_record import bake_of
+
+OWNER = "fishbone_rig"  # on every object of a rig: its armature
+ROLE = "fishbone_role"  # on the objects that a rig adds: "rib", "spine" or "helper"
+RECORD = "fishbone"  # on the armature: the rest rig, and pointers to all the objects
+
+
+@dataclass(frozen=True)
+class BlenderRig:
+    """A view of a rig in the open file. Undo replaces what it points to, so get a new one for each use.
+
+    An object that was removed from the file is None in its list.
+    """
+
+    armature: Any
+
+    @property
+    def record(self) -> Any:
+        return self.armature[RECORD]
+
+    @property
+    def meshes(self) -> list[Any]:
+        return self.objects("meshes")
+
+    @property
+    def scene_meshes(self) -> list[Any]:
+        """The meshes that the user has not deleted. The rig's pointer keeps a deleted one in the file."""
+        return [obj for obj in self.meshes if obj and obj.users_scene]
+
+    @property
+    def is_baked(self) -> bool:
+        return any(map(bake_of, self.scene_meshes))
+
+    @property
+    def ribs(self) -> list[Any]:
+        return self.objects("ribs")
+
+    @property
+    def branches(self) -> list[Any]:
+        return self.objects("branches")
+
+    @property
+    def collection(self) -> Any:
+        return self.record.get("collection")
+
+    @property
+    def rib_names(self) -> list[str]:
+        return json.loads(self.record["rib_names"])
+
+    @property
+    def branch_names(self) -> list[str]:
+        return json.loads(self.record["branch_names"])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(json.loads(self.record["notes"]))
+
+    @property
+    def settings(self) -> Settings:
+        stored = json.loads(self.record["settings"])
+        known: dict[str, Any] = {
+            field.name: tuple(stored[field.name]) if isinstance(stored[field.name], list) else stored[field.name]
+            for field in fields(Settings)
+            if field.name in stored
+        }
+        return Settings(**known)
+
+    @property
+    def node_count(self) -> int:
+        return len(self.armature.data.bones)
+
+    @property
+    def bone_names(self) -> list[str]:
+        """For each node, the name of its bone and of its vertex group."""
+        bones = (bone for bone in self.armature.data.bones if "node" in bone)
+        return [bone.name for bone in sorted(bones, key=lambda bone: bone["node"])]
+
+    @property
+    def version(self) -> int:
+        """The version of the arrangement in the file."""
+        return self.record["version"]
+
+    @property
+    def blender_version(self) -> tuple[int, ...]:
+        """The Blender that built the rig."""
+        return tuple(self.record["blender_version"])
+
+    def rig_to_world(self) -> Array:
+        """The matrix (4, 4) from rig space, which was world space at the moment of rigging, to world space now."""
+        bpy.context.view_layer.update()
+        shift = np.eye(4)
+        shift[:3, 3] = -np.array(self.record["origin"])
+        armature, placement = self.armature, self.armature.matrix_world
+        if armature.parent:  # after an undo, the hidden armature's own world matrix can be stale
+            placement = armature.parent.matrix_world @ armature.matrix_parent_inverse @ armature.matrix_basis
+        return np.array(placement, float) @ shift
+
+    def objects(self, kind: str) -> list[Any]:
+        return list(self.record[kind].values()) if kind in self.record else []
+
+    def set_objects(self, kind: str, objects: Sequence[Any]) -> None:
+        self.record[kind] = {str(index): obj for index, obj in enumerate(objects)}
+
+    def members(self) -> list[Any]:
+        """Every object that points to this rig, the user's copies of meshes and handles included."""
+        return [obj for obj in bpy.data.objects if obj.get(OWNER) == self.armature]
+
+    def copies(self) -> list[Any]:
+        """The user's duplicates of this rig's meshes. They have no handles of their own, and follow these."""
+        own = set(self.meshes)
+        return [obj for obj in self.members() if obj.type == "MESH" and ROLE not in obj and obj not in own]
+
+    def is_copy(self, obj: Any) -> bool:
+        """Whether an object is one of `copies`, without searching the file."""
+        return find_rig(obj) == self and obj.type == "MESH" and ROLE not in obj and obj not in self.meshes
+
+    def is_stray(self, obj: Any) -> bool:
+        """Whether an object is the user's duplicate of a handle, which moves nothing."""
+        return find_rig(obj) == self and obj.get(ROLE) in ("rib", "spine") and obj not in self.ribs + self.branches
+
+    def check_version(self) -> None:
+        if self.version > FORMAT_VERSION:
+            raise FishboneError("This rig was made by a newer Fishbone; update the extension to edit it.")
+
+    def check_editable(self) -> None:
+        self.check_version()
+        if self.armature.library or self.armature.override_library:
+            raise FishboneError("This rig is linked from another file; change it there.")
+
+
+def check_unrigged(objects: Sequence[Any]) -> None:
+    for obj in objects:
+        if find_rig(obj):
+            raise FishboneError(f"{obj.name} already has a rig; use Re-rig, or remove that one first.")
+
+
+def find_rig(obj: Any) -> BlenderRig | None:
+    """The rig of a rigged mesh, a handle or a helper."""
+    armature = obj.get(OWNER) if obj else None
+    return BlenderRig(armature) if isinstance(armature, bpy.types.Object) and armature.get(RECORD) is not None else None

@@ -1,0 +1,134 @@
+"""What has gone wrong with a rig. Nothing here reads a vertex, so a panel can ask on every redraw."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import bpy
+
+from fishbone_core import FishboneError
+from fishbone_core.model.coarseness import COARSE_NOTE
+from fishbone_core.model.rig import RIB_POINTS
+
+from ..data.versions import FORMAT_VERSION
+from .bake_record import bake_of
+from .handles import BlenderRig
+from .point_order import is_reversed
+from .rest_guide import GUIDE
+from .skin import fits_weights, has_binding, rig_modifiers, stack_is_sound
+
+Kind = Literal[
+    "format",
+    "blender",
+    "deleted mesh",
+    "lost mesh",
+    "no mesh",
+    "replaced",
+    "topology",
+    "stack",
+    "handle",
+    "copy",
+    "stray",
+    "baked",
+    "doubled",
+]
+
+
+@dataclass(frozen=True)
+class Problem:
+    kind: Kind
+    message: str
+
+
+def problems(context: Any, blender_rig: BlenderRig) -> list[Problem]:
+    """In the order in which to repair them. Duplicates are reported while they are the active object."""
+    if blender_rig.version > FORMAT_VERSION:
+        return [
+            Problem("format", "A newer Fishbone made this rig. Update the extension, or rebuild and lose the pose.")
+        ]
+    present, active = set(context.scene.objects), context.active_object
+    found = [*_copy_problems(blender_rig, active), *_mesh_problems(blender_rig, present)]
+    if is_from_newer_blender(blender_rig):
+        found.append(Problem("blender", "A newer Blender saved this rig, and it may deform wrongly in this one."))
+    elif damage := list(_handle_damage(blender_rig, present)):
+        others = f" So do {len(damage) - 1} more." if damage[2:] else " So does one more." if damage[1:] else ""
+        found.append(Problem("handle", f"{damage[0]}, and needs repair.{others}"))
+    return found
+
+
+def check_sound(context: Any, blender_rig: BlenderRig, allowed: tuple[Kind, ...] = ()) -> None:
+    """Raise a FishboneError if the rig's shape can't be trusted."""
+    blender_rig.check_editable()
+    for problem in problems(context, blender_rig):
+        if problem.kind not in ("stray", *allowed):
+            raise FishboneError(f"{problem.message} The Fishbone tab has the remedy.")
+    if blender_rig.is_baked and "baked" not in allowed:
+        raise FishboneError("This rig is baked; use Clear Bake first, or Remove Rig to keep the bake.")
+
+
+def is_coarse(blender_rig: BlenderRig) -> bool:
+    return blender_rig.version <= FORMAT_VERSION and COARSE_NOTE in blender_rig.notes
+
+
+def is_from_newer_blender(blender_rig: BlenderRig) -> bool:
+    """A rig that was only saved there shows it by its drivers, whose paths that Blender rewrote."""
+    twin = next(filter(None, blender_rig.objects("twins")), None)
+    drivers = twin.animation_data.drivers if twin and twin.animation_data else ()
+    try:
+        for driver in drivers:
+            twin.path_resolve(driver.data_path)
+    except ValueError:
+        return True
+    return blender_rig.blender_version[:2] > bpy.app.version[:2]
+
+
+def _copy_problems(blender_rig: BlenderRig, active: Any) -> Iterator[Problem]:
+    if blender_rig.is_copy(active):
+        yield Problem("copy", f"{active.name} is a copy. It follows the original's rig, and bends wrongly once moved.")
+    if blender_rig.is_stray(active):
+        yield Problem("stray", f"{active.name} is a copy of a handle, and moves nothing.")
+
+
+def _mesh_problems(blender_rig: BlenderRig, present: set[Any]) -> Iterator[Problem]:
+    if not any(blender_rig.meshes):
+        yield Problem("no mesh", "This rig's mesh is no longer in the file.")
+    elif not all(blender_rig.meshes):
+        yield Problem("lost mesh", "One of this rig's meshes is no longer in the file.")
+    for obj in filter(None, blender_rig.meshes):
+        if obj not in present and not obj.users_scene:
+            yield Problem("deleted mesh", f"{obj.name} was deleted, but its rig is still here.")
+        elif not has_binding(obj.data):
+            yield Problem("replaced", f"{obj.name} was remeshed or replaced, and has lost its weights.")
+        elif not fits_weights(obj.data):
+            yield Problem("topology", f"The topology of {obj.name} has changed, so its weights no longer fit.")
+        elif not stack_is_sound(obj, blender_rig):
+            yield Problem("stack", f"Fishbone's two modifiers must come first on {obj.name}, or it deforms wrongly.")
+        elif bake_of(obj) and any(each.show_viewport or each.show_render for each in rig_modifiers(obj, blender_rig)):
+            yield Problem("doubled", f"{obj.name} is baked, but Fishbone's modifiers are on, so it moves twice.")
+
+
+def _handle_damage(blender_rig: BlenderRig, present: set[Any]) -> Iterator[str]:
+    record = blender_rig.record
+    chains = zip(json.loads(record["branch_nodes"]), record["branch_parents"], strict=True)
+    counts = [RIB_POINTS] * len(record["rib_nodes"]) + [len(nodes) - (parent >= 0) for nodes, parent in chains]
+    names, handles = blender_rig.rib_names + blender_rig.branch_names, blender_rig.ribs + blender_rig.branches
+    for name, handle, count in zip(names, handles, counts, strict=True):
+        if damage := _damage(handle, count) if handle in present else "was deleted":
+            yield f"The handle {name} {damage}"
+    if any(value is None for name, value in record.items() if name != GUIDE) or not all(blender_rig.objects("twins")):
+        yield "A hidden part of the rig was deleted"
+
+
+def _damage(handle: Any, count: int) -> str:
+    if handle.type != "CURVE":
+        return "is no longer a curve"
+    curve = handle.data
+    if curve.bevel_depth or curve.extrude or curve.offset or curve.bevel_object or curve.dimensions != "3D":
+        return "has a bevel or a fill"
+    splines = curve.splines[:]
+    if any(spline.type != "POLY" for spline in splines):
+        return "is no longer a poly curve"
+    if len(splines) != 1 or len(splines[0].points) != count:
+        return "has gained or lost points"
+    return "runs the other way" if is_reversed(splines[0].points) else ""

@@ -1,0 +1,214 @@
+"""What a rig adds to the user's mesh objects, and how it is taken off again."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+
+from fishbone_core.model.influences import strongest
+
+from ..data.attributes import write_attribute
+from ..data.meshes import check_meshes, vertex_rows
+from ..data.shared_meshes import own_copy, same_mesh
+from ..data.versions import get_input, set_input
+from ..nodes.builder import SHARED, shared_group
+from ..nodes.lift_groups import BINDING, lift_by_ribs
+from .bake_record import BAKE, bake_of
+from .handles import OWNER, BlenderRig
+from .layout import Layout
+from .objects import add_nodes
+from .weights import restore_binding, saved_binding, write_binding, write_groups
+
+BEFORE = "fishbone_before"  # on a rigged mesh object: how it was when it was rigged
+PART = f"{BINDING}part"
+BOUND = "fishbone_bound"  # on rigged mesh data: its element counts, and its first row in the rig, when it got weights
+RIB_GROUP = "FBrib-"  # starts the names of the vertex groups in which rib weights are painted
+
+
+def add_skins(blender_rig: BlenderRig, layout: Layout) -> None:
+    objects = blender_rig.meshes
+    for obj, rows in zip(objects, vertex_rows(objects), strict=True):
+        obj[OWNER] = blender_rig.armature
+        obj[BEFORE] = {"group": obj.vertex_groups.active_index}
+        if obj.data.users - obj.data.use_fake_user > 1:
+            obj[BEFORE]["shared"] = obj.data
+            obj.data = own_copy(obj.data)
+        write_weights(obj, blender_rig, layout, rows)
+        mark_bound(obj.data, rows)
+        _add_modifiers(obj, blender_rig)
+
+
+def mark_bound(mesh: Any, rows: slice) -> None:
+    mesh[BOUND] = {"counts": _counts(mesh), "start": int(rows.start)}
+
+
+def has_binding(mesh: Any) -> bool:
+    """Whether a mesh still holds the attributes that bind it to ribs. Edit Mode hides them, so it is trusted."""
+    return mesh.is_editmode or PART in mesh.attributes
+
+
+def fits_weights(mesh: Any) -> bool:
+    """Whether a mesh has the topology that its weights were made for."""
+    return has_binding(mesh) and (BOUND not in mesh or list(mesh[BOUND]["counts"]) == _counts(mesh))
+
+
+def _counts(mesh: Any) -> list[int]:
+    return [len(mesh.vertices), len(mesh.edges), len(mesh.polygons)]
+
+
+def rib_groups(obj: Any) -> set[str]:
+    return {group.name for group in obj.vertex_groups if group.name.startswith(RIB_GROUP)}
+
+
+def write_weights(obj: Any, blender_rig: BlenderRig, layout: Layout, rows: slice) -> None:
+    """Give a mesh its rows of a rig's weights and parts. What is active in its lists stays so."""
+    rig, active_attribute, active_group = layout.rig, obj.data.attributes.active_index, obj.vertex_groups.active_index
+    try:
+        write_groups(obj, blender_rig.bone_names, strongest(rig.spine_weights[rows]))
+        write_binding(obj.data, layout.ribs, rig.vertices[rows], strongest(rig.rib_weights[rows]))
+        write_attribute(obj.data, PART, layout.vertex_parts[rows])
+    finally:
+        if obj.data.attributes.active_index != active_attribute:
+            obj.data.attributes.active_index = active_attribute
+        obj.vertex_groups.active_index = max(active_group, 0)
+
+
+@contextmanager
+def new_weights(new: BlenderRig, layout: Layout, skins: dict[Any, slice]) -> Iterator[None]:
+    """Write the new groups beside the old ones, so that a failure has only the attributes to put back."""
+    owners = {obj.data: obj for obj in skins}
+    bindings = {mesh: saved_binding(mesh) for mesh in owners}
+    try:
+        for obj in owners.values():
+            write_weights(obj, new, layout, skins[obj])
+        yield
+    except BaseException:
+        for mesh, obj in owners.items():
+            remove_groups(obj, set(new.bone_names))
+            restore_binding(mesh, bindings[mesh])
+        raise
+
+
+def hand_over_skin(obj: Any, old: BlenderRig, new: BlenderRig) -> None:
+    """Let another rig, whose weights a mesh already has, move it through the same modifiers."""
+    own = rig_modifiers(obj, old)
+    mask = mask_of(obj, old)
+    if sorted(modifier.type for modifier in own) == ["ARMATURE", "NODES"]:
+        for modifier in own:
+            if modifier.type == "ARMATURE":
+                modifier.object = new.armature
+            else:
+                modifier.node_group = shared_group(lift_by_ribs)
+                set_input(modifier, "table", new.record["table"])
+    else:
+        for modifier in own:
+            obj.modifiers.remove(modifier)
+        _add_modifiers(obj, new)
+    remove_groups(obj, set(old.bone_names) | rib_groups(obj))
+    obj[OWNER] = new.armature
+    set_mask(obj, new, mask)
+
+
+def stack_is_sound(obj: Any, blender_rig: BlenderRig) -> bool:
+    """Whether the lift and then the Armature modifier act on the base mesh, for this rig."""
+    own = rig_modifiers(obj, blender_rig)
+    stack = list(obj.modifiers)[_first_place(obj) :]
+    in_place = [modifier.type for modifier in own] == ["NODES", "ARMATURE"] and stack[:2] == own
+    return in_place and get_input(own[0], "table") == blender_rig.record.get("table")
+
+
+def restore_stack(obj: Any, blender_rig: BlenderRig) -> None:
+    """Put the rig's modifiers back where they belong, with their mask."""
+    check_meshes([obj])
+    mask = mask_of(obj, blender_rig)
+    for modifier in rig_modifiers(obj, blender_rig):
+        obj.modifiers.remove(modifier)
+    _add_modifiers(obj, blender_rig)
+    set_mask(obj, blender_rig, mask)
+
+
+def remove_skin(obj: Any, blender_rig: BlenderRig) -> None:
+    """Undo `add_skins` for one object, however far it got, and keep what the user has done since."""
+    active = obj.modifiers.active
+    own = rig_modifiers(obj, blender_rig)
+    keep_active = active is not None and active not in own
+    for modifier in own:
+        obj.modifiers.remove(modifier)
+    if keep_active:
+        obj.modifiers.active = active
+    remove_groups(obj, set(blender_rig.bone_names) | rib_groups(obj))
+    mesh = obj.data
+    mesh.pop(BOUND, None)
+    mesh.pop(BAKE, None)  # a bake stays, as the user's own keys and armature
+    for name in [attribute.name for attribute in mesh.attributes if attribute.name.startswith(BINDING)]:
+        mesh.attributes.remove(mesh.attributes[name])
+    shared = obj.get(BEFORE, {}).get("shared")
+    if shared and same_mesh(mesh, shared):
+        obj.data = shared
+        if not mesh.users:
+            bpy.data.meshes.remove(mesh)
+    for key in (OWNER, BEFORE):
+        obj.pop(key, None)
+
+
+def rig_modifiers(obj: Any, blender_rig: BlenderRig) -> list[Any]:
+    """The rib lift and the Armature modifier that a rig put on a mesh object, whatever they are now called."""
+    return [
+        modifier
+        for modifier in obj.modifiers
+        if (modifier.type == "ARMATURE" and modifier.object == blender_rig.armature)
+        or (modifier.type == "NODES" and modifier.node_group and SHARED in modifier.node_group)
+    ]
+
+
+def switch_modifiers(obj: Any, blender_rig: BlenderRig) -> None:
+    """Switch the rig's modifiers on, or off if the mesh is baked, since the motion would then apply twice."""
+    for modifier in rig_modifiers(obj, blender_rig):
+        modifier.show_viewport = modifier.show_render = not bake_of(obj)
+
+
+def set_mask(obj: Any, blender_rig: BlenderRig, group_name: str) -> None:
+    """Hold a mesh still where a vertex group is 1. An empty name lifts the mask."""
+    for modifier in rig_modifiers(obj, blender_rig):
+        if modifier.type == "ARMATURE":
+            modifier.vertex_group, modifier.invert_vertex_group = group_name, True
+        else:
+            set_input(modifier, "mask", group_name)
+    obj.update_tag()
+
+
+def mask_of(obj: Any, blender_rig: BlenderRig) -> str:
+    """The name of the vertex group that holds a mesh still, or nothing."""
+    return next((each.vertex_group for each in rig_modifiers(obj, blender_rig) if each.type == "ARMATURE"), "")
+
+
+def _first_place(obj: Any) -> int:
+    """The rig deforms the base mesh, so it goes first. Only Soft Body refuses to follow a node modifier."""
+    return max((index + 1 for index, other in enumerate(obj.modifiers) if other.type == "SOFT_BODY"), default=0)
+
+
+def _add_modifiers(obj: Any, blender_rig: BlenderRig) -> None:
+    active, place = obj.modifiers.active, _first_place(obj)
+    lift = add_nodes(obj, lift_by_ribs, table=blender_rig.record["table"])
+    spine = obj.modifiers.new("Fishbone Spine", "ARMATURE")
+    spine.object, spine.show_expanded = blender_rig.armature, False
+    for modifier in (spine, lift):
+        modifier.show_in_editmode = False
+        obj.modifiers.move(obj.modifiers.find(modifier.name), place)
+    switch_modifiers(obj, blender_rig)
+    if active:
+        obj.modifiers.active = active
+
+
+def remove_groups(obj: Any, names: set[str]) -> None:
+    groups = obj.vertex_groups
+    own = [group for group in groups if group.name in names]
+    if len(own) == len(groups):
+        groups.clear()  # one pass over the vertices instead of one for each group
+        return
+    kept = groups.active is not None and groups.active.name not in names
+    active = groups.active.name if kept else None
+    for group in reversed(own):
+        groups.remove(group)
+    groups.active_index = groups.find(active) if active else min(obj.get(BEFORE, {}).get("group", 0), len(groups) - 1)

@@ -1,0 +1,1 @@
+"""Making, correcting, repairing and removing a whole rig."""

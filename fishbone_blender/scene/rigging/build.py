@@ -1,0 +1,113 @@
+"""Builds a rig in the scene."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from fishbone_core.model.rig import RigData
+from fishbone_core.model.vectors import Array
+
+from ..data.meshes import check_fit
+from ..data.versions import FORMAT_VERSION
+from ..rig.bones import add_bones, follow_nodes
+from ..rig.curves import add_branches, add_ribs, draw_branches
+from ..rig.handles import OWNER, RECORD, ROLE, BlenderRig, check_unrigged
+from ..rig.layout import Layout, layout_of
+from ..rig.point_order import number_points
+from ..rig.skeletons import skeletons
+from ..rig.skin import add_skins
+from ..rig.storage import store_rest
+from ..rig.tables import add_rib_table, add_solver
+from ..rig.templates import add_templates
+from .remove import remove_rig
+
+
+def build_rig(context: Any, objects: Sequence[Any], rig: RigData) -> BlenderRig:
+    """Put a rig, extracted from `read_meshes(objects)`, on those objects. A failure leaves the scene as it was.
+
+    Blender is left in Object Mode. The rig follows the first object.
+    """
+    check_fit(objects, rig)
+    check_unrigged(objects)
+    layout = layout_of(rig)
+    with new_controls(context, objects, layout, np.eye(4)) as blender_rig:
+        add_skins(blender_rig, layout)
+    return blender_rig
+
+
+@contextmanager
+def new_controls(context: Any, objects: Sequence[Any], layout: Layout, to_world: Array) -> Iterator[BlenderRig]:
+    """A rig that moves no mesh yet, placed by a matrix (4, 4). It is removed again if the block fails."""
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    blender_rig = _start_rig(f"{objects[0].name} Fishbone")
+    try:
+        _fill_rig(context, blender_rig, objects, layout, to_world)
+        yield blender_rig
+        home_of(context.scene, objects[0]).children.link(blender_rig.collection)
+    except BaseException:
+        remove_rig(blender_rig)
+        raise
+
+
+def _start_rig(name: str) -> BlenderRig:
+    armature = bpy.data.objects.new(name, bpy.data.armatures.new(name))
+    armature[OWNER], armature[ROLE] = armature, "helper"
+    armature[RECORD] = {
+        "version": FORMAT_VERSION,
+        "blender_version": bpy.app.version,
+        "collection": bpy.data.collections.new(name),
+        "helpers": bpy.data.collections.new(f"{name} Helpers"),
+    }
+    return BlenderRig(armature)
+
+
+def _fill_rig(context: Any, blender_rig: BlenderRig, objects: Sequence[Any], layout: Layout, to_world: Array) -> None:
+    armature, helpers = blender_rig.armature, blender_rig.record["helpers"]
+    store_rest(blender_rig, layout.rig)
+    blender_rig.set_objects("meshes", objects)
+    blender_rig.collection.children.link(helpers)
+    helpers.objects.link(armature)
+
+    # Edit Mode needs the armature to be visible, which the mesh's own collection may not be.
+    context.scene.collection.objects.link(armature)
+    add_bones(context, blender_rig, layout, taken_names(objects, blender_rig))
+    context.scene.collection.objects.unlink(armature)
+    armature.hide_viewport = armature.hide_render = armature.hide_select = True
+    placement = np.eye(4)
+    placement[:3, 3] = layout.origin
+    blender_rig.record["origin"] = layout.origin.tolist()
+    armature.parent = objects[0]
+    armature.matrix_parent_inverse = Matrix(
+        np.linalg.solve(np.array(objects[0].matrix_world), to_world @ placement).tolist()
+    )
+
+    add_templates(blender_rig)
+    add_solver(blender_rig, layout, add_branches(blender_rig, layout))
+    follow_nodes(blender_rig, layout)
+    add_ribs(blender_rig, layout)
+    add_rib_table(blender_rig, layout)
+    draw_branches(blender_rig, layout)
+    for handle in blender_rig.ribs + blender_rig.branches:
+        number_points(handle.data)
+
+
+def taken_names(objects: Sequence[Any], own: BlenderRig) -> set[str]:
+    """Names that groups, attributes and bones of the objects use, apart from those of one rig."""
+    names = {item.name for obj in objects for items in (obj.vertex_groups, obj.data.attributes) for item in items}
+    bones = {bone.name for obj in objects for skeleton in skeletons(obj) for bone in skeleton.data.bones}
+    return (names | bones) - set(own.bone_names)
+
+
+def home_of(scene: Any, obj: Any) -> Any:
+    """The rig's collection goes beside the mesh, so that the two are hidden, linked and appended together."""
+    editable = (
+        collection
+        for collection in scene.collection.children_recursive
+        if collection in obj.users_collection and not (collection.library or collection.override_library)
+    )
+    return next(editable, scene.collection)

@@ -1,0 +1,125 @@
+"""Duplicates of rigged meshes, which follow the original's rig until they get their own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from fishbone_core.model.vectors import Array
+
+from ..data.meshes import base_positions, check_meshes, vertex_rows
+from ..data.shared_meshes import make_single_user
+from ..motion.settings import carry_motion, forget_motion
+from ..posing.carry_pose import carry_pose
+from ..rig.bones import rename_bones
+from ..rig.handles import BlenderRig
+from ..rig.layout import layout_of
+from ..rig.skin import BOUND, fits_weights, hand_over_skin, has_binding, mark_bound, new_weights, remove_skin
+from ..rig.storage import rest_rig
+from .build import new_controls, taken_names
+
+SAME_SHAPE = 1e-5  # of a mesh's size
+
+
+def separate_rig(context: Any, old: BlenderRig, copies: Sequence[Any]) -> BlenderRig:
+    """Give copies of different meshes one rig of their own, where they stand, with the pose and keys of `old`."""
+    check_meshes(copies)
+    context.view_layer.update()
+    to_world = np.array(copies[0].matrix_world) @ np.linalg.inv(_to_rig(old, copies[0]))
+    layout = layout_of(replace(rest_rig(old, copies, to_world), settings=old.settings))
+    skins = dict(zip(copies, vertex_rows(copies), strict=True))
+    for obj in copies:
+        make_single_user(obj)
+    with (
+        new_controls(context, copies, layout, to_world) as new,
+        carry_pose(old, new) as heirs,
+        new_weights(new, layout, skins),
+    ):
+        carry_motion(old, new, heirs, layout.rig)
+        _own_actions(new)
+    for obj, rows in skins.items():
+        hand_over_skin(obj, old, new)
+        if fits_weights(obj.data):  # otherwise its warning must stay
+            mark_bound(obj.data, rows)
+    rename_bones(new, layout, taken_names(copies, new))
+    return new
+
+
+def separate_copies(context: Any, blender_rig: BlenderRig, copies: Sequence[Any] | None = None) -> None:
+    """Give all copies, or some, their own rigs. Copies of a rig's several meshes that moved together share one."""
+    context.view_layer.update()
+    groups: list[tuple[Array, dict[int, Any]]] = []
+    for obj in blender_rig.copies() if copies is None else copies:
+        if not has_binding(obj.data):
+            free_copy(obj, blender_rig)
+            continue
+        place = np.array(obj.matrix_world) @ np.linalg.inv(_to_rig(blender_rig, obj))
+        fitting = (group for at, group in groups if _start(obj) not in group and np.allclose(at, place, atol=1e-4))
+        if (group := next(fitting, None)) is None:
+            groups.append((place, group := {}))
+        group[_start(obj)] = obj
+    for _, group in groups:
+        separate_rig(context, blender_rig, [group[start] for start in sorted(group)])
+
+
+def selected_copies(context: Any, blender_rig: BlenderRig) -> list[Any]:
+    chosen = {context.active_object, *context.selected_objects}
+    return [obj for obj in blender_rig.copies() if obj in chosen]
+
+
+def free_copy(obj: Any, blender_rig: BlenderRig) -> None:
+    """Take the rig off one copy, and off nothing that shares its mesh data."""
+    make_single_user(obj)
+    remove_skin(obj, blender_rig)
+    forget_motion(obj)
+
+
+def delete_stray_handles(blender_rig: BlenderRig) -> None:
+    own = {*blender_rig.ribs, *blender_rig.branches}
+    strays = [obj for obj in blender_rig.members() if obj not in own and blender_rig.is_stray(obj)]
+    curves = {obj.data for obj in strays}
+    bpy.data.batch_remove(strays)
+    bpy.data.batch_remove([curve for curve in curves if not curve.users])
+
+
+def _start(obj: Any) -> int:
+    return obj.data.get(BOUND, {}).get("start", 0)
+
+
+def _to_rig(blender_rig: BlenderRig, copy: Any) -> Array:
+    """The matrix (4, 4) from a copy's own space to rig space, which is that of the mesh that it was made from."""
+    source = next((obj for obj in blender_rig.meshes if obj and _start(obj) == _start(copy)), None)
+    if not source:
+        armature, shift = blender_rig.armature, np.eye(4)
+        shift[:3, 3] = blender_rig.record["origin"]
+        return shift @ np.linalg.inv(np.array(armature.matrix_parent_inverse @ armature.matrix_basis))
+    return np.linalg.solve(blender_rig.rig_to_world(), np.array(source.matrix_world)) @ _applied(copy, source)
+
+
+def _applied(copy: Any, source: Any) -> Array:
+    """The matrix (4, 4) between the two meshes' vertices, if a transform was applied to one of them."""
+    own, original, matrix = base_positions(copy.data), base_positions(source.data), np.eye(4)
+    if own.shape == original.shape and not np.array_equal(own, original, equal_nan=True):
+        if not (finite := np.isfinite(own + original).all(axis=1)).any():
+            return matrix
+        own, original = own[finite], original[finite]
+        places = np.c_[own, np.ones(len(own))]
+        change = np.linalg.lstsq(places, original - own, rcond=1e-7)[0]
+        if np.abs(own + places @ change - original).max() < SAME_SHAPE * np.ptp(original, axis=0).max():
+            matrix[:3] += change.T
+    return matrix
+
+
+def _own_actions(blender_rig: BlenderRig) -> None:
+    """Copy the actions that the handles play, so that keying one rig leaves the other alone."""
+    copied: dict[Any, Any] = {}
+    handles = blender_rig.ribs + blender_rig.branches
+    for animation in filter(None, (block.animation_data for handle in handles for block in (handle, handle.data))):
+        for player in (animation, *(strip for track in animation.nla_tracks for strip in track.strips)):
+            if action := player.action:
+                slot = player.action_slot and player.action_slot.identifier
+                player.action = copied[action] = copied.get(action) or action.copy()
+                if slot:
+                    player.action_slot = player.action.slots[slot]

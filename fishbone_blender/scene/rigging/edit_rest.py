@@ -1,0 +1,91 @@
+"""Corrects a rig's rest spine and ribs, and recomputes its weights."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fishbone_core import FishboneError
+from fishbone_core.extraction.correction import corrected
+from fishbone_core.model.corrections import Plan, move_nodes, plan_of
+from fishbone_core.model.rig import RigData
+
+from ..data.attributes import read_array
+from ..rig.handles import BlenderRig
+from ..rig.health import check_sound
+from ..rig.rest_guide import is_editing_rest, read_guide
+from ..rig.storage import rest_controls, rest_rig
+from .replace import replace_rig
+
+
+def correct_rest(
+    context: Any, blender_rig: BlenderRig, change: Callable[[Plan], Plan], renames: bool = False
+) -> BlenderRig:
+    """Replace a rig by one with a changed plan, and with the moves of the rest wire if that is open.
+
+    With `renames`, the change alters names only: handles keep their pose under the new ones, and weights stay.
+    """
+    check_sound(context, blender_rig, ("topology", "handle", "stack"))
+    controls = rest_controls(blender_rig)
+    points = read_guide(blender_rig)[0] if is_editing_rest(blender_rig) else controls.spine.points
+    before = move_nodes(plan_of(controls), points)
+    after = change(before)
+    rig = rest_rig(blender_rig)
+    new = corrected(rig, after)
+    renamed = dict(zip(_names(before), _names(after), strict=True)) if renames else {}
+    same_ribs = [renamed.get(rib.name) for rib in rig.ribs] == [rib.name for rib in new.ribs]
+    if same_ribs and np.array_equal(points, rig.spine.points):
+        new = replace(new, rib_weights=rig.rib_weights, spine_weights=rig.spine_weights, settings=blender_rig.settings)
+    return replace_rig(context, blender_rig, new, renamed)
+
+
+def chosen_nodes(context: Any, blender_rig: BlenderRig) -> list[int]:
+    """The selected points of the rest wire; or else those of a spine in Edit Mode, or the nodes of selected ribs."""
+    rig, active = rest_controls(blender_rig), context.active_object
+    if is_editing_rest(blender_rig):
+        nodes = read_guide(blender_rig)[1]
+    elif active and active in blender_rig.branches and active.mode == "EDIT":
+        own = rig.spine.branches[blender_rig.branches.index(active)].own_nodes
+        picked = (read_array(spline.points, "select", dtype=bool) for spline in active.data.splines)
+        nodes = [node for node, selected in zip(own, next(picked, ()), strict=False) if selected]
+    else:
+        nodes = sorted({rig.ribs[index].node for index in _selected_ribs(context, blender_rig)})
+    if not nodes:
+        raise FishboneError("No rib or spine point is selected; select one first.")
+    return nodes
+
+
+def chosen_ribs(context: Any, blender_rig: BlenderRig) -> list[str]:
+    """The names of the selected ribs, or of those at the selected points."""
+    ribs = rest_controls(blender_rig).ribs
+    if selected := _selected_ribs(context, blender_rig):
+        return [ribs[index].name for index in selected]
+    nodes = chosen_nodes(context, blender_rig)
+    if names := [rib.name for rib in ribs if rib.node in nodes]:
+        return names
+    raise FishboneError("The selected points have no rib; select others.")
+
+
+def chosen_branch(context: Any, blender_rig: BlenderRig) -> int:
+    """The active spine's branch, or the one that holds the selection."""
+    active = context.active_object
+    if active and active in blender_rig.branches:
+        return blender_rig.branches.index(active)
+    branches = _branches_holding(rest_controls(blender_rig), chosen_nodes(context, blender_rig))
+    if len(branches) > 1:
+        raise FishboneError("The selection is on several branches; select on one only.")
+    return branches[0]
+
+
+def _branches_holding(rig: RigData, nodes: list[int]) -> list[int]:
+    return [index for index, branch in enumerate(rig.spine.branches) if set(branch.own_nodes) & set(nodes)]
+
+
+def _selected_ribs(context: Any, blender_rig: BlenderRig) -> list[int]:
+    selected = set(context.selected_objects)
+    return [index for index, rib in enumerate(blender_rig.ribs) if rib in selected]
+
+
+def _names(plan: Plan) -> list[str]:
+    return [name for branch in plan for name in (branch.name, *(rib for node in branch.nodes for rib in node.ribs))]

@@ -1,0 +1,53 @@
+"""Rib weights as vertex groups, for as long as the user paints them."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from fishbone_core.edits.pose import move
+from fishbone_core.edits.rib_shapes import stack_ribs
+from fishbone_core.model.corrections import LONGEST_NAME
+from fishbone_core.model.influences import strongest
+
+from ..data.meshes import base_positions
+from ..rig.handles import BlenderRig
+from ..rig.skin import RIB_GROUP, remove_groups, rib_groups
+from ..rig.storage import rest_controls
+from ..rig.weights import read_groups, read_rib_weights, write_binding, write_groups
+
+
+def rib_group_names(blender_rig: BlenderRig) -> list[str]:
+    stems = (name.encode()[:LONGEST_NAME].decode(errors="ignore") for name in blender_rig.rib_names)
+    return [f"{RIB_GROUP}{index:03}-{stem}" for index, stem in enumerate(stems)]
+
+
+def add_rib_groups(blender_rig: BlenderRig) -> None:
+    """Give each mesh a vertex group for each rib, unless it has them."""
+    names = rib_group_names(blender_rig)
+    for obj in blender_rig.scene_meshes:
+        if not rib_groups(obj):
+            write_groups(obj, names, read_rib_weights(obj.data, len(names)))
+
+
+def refresh_rib_weights(blender_rig: BlenderRig) -> None:
+    """Bind the meshes that have rib groups to the ribs as painted."""
+    ribs, to_rig = stack_ribs(rest_controls(blender_rig).ribs), np.linalg.inv(blender_rig.rig_to_world())
+    for obj in filter(rib_groups, blender_rig.scene_meshes):
+        vertices = move(to_rig @ np.array(obj.matrix_world), base_positions(obj.data))
+        write_binding(obj.data, ribs, vertices, _limited(read_groups(obj, rib_group_names(blender_rig))))
+
+
+def remove_rib_groups(blender_rig: BlenderRig) -> None:
+    for obj in filter(rib_groups, blender_rig.scene_meshes):
+        remove_groups(obj, rib_groups(obj))
+
+
+def _limited(painted: sp.csr_matrix) -> sp.csr_matrix:
+    """Rows that sum to more than one are scaled down. Others keep their sum, so that erasing weakens a rib."""
+    kept = strongest(painted)
+    return sp.csr_matrix(sp.diags(np.minimum(_sums(painted), 1) / np.maximum(_sums(kept), 1e-12)) @ kept)
+
+
+def _sums(weights: sp.csr_matrix) -> Any:
+    return np.asarray(weights.sum(axis=1)).ravel()

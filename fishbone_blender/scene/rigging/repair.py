@@ -1,0 +1,86 @@
+"""Repairs for what `health` finds."""
+
+from dataclasses import replace
+from typing import Any
+
+import bmesh
+import bpy
+import numpy as np
+
+from fishbone_core import extract
+from fishbone_core.model.settings import Settings
+from fishbone_core.model.vectors import length
+
+from ..data.meshes import read_meshes
+from ..data.versions import FORMAT_VERSION
+from ..nodes.builder import SHARED
+from ..rig.handles import BlenderRig
+from ..rig.health import check_sound, is_from_newer_blender
+from ..rig.skin import restore_stack, stack_is_sound, switch_modifiers
+from ..rig.storage import rest_controls, rest_rig
+from .build import build_rig, home_of
+from .painting import refresh_rib_weights
+from .remove import remove_rig
+from .replace import replace_rig
+
+MOST_FACES = 200_000  # that subdividing aims at
+
+
+def rebuild_rig(context: Any, blender_rig: BlenderRig) -> BlenderRig:
+    """Build the same rig again, with its weights, pose and keys. One of a newer format is found afresh."""
+    if blender_rig.version > FORMAT_VERSION:
+        return _start_over(context, blender_rig)
+    check_sound(
+        context, blender_rig, ("blender", "handle", "stack", "copy", "deleted mesh", "lost mesh", "baked", "doubled")
+    )
+    if is_from_newer_blender(blender_rig):
+        _retire_node_groups()
+    refresh_rib_weights(blender_rig)
+    rig = rest_rig(blender_rig, blender_rig.scene_meshes)
+    return replace_rig(context, blender_rig, replace(rig, settings=blender_rig.settings))
+
+
+def restore_meshes(context: Any, blender_rig: BlenderRig) -> None:
+    """Bring deleted meshes back into the scene, and put the rig's modifiers first on every mesh."""
+    blender_rig.check_editable()
+    for obj in filter(None, blender_rig.meshes):
+        if not obj.users_scene:
+            home_of(context.scene, obj).objects.link(obj)
+        if not stack_is_sound(obj, blender_rig):
+            restore_stack(obj, blender_rig)
+        switch_modifiers(obj, blender_rig)
+
+
+def subdivide_meshes(blender_rig: BlenderRig) -> None:
+    """Cut every edge until the longest is about as long as a step of the spine. The shape stays as it is."""
+    blender_rig.check_editable()
+    objects, spine = blender_rig.scene_meshes, rest_controls(blender_rig).spine
+    vertices, faces = read_meshes(objects, blender_rig.rig_to_world())
+    steps = length(spine.points - spine.points[spine.parents])[spine.parents >= 0]
+    longest = length(vertices[faces] - vertices[np.roll(faces, 1, axis=1)]).max()
+    pieces = max(
+        2, int(min(np.ceil(longest / np.median(steps)) if len(steps) else 2, (MOST_FACES / len(faces)) ** 0.5))
+    )
+    for obj in objects:
+        editable = bmesh.new()
+        editable.from_mesh(obj.data)
+        bmesh.ops.subdivide_edges(editable, edges=list(editable.edges), cuts=pieces - 1, use_grid_fill=True)
+        editable.to_mesh(obj.data)
+        editable.free()
+        obj.data.update()
+
+
+def _start_over(context: Any, blender_rig: BlenderRig) -> BlenderRig:
+    """What a newer format stores can't be trusted, but its objects still say whose they are."""
+    objects = blender_rig.scene_meshes
+    rig = extract(*read_meshes(objects), Settings(up="z"))
+    blender_rig.record["version"] = FORMAT_VERSION
+    remove_rig(blender_rig)
+    return build_rig(context, objects, rig)
+
+
+def _retire_node_groups() -> None:
+    """Groups that a newer Blender wrote may have lost nodes or settings here, so new rigs must not share them."""
+    for tree in bpy.data.node_groups:
+        if tree.get(SHARED) and not tree.library:
+            tree[SHARED] = "retired"
