@@ -17,6 +17,14 @@ _REMEDIES = {
 }
 
 
+def same_file(first: Path, second: Path) -> bool:
+    """Also where the disk takes Cat.obj for cat.obj."""
+    try:
+        return first.samefile(second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)
+
+
 @contextmanager
 def replacing(path: str | PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, and move it to `path` if the block ends without an error.

@@ -10,7 +10,7 @@ from ...edits.edit_list import load_edits
 from ...model.atomic import replacing
 from ...model.settings import Settings
 from .inputs import MeshArgument, NoCacheOption, RigOption, rigged_mesh
-from .outputs import PICTURE_SIZE, check_output
+from .outputs import PICTURE_SIZE, check_output, check_picture
 from .settings_options import with_settings
 from .terminal import counted, progress_bar, say
 
@@ -36,6 +36,7 @@ def deform(
         picture_path = stack.enter_context(replacing(picture)) if picture else None
         progress = stack.enter_context(progress_bar())
         source, rig = rigged_mesh(mesh, saved, settings, no_cache, progress)
+        check_picture(picture, source)
         writer, edit_list = MeshWriter(source, output.suffix), load_edits(edits, up=rig.settings.up)
         pose = rig.pose(edit_list)
         progress("Writing", 0.99)

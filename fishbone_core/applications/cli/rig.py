@@ -10,7 +10,7 @@ from ...model.atomic import replacing
 from ...model.settings import Settings
 from .info import summary
 from .inputs import MeshArgument, NoCacheOption, rigged_mesh
-from .outputs import PICTURE_SIZE, check_output
+from .outputs import PICTURE_SIZE, check_output, check_picture
 from .settings_options import with_settings
 from .terminal import progress_bar, say
 
@@ -32,7 +32,8 @@ def rig(
         picture_path = stack.enter_context(replacing(picture)) if picture else None
         rig_path = stack.enter_context(replacing(output))
         progress = stack.enter_context(progress_bar())
-        result = rigged_mesh(mesh, None, settings, no_cache, progress)[1]
+        source, result = rigged_mesh(mesh, None, settings, no_cache, progress)
+        check_picture(picture, source)
         progress("Writing", 0.99)
         result.save(rig_path)
         if picture_path:

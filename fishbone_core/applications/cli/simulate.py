@@ -22,7 +22,7 @@ from ...model.settings import Settings, axis_vector
 from ...model.vectors import Array, arc_lengths
 from ...rig import Rig
 from .inputs import MeshArgument, NoCacheOption, RigOption, rigged_mesh
-from .outputs import check_output
+from .outputs import check_output, check_picture
 from .settings_options import with_settings
 from .terminal import counted, progress_bar, say
 
@@ -66,10 +66,12 @@ def simulate(
     from ..mesh_files.gltf_skin import animated_glb
 
     check_output(output, ".glb", ".png", other_than=mesh)
+    as_strip = output.suffix.lower() == ".png"
     dials = {"stiffness": stiffness, "damping": damping, "droop": droop, "wind": wind, "turbulence": turbulence}
     changes: dict[str, Any] = {name: value for name, value in dials.items() if value is not None}
     with replacing(output) as path, progress_bar() as progress:
         source, rig = rigged_mesh(mesh, saved, settings, no_cache, progress)
+        check_picture(output if as_strip else None, source)
         if frames * len(rig.spine.points) > MOST_NODE_FRAMES:
             most = MOST_NODE_FRAMES // len(rig.spine.points)
             raise FishboneError(f"{frames:,} frames of this rig are too many to hold; give at most {most:,}.")
@@ -84,7 +86,7 @@ def simulate(
         ):
             corrections[frame] = moved
             progress("Simulating", frame / frames)
-        if output.suffix.lower() == ".png":
+        if as_strip:
             _strip(poser, state, corrections).save(path, "PNG")
         else:
             unbent = poser.pose(replace(state, spine=rest_state(rig, poser.chains).spine)).vertices

@@ -11,6 +11,7 @@ from ...edits.variants.variation import Variation
 from ...model.errors import FishboneError
 from ...model.settings import Settings
 from .inputs import MeshArgument, NoCacheOption, RigOption, rigged_mesh
+from .outputs import check_picture
 from .settings_options import with_settings
 from .terminal import counted, progress_bar, say
 
@@ -77,6 +78,7 @@ def variants(
     order = Order(mesh.absolute(), count, seed, variation, form.lower(), Physics(density, unit) if physics else None)
     with staging(output) as folder, progress_bar() as progress:
         source, rig = rigged_mesh(mesh, saved, settings, no_cache, progress)
+        check_picture(output / SHEET, source, "give another folder")
         notes = [] if order.format == "npy" else mesh_writer(source, order).notes
         write_variants(order, rig, folder, scheduler, progress)
     say(f"Wrote {counted(count, 'variant')} in {output}, with {MANIFEST} and {SHEET}")

@@ -51,7 +51,9 @@ def read_gltf(data: bytes, path: Path) -> MeshFile:
         faces.append(triangles + start)
         pieces.append((item, start + np.arange(len(points)), triangles))
         start += len(points)
-    return MeshFile(np.concatenate(vertices), np.concatenate(faces), partial(_pieces, document, pieces))
+    return MeshFile(
+        np.concatenate(vertices), np.concatenate(faces), partial(_pieces, document, pieces), document.files.named
+    )
 
 
 def _declared(document: Document, item: _Placed) -> dict[str, int]:

@@ -25,7 +25,7 @@ class Document:
     def __init__(self, data: bytes, path: Path) -> None:
         text, self._binary = _chunks(data) if data.startswith(b"glTF") else (data, b"")
         self.tree: dict[str, Any] = parse_json(text)
-        self._files, self._buffers = SideFiles(path), dict[int, bytes]()
+        self.files, self._buffers = SideFiles(path), dict[int, bytes]()
         if not str(self.tree["asset"]["version"]).startswith("2"):
             raise FishboneError("it is not glTF 2; export it again as glTF 2.")
         for extension in self.tree.get("extensionsRequired", []):
@@ -64,7 +64,7 @@ class Document:
 
     def linked(self, uri: str) -> bytes:
         """The bytes inside a URI, or of the file beside this one that it names."""
-        return base64.b64decode(uri.partition(",")[2]) if uri.startswith("data:") else self._files.get(unquote(uri))
+        return base64.b64decode(uri.partition(",")[2]) if uri.startswith("data:") else self.files.get(unquote(uri))
 
     def _values(self, place: dict[str, Any], kind: int, count: int, width: int) -> Array:
         view, dtype = self.item("bufferViews", place["bufferView"]), np.dtype(COMPONENTS[kind])

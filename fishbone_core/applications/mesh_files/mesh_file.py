@@ -1,6 +1,6 @@
 """What is read from a mesh file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,11 +41,13 @@ class MeshFile:
 
     `pieces()` reads the rest, which rigging does not need. With posed vertices, a piece's deformed copy
     is `posed[piece.vertices]` and the piece's other fields.
+    `side_files` are the resolved paths that the file names, and are complete once `pieces()` has run.
     """
 
     vertices: Array
     faces: Array
     pieces: Callable[[], list[Piece]]
+    side_files: Collection[Path] = ()
 
     @property
     def finite(self) -> Array:
@@ -66,9 +68,11 @@ class SideFiles:
 
     def __init__(self, mesh_path: Path) -> None:
         self.folder, self._held = mesh_path.parent.resolve(), dict[Path, bytes]()
+        self.named = set[Path]()  # whether or not they could be read
 
     def get(self, name: str) -> bytes:
         path = (self.folder / name.replace("\\", "/")).resolve()
+        self.named.add(path)
         if not path.is_relative_to(self.folder) or not path.is_file():
             raise FishboneError(f"it needs {name!r:.80}, which is not in its folder; put it there, or export as GLB.")
         if path not in self._held:

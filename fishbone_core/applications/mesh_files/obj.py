@@ -67,8 +67,9 @@ def read_obj(data: bytes, path: Path) -> MeshFile:
         raise ValueError("its last face is incomplete")
     indices = vertex_indices(corners[:, 0], len(points))
     triangles, polygon = triangulate(points[:, :3], indices, sizes)
-    pieces = partial(_pieces, statements, path, points, corners, triangles, face_lines[polygon])
-    return MeshFile(points[:, :3], indices[triangles], pieces)
+    files = SideFiles(path)
+    pieces = partial(_pieces, statements, path, files, points, corners, triangles, face_lines[polygon])
+    return MeshFile(points[:, :3], indices[triangles], pieces, files.named)
 
 
 def _corners(statements: _Statements) -> tuple[Array, Array]:
@@ -84,14 +85,14 @@ def _corners(statements: _Statements) -> tuple[Array, Array]:
 
 
 def _pieces(
-    statements: _Statements, path: Path, points: Array, corners: Array, triangles: Array, lines: Array
+    statements: _Statements, path: Path, files: SideFiles, points: Array, corners: Array, triangles: Array, lines: Array
 ) -> list[Piece]:
     objects, object_of = _in_force(statements, b"o" if len(statements.where(b"o")) else b"g", lines)
     used, material_of = _in_force(statements, b"usemtl", lines)
     groups, sizes = np.unique(object_of * len(used) + material_of, return_counts=True)
     check_limit(len(groups), "pieces")
     order = np.lexsort((material_of, object_of))
-    materials = read_materials(statements.names(b"mtllib"), used, SideFiles(path))
+    materials = read_materials(statements.names(b"mtllib"), used, files)
     uv, normals = _optional_table(statements, b"vt", 2), _optional_table(statements, b"vn", 3)
     pieces = []
     for group, chosen in zip(groups, np.split(order, np.cumsum(sizes)[:-1]), strict=True):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -29,7 +30,7 @@ def read_mesh(path: str | PathLike[str]) -> MeshFile:
         with _explained(path):
             return mesh.pieces()
 
-    return MeshFile(mesh.vertices, mesh.faces, pieces)
+    return replace(mesh, pieces=pieces)
 
 
 @contextmanager
@@ -60,4 +61,4 @@ def _read(path: Path) -> MeshFile:
         raise FishboneError("it has no faces; export a surface, not points or lines.")
     check_limit(len(mesh.vertices), "vertices")
     check_limit(len(mesh.faces), "triangles")
-    return MeshFile(np.ascontiguousarray(mesh.vertices, float), mesh.faces.astype(np.int64), mesh.pieces)
+    return replace(mesh, vertices=np.ascontiguousarray(mesh.vertices, float), faces=mesh.faces.astype(np.int64))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.atomic import replacing
+from ...model.atomic import replacing, same_file
 from ...model.errors import FishboneError
 from ...model.vectors import Array
 from .gltf_writer import GltfWriter
@@ -32,7 +32,7 @@ class MeshWriter:
         self.suffix, self.notes = suffix.lower(), list[str]()
         if self.suffix not in SUFFIXES:
             raise FishboneError(f"Can't write a {suffix!r:.20} file; choose one of {', '.join(SUFFIXES)}.")
-        self._finite = mesh.finite
+        self._finite, self._side_files = mesh.finite, mesh.side_files
         if not self._finite.all():
             self.notes.append("Vertices that are not finite were put at the origin, and their faces left out.")
         self._format: GltfWriter | ObjWriter | PlyWriter | StlWriter
@@ -65,6 +65,11 @@ class MeshWriter:
             # Files are moved into place last to first, so the mesh appears after those that it names.
             for place, data in reversed(self._format.files(path, vertices).items()):
                 if place == path or place.is_symlink() or not _holds(place, data):
+                    if place.is_file() and any(same_file(place, used) for used in self._side_files):
+                        raise FishboneError(
+                            f"Can't write {path}: it would replace {place.name}, which the mesh being read uses; "
+                            "give another name or folder."
+                        )
                     stack.enter_context(replacing(vet(place))).write_bytes(data)
 
 
