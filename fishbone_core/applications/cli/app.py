@@ -4,6 +4,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib import metadata
+from io import StringIO
 from typing import Annotated, NoReturn
 
 import numpy as np
@@ -53,8 +54,13 @@ def _options(
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command, and exit with 0, 1 for bad input, 2 for a wrong command line, or 130 when interrupted."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    # Exiting by exception lets a half-written file be removed.
-    before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    sys.stdout, sys.stderr = sys.stdout or StringIO(), sys.stderr or StringIO()  # a closed stream is None
+    # Exiting by exception lets a half-written file be removed. A signal that nohup ignores stays ignored.
+    before = {
+        ending: signal.signal(ending, lambda number, frame: sys.exit(128 + number))
+        for ending in signal.Signals
+        if ending.name in ("SIGTERM", "SIGHUP") and signal.getsignal(ending) != signal.SIG_IGN
+    }
     try:
         with np.errstate(all="ignore"):  # a shape that is not finite is refused in one line when it is written
             sys.exit(app(list(arguments) or ["--help"], prog_name="fishbone", standalone_mode=False) or 0)
@@ -67,7 +73,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             raise
         _fail(f"{error.format_message().rstrip('.')}; see fishbone --help.", 2)
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for ending, handler in before.items():
+            signal.signal(ending, handler)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -1,12 +1,16 @@
 """Text and progress on the terminal."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TextIO
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+from ...model.errors import FishboneError
 
 
 def printable(text: str) -> str:
@@ -15,10 +19,16 @@ def printable(text: str) -> str:
 
 
 def say(text: str, stream: TextIO | None = None) -> None:
-    """Print one line, as it is, in whatever encoding the stream has."""
+    """Print one line, as it is, in whatever encoding the stream has. A reader that has gone does not stop the work."""
     stream = stream or sys.stdout
     encoding = stream.encoding or "utf-8"
-    print(printable(text).encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    try:
+        print(printable(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except OSError as error:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())  # or Python would try the line again on exit, and complain
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            raise FishboneError(f"Can't print: {error.strerror}; send the output somewhere else.") from error
 
 
 def counted(count: int, one: str, many: str = "") -> str:

@@ -28,9 +28,9 @@ CHUNK = 128  # a multiple of the sampler's largest batch, and enough to pay for 
 @contextmanager
 def staging(folder: Path) -> Iterator[Path]:
     """Yield a hidden folder, whose files move into `folder` if the block ends without an error."""
-    hidden, is_new = folder.resolve() / f"{TEMPORARY_PREFIX}{secrets.token_hex(8)}", False
+    hidden, created = folder.resolve() / f"{TEMPORARY_PREFIX}{secrets.token_hex(8)}", []
     try:
-        is_new = not folder.exists()
+        created = [parent for parent in hidden.parents if not parent.exists()]
         hidden.mkdir(parents=True)
         yield hidden
         (folder / MANIFEST).unlink(missing_ok=True)  # a manifest is there only beside all the files that it lists
@@ -46,8 +46,8 @@ def staging(folder: Path) -> Iterator[Path]:
     finally:
         shutil.rmtree(hidden, ignore_errors=True)
         with suppress(OSError):
-            if is_new:
-                folder.rmdir()  # only if it is empty
+            for parent in created:
+                parent.rmdir()  # only if it is empty
 
 
 def write_variants(
