@@ -10,6 +10,7 @@ import trimesh
 from known_rigs import cross_rig
 from numpy.testing import assert_allclose
 from PIL import Image
+from textured_can import write_can
 
 from fishbone_core import Settings, load_rig
 
@@ -42,6 +43,26 @@ def test_rig_writes_a_rig_and_a_picture_that_info_describes(run):
 def test_options_become_the_rigs_settings(run, options, settings):
     assert run(f"rig tube.obj -o out.fishbone {options}")[0] == 0
     assert load_rig("out.fishbone").settings == settings
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [("", 0), ("--up Z --detail 2 --device cpu", 0), ("--up y", 1), ("--detail 1", 1), ("--paper", 1)],
+)
+def test_an_option_that_contradicts_a_saved_rig_is_refused_even_at_its_default(run, options, status):
+    Path("none.json").write_text("[]")
+    run("rig tube.obj -o a.fishbone --up z --detail 2")
+    assert run(f"deform tube.obj none.json -o a.stl --rig a.fishbone {options}")[0] == status
+
+
+def test_simulate_tells_of_a_lost_texture_and_a_floor_through_the_mesh(run):
+    write_can(Path())
+    Path("a label.jpg").unlink()
+    line = "simulate can.obj -o can.glb --preset droop --frames 2 --floor"
+    output = run(f"{line} 1")[1]
+    assert "'a label.jpg' is not in the mesh's folder" in output
+    assert "lowest point is at 0." in output
+    assert "floor" not in run(f"{line} -1")[1]
 
 
 def test_the_cache_changes_no_byte_and_can_be_skipped(run):

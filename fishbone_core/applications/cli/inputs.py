@@ -11,7 +11,6 @@ from ...model.errors import FishboneError
 from ...model.settings import Settings
 from ...model.vectors import Array
 from ...rig import Rig, extract, load_rig
-from .settings_options import DEFAULTS
 
 if TYPE_CHECKING:
     from ..mesh_files import MeshFile
@@ -31,7 +30,7 @@ def rigged_mesh(
     from ..cache import cached_extract
     from ..mesh_files import read_mesh
 
-    rig = _saved_rig(saved, settings) if saved else None
+    rig = load_rig(saved) if saved else None
     progress(f"Reading {mesh.name}", 0.0)
     source = read_mesh(mesh)
     if rig is None:
@@ -39,14 +38,6 @@ def rigged_mesh(
     elif not _same_vertices(rig.vertices, source.vertices):
         raise FishboneError(f"{saved} is the rig of another mesh; leave out --rig, or rig {mesh} again.")
     return source, rig
-
-
-def _saved_rig(path: Path, settings: Settings) -> Rig:
-    rig = load_rig(path)
-    asked = {name: value for name, value in vars(settings).items() if value != getattr(DEFAULTS, name)}
-    if any(value != getattr(rig.settings, name) for name, value in asked.items() if name != "device"):
-        raise FishboneError(f"{path} was made with other rigging options; leave out either them or --rig.")
-    return rig
 
 
 def _same_vertices(first: Array, second: Array) -> bool:

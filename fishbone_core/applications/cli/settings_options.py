@@ -3,31 +3,47 @@
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ...model.errors import FishboneError
 from ...model.settings import AXES, DEVICES, KINDS, LEAST_DETAIL, MOST_DETAIL, Settings
+from ...rig import load_rig
 
 DEFAULTS = Settings()
 
 
 def with_settings(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command these options. It receives them as its keyword-only parameter `settings`."""
+    """Give a command these options. It receives them as its keyword-only parameter `settings`.
+
+    If it takes a rig as `saved`, the options that were typed must agree with that rig's.
+    """
     options = inspect.signature(_settings).parameters
     own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "settings"]
 
     @functools.wraps(command)
-    def run(**arguments: Any) -> None:
+    def run(context: typer.Context, **arguments: Any) -> None:
         settings = _settings(**{name: arguments.pop(name) for name in options})
+        typed = [name for name in options if getattr(context.get_parameter_source(name), "name", "") != "DEFAULT"]
+        if arguments.get("saved") and typed:
+            _check_agreement(arguments["saved"], settings, typed)
         command(settings=settings, **arguments)
 
     # Typer finds a command's options in these two.
-    parameters = [*own, *options.values()]
+    context = inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context)
+    parameters = [context, *own, *options.values()]
     vars(run)["__signature__"] = inspect.Signature(parameters)
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
+
+
+def _check_agreement(saved: Path, settings: Settings, typed: list[str]) -> None:
+    made_with = load_rig(saved).settings
+    fields = ["method" if name == "paper" else name for name in typed if name != "device"]
+    if any(getattr(settings, name) != getattr(made_with, name) for name in fields):
+        raise FishboneError(f"{saved} was made with other rigging options; leave out either them or --rig.")
 
 
 def _option(flag: str, text: str, metavar: str | None = None) -> Any:

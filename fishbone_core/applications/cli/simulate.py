@@ -1,5 +1,6 @@
 """`fishbone simulate`."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -63,6 +64,7 @@ def simulate(
     settings: Settings,
 ) -> None:
     """Make a mesh sway, droop or jiggle."""
+    from ..mesh_files import MeshWriter
     from ..mesh_files.gltf_skin import animated_glb
 
     check_output(output, ".glb", ".png", other_than=mesh)
@@ -76,6 +78,7 @@ def simulate(
             most = MOST_NODE_FRAMES // len(rig.spine.points)
             raise FishboneError(f"{frames:,} frames of this rig are too many to hold; give at most {most:,}.")
         dynamics = _dynamics(rig, preset, floor, changes | {"pins": tuple(pin or ()), "solver": solver.lower()})
+        notes = [*rig.notes, *_floor_notes(rig, floor), *([] if as_strip else MeshWriter(source, ".glb").notes)]
         poser = Poser(replace(rig, settings=replace(rig.settings, method="fishbone")))  # a skin can't hold its lifts
         state = apply_edits(poser, load_edits(edits, up=rig.settings.up) if edits else [])
         cue = Cue(node_matrices(poser.chains, state.spine), dynamics)
@@ -93,6 +96,15 @@ def simulate(
             played = np.r_[corrections, corrections[:1]] if loop else corrections
             path.write_bytes(animated_glb(source, rig, unbent, played @ cue.matrices, fps))
     say(f"Wrote {output}: {counted(frames, 'frame')} of {preset.lower()} on {counted(len(rig.spine.points), 'node')}")
+    for note in notes:
+        say(f"Note: {note}")
+
+
+def _floor_notes(rig: Rig, floor: float | None) -> Iterator[str]:
+    up = axis_vector(rig.settings.up)
+    if floor is not None and (rig.spine.points @ up).min() < floor:
+        lowest = np.nanmin(rig.vertices @ up)
+        yield f"The floor lies above part of the spine and pushes it up. The mesh's lowest point is at {lowest:.6g}."
 
 
 def _dynamics(rig: Rig, preset: str, floor: float | None, changes: dict[str, Any]) -> Dynamics:
