@@ -1,11 +1,12 @@
 """From a list of edits to the state of a pose."""
 
-from collections.abc import Iterable
-from typing import TypeAlias
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..model.errors import FishboneError
+from ..model.options import is_iterable
 from .arguments import LARGEST
 from .branch_edits import Bend, MoveNodes, Stretch, Twist
 from .pose import Poser
@@ -15,12 +16,21 @@ from .state import PoseState, rest_state
 Edit: TypeAlias = Scale | Translate | Rotate | Drag | Reshape | MoveRibPoints | Stretch | Twist | Bend | MoveNodes
 
 
+def listed(edits: Any) -> list[Edit]:
+    """What a caller gave as edits. One alone counts as a list of one."""
+    given = list(edits) if is_iterable(edits) and not isinstance(edits, str | bytes | Mapping) else [edits]
+    for edit in given:
+        if not isinstance(edit, Edit):
+            raise FishboneError(
+                f"{edit!r:.60} is not an edit; give a list of edits such as Scale and Bend, or one from load_edits."
+            )
+    return given
+
+
 def apply_edits(poser: Poser, edits: Iterable[Edit], state: PoseState | None = None) -> PoseState:
     """Add edits to a state, which is changed in place, or to the rest state."""
     state = state or rest_state(poser.rig, poser.chains)
-    for edit in edits if isinstance(edits, Iterable) else [edits]:
-        if not isinstance(edit, Edit):
-            raise FishboneError(f"{edit!r:.60} is not an edit; give a list of edits such as Scale and Bend.")
+    for edit in listed(edits):
         try:
             edit._apply(poser, state)
             if max(np.abs(state.ribs.scale).max(initial=0), state.spine.stretch.max()) > LARGEST:

@@ -12,10 +12,11 @@ import numpy as np
 from ..model.atomic import replacing
 from ..model.errors import FishboneError
 from ..model.limits import LIMITS, check_limit, parse_json
+from ..model.options import check_path
 from ..model.settings import AXES, axis_vector
 from ..model.vectors import Array, swing
 from .arguments import numbers
-from .compose import Edit
+from .compose import Edit, listed
 
 FORMAT, FORMAT_VERSION = "fishbone-edits", 1
 KINDS = {kind.__name__: kind for kind in get_args(Edit)}
@@ -26,16 +27,18 @@ def save_edits(edits: Iterable[Edit], path: str | PathLike[str], *, up: str = "y
     """Write edits of a rig whose up axis is `up`. An older file at `path` stays whole if this fails."""
     _check_up(up)
     try:
-        lines = ",\n".join(f"  {json.dumps(edit_to_json(edit), allow_nan=False)}" for edit in edits)
+        lines = ",\n".join(f"  {json.dumps(edit_to_json(edit), allow_nan=False)}" for edit in listed(edits))
     except (TypeError, ValueError) as error:
         raise FishboneError(f"The edits can't be saved ({error}); give edits that hold finite numbers.") from None
+    text = f'{{"format": "{FORMAT}", "version": {FORMAT_VERSION}, "up": "{up}", "edits": [\n{lines}\n]}}\n'
+    edits_from_json(json.loads(text), up)  # a list that would not load must not replace one that does
     with replacing(path) as temporary:
-        text = f'{{"format": "{FORMAT}", "version": {FORMAT_VERSION}, "up": "{up}", "edits": [\n{lines}\n]}}\n'
         Path(temporary).write_text(text, encoding="utf-8")
 
 
 def load_edits(path: str | PathLike[str], *, up: str = "y") -> list[Edit]:
     """Read edits for a rig whose up axis is `up`, turning offsets that were saved under another."""
+    check_path(path)
     _check_up(up)
     try:
         with Path(path).open("rb") as file:
@@ -55,8 +58,6 @@ def load_edits(path: str | PathLike[str], *, up: str = "y") -> list[Edit]:
 
 def edit_to_json(edit: Edit) -> dict[str, Any]:
     """An edit as plain data, without the arguments that are at their defaults."""
-    if not isinstance(edit, Edit):
-        raise FishboneError(f"{edit!r:.60} is not an edit; give a list of edits such as Scale and Bend.")
     entry: dict[str, Any] = {"edit": type(edit).__name__}
     for field in fields(edit):
         value = _plain(getattr(edit, field.name))

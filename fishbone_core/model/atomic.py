@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 
 from .errors import FishboneError
+from .options import check_path
 
 TEMPORARY_PREFIX = ".fishbone-part-"
 _REMEDIES = {
@@ -31,10 +32,11 @@ def replacing(path: str | PathLike[str]) -> Iterator[Path]:
 
     An unwritable place is refused on entry, before any work is spent on the content.
     """
+    check_path(path)
     target = Path(os.path.realpath(path))  # a link stays a link
     temporary = target.parent / f"{TEMPORARY_PREFIX}{secrets.token_hex(8)}{target.suffix}"
     try:
-        if target.exists() and not target.is_file():
+        if os.fspath(path).endswith(("/", os.sep)) or (target.exists() and not target.is_file()):
             raise FishboneError(f"Can't write {path}: it is a folder or a device; give the name of a file.")
         temporary.touch(exist_ok=False)
         yield temporary

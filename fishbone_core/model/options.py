@@ -1,5 +1,6 @@
 """Checks on the options that a caller gives, other than numbers."""
 
+import os
 from collections.abc import Iterable
 from typing import Any
 
@@ -15,6 +16,12 @@ def check_kind(value: Any, name: str, kind: Any, wanted: str) -> None:
     """`kind` is what `isinstance` takes, and `wanted` says it in words."""
     if not isinstance(value, kind):
         raise FishboneError(f"{name} is {value!r:.60}; give {wanted}.")
+
+
+def check_path(path: Any) -> None:
+    text = os.fspath(path) if isinstance(path, os.PathLike) else path
+    if not isinstance(text, str) or not text or "\0" in text:
+        raise FishboneError(f"path is {path!r:.60}; give the name of a file, as a str or a Path.")
 
 
 def tuple_of(values: Any, name: str, kind: Any, wanted: str) -> tuple[Any, ...]:

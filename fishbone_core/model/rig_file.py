@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from .archive import check_size, read_array, read_header, write_archive
 from .atomic import replacing
 from .errors import FishboneError
+from .options import check_path
 from .rig import RIB_POINTS, Branch, Part, Rib, RigData, Spine
 from .rig_checks import check_rig, require
 from .settings import Settings
@@ -32,6 +33,7 @@ def write_rig(rig: RigData, path: str | PathLike[str]) -> None:
 
 def read_rig(path: str | PathLike[str]) -> RigData:
     """Read a rig and check all of its invariants."""
+    check_path(path)
     try:
         with zipfile.ZipFile(path) as archive:
             header = read_header(archive)
