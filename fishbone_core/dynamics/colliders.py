@@ -7,34 +7,37 @@ import numpy as np
 
 from ..edits.arguments import Vector, number, numbers
 from ..model.errors import FishboneError
+from ..model.ownership import KeepsCopies
 from ..model.vectors import Array, length, unit
 
 
 @dataclass(frozen=True)
-class Plane:
+class Plane(KeepsCopies):
     """All that lies behind a point (3,), seen from the side that `normal` (3,) points to."""
 
     point: Vector = (0.0, 0.0, 0.0)
     normal: Vector = (0.0, 1.0, 0.0)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         numbers(self.point, "A plane's point", (3,))
         if not numbers(self.normal, "A plane's normal", (3,)).any():
             raise FishboneError("A plane's normal is zero; give the direction that it faces.")
 
 
 @dataclass(frozen=True)
-class Sphere:
+class Sphere(KeepsCopies):
     centre: Vector
     radius: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         numbers(self.centre, "A sphere's centre", (3,))
         number(self.radius, "A sphere's radius", 0)
 
 
 @dataclass(frozen=True)
-class Capsule:
+class Capsule(KeepsCopies):
     """All within `radius` of the segment from `start` (3,) to `end` (3,)."""
 
     start: Vector
@@ -42,6 +45,7 @@ class Capsule:
     radius: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         numbers([self.start, self.end], "A capsule's ends", (2, 3))
         number(self.radius, "A capsule's radius", 0)
 

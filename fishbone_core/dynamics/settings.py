@@ -8,6 +8,7 @@ from typing import Any, Self
 from ..edits.arguments import Key, Vector, number, numbers
 from ..model.errors import FishboneError
 from ..model.options import check_choice, check_kind, tuple_of
+from ..model.ownership import KeepsCopies
 from ..model.rig import RigData
 from .colliders import Collider
 
@@ -25,7 +26,7 @@ FIRM = {"stiffness": 1.0, "damping": 0.9, "inertia": 0.1}
 
 
 @dataclass(frozen=True)
-class Poke:
+class Poke(KeepsCopies):
     """At the start of a frame, give what is near a point (3,) a velocity (3,), in world units a second."""
 
     frame: int
@@ -33,13 +34,14 @@ class Poke:
     velocity: Vector
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not number(self.frame, "A poke's frame").is_integer():
             raise FishboneError(f"A poke's frame is {self.frame}; give a whole number.")
         numbers([self.point, self.velocity], "A poke's point and velocity", (2, 3))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Dynamics:
+class Dynamics(KeepsCopies):
     """How a rig moves on its own. Directions are in world space.
 
     stiffness: 0 to 1. The longest limb swings at 0.5 to 8 Hz, and shorter ones faster.
@@ -82,10 +84,12 @@ class Dynamics:
         check_kind(rig, "rig", RigData, "a Rig from extract or load_rig")
         dynamics, names = cls(**PRESETS[name.lower()]), [branch.name for branch in rig.spine.branches]
         if name.lower() == "tail" and any(branch.startswith("tail") for branch in names):
-            dynamics = replace(dynamics, branches={branch: FIRM for branch in names if not branch.startswith(TRAILING)})
+            firm: dict[Key, Any] = {branch: dict(FIRM) for branch in names if not branch.startswith(TRAILING)}
+            dynamics = replace(dynamics, branches=firm)
         return replace(dynamics, **changes)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_kind(self.branches, "branches", Mapping, "dials by branch, such as {'tail': {'stiffness': 0.2}}")
         for dials in ({name: getattr(self, name) for name in DIALS}, *self.branches.values()):
             check_kind(dials, "An entry of branches", Mapping, "dials by name, such as {'stiffness': 0.2}")

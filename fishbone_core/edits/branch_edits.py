@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from ..model.ownership import KeepsCopies
 from ..model.vectors import Array, dot, rotate
 from .arguments import Key, Vector, branch_index, number, numbers
 from .node_frames import SHORTEST_INTERVAL, branch_poses, follow_points, twist_angles
@@ -85,7 +86,7 @@ class Bend:
 
 
 @dataclass(frozen=True)
-class MoveNodes:
+class MoveNodes(KeepsCopies):
     """Move and roll a branch's n own nodes by hand: `offsets` (n, 3) in rig space, and `tilt` (n,)."""
 
     branch: Key

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..model.options import is_iterable
+from ..model.ownership import KeepsCopies
 from ..model.rig import RIB_POINTS
 from ..model.vectors import Array
 from .arguments import Key, RibKeys, Vector, number, numbers, rib_index, rib_indices
@@ -22,7 +23,7 @@ SMALLEST_FACTOR = 1e-6
 
 
 @dataclass(frozen=True)
-class Scale:
+class Scale(KeepsCopies):
     """Scale ribs about their centres, by one factor or by one for each of a rib's own x, y and z."""
 
     ribs: RibKeys
@@ -37,7 +38,7 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Translate:
+class Translate(KeepsCopies):
     """Move ribs by an offset (3,) in rig space."""
 
     ribs: RibKeys
@@ -51,7 +52,7 @@ class Translate:
 
 
 @dataclass(frozen=True)
-class MoveRibPoints:
+class MoveRibPoints(KeepsCopies):
     """Move each point of one rib by hand. `offsets` (32, 3) are in rig space, before the rib's other edits."""
 
     rib: Key
@@ -63,7 +64,7 @@ class MoveRibPoints:
 
 
 @dataclass(frozen=True)
-class Rotate:
+class Rotate(KeepsCopies):
     """Turn ribs about their centres: by one angle about the limb, or by XYZ Euler angles in a rib's own axes."""
 
     ribs: RibKeys
@@ -86,7 +87,7 @@ class Rotate:
 
 
 @dataclass(frozen=True)
-class Drag:
+class Drag(KeepsCopies):
     """Pull one place of each rib by an offset (3,) in rig space. `at` and `width` are shares of the rib's length."""
 
     ribs: RibKeys
@@ -108,7 +109,7 @@ class Drag:
 
 
 @dataclass(frozen=True)
-class Reshape:
+class Reshape(KeepsCopies):
     """Blend closed ribs toward "circle", "square", "triangle", "star" or an outline (n, 2) in a rib's x and y.
 
     An outline may also be given as 120 radii at even angles, in units of the rib's mean radius.

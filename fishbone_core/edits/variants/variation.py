@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from ...model.errors import FishboneError
 from ...model.options import tuple_of
+from ...model.ownership import KeepsCopies
 from ..arguments import number, numbers
 
 
 @dataclass(frozen=True, kw_only=True)
-class Variation:
+class Variation(KeepsCopies):
     """How far variants stray from the mesh.
 
     strength: from 0 to 4; multiplies all the ranges below.
@@ -29,6 +30,7 @@ class Variation:
     locked: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name, most in (("strength", 4), ("bend", 7), ("twist", 7), ("reshape", 1)):
             number(getattr(self, name), name, 0, most)
         for name in ("scale", "stretch"):
