@@ -65,7 +65,7 @@ class MeshWriter:
             # Files are moved into place last to first, so the mesh appears after those that it names.
             for place, data in reversed(self._format.files(path, vertices).items()):
                 if place == path or place.is_symlink() or not _holds(place, data):
-                    if place.is_file() and any(same_file(place, used) for used in self._side_files):
+                    if any(same_file(place, used) for used in self._side_files) and place.is_file():
                         raise FishboneError(
                             f"Can't write {path}: it would replace {place.name}, which the mesh being read uses; "
                             "give another name or folder."
