@@ -21,7 +21,6 @@ from .edits.state import PoseState
 from .edits.variants.sampler import Sampler, Variant
 from .edits.variants.variation import Variation
 from .model.options import check_kind, is_iterable
-from .model.ownership import lock_arrays
 from .model.rig import RigData
 from .model.rig_file import read_rig, write_rig
 from .model.settings import Settings
@@ -126,14 +125,9 @@ def extract(
     check_kind(settings, "settings", Settings | None, "a Settings, such as Settings(up='z')")
     if progress is not None:
         check_kind(progress, "progress", Callable, "a function of the stage and the share done")
-    return _handed_out(extract_rig(vertices, faces, settings or Settings(), progress or (lambda stage, done: None)))
+    return Rig(**vars(extract_rig(vertices, faces, settings or Settings(), progress or (lambda stage, done: None))))
 
 
 def load_rig(path: str | PathLike[str]) -> Rig:
     """Read a `.fishbone` file."""
-    return _handed_out(read_rig(path))
-
-
-def _handed_out(data: RigData) -> Rig:
-    lock_arrays(data)
-    return Rig(**vars(data))
+    return Rig(**vars(read_rig(path)))

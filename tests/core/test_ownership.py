@@ -8,6 +8,7 @@ import pytest
 import shapes
 from known_rigs import cross_rig, tube_rig
 from numpy.testing import assert_array_equal
+from scipy.spatial.transform import Rotation
 
 import fishbone_core as fishbone
 from fishbone_core import Bend, Dynamics, Scale, Sphere, Translate
@@ -18,12 +19,9 @@ def rig():
     return fishbone.extract(*shapes.tube())
 
 
-def test_a_rig_cannot_be_changed_in_place(rig, tmp_path):
-    rig.save(tmp_path / "a.fishbone")
-    for one in (rig, fishbone.load_rig(tmp_path / "a.fishbone")):
-        for array in (one.vertices, one.faces, one.ribs[0].points, one.spine.points, one.pose().spine.parents):
-            with pytest.raises(ValueError, match="read-only"):
-                array += 1
+def test_a_rigs_arrays_suit_scipy_which_refuses_read_only_ones(rig):
+    for points in (rig.vertices, rig.ribs[0].points, rig.spine.points):
+        assert_array_equal(Rotation.identity().apply(points), points)
 
 
 def test_the_callers_mesh_and_a_poses_points_stay_the_callers():
