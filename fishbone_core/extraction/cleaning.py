@@ -58,8 +58,12 @@ def checked_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Array, Array]:
         raise FishboneError("The mesh has no faces; give a surface, not only points or edges.")
     if points.ndim != 2 or points.shape[1] != 3:
         raise FishboneError(f"The vertices have the shape {points.shape}; give an array of shape (N, 3).")
-    if triangles.ndim != 2 or triangles.shape[1] != 3 or triangles.dtype.kind not in "iu":
+    if triangles.ndim != 2 or triangles.shape[1] != 3:
         raise FishboneError("The faces are not triangles; triangulate them into an integer array of shape (F, 3).")
+    if triangles.dtype.kind not in "iu":
+        raise FishboneError(f"The faces hold {triangles.dtype} values; give vertex indices, as in faces.astype(int).")
+    if triangles.min() == 1 and triangles.max() == len(points):
+        raise FishboneError(f"A face uses vertex {len(points)}, one past the last; count vertices from 0, not from 1.")
     if triangles.min() < 0 or triangles.max() >= len(points):
         wrong = triangles.min() if triangles.min() < 0 else triangles.max()
         raise FishboneError(f"A face uses vertex {wrong}, but there are {len(points)}; export the mesh again.")

@@ -96,6 +96,8 @@ def test_progress_rises_through_the_stages():
     [
         (np.eye(3), [], "no faces"),
         (np.eye(3), [[0, 1, 3]], "vertex 3"),
+        (np.eye(3), [[1, 2, 3]], "from 0"),
+        (np.eye(3), [[0.0, 1.0, 2.0]], "astype"),
         (np.eye(3), [[0, 1, -1]], "vertex -1"),
         (np.eye(3), [[0, 1, 2, 0]], "triangles"),
         (np.eye(3)[:, :2], [[0, 1, 2]], r"\(N, 3\)"),
