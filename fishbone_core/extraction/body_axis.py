@@ -37,8 +37,17 @@ def way_along_body(surface: Surface, body: Array, up: Array) -> tuple[Array, boo
         spreads[1] > 0.8 * spreads[2] and length(surface.normals[body].sum(0)) > 9 * spreads[1] * spreads[2]
     )
     if is_hollow or has_no_ends or fills_a_square or np.ptp(along) < 2.5 * np.median(radii):
-        return points @ straight_axis(spreads, directions, up, TALL_IF_HOLLOW if is_hollow else TALL), True
+        axis = _along_the_walls(surface.normals[body], areas) if is_hollow else None
+        if axis is None or abs(axis @ up) > 0.95:
+            axis = straight_axis(spreads, directions, up, TALL_IF_HOLLOW if is_hollow else TALL)
+        return points @ axis, True
     return along, False
+
+
+def _along_the_walls(normals: Array, areas: Array) -> Array | None:
+    """The direction that a cup's walls hardly face, however it lies, if there is one."""
+    facing, directions = np.linalg.eigh((normals.T / areas) @ normals)
+    return directions[:, 0] if facing[0] < 0.7 * facing[1] else None
 
 
 def straight_axis(spreads: Array, directions: Array, up: Array, tall: float) -> Array:

@@ -66,7 +66,7 @@ def _skeleton(rig: RigData, plan: Plan, twin: Twin, proxy: Proxy, surface: Surfa
             stations = _stations(planned, chains.points[nodes], chains.tangent[nodes], patches, old_place, surface)
             place[patches] = np.interp(stations.patch_places, stations.places, nodes)
             spacing[patches] = np.interp(stations.patch_places, stations.places, np.gradient(stations.places))
-            radius[patches] = stations.line.radius_at(stations.patch_places)
+            radius[patches] = stations.patch_radii(surface)
             cuts = slicer.slice_branch(stations, branch.toward)[0]
         for station, node in enumerate(planned.nodes):
             fresh = iter([cut for cut in cuts if cut.station == station])

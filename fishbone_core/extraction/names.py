@@ -11,7 +11,8 @@ from ..model.vectors import Array, length
 from .assembly import Assembly
 from .field import Surface
 from .graphs import group_least, group_means, ordered_keys, pairs_of
-from .posture import Posture, chord_of, flatness, is_one_of_a_pair, is_upright, length_of
+from .pairs import is_one_of_a_pair, on_the_ground
+from .posture import Posture, chord_of, flatness, is_upright
 from .proxy import Proxy
 from .regions import Region
 from .stations import Stations
@@ -21,13 +22,11 @@ CARRIED = {"arm": "finger", "leg": "toe", "head": "ear", "wing": "wing_tip", "ta
 
 
 def branch_names(branches: list[Stations], surface: Surface, posture: Posture) -> list[str]:
-    """A word for each branch, numbered from front to back where it repeats. A mirrored pair shares a number."""
+    """A word for each branch, numbered from front to back where it repeats. A pair shares a number."""
     stations_of = {branch.region: branch for branch in branches}
-    heights = surface.points[np.concatenate([branch.region.patches for branch in branches])] @ posture.up
-    ground = heights.min() + 0.15 * np.ptp(heights)
-    low = [b for b in branches if b.region.parent and (surface.points[b.region.patches] @ posture.up).min() < ground]
+    low = on_the_ground(branches, surface, posture.up)
     # A wrong name misleads more than a plain one, so a hand or a machine only has limbs.
-    is_animal = len(low) >= 2 or any(branch.region.twin not in (None, branch.region) for branch in branches)
+    is_animal = len(low) >= 2 or bool(posture.pairs)
     words: dict[Region, str] = {}
     groups: dict[str, list[list[Stations]]] = defaultdict(list)
     for branch in branches:
@@ -35,19 +34,23 @@ def branch_names(branches: list[Stations], surface: Surface, posture: Posture) -
         if region in words:
             continue
         parent = stations_of[region.parent] if region.parent else None
-        is_paired = not region.is_plant and is_one_of_a_pair(branch, branches)
+        is_paired = not region.is_plant and is_one_of_a_pair(branch, branches, posture.pairs)
         if region.is_plant or parent is None:
             word = "branch" if parent else "stem" if region.is_plant else "body"
         elif not is_animal:
             trails = chord_of(branch) @ chord_of(parent) < -0.6 and not is_upright(parent, posture.up)
-            word = "tail" if trails and not is_paired and length_of(branch) > 0.3 * length_of(parent) else "limb"
+            word = "tail" if trails and not is_paired and branch.length > 0.3 * parent.length else "limb"
         elif parent.region.parent is not None:
             word = CARRIED.get(words[parent.region], "limb") if is_paired or not region.twin else "limb"
         else:
             word = _limb_word(branch, is_paired, parent, surface, posture, branch in low)
-        pair = [branch, stations_of[region.twin]] if region.twin and region.twin is not region else [branch]
+        pair = [branch, posture.pairs[branch]] if branch in posture.pairs else [branch]
         words |= {member.region: word for member in pair}
-        groups[word].append(sorted(pair, key=lambda member: -member.points.mean(axis=0) @ posture.left))
+        groups[word].append(sorted(pair, key=lambda member: -_base_of(member, surface) @ posture.left))
+
+    if len(groups.get("tail", ())) > 1:
+        *others, longest = sorted(groups["tail"], key=lambda pair: pair[0].length)
+        groups["tail"], groups["limb"] = [longest], groups["limb"] + others
 
     names = {}
     ahead = posture.forward + 0.2 * posture.left + 0.05 * posture.up
@@ -63,6 +66,12 @@ def branch_names(branches: list[Stations], surface: Surface, posture: Posture) -
     return [names[branch] for branch in branches]
 
 
+def _base_of(branch: Stations, surface: Surface) -> Array:
+    """Where a posed limb leaves, since it may reach across to the other side; else the branch's middle."""
+    is_posed_limb = branch.region.parent and not branch.region.twin
+    return (surface.points[branch.region.socket] if is_posed_limb else branch.points).mean(axis=0)
+
+
 def _numbered(word: str, count: int) -> list[str]:
     return [word] if count == 1 else [f"{word}_{number + 1}" for number in range(count)]
 
@@ -72,16 +81,18 @@ def _limb_word(
 ) -> str:
     region, rise, onward = limb.region, chord_of(limb) @ posture.up, chord_of(limb) @ chord_of(body)
     start = (limb.points[0] - body.points[0]) @ chord_of(body) / max(length(body.points[-1] - body.points[0]), 1e-12)
-    reach, is_flat = length_of(limb) / max(length_of(body), 1e-12), flatness(limb, surface)[0] > 2.2
+    reach, is_flat = limb.length / max(body.length, 1e-12), flatness(limb, surface)[0] > 2.2
     is_level = not is_upright(body, posture.up)
     if is_paired and is_flat and reach > 0.35:
         return "wing"
-    if is_low and region.twin is not region and rise < 0.4:
+    is_central = abs((_base_of(limb, surface) - body.points[0]) @ posture.left) < 0.5 * body.line.radii.mean()
+    trails = is_level and is_central and not is_paired and start < 0.3 and onward < -0.5
+    if is_low and region.twin is not region and rise < 0.4 and not trails:
         return "leg"
     if is_paired and start > 0.7 and (reach < 0.25 or (rise > 0.5 and reach < 0.6)) and rise > 0:
         return "ear"
     if is_paired:
-        return "fin" if is_flat else "arm" if reach > 0.15 and start > 0.4 else "limb"
+        return "fin" if is_flat else "arm" if reach > 0.15 and start > 0.3 else "limb"
     if start < 0.3 and (is_level or reach > 0.4) and onward < (-0.5 if is_flat else 0.5):
         return "tail"
     is_thick = limb.line.radii.mean() > 0.25 * body.line.radii.mean()

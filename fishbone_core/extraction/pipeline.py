@@ -79,6 +79,6 @@ def _for_the_caller(rigging: Rigging, twin: Twin, vertices: Array, faces: Array,
         rib_weights=rigging.rib_weights[point_of],
         spine_weights=spine_weights,
         settings=settings,
-        notes=twin.notes + rigging.notes + ((COARSE_NOTE,) if is_too_coarse(spine_weights) else ()),
+        notes=twin.notes + rigging.notes + ((COARSE_NOTE,) if is_too_coarse(rigging.spine, spine_weights) else ()),
         mirror=None if mirror is None else np.r_[mirror[:3], twin.size * mirror[3] + mirror[:3] @ twin.centre],
     )

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.vectors import Array, across, arc_lengths, length, perpendicular, principal_axes, unit
+from ..model.vectors import Array, across, length, perpendicular, principal_axes, unit
 from .field import Surface
+from .pairs import Pairs, find_pairs, is_one_of_a_pair
 from .stations import Stations
 from .symmetry import Mirror
 
@@ -15,68 +16,57 @@ FLAT = 1.7  # width over thickness
 
 @dataclass(frozen=True, eq=False)
 class Posture:
-    """Unit vectors (3,)."""
+    """Unit vectors (3,), and for each limb of a left and right pair the other one."""
 
     up: Array
     forward: Array
     left: Array
+    pairs: Pairs
 
 
 def chord_of(stations: Stations) -> Array:
     return unit(stations.points[-1] - stations.points[0])
 
 
-def length_of(stations: Stations) -> float:
-    return float(arc_lengths(stations.points)[-1])
-
-
 def is_upright(body: Stations, up: Array) -> bool:
     return bool(abs(chord_of(body) @ up) > UPRIGHT)
 
 
-def is_one_of_a_pair(limb: Stations, branches: list[Stations]) -> bool:
-    """By its mirror image or, on a posed figure, by a like limb that leaves the same parent nearby."""
-    if limb.region.twin:
-        return limb.region.twin is not limb.region
-    return any(
-        other is not limb
-        and other.region.parent is limb.region.parent
-        and 0.55 < len(other.region.patches) / len(limb.region.patches) < 1.8
-        and length(other.points[0] - limb.points[0]) < length_of(limb) + 8 * limb.line.radii.mean()
-        and 0.6 < length_of(other) / max(length_of(limb), 1e-12) < 1.67
-        for other in branches
-    )
-
-
 def find_posture(branches: list[Stations], surface: Surface, mirror: Mirror | None, up: Array) -> Posture:
     """Turn each body to run from its base or tail to its top or head. The first one sets the facing."""
-    for body in branches:
-        if body.region.parent is None and not body.region.is_plant and _runs_backward(body, branches, surface, up):
+    pairs = find_pairs(branches, surface, up, _left_of(branches[0], mirror, up))
+    for body in (branch for branch in branches if branch.region.parent is None and not branch.region.is_plant):
+        limbs = [limb for limb in branches if limb.region.parent is body.region]
+        if _runs_backward(body, [limb for limb in limbs if not is_one_of_a_pair(limb, limbs, pairs)], surface, up):
             body.reverse()
+    left = _left_of(branches[0], mirror, up)
+    return Posture(up, unit(np.cross(left, up)), left, pairs)
+
+
+def _left_of(body: Stations, mirror: Mirror | None, up: Array) -> Array:
     # Upright figures are taken to face as they do in glTF (+z) and Blender (-y), with +x on their left.
     left = np.eye(3)[1 if abs(up[0]) > 0.5 else 0]
-    if not is_upright(branches[0], up) and (mirror is None or abs(chord_of(branches[0]) @ mirror.normal) < 0.5):
-        left = unit(np.cross(up, chord_of(branches[0])))
+    if not is_upright(body, up) and (mirror is None or abs(chord_of(body) @ mirror.normal) < 0.5):
+        left = unit(np.cross(up, chord_of(body)))
     if mirror is not None and abs(mirror.normal @ up) < UPRIGHT:
         left = mirror.normal if mirror.normal @ left > -1e-6 else -mirror.normal
-    return Posture(up, unit(np.cross(left, up)), left)
+    return left
 
 
-def _runs_backward(body: Stations, branches: list[Stations], surface: Surface, up: Array) -> bool:
+def _runs_backward(body: Stations, unpaired: list[Stations], surface: Surface, up: Array) -> bool:
     chord = chord_of(body)
     if is_upright(body, up):
         return bool(chord @ up < 0)
     middle = (body.points[0] + body.points[-1]) / 2
     ground = (surface.points[body.region.patches] @ up).min()
+    # What reaches below the belly of a posed figure is a leg, unless it trails along the body.
     singles = [
         limb
-        for limb in branches
-        if limb.region.parent is body.region
-        and not is_one_of_a_pair(limb, branches)
-        and (limb.region.twin or limb.points[-1] @ up > ground)
+        for limb in unpaired
+        if limb.region.twin or limb.points[-1] @ up > ground or abs(chord_of(limb) @ chord) > 0.6
     ]
-    longest = max(singles, key=length_of, default=None)
-    if longest and length_of(longest) > 0.25 * length_of(body):
+    longest = max(singles, key=lambda limb: limb.length, default=None)
+    if longest and longest.length > 0.25 * body.length:
         side = (longest.points[0] - middle) @ chord
         opposite = [limb for limb in singles if side * ((limb.points[0] - middle) @ chord) < 0]
         # It is a tail, unless it rises and something thinner hangs from the other end.
@@ -102,7 +92,9 @@ def bend_direction(stations: Stations, surface: Surface, posture: Posture) -> Ar
     chord = chord_of(stations)
     ratio, thin = flatness(stations, surface)
     if ratio > FLAT:
-        return thin if thin @ (posture.up + 0.5 * posture.forward + 0.1 * posture.left) > 0 else -thin
+        is_right = (stations.points[0] - posture.pairs.get(stations, stations).points[0]) @ posture.left < 0
+        outward = -posture.left if is_right else posture.left
+        return thin if thin @ (posture.up + 0.5 * posture.forward + 0.1 * outward) > 0 else -thin
     if stations.region.twin is stations.region and length(np.cross(chord, posture.left)) > 0.5:
         toward = unit(np.cross(chord, posture.left))
         return toward if toward @ (posture.up + 0.5 * posture.forward) > 0 else -toward

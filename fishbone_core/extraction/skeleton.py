@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.errors import FishboneError
 from ..model.rig import Branch, Rib, Spine, chain_parents
-from ..model.sides import handedness_of, rib_name
+from ..model.sides import handedness_of, rib_name, split_side
 from ..model.vectors import Array, across, length, unit
 from .field import Surface
 from .names import branch_names
@@ -63,7 +63,7 @@ def build_skeleton(
         nodes = tuple(range(len(draft.points), len(draft.points) + len(stations.places)))
         place[region.patches] = np.interp(stations.patch_places, stations.places, nodes)
         spacing[region.patches] = np.interp(stations.patch_places, stations.places, np.gradient(stations.places))
-        radius[region.patches] = stations.line.radius_at(stations.patch_places)
+        radius[region.patches] = stations.patch_radii(surface)
         toward = (
             mirror.reflect_directions(twin.toward) if mirror and twin else bend_direction(stations, surface, posture)
         )
@@ -105,7 +105,7 @@ def _in_outline_order(branches: list[Stations], names: list[str]) -> list[tuple[
     def below(parent: Region | None) -> list[tuple[Stations, str]]:
         children = [pair for pair in zip(branches, names, strict=True) if pair[0].region.parent is parent]
         if parent:
-            children.sort(key=lambda pair: (pair[1].rstrip("0123456789.LR"), len(pair[1]), pair[1]))
+            children.sort(key=lambda pair: (pair[1].rstrip("0123456789.LR"), len(split_side(pair[1])[0]), pair[1]))
         return [entry for child in children for entry in (child, *below(child[0].region))]
 
     return below(None)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..model.vectors import Array, length, unit
+from ..model.vectors import Array, arc_lengths, length, unit
 from .centreline import Centreline, fit_centreline
 from .field import Surface
 from .regions import Region
@@ -31,6 +31,17 @@ class Stations:
     places: Array
     points: Array
     tangents: Array
+
+    @property
+    def length(self) -> float:
+        return float(arc_lengths(self.points)[-1])
+
+    def patch_radii(self, surface: Surface) -> Array:
+        """The radius at each patch. A beak or a hip counts as wider: it stands far out, so any edit moves it far."""
+        radii = self.line.radius_at(self.patch_places)
+        distances = length(surface.points[self.region.patches] - self.line.at(self.patch_places)[0])
+        # On a squat shape, more would blur its two ends together.
+        return np.maximum(radii, np.minimum(2 * distances - 1.2 * radii, self.length))
 
     def reverse(self) -> None:
         line = self.line
