@@ -28,7 +28,7 @@ class FISHBONE_OT_apply(RigChange):
 class FISHBONE_OT_add_shape_key(RigChange):
     bl_idname = "fishbone.add_shape_key"
     bl_label = "Add as Shape Key"
-    bl_description = "Move the pose into a new shape key, and put the handles back at rest unless they are animated"
+    bl_description = "Move the pose into a new shape key, and put the handles back at rest unless the rig is animated"
 
     name: bpy.props.StringProperty(name="Name", description="The new shape key's name", default="Fishbone")  # type: ignore[valid-type]
 
@@ -38,7 +38,7 @@ class FISHBONE_OT_add_shape_key(RigChange):
         if add_pose_as_shape_key(context, rig, self.name):
             self.report({"INFO"}, "The pose is now a shape key, and the handles are at rest")
         else:
-            self.report({"INFO"}, "Added a shape key with value 0, since the animated handles still give this pose")
+            self.report({"INFO"}, "Added a shape key with value 0, since the animated rig still gives this pose")
 
 
 class FISHBONE_PT_apply(RigPanel):

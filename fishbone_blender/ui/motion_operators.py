@@ -143,8 +143,11 @@ def _selected_nodes(context: Any, rig: "BlenderRig") -> list[int]:
     nodes = [controls.ribs[rib].node for rib in picked.ribs]
     for branch in picked.spines:
         handle, own = rig.branches[branch], controls.spine.branches[branch].own_nodes
-        points = (point for spline in handle.data.splines for point in spline.points)
-        nodes += [node for node, point in zip(own, points, strict=False) if point.select or handle.mode != "EDIT"]
+        if handle.type == "CURVE" and handle.mode == "EDIT":
+            points = (point for spline in handle.data.splines for point in spline.points)
+            nodes += [node for node, point in zip(own, points, strict=False) if point.select]
+        else:
+            nodes += own
     return nodes
 
 

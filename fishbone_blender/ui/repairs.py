@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 RERIG, REMOVE = ("fishbone.rerig", "Re-rig"), ("fishbone.remove", "Remove Rig")
 CLEAR_BAKE = ("fishbone.clear_bake", "Clear Bake")
+RECOMPUTE = ("fishbone.recompute_weights", "Recompute Weights")
 # For each kind of problem, its operators and their labels.
 REMEDIES = {
     "format": [("fishbone.rebuild", "Rebuild Rig")],
@@ -26,7 +27,10 @@ REMEDIES = {
     "lost mesh": [RERIG],
     "no mesh": [REMOVE],
     "replaced": [RERIG],
-    "topology": [("fishbone.recompute_weights", "Recompute Weights"), RERIG],
+    "topology": [RECOMPUTE, RERIG],
+    "groups": [RECOMPUTE, RERIG],
+    "moved": [RERIG, ("fishbone.rebuild", "Keep Ribs and Weights")],
+    "apart": [RERIG],
     "stack": [("fishbone.restore_meshes", "Restore Modifiers")],
     "doubled": [("fishbone.restore_meshes", "Switch Them Off"), CLEAR_BAKE],
     "copy": [("fishbone.separate", "Give Copy Its Own Rig")],
@@ -100,13 +104,15 @@ class FISHBONE_PT_warnings(RigPanel):
     bl_options = {"HIDE_HEADER"}  # so it can't be folded away, takes no room while empty, and comes first
 
     def draw(self, context: bpy.types.Context) -> None:
-        from ..scene.rig.health import is_coarse, problems
+        from ..scene.rig.health import deleted_ribs, is_coarse, problems
 
         if not (rig := active_rig(context)):
             return
         found = problems(context, rig)
         for problem in found:
-            _draw_notice(self.layout, context, problem.message, "ERROR", REMEDIES[problem.kind])
+            buttons = _draw_notice(self.layout, context, problem.message, "ERROR", REMEDIES[problem.kind])
+            if problem.kind == "handle" and 0 < len(deleted_ribs(rig)) < len(rig.ribs):
+                buttons.operator("fishbone.delete_rib", text="Delete Ribs for Good").deleted = True
         if rig.is_baked:
             hint = "This rig is baked, so its handles and dials do not move the mesh."
             _draw_notice(self.layout, context, hint, "INFO", [CLEAR_BAKE])
@@ -115,7 +121,8 @@ class FISHBONE_PT_warnings(RigPanel):
             _draw_notice(self.layout, context, hint, "INFO", [("fishbone.subdivide", "Subdivide and Re-rig")])
 
 
-def _draw_notice(layout: Any, context: Any, text: str, icon: str, buttons: list[tuple[str, str]]) -> None:
+def _draw_notice(layout: Any, context: Any, text: str, icon: str, buttons: list[tuple[str, str]]) -> Any:
+    """Returns the column of the buttons."""
     box = layout.box()
     message = box.column()
     message.alert = icon == "ERROR"
@@ -123,6 +130,7 @@ def _draw_notice(layout: Any, context: Any, text: str, icon: str, buttons: list[
     column = box.column(align=True)
     for operator, label in buttons:
         column.operator(operator, text=label)
+    return column
 
 
 CLASSES = (

@@ -93,12 +93,22 @@ class FISHBONE_OT_delete_rib(Correction):
     bl_label = "Delete Rib"
     bl_description = "Delete the selected ribs. Their neighbours take over their part of the surface"
 
+    deleted: bpy.props.BoolProperty(  # type: ignore[valid-type]
+        name="Deleted",
+        description="Delete the ribs whose handles were deleted from the scene, in place of the selected ones",
+        options={"SKIP_SAVE"},
+    )
+
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
+        from fishbone_core import FishboneError
         from fishbone_core.model.corrections import delete_rib
 
+        from ..scene.rig.health import deleted_ribs
         from ..scene.rigging.edit_rest import chosen_ribs
 
-        names = chosen_ribs(context, rig)
+        names = deleted_ribs(rig) if self.deleted else chosen_ribs(context, rig)
+        if not names:
+            raise FishboneError("No rib's handle was deleted; select the ribs and use Delete Rib.")
         return lambda plan: reduce(delete_rib, names, plan)
 
 

@@ -34,6 +34,8 @@ class FISHBONE_PT_rig(SidebarPanel):
             _draw_summary(self.layout, context, rig)
         elif not running:
             _draw_rig_button(self.layout, context)
+            if not context.active_object:
+                _draw_damaged_rigs(self.layout, context)
 
 
 class FISHBONE_PT_options(SidebarPanel):
@@ -91,6 +93,19 @@ def _draw_rig_button(layout: bpy.types.UILayout, context: bpy.types.Context) -> 
         layout.label(text=obstacle, icon="INFO")
     else:
         _draw_meshes(layout, selected_meshes(context))
+
+
+def _draw_damaged_rigs(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+    """Deleting a handle or a mesh leaves nothing selected, so its rig's own warning would not show."""
+    from ..scene.rig.handles import find_rig
+    from ..scene.rig.health import problems
+
+    for rig in filter(None, dict.fromkeys(map(find_rig, context.scene.objects))):
+        for problem in problems(context, rig)[:1]:
+            box = layout.box()
+            box.alert = True
+            hint = f"Select a mesh or handle of {rig.armature.name} for the remedy."
+            draw_paragraph(box, context, f"{problem.message} {hint}", "ERROR")
 
 
 def _draw_progress(layout: bpy.types.UILayout, running: job.RigJob) -> None:

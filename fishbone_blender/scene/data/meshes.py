@@ -57,11 +57,20 @@ def check_meshes(objects: Sequence[Any]) -> None:
         obj.update_from_editmode()
         if not obj.data.polygons:
             raise FishboneError(f"{obj.name} has no faces; apply the modifiers that make them, or deselect it.")
-        matrix = np.array(obj.matrix_world, float)
-        if not np.isfinite(matrix).all() or np.linalg.cond(matrix[:3, :3]) > 1 / FLATTEST:
-            raise FishboneError(f"{obj.name} is scaled to nothing along an axis; give it and its parents a scale.")
+        check_scale(obj)
         if any(modifier.type == "MULTIRES" for modifier in obj.modifiers):
             raise FishboneError(f"{obj.name} has a Multiresolution modifier, which a rig can't precede; apply it.")
+
+
+def is_flat(matrix: Array) -> bool:
+    """Whether a matrix (4, 4) scales to nothing along an axis, or is not finite."""
+    return not np.isfinite(matrix).all() or bool(np.linalg.cond(matrix[:3, :3]) > 1 / FLATTEST)
+
+
+def check_scale(obj: Any) -> None:
+    """Raise a FishboneError unless the object's world matrix can be inverted."""
+    if is_flat(np.array(obj.matrix_world, float)):
+        raise FishboneError(f"{obj.name} is scaled to nothing along an axis; give it and its parents a scale.")
 
 
 def check_fit(objects: Sequence[Any], rig: RigData) -> None:

@@ -10,6 +10,8 @@ from fishbone_core.model.vectors import Array
 from ..data.animation import keyed_curves
 from ..data.attributes import read_array, write_attribute
 from ..data.meshes import check_meshes
+from ..motion.cache import fill_cache
+from ..motion.settings import motion_cache
 from ..posing.pose import write_pose
 from ..rig.deformation import deformed_vertices, deformer
 from ..rig.handles import BlenderRig
@@ -25,6 +27,7 @@ def apply_rig(context: Any, blender_rig: BlenderRig) -> None:
     The deformation is affine at each vertex, so deforming every shape key keeps each mix of them as it looked.
     """
     check_sound(context, blender_rig)
+    fill_cache(context.scene, blender_rig)
     shapes = {}
     for obj in blender_rig.meshes:
         with deformer(context, blender_rig, obj) as deformed:
@@ -41,13 +44,14 @@ def apply_rig(context: Any, blender_rig: BlenderRig) -> None:
 def add_pose_as_shape_key(context: Any, blender_rig: BlenderRig, name: str) -> bool:
     """Store the pose in a new shape key of each mesh, and say whether the key has taken the pose's place.
 
-    If so, its value is 1 and the handles are at rest. Animated handles can't be reset, so then its value is 0.
+    If so, its value is 1 and the handles are at rest. Keys and motion can't be reset, so with them its value is 0.
     """
     check_sound(context, blender_rig)
     check_meshes(blender_rig.meshes)
     for obj in blender_rig.meshes:
         if obj.data.shape_keys and not obj.data.shape_keys.use_relative:
             raise FishboneError(f"{obj.name} has absolute shape keys; switch them to Relative, or use Apply.")
+    fill_cache(context.scene, blender_rig)
     shapes = {obj: deformed_vertices(context, blender_rig, obj) for obj in blender_rig.meshes}
     if reset := not _is_animated(blender_rig):
         rig = rest_controls(blender_rig)
@@ -72,7 +76,9 @@ def _shape_keys(obj: Any) -> list[Any]:
 
 
 def _is_animated(blender_rig: BlenderRig) -> bool:
-    """By keys, constraints or drivers. The rig's own drivers, which feed modifiers, do not count."""
+    """By motion, keys, constraints or drivers. The rig's own drivers, which feed modifiers, do not count."""
+    if motion_cache(blender_rig):
+        return True
     handles = blender_rig.ribs + blender_rig.branches
     blocks = [block for handle in handles for block in (handle, handle.data) if block.animation_data]
     driven = (not each.data_path.startswith("modifiers[") for block in blocks for each in block.animation_data.drivers)

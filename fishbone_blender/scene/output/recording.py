@@ -16,7 +16,7 @@ from fishbone_core.edits.skinning import bone_motions, offsets_before_skin
 from fishbone_core.model.vectors import Array
 
 from ..data.attributes import read_array, read_attribute
-from ..data.meshes import base_positions, check_meshes, vertex_starts
+from ..data.meshes import base_positions, check_meshes, is_flat, vertex_starts
 from ..data.shared_meshes import own_copy
 from ..motion.cache import prepare_frames
 from ..rig.bake_record import BAKE, bake_of, baked_armature, check_bake_version
@@ -102,6 +102,11 @@ def record(context: Any, blender_rig: BlenderRig, frames: range, skin: bool, for
             if skin:
                 channels = read_array(posed.pose.bones, "matrix_channel", 16).reshape(-1, 4, 4).transpose(0, 2, 1)
                 motions = np.concatenate([np.eye(4)[None], channels[order]])
+                if is_flat(_world(posed)):  # Blender can't pose bones that are scaled to nothing
+                    motions[:] = np.eye(4)
+                    if recording.skinned and not for_export and _world(posed)[:3, :3].any():
+                        name = blender_rig.meshes[0].name
+                        raise FishboneError(f"{name} is scaled flat on frame {frame}; bake it to shape keys instead.")
                 carried = _world(posed) @ motions @ np.linalg.inv(to_space) if for_export else motions
                 recording.motions[index] = bone_motions(carried, bones.heads)
             for track, read in zip(tracks, readers, strict=True):
@@ -155,8 +160,8 @@ def _before_skin(track: Track, motions: Array, mix: Array, shown: Array, world: 
     weights = sp.diags(1 / np.asarray(track.weights.sum(axis=1)).ravel()) @ track.weights
     if space is None:
         return offsets_before_skin(weights, motions, move(track.place, mix), move(world, shown))
-    if not np.linalg.det(space) or not np.linalg.det(world):
-        return np.zeros_like(mix)  # scaled to nothing
+    if is_flat(space) or is_flat(world):
+        return np.zeros_like(mix)
     to_bones = np.linalg.solve(space, world)
     return offsets_before_skin(weights, np.linalg.solve(to_bones, motions @ to_bones), mix, shown)
 

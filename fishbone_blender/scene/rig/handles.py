@@ -11,6 +11,7 @@ import numpy as np
 from fishbone_core import FishboneError, Settings
 from fishbone_core.model.vectors import Array
 
+from ..data.meshes import check_scale
 from ..data.versions import FORMAT_VERSION
 from .bake_record import bake_of
 
@@ -100,8 +101,12 @@ class BlenderRig:
         return tuple(self.record["blender_version"])
 
     def rig_to_world(self) -> Array:
-        """The matrix (4, 4) from rig space, which was world space at the moment of rigging, to world space now."""
+        """The matrix (4, 4) from rig space, which was world space at the moment of rigging, to world space now.
+
+        It can be inverted: a rig that is scaled to nothing raises a FishboneError.
+        """
         bpy.context.view_layer.update()
+        check_scale(self.armature.parent or self.armature)
         shift = np.eye(4)
         shift[:3, 3] = -np.array(self.record["origin"])
         armature, placement = self.armature, self.armature.matrix_world

@@ -1,4 +1,4 @@
-"""What has gone wrong with a rig. Nothing here reads a vertex, so a panel can ask on every redraw."""
+"""What has gone wrong with a rig. Nothing here evaluates or changes the scene, so a panel can ask on every redraw."""
 
 import json
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ from fishbone_core.model.rig import RIB_POINTS
 
 from ..data.versions import FORMAT_VERSION
 from .bake_record import bake_of
+from .bound_shape import drift
 from .handles import BlenderRig
 from .point_order import is_reversed
 from .rest_guide import GUIDE
@@ -26,13 +27,18 @@ Kind = Literal[
     "no mesh",
     "replaced",
     "topology",
+    "groups",
     "stack",
+    "moved",
+    "apart",
     "handle",
     "copy",
     "stray",
     "baked",
     "doubled",
 ]
+# These stop no work. A part that is keyed to move by itself is apart on most frames.
+MILD: tuple[Kind, ...] = ("stray", "apart")
 
 
 @dataclass(frozen=True)
@@ -47,13 +53,14 @@ def problems(context: Any, blender_rig: BlenderRig) -> list[Problem]:
         return [
             Problem("format", "A newer Fishbone made this rig. Update the extension, or rebuild and lose the pose.")
         ]
-    present, active = set(context.scene.objects), context.active_object
+    present, active = _undeleted(blender_rig), context.active_object
     found = [*_copy_problems(blender_rig, active), *_mesh_problems(blender_rig, present)]
     if is_from_newer_blender(blender_rig):
         found.append(Problem("blender", "A newer Blender saved this rig, and it may deform wrongly in this one."))
     elif damage := list(_handle_damage(blender_rig, present)):
-        others = f" So do {len(damage) - 1} more." if damage[2:] else " So does one more." if damage[1:] else ""
-        found.append(Problem("handle", f"{damage[0]}, and needs repair.{others}"))
+        kept = any(handle and handle not in present for handle in blender_rig.ribs + blender_rig.branches)
+        acting = " A deleted handle goes on shaping the mesh." if kept else ""
+        found.append(Problem("handle", f"{damage[0]}, and needs repair.{_more(len(damage) - 1)}{acting}"))
     return found
 
 
@@ -61,10 +68,15 @@ def check_sound(context: Any, blender_rig: BlenderRig, allowed: tuple[Kind, ...]
     """Raise a FishboneError if the rig's shape can't be trusted."""
     blender_rig.check_editable()
     for problem in problems(context, blender_rig):
-        if problem.kind not in ("stray", *allowed):
+        if problem.kind not in (*MILD, *allowed):
             raise FishboneError(f"{problem.message} The Fishbone tab has the remedy.")
     if blender_rig.is_baked and "baked" not in allowed:
         raise FishboneError("This rig is baked; use Clear Bake first, or Remove Rig to keep the bake.")
+
+
+def deleted_ribs(blender_rig: BlenderRig) -> list[str]:
+    present = _undeleted(blender_rig)
+    return [name for name, rib in zip(blender_rig.rib_names, blender_rig.ribs, strict=True) if rib not in present]
 
 
 def is_coarse(blender_rig: BlenderRig) -> bool:
@@ -83,6 +95,12 @@ def is_from_newer_blender(blender_rig: BlenderRig) -> bool:
     return blender_rig.blender_version[:2] > bpy.app.version[:2]
 
 
+def _undeleted(blender_rig: BlenderRig) -> set[Any]:
+    """A mesh may be shown in another scene than its handles, or be linked from another file without them."""
+    linked = (obj for obj in blender_rig.ribs + blender_rig.branches if obj and obj.library)
+    return set(linked).union(*(scene.objects for scene in bpy.data.scenes))
+
+
 def _copy_problems(blender_rig: BlenderRig, active: Any) -> Iterator[Problem]:
     if blender_rig.is_copy(active):
         yield Problem("copy", f"{active.name} is a copy. It follows the original's rig, and bends wrongly once moved.")
@@ -95,17 +113,31 @@ def _mesh_problems(blender_rig: BlenderRig, present: set[Any]) -> Iterator[Probl
         yield Problem("no mesh", "This rig's mesh is no longer in the file.")
     elif not all(blender_rig.meshes):
         yield Problem("lost mesh", "One of this rig's meshes is no longer in the file.")
+    bone_names, apart = blender_rig.bone_names, []
     for obj in filter(None, blender_rig.meshes):
-        if obj not in present and not obj.users_scene:
+        if obj not in present:
             yield Problem("deleted mesh", f"{obj.name} was deleted, but its rig is still here.")
         elif not has_binding(obj.data):
             yield Problem("replaced", f"{obj.name} was remeshed or replaced, and has lost its weights.")
         elif not fits_weights(obj.data):
             yield Problem("topology", f"The topology of {obj.name} has changed, so its weights no longer fit.")
+        elif not set(obj.vertex_groups.keys()).issuperset(bone_names):
+            yield Problem("groups", f"Vertex groups of the spine were deleted or renamed on {obj.name}.")
         elif not stack_is_sound(obj, blender_rig):
             yield Problem("stack", f"Fishbone's two modifiers must come first on {obj.name}, or it deforms wrongly.")
         elif bake_of(obj) and any(each.show_viewport or each.show_render for each in rig_modifiers(obj, blender_rig)):
             yield Problem("doubled", f"{obj.name} is baked, but Fishbone's modifiers are on, so it moves twice.")
+        elif (drifted := drift(blender_rig, obj)) == "moved":
+            yield Problem("moved", f"Vertices of {obj.name} have moved since rigging, but the ribs and spine have not.")
+        elif drifted:
+            apart.append(obj.name)
+    if apart:
+        message = f"{apart[0]} has moved apart from its rig, and bends wrongly until it is back."
+        yield Problem("apart", message + _more(len(apart) - 1))
+
+
+def _more(count: int) -> str:
+    return f" So do {count} more." if count > 1 else " So does one more." if count else ""
 
 
 def _handle_damage(blender_rig: BlenderRig, present: set[Any]) -> Iterator[str]:

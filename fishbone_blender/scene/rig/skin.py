@@ -9,12 +9,13 @@ import bpy
 from fishbone_core.model.influences import strongest
 
 from ..data.attributes import write_attribute
-from ..data.meshes import check_meshes, vertex_rows
+from ..data.meshes import base_positions, check_meshes, vertex_rows
 from ..data.shared_meshes import own_copy, same_mesh
 from ..data.versions import get_input, set_input
 from ..nodes.builder import SHARED, shared_group
 from ..nodes.lift_groups import BINDING, lift_by_ribs
 from .bake_record import BAKE, bake_of
+from .bound_shape import SHAPE
 from .handles import OWNER, BlenderRig
 from .layout import Layout
 from .objects import add_nodes
@@ -68,6 +69,7 @@ def write_weights(obj: Any, blender_rig: BlenderRig, layout: Layout, rows: slice
         write_groups(obj, blender_rig.bone_names, strongest(rig.spine_weights[rows]))
         write_binding(obj.data, layout.ribs, rig.vertices[rows], strongest(rig.rib_weights[rows]))
         write_attribute(obj.data, PART, layout.vertex_parts[rows])
+        write_attribute(obj.data, SHAPE, base_positions(obj.data))
     finally:
         if obj.data.attributes.active_index != active_attribute:
             obj.data.attributes.active_index = active_attribute

@@ -14,6 +14,7 @@ from fishbone_core.model.vectors import Array
 from ..data.meshes import check_fit
 from ..data.versions import FORMAT_VERSION
 from ..rig.bones import add_bones, follow_nodes
+from ..rig.bound_shape import store_places
 from ..rig.curves import add_branches, add_ribs, draw_branches
 from ..rig.handles import OWNER, RECORD, ROLE, BlenderRig, check_unrigged
 from ..rig.layout import Layout, layout_of
@@ -85,6 +86,7 @@ def _fill_rig(context: Any, blender_rig: BlenderRig, objects: Sequence[Any], lay
     armature.matrix_parent_inverse = Matrix(
         np.linalg.solve(np.array(objects[0].matrix_world), to_world @ placement).tolist()
     )
+    store_places(blender_rig)
 
     add_templates(blender_rig)
     add_solver(blender_rig, layout, add_branches(blender_rig, layout))

@@ -14,6 +14,7 @@ from ..data.shared_meshes import make_single_user
 from ..motion.settings import carry_motion, forget_motion
 from ..posing.carry_pose import carry_pose
 from ..rig.bones import rename_bones
+from ..rig.bound_shape import bound_shape, drift
 from ..rig.handles import BlenderRig
 from ..rig.layout import layout_of
 from ..rig.skin import BOUND, fits_weights, hand_over_skin, has_binding, mark_bound, new_weights, remove_skin
@@ -91,16 +92,20 @@ def _start(obj: Any) -> int:
 def _to_rig(blender_rig: BlenderRig, copy: Any) -> Array:
     """The matrix (4, 4) from a copy's own space to rig space, which is that of the mesh that it was made from."""
     source = next((obj for obj in blender_rig.meshes if obj and _start(obj) == _start(copy)), None)
+    armature, shift = blender_rig.armature, np.eye(4)
+    shift[:3, 3] = blender_rig.record["origin"]
     if not source:
-        armature, shift = blender_rig.armature, np.eye(4)
-        shift[:3, 3] = blender_rig.record["origin"]
         return shift @ np.linalg.inv(np.array(armature.matrix_parent_inverse @ armature.matrix_basis))
-    return np.linalg.solve(blender_rig.rig_to_world(), np.array(source.matrix_world)) @ _applied(copy, source)
+    if drift(blender_rig, source):  # the ribs and spine fit it as it was
+        bound, place = bound_shape(blender_rig, source)
+        return shift @ place @ _applied(copy, bound)
+    place = np.linalg.solve(blender_rig.rig_to_world(), np.array(source.matrix_world))
+    return place @ _applied(copy, base_positions(source.data))
 
 
-def _applied(copy: Any, source: Any) -> Array:
-    """The matrix (4, 4) between the two meshes' vertices, if a transform was applied to one of them."""
-    own, original, matrix = base_positions(copy.data), base_positions(source.data), np.eye(4)
+def _applied(copy: Any, original: Array) -> Array:
+    """The matrix (4, 4) from a copy's vertices to the original ones (N, 3), if a transform was applied to either."""
+    own, matrix = base_positions(copy.data), np.eye(4)
     if own.shape == original.shape and not np.array_equal(own, original, equal_nan=True):
         if not (finite := np.isfinite(own + original).all(axis=1)).any():
             return matrix

@@ -13,10 +13,13 @@ from fishbone_core.model.rig import RigData
 
 from ..data.attributes import read_array
 from ..rig.handles import BlenderRig
-from ..rig.health import check_sound
+from ..rig.health import Kind, check_sound
 from ..rig.rest_guide import is_editing_rest, read_guide
 from ..rig.storage import rest_controls, rest_rig
 from .replace import replace_rig
+
+# What a correction puts right. Joining a rig's meshes changes the topology of one, and deletes the others.
+MENDED: tuple[Kind, ...] = ("topology", "groups", "moved", "handle", "stack", "deleted mesh", "lost mesh")
 
 
 def correct_rest(
@@ -26,12 +29,12 @@ def correct_rest(
 
     With `renames`, the change alters names only: handles keep their pose under the new ones, and weights stay.
     """
-    check_sound(context, blender_rig, ("topology", "handle", "stack"))
+    check_sound(context, blender_rig, MENDED if blender_rig.scene_meshes else ())
     controls = rest_controls(blender_rig)
     points = read_guide(blender_rig)[0] if is_editing_rest(blender_rig) else controls.spine.points
     before = move_nodes(plan_of(controls), points)
     after = change(before)
-    rig = rest_rig(blender_rig)
+    rig = rest_rig(blender_rig, blender_rig.scene_meshes)
     new = corrected(rig, after)
     renamed = dict(zip(_names(before), _names(after), strict=True)) if renames else {}
     same_ribs = [renamed.get(rib.name) for rib in rig.ribs] == [rib.name for rib in new.ribs]

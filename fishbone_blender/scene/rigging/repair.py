@@ -31,7 +31,9 @@ def rebuild_rig(context: Any, blender_rig: BlenderRig) -> BlenderRig:
     if blender_rig.version > FORMAT_VERSION:
         return _start_over(context, blender_rig)
     check_sound(
-        context, blender_rig, ("blender", "handle", "stack", "copy", "deleted mesh", "lost mesh", "baked", "doubled")
+        context,
+        blender_rig,
+        ("blender", "handle", "stack", "moved", "copy", "deleted mesh", "lost mesh", "baked", "doubled"),
     )
     if is_from_newer_blender(blender_rig):
         _retire_node_groups()
