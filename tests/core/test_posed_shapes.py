@@ -47,6 +47,14 @@ def test_the_same_twist_turns_a_posed_pair_opposite_ways():
     assert abs(turned[0]) > 0.4 and turned[1] == pytest.approx(-turned[0], abs=0.06)
 
 
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_a_posed_pair_varies_alike_unless_asked_otherwise(symmetric):
+    rig = fishbone.extract(*striding_sauropod())
+    (variant,) = rig.variants(1, seed=1, variation=fishbone.Variation(symmetric=symmetric))
+    bends = {edit.branch: edit.direction for edit in variant.edits if isinstance(edit, fishbone.Bend)}
+    assert (bends["front_leg.L"] == bends["front_leg.R"]) == symmetric
+
+
 def test_a_cup_on_its_side_is_sliced_along_its_own_axis():
     heights = np.linspace(0, 1.1, 20)
     walls = np.r_[np.c_[0.5 + 0 * heights, heights], np.c_[0.45 + 0 * heights, heights][:0:-1]]

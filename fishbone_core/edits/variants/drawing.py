@@ -36,7 +36,9 @@ class Drawer:
         spreads = np.linalg.svd(ribs.points[..., :2], compute_uv=False)
         self._reshapes = ribs.closed & (spreads[:, 1] > 0.6 * spreads[:, 0])
         self._is_leg = np.array(["leg" in name for name in names])
-        self._source, self._in_plane = _symmetry(names, chains.bend_axes, rig.mirror if variation.symmetric else None)
+        self._source, self._in_plane = _symmetry(
+            twins(names) if variation.symmetric else {}, chains.bend_axes, rig.mirror if variation.symmetric else None
+        )
         self._free_ribs, self._free_branches = _unlocked(poser, variation.locked)
         self._free_branches &= self._free_branches[self._source] & (slenderness > 0)
         self._free_ribs &= (slenderness > 0)[self._rib_branch]
@@ -66,13 +68,13 @@ class Drawer:
         return state
 
 
-def _symmetry(names: list[str], bend_axes: Array, mirror: Array | None) -> tuple[Array, Array]:
+def _symmetry(twin_of: dict[int, int], bend_axes: Array, mirror: Array | None) -> tuple[Array, Array]:
     """For each branch, the one whose draws it takes; and the bend direction that keeps it in the mirror, or NaN."""
-    branches = range(len(names))
-    if mirror is None:
-        return np.array(branches), np.full(len(names), np.nan)
-    twin_of, facing = twins(names), np.abs(bend_axes @ mirror[:3])
+    branches = range(len(bend_axes))
     sources = np.array([min(branch, twin_of.get(branch, branch)) for branch in branches])
+    if mirror is None:
+        return sources, np.full(len(sources), np.nan)
+    facing = np.abs(bend_axes @ mirror[:3])
     is_central = [branch not in twin_of and facing[branch].max() > 0.9 for branch in branches]
     return sources, np.where(is_central, np.pi / 2 * facing.argmax(axis=1), np.nan)
 
