@@ -4,6 +4,8 @@ It is installed before the test modules are imported, so they may import bpy, fi
 bl_ext.user_default.fishbone at the top. Each run has its own folder, so runs can overlap.
 """
 
+import atexit
+import os
 import sys
 import tempfile
 from contextlib import ExitStack
@@ -14,12 +16,26 @@ import pytest
 from tools import scratch_profile
 
 ZIP = pytest.StashKey[Path]()
+STATUS = pytest.StashKey[int]()
 
 
 def pytest_configure(config):
+    atexit.register(leave_at_once, config.stash)  # registered early, so that it runs after the other exit handlers
     installation = ExitStack()
     config.add_cleanup(installation.close)
     config.stash[ZIP] = installation.enter_context(scratch_profile.freshly_installed())
+
+
+def pytest_sessionfinish(session, exitstatus):
+    session.config.stash[STATUS] = int(exitstatus)
+
+
+def leave_at_once(stash):
+    """After some selections of tests, bpy 4.5 hangs in its own teardown. test_installation.py covers quitting."""
+    if STATUS in stash and sys.modules["bpy"].app.version < (5, 0):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(stash[STATUS])
 
 
 @pytest.fixture(scope="session")
