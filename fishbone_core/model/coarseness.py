@@ -14,5 +14,5 @@ def is_too_coarse(spine: Spine, spine_weights: sp.csr_matrix) -> bool:
     body = spine.branches[0]
     if 0 < len(body.stiff) == len(body.nodes) - 2:
         return True
-    held = np.bincount(spine_weights.indices, spine_weights.data, spine_weights.shape[1])
+    held = spine_weights.T @ np.ones(spine_weights.shape[0])
     return bool(np.mean(held < 1) > IDLE_SHARE)
