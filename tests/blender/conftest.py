@@ -31,7 +31,7 @@ def pytest_sessionfinish(session, exitstatus):
 
 
 def leave_at_once(stash):
-    """After some selections of tests, bpy 4.5 hangs in its own teardown. test_installation.py covers quitting."""
+    """After some selections of tests, bpy 4.5 hangs in a C++ destructor. test_installation.py covers quitting."""
     if STATUS in stash and sys.modules["bpy"].app.version < (5, 0):
         sys.stdout.flush()
         sys.stderr.flush()
