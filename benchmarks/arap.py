@@ -16,8 +16,9 @@ import scipy.sparse as sp
 import fishbone_core as fishbone
 from fishbone_core.applications.mesh_files import read_mesh
 from fishbone_core.applications.sample_creature import creature
-from fishbone_core.extraction.cleaning import area_vectors, clean
+from fishbone_core.extraction.cleaning import clean
 from fishbone_core.extraction.graphs import adjacency, unique_pairs
+from fishbone_core.model.areas import area_vectors
 from fishbone_core.model.vectors import Array, length, rotate
 
 ANGLE, ITERATIONS = np.pi / 3, 50

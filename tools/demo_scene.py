@@ -5,8 +5,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from fishbone_core.edits.pose import move
-from fishbone_core.model.vectors import Array
+from fishbone_core.model.vectors import Array, move
 
 from . import BuildError
 

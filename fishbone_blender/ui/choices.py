@@ -75,7 +75,7 @@ def settings_for(
     import numpy as np
 
     from fishbone_core import Settings
-    from fishbone_core.edits.pose import move
+    from fishbone_core.model.vectors import move
 
     from ..scene.data.meshes import selection_centre
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
+from ..model.areas import area_vectors, point_areas
 from ..model.chains import chains_of
 from ..model.rig import RigData
 from ..model.vectors import Array, length
@@ -44,9 +45,8 @@ class Rod:
 
 def node_areas(rig: RigData) -> Array:
     """The surface area (K,) that each node carries: a third of each face at each corner, shared by the weights."""
-    corners = np.nan_to_num(rig.vertices, posinf=0, neginf=0).take(rig.faces, axis=0)
-    thirds = length(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 6
-    return rig.spine_weights.T @ np.bincount(rig.faces.ravel(), np.repeat(thirds, 3), len(rig.vertices))
+    vectors = area_vectors(np.nan_to_num(rig.vertices, posinf=0, neginf=0), rig.faces)
+    return rig.spine_weights.T @ point_areas(rig.faces, vectors, len(rig.vertices))
 
 
 def rod_of(rig: RigData, areas: Array) -> Rod:

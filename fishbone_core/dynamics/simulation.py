@@ -10,12 +10,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..edits.arguments import number, numbers
-from ..edits.pose import move
 from ..model.errors import FishboneError
 from ..model.limits import LIMITS
 from ..model.rig import RigData
 from ..model.settings import axis_vector
-from ..model.vectors import Array, across, length, perpendicular, rigid_motions, unit
+from ..model.vectors import Array, across, length, move, perpendicular, rigid_motions, unit
 from .colliders import clearances, collider_rows
 from .implicit_solver import ImplicitSolver
 from .material import material_of

@@ -12,7 +12,7 @@ import numpy as np
 from ..model.atomic import replacing
 from ..model.errors import FishboneError
 from ..model.limits import LIMITS, check_limit, parse_json
-from ..model.options import check_path
+from ..model.options import check_choice, check_path
 from ..model.settings import AXES, axis_vector
 from ..model.vectors import Array, swing
 from .arguments import numbers
@@ -25,7 +25,7 @@ ANGLES, OFFSETS = ("angle", "direction", "tilt"), ("offset", "offsets")
 
 def save_edits(edits: Iterable[Edit], path: str | PathLike[str], *, up: str = "y") -> None:
     """Write edits of a rig whose up axis is `up`. An older file at `path` stays whole if this fails."""
-    _check_up(up)
+    check_choice(up, "up", AXES)
     try:
         lines = ",\n".join(f"  {json.dumps(edit_to_json(edit), allow_nan=False)}" for edit in listed(edits))
     except (TypeError, ValueError) as error:
@@ -39,7 +39,7 @@ def save_edits(edits: Iterable[Edit], path: str | PathLike[str], *, up: str = "y
 def load_edits(path: str | PathLike[str], *, up: str = "y") -> list[Edit]:
     """Read edits for a rig whose up axis is `up`, turning offsets that were saved under another."""
     check_path(path)
-    _check_up(up)
+    check_choice(up, "up", AXES)
     try:
         with Path(path).open("rb") as file:
             data = file.read(LIMITS["edit list bytes"] + 1)
@@ -81,7 +81,7 @@ def edits_from_json(document: Any, up: str) -> list[Edit]:
         raise FishboneError('"edits" is not a list; save the pose again.')
     check_limit(len(entries), "edits", remedy="save the pose again")
     saved_up = document.get("up", up)
-    _check_up(saved_up)
+    check_choice(saved_up, "up", AXES)
     turn = swing(axis_vector(saved_up), axis_vector(up)).round()
     edits = []
     for number, entry in enumerate(entries, 1):
@@ -116,8 +116,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return [_plain(item) for item in value] if isinstance(value, list | tuple | range | set) else value
-
-
-def _check_up(up: Any) -> None:
-    if not isinstance(up, str) or up not in AXES:
-        raise FishboneError(f"up is {up!r:.30}; choose one of {', '.join(AXES)}.")

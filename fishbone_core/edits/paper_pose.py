@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from ..model.chains import Chains
 from ..model.projection import rib_polylines
 from ..model.rig import RIB_POINTS, Rib, RigData, Spine
-from ..model.vectors import Array, length, rotate
+from ..model.vectors import Array, length, move, rotate
 from .node_frames import node_matrices, twist_angles
 from .paper_lifts import (
     SegmentBinding,
@@ -41,7 +41,7 @@ class PaperPoser:
         by_ribs = self._projection @ displacements.reshape(-1, 3) if displacements.any() else 0 * self._vertices
         # A twist turns the surface and leaves every node where it is.
         matrices = node_matrices(self.chains, replace(sliders, tilt=0 * sliders.tilt, twist=0 * sliders.twist))
-        posed = rotate(matrices[:, :3, :3], rest) + matrices[:, :3, 3]
+        posed = move(matrices, rest)
         by_spine = self._by_spine(by_ribs, posed, sliders.tilt + twist_angles(self.chains, sliders))
         carried = (self._carriers @ np.r_[by_spine, posed - rest]).reshape(-1, RIB_POINTS, 3)
         ribs = tuple(

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from ..model.chains import chains_of
 from ..model.rig import Rib, RigData, Spine
-from ..model.vectors import Array, rotate
+from ..model.vectors import Array, move
 from .node_frames import node_matrices
 from .paper_pose import PaperPoser
 from .rib_lift import affine_fit, lift_operator, lift_terms
@@ -23,11 +23,6 @@ class Pose:
     vertices: Array
     ribs: tuple[Rib, ...]
     spine: Spine
-
-
-def move(matrices: Array, points: Array) -> Array:
-    """Apply affine matrices (..., 3 or 4, 4) to points (..., 3)."""
-    return rotate(matrices[..., :3, :3], points) + matrices[..., :3, 3]
 
 
 class Poser:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from ..model.areas import area_vectors
 from ..model.chunks import chunks
 from ..model.errors import FishboneError
 from ..model.limits import LARGEST_COORDINATE, check_limit
@@ -34,11 +35,18 @@ class Twin:
     size: float
     notes: tuple[str, ...]
 
+    def from_caller(self, places: Array) -> Array:
+        """Places (..., 3) in the caller's space, in the twin's."""
+        return (places - self.centre) / self.size
+
+    def to_caller(self, places: Array) -> Array:
+        return self.centre + self.size * places
+
     def points_of(self, vertices: Array) -> Array:
         """The point for each of the caller's vertices (N, 3); for one on no face, the nearest."""
         point_of, loose = self.point_of.copy(), self.point_of < 0
         if loose.any():
-            places = np.nan_to_num((vertices[loose] - self.centre) / self.size).clip(-1e6, 1e6)
+            places = np.nan_to_num(self.from_caller(vertices[loose])).clip(-1e6, 1e6)
             point_of[loose] = KDTree(self.points, balanced_tree=False).query(places)[1]
         return point_of
 
@@ -102,17 +110,6 @@ def clean(vertices: Array, faces: Array) -> Twin:
     if len(centres):
         points, triangles, part = np.r_[points, centres], np.r_[triangles, patches], np.r_[part, hole_part]
     return Twin(points, triangles, point_of, part, is_open, centre, size, notes)
-
-
-def area_vectors(points: Array, faces: Array) -> Array:
-    """Each face's normal (F, 3) times its area."""
-    vectors = np.empty((3, len(faces)))
-    for rows in chunks(len(faces)):
-        start, second, third = points.take(faces[rows].T, axis=0)
-        a, b = (second - start).T, (third - start).T
-        for x, y, z in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
-            vectors[x, rows] = (a[y] * b[z] - a[z] * b[y]) / 2
-    return vectors.T
 
 
 def _no_area() -> FishboneError:

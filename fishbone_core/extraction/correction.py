@@ -15,7 +15,7 @@ from ..model.corrections import Plan, PlannedBranch
 from ..model.errors import FishboneError
 from ..model.rig import Branch, Rib, RigData, Spine, chain_parents
 from ..model.sides import handedness_of
-from ..model.vectors import Array, across, arc_lengths, length, perpendicular, unit
+from ..model.vectors import Array, across, arc_lengths, length, square_to, unit
 from .assembly import assemble
 from .carry import carry_weights
 from .centreline import Centreline
@@ -45,8 +45,8 @@ def corrected(rig: RigData, plan: Plan) -> RigData:
     spine, point_of = with_stiff_spans(skeleton, proxy, assembly, len(twin.points)), twin.points_of(rig.vertices)
     return replace(
         rig,
-        ribs=tuple(replace(rib, points=twin.centre + twin.size * rib.points) for rib in skeleton.ribs),
-        spine=replace(spine, points=twin.centre + twin.size * spine.points),
+        ribs=tuple(replace(rib, points=twin.to_caller(rib.points)) for rib in skeleton.ribs),
+        spine=replace(spine, points=twin.to_caller(spine.points)),
         rib_weights=rib_weights[point_of],
         spine_weights=spine_weights[point_of],
         settings=replace(rig.settings, method="fishbone"),
@@ -64,9 +64,7 @@ def _skeleton(rig: RigData, plan: Plan, twin: Twin, proxy: Proxy, surface: Surfa
         nodes, cuts = np.array(branch.own_nodes), []
         if len(nodes) > 1 and len(patches):
             stations = _stations(planned, chains.points[nodes], chains.tangent[nodes], patches, old_place, surface)
-            place[patches] = np.interp(stations.patch_places, stations.places, nodes)
-            spacing[patches] = np.interp(stations.patch_places, stations.places, np.gradient(stations.places))
-            radius[patches] = stations.patch_radii(surface)
+            place[patches], spacing[patches], radius[patches] = stations.at_patches(surface, nodes)
             cuts = slicer.slice_branch(stations, branch.toward)[0]
         for station, node in enumerate(planned.nodes):
             fresh = iter([cut for cut in cuts if cut.station == station])
@@ -75,7 +73,7 @@ def _skeleton(rig: RigData, plan: Plan, twin: Twin, proxy: Proxy, surface: Surfa
                 kept = [rib for rib in kept if rib.name in node.ribs]
             for index, name in enumerate(node.ribs):
                 if index < len(kept):
-                    points = (kept[index].points - twin.centre) / twin.size
+                    points = twin.from_caller(kept[index].points)
                     ribs.append(replace(kept[index], name=name, points=points, node=int(nodes[station])))
                 elif cut := next(fresh, None):
                     ribs.append(Rib(name, cut.points, cut.closed, int(nodes[station]), cut.axes))
@@ -88,7 +86,7 @@ def _skeleton(rig: RigData, plan: Plan, twin: Twin, proxy: Proxy, surface: Surfa
 
 def _planned_spine(rig: RigData, plan: Plan, twin: Twin) -> Spine:
     nodes = [node for planned in plan for node in planned.nodes]
-    points = (np.array([node.point for node in nodes]) - twin.centre) / twin.size
+    points = twin.from_caller(np.array([node.point for node in nodes]))
     node_of = {node.was: index for index, node in enumerate(nodes)}
     branch_of = {-1: -1} | {planned.was: index for index, planned in enumerate(plan)}
     branches: list[Branch] = []
@@ -98,7 +96,7 @@ def _planned_spine(rig: RigData, plan: Plan, twin: Twin) -> Spine:
         if (length(np.diff(points[list(own)], axis=0)) < 1e-6).any():
             raise FishboneError(f"Two nodes of {planned.name} are at one place; move them apart.")
         chord, toward = unit(points[own[-1]] - points[own[0]]), rig.spine.branches[planned.was].toward
-        toward = unit(across(toward, chord)) if length(across(toward, chord)) > 1e-3 else perpendicular(chord)
+        toward = square_to(toward, chord)
         chain = own if planned.parent < 0 else (anchor, *own)
         branches.append(Branch(planned.name, chain, branch_of[planned.parent], toward, handedness_of(planned.name)))
         parents += chain_parents(branches[-1], anchor)
@@ -120,7 +118,7 @@ def _old_places(rig: RigData, old: Chains, twin: Twin, proxy: Proxy, surface: Su
     )
     nearest = KDTree(proxy.points)
     for rib in rig.ribs:  # a low-poly mesh has long stretches without a vertex
-        under = nearest.query((rib.points - twin.centre) / twin.size)[1]
+        under = nearest.query(twin.from_caller(rib.points))[1]
         place[under[place[under] < 0]] = rib.node
     sources = dijkstra(surface.reach, indices=np.flatnonzero(place >= 0), min_only=True, return_predecessors=True)[2]
     return np.where(sources >= 0, place[np.maximum(sources, 0)], 0.0)

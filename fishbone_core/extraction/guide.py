@@ -26,7 +26,7 @@ def guide_for(settings: Settings, twin: Twin) -> Guide:
     if settings.root is None:
         return Guide(settings, up, None, None)
     if not isinstance(settings.root, str):
-        return Guide(settings, up, (np.array(settings.root) - twin.centre) / twin.size, None)
+        return Guide(settings, up, twin.from_caller(np.array(settings.root)), None)
     axis = -axis_vector(settings.root)
     heights = twin.points @ axis
     return Guide(settings, up, twin.points[heights <= heights.min() + END_SHARE * np.ptp(heights)].mean(axis=0), axis)

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.areas import area_vectors, point_areas
 from ..model.chunks import chunks
 from ..model.errors import FishboneError
-from ..model.vectors import Array, length, perpendicular, principal_axes
-from .cleaning import Twin, area_vectors
+from ..model.vectors import Array, perpendicular, principal_axes
+from .cleaning import Twin
 from .graphs import components, group_means, group_sums, unique_pairs
 from .refinement import split_long_edges
 
@@ -39,7 +40,7 @@ class Proxy:
 
 def build_proxy(twin: Twin, up: Array) -> Proxy:
     vectors = area_vectors(twin.points, twin.faces)
-    areas = _point_areas(twin.faces, vectors, len(twin.points))
+    areas = point_areas(twin.faces, vectors, len(twin.points))
     if areas.sum() < 1e-12:
         raise FishboneError(
             "The mesh has almost no area for its size; delete stray faces far from it, or give it width."
@@ -53,7 +54,7 @@ def build_proxy(twin: Twin, up: Array) -> Proxy:
     part = twin.part[origin]
     if len(points) > len(twin.points) or floor.any():
         vectors = area_vectors(points, faces)
-        areas = _point_areas(faces, vectors, len(points))
+        areas = point_areas(faces, vectors, len(points))
 
     keys = np.where(floor[part], 0, _cell_keys(points, areas * is_sizable[part], cell))
     patch_of, edges = _patches(faces, keys)
@@ -82,11 +83,6 @@ def _refined(twin: Twin, floor: Array, longest: float) -> tuple[Array, Array, Ar
     on_floor = floor[twin.part[twin.faces[:, 0]]]
     points, faces, origin = split_long_edges(twin.points, twin.faces[~on_floor], longest)
     return points, np.r_[faces, twin.faces[on_floor]], origin
-
-
-def _point_areas(faces: Array, vectors: Array, count: int) -> Array:
-    thirds = length(vectors) / 3
-    return sum((np.bincount(corner, thirds, count) for corner in faces.T), np.zeros(count))
 
 
 def _cell_keys(points: Array, areas: Array, cell: float) -> Array:

@@ -61,9 +61,7 @@ def build_skeleton(
     for stations, name in _in_outline_order(branches, branch_names(branches, surface, posture)):
         region, twin = stations.region, built.get(stations.region.twin)
         nodes = tuple(range(len(draft.points), len(draft.points) + len(stations.places)))
-        place[region.patches] = np.interp(stations.patch_places, stations.places, nodes)
-        spacing[region.patches] = np.interp(stations.patch_places, stations.places, np.gradient(stations.places))
-        radius[region.patches] = stations.patch_radii(surface)
+        place[region.patches], spacing[region.patches], radius[region.patches] = stations.at_patches(surface, nodes)
         toward = (
             mirror.reflect_directions(twin.toward) if mirror and twin else bend_direction(stations, surface, posture)
         )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ..model.vectors import Array, arc_lengths, length, unit
@@ -36,8 +37,13 @@ class Stations:
     def length(self) -> float:
         return float(arc_lengths(self.points)[-1])
 
-    def patch_radii(self, surface: Surface) -> Array:
-        """The radius at each patch. A beak or a hip counts as wider: it stands far out, so any edit moves it far."""
+    def at_patches(self, surface: Surface, nodes: ArrayLike) -> tuple[Array, Array, Array]:
+        """For each patch: its fractional index among `nodes` (n,), their spacing there, and the radius."""
+        place = np.interp(self.patch_places, self.places, np.asarray(nodes))
+        return place, np.interp(self.patch_places, self.places, np.gradient(self.places)), self._patch_radii(surface)
+
+    def _patch_radii(self, surface: Surface) -> Array:
+        """A beak or a hip counts as wider: it stands far out, so any edit moves it far."""
         radii = self.line.radius_at(self.patch_places)
         distances = length(surface.points[self.region.patches] - self.line.at(self.patch_places)[0])
         # On a squat shape, more would blur its two ends together.

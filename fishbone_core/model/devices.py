@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from .errors import FishboneError
+from .options import check_choice
 from .settings import DEVICES
 from .vectors import Array
 
@@ -32,7 +33,7 @@ def run_dense(kernel: Callable[..., Any], device: str, *arrays: Array, work: flo
     together compute, by default the size of `arrays`: "auto" leaves small work to numpy. "mps" computes in
     float32. If torch fails, numpy does the work, with a note in `noting_fallbacks` or else a warning.
     """
-    _check(device)
+    check_choice(device, "device", DEVICES)
     notes = _fallbacks.get()
     is_small = (sum(array.size for array in arrays) if work is None else work) < LEAST_GPU_WORK
     if not (device == "auto" and is_small) and device not in (notes or {}):
@@ -61,7 +62,7 @@ def noting_fallbacks() -> Iterator[dict[str, str]]:
 
 def describe_device(device: str = "auto") -> str:
     """One line on where this Python runs large dense steps, found by running a small one."""
-    _check(device)
+    check_choice(device, "device", DEVICES)
     try:
         place = _torch_device(device)
         if place is None:
@@ -86,11 +87,6 @@ def _has_gpu_driver() -> bool:
     if sys.platform == "win32":
         return Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32", "nvcuda.dll").exists()
     return any(Path("/dev", name).exists() for name in ("nvidiactl", "dxg", "kfd"))  # NVIDIA, WSL and ROCm
-
-
-def _check(device: str) -> None:
-    if device not in DEVICES:
-        raise FishboneError(f"device is {device!r:.60}; choose one of {', '.join(DEVICES)}.")
 
 
 def _torch() -> Any:

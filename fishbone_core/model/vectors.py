@@ -30,6 +30,12 @@ def perpendicular(vectors: Array) -> Array:
     return unit(np.cross(vectors, np.eye(3)[np.abs(vectors).argmin(axis=-1)]))
 
 
+def square_to(wish: Array, axis: Array) -> Array:
+    """The unit vector (3,) square to a unit axis that is nearest to `wish`, or any if `wish` runs along the axis."""
+    square = across(wish, axis)
+    return unit(square) if length(square) > 1e-3 else perpendicular(axis)
+
+
 def arc_lengths(points: Array) -> Array:
     """Distance (M,) along a polyline (M, D) from its first point."""
     return np.concatenate([[0.0], np.cumsum(length(np.diff(points, axis=0)))])
@@ -57,6 +63,11 @@ def swing(start: Array, end: Array) -> Array:
 
 def rotate(matrices: Array, vectors: Array) -> Array:
     return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+def move(matrices: Array, points: Array) -> Array:
+    """Apply affine matrices (..., 3 or 4, 4) to points (..., 3)."""
+    return rotate(matrices[..., :3, :3], points) + matrices[..., :3, 3]
 
 
 def rigid_motions(rotations: Array, start: Array, end: Array) -> Array:

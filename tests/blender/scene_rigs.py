@@ -12,12 +12,12 @@ from mathutils import Matrix
 from scipy.spatial import cKDTree
 
 from fishbone_core import Rig, Settings
-from fishbone_core.edits.pose import Poser, move
+from fishbone_core.edits.pose import Poser
 from fishbone_core.edits.state import rest_state
 from fishbone_core.edits.templates import TEMPLATES, outline_profile, template_profile
 from fishbone_core.model.rig import RIB_POINTS, Branch, Part, Rib, Spine
 from fishbone_core.model.sides import rib_name
-from fishbone_core.model.vectors import perpendicular, unit
+from fishbone_core.model.vectors import move, perpendicular, unit
 from tools import demo_scene
 
 RADIUS = 0.15

@@ -12,7 +12,8 @@ from bl_ext.user_default.fishbone.scene.rig.storage import rest_rig
 from file_states import POSED, RIG, STATE, in_edit_mode, posed, press_first_remedy, warnings
 from scene_rigs import add_mesh, assert_near, random_state
 
-from fishbone_core.edits.pose import Poser, move
+from fishbone_core.edits.pose import Poser
+from fishbone_core.model.vectors import move
 from tools.demo_scene import evaluated_vertices, select_only
 
 curve = bpy.ops.curve

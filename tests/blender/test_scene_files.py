@@ -18,7 +18,8 @@ from bl_ext.user_default.fishbone.scene.rigging.remove import remove_rig
 from scene_rigs import add_mesh, assert_near, random_state, tree_rig
 
 from fishbone_core import FishboneError
-from fishbone_core.edits.pose import Poser, move
+from fishbone_core.edits.pose import Poser
+from fishbone_core.model.vectors import move
 from tools.demo_scene import evaluated_vertices
 
 RIG = tree_rig()

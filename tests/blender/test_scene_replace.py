@@ -18,8 +18,9 @@ from job_runs import scene_contents
 from numpy.testing import assert_allclose
 from scene_rigs import add_mesh, assert_near, random_state, tree_rig
 
-from fishbone_core.edits.pose import Poser, move
+from fishbone_core.edits.pose import Poser
 from fishbone_core.model.influences import strongest
+from fishbone_core.model.vectors import move
 from tools.demo_scene import evaluated_vertices, select_only
 
 RIG = tree_rig()

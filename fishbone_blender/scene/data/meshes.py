@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from fishbone_core import FishboneError
-from fishbone_core.edits.pose import move
 from fishbone_core.model.rig import RigData
-from fishbone_core.model.vectors import Array
+from fishbone_core.model.vectors import Array, move
 
 from .attributes import read_array, read_attribute
 

@@ -9,8 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from fishbone_core import FishboneError
 from fishbone_core.dynamics.simulation import MOST_FRAMES, Cue, simulated
-from fishbone_core.edits.pose import move
-from fishbone_core.model.vectors import Array
+from fishbone_core.model.vectors import Array, move
 
 from ..data.attributes import write_attribute
 from ..data.versions import FORMAT_VERSION

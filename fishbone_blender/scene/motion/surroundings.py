@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from fishbone_core.dynamics.colliders import Capsule, Collider, Plane, Sphere
-from fishbone_core.edits.pose import move
-from fishbone_core.model.vectors import Array, length, unit
+from fishbone_core.model.vectors import Array, length, move, unit
 
 from .tracks import Tracks
 

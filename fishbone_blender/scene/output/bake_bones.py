@@ -9,9 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial.transform import Rotation
 
-from fishbone_core.edits.pose import move
 from fishbone_core.model.influences import strongest
-from fishbone_core.model.vectors import Array, length
+from fishbone_core.model.vectors import Array, length, move
 
 from ..data.animation import write_samples
 from ..rig.bones import editing_bones

@@ -11,9 +11,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from fishbone_core import FishboneError
-from fishbone_core.edits.pose import move
 from fishbone_core.edits.skinning import bone_motions, offsets_before_skin
-from fishbone_core.model.vectors import Array
+from fishbone_core.model.vectors import Array, move
 
 from ..data.attributes import read_array, read_attribute
 from ..data.meshes import base_positions, check_meshes, is_flat, vertex_starts

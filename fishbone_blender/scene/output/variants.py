@@ -9,8 +9,7 @@ import bpy
 import numpy as np
 
 from fishbone_core import FishboneError, Variation
-from fishbone_core.edits.pose import move
-from fishbone_core.model.vectors import Array
+from fishbone_core.model.vectors import Array, move
 
 from ..data.attributes import write_attribute
 from ..data.meshes import vertex_rows

@@ -6,8 +6,7 @@ import bpy
 import numpy as np
 
 from fishbone_core import FishboneError
-from fishbone_core.edits.pose import move
-from fishbone_core.model.vectors import Array
+from fishbone_core.model.vectors import Array, move
 
 from ..data.attributes import read_array
 from .bake_record import bake_of

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from fishbone_core.edits.pose import move
 from fishbone_core.edits.rib_shapes import stack_ribs
 from fishbone_core.model.corrections import LONGEST_NAME
 from fishbone_core.model.influences import strongest
+from fishbone_core.model.vectors import move
 
 from ..data.meshes import base_positions
 from ..rig.handles import BlenderRig

@@ -13,7 +13,7 @@ from ..agent import require_extra
 from .inputs import MeshArgument, NoCacheOption, RigOption, rigged_mesh
 from .outputs import check_output
 from .settings_options import with_settings
-from .terminal import counted, progress_bar, say
+from .terminal import counted, progress_bar, say, say_notes
 
 if TYPE_CHECKING:
     from ..agent.loop import Loop
@@ -86,8 +86,7 @@ def agent(
         _save_record(loop, output, outcome)
     writer.write(output, subject.pose.vertices)
     say(f"Wrote {output}, its edit list and its transcript: {counted(len(subject.steps), 'deform')}")
-    for note in (*subject.rig.notes, *writer.notes):
-        say(f"Note: {note}")
+    say_notes(*subject.rig.notes, *writer.notes)
     if loop.summary is None:
         raise FishboneError(f"The model had not finished after {counted(steps, 'step')}; raise --steps.")
     say(loop.summary)

@@ -12,7 +12,7 @@ from ...model.settings import Settings
 from .inputs import MeshArgument, NoCacheOption, RigOption, rigged_mesh
 from .outputs import PICTURE_SIZE, check_output, check_picture
 from .settings_options import with_settings
-from .terminal import counted, progress_bar, say
+from .terminal import counted, progress_bar, say, say_notes
 
 
 @with_settings
@@ -46,5 +46,4 @@ def deform(
             draw_rig(rig, pose, size=PICTURE_SIZE).save(picture_path)
         writer.write(output, pose.vertices)
     say(f"Wrote {output}: {counted(len(edit_list), 'edit')} on {counted(len(rig.vertices), 'vertex', 'vertices')}")
-    for note in (*rig.notes, *writer.notes):
-        say(f"Note: {note}")
+    say_notes(*rig.notes, *writer.notes)

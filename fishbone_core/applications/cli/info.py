@@ -10,7 +10,7 @@ import typer
 from ...model.errors import FishboneError
 from ...model.rig import RigData
 from ...rig import load_rig
-from .terminal import counted, printable, say
+from .terminal import counted, printable, say, say_notes
 
 
 def info(path: Annotated[Path, typer.Argument(metavar="RIG", help="A .fishbone file.")]) -> None:
@@ -27,8 +27,7 @@ def info(path: Annotated[Path, typer.Argument(metavar="RIG", help="A .fishbone f
     say(f"Settings  {', '.join(f'{name}={value}' for name, value in asdict(rig.settings).items())}")
     say("")
     _say_branches(rig)
-    for note in rig.notes:
-        say(f"Note: {note}")
+    say_notes(*rig.notes)
 
 
 def summary(rig: RigData) -> str:

@@ -12,7 +12,7 @@ from .info import summary
 from .inputs import MeshArgument, NoCacheOption, rigged_mesh
 from .outputs import PICTURE_SIZE, check_output, check_picture
 from .settings_options import with_settings
-from .terminal import progress_bar, say
+from .terminal import progress_bar, say, say_notes
 
 
 @with_settings
@@ -41,5 +41,4 @@ def rig(
 
             draw_rig(result, size=PICTURE_SIZE, labels=len(result.spine.branches) <= 30).save(picture_path)
     say(f"Wrote {output}: {summary(result)}")
-    for note in result.notes:
-        say(f"Note: {note}")
+    say_notes(*result.notes)

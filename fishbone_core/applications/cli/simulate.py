@@ -25,7 +25,7 @@ from ...rig import Rig
 from .inputs import MeshArgument, NoCacheOption, RigOption, rigged_mesh
 from .outputs import check_output, check_picture
 from .settings_options import with_settings
-from .terminal import counted, progress_bar, say
+from .terminal import counted, progress_bar, say, say_notes
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -96,8 +96,7 @@ def simulate(
             played = np.r_[corrections, corrections[:1]] if loop else corrections
             path.write_bytes(animated_glb(source, rig, unbent, played @ cue.matrices, fps))
     say(f"Wrote {output}: {counted(frames, 'frame')} of {preset.lower()} on {counted(len(rig.spine.points), 'node')}")
-    for note in notes:
-        say(f"Note: {note}")
+    say_notes(*notes)
 
 
 def _floor_notes(rig: Rig, floor: float | None) -> Iterator[str]:

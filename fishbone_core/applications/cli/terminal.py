@@ -31,6 +31,11 @@ def say(text: str, stream: TextIO | None = None) -> None:
             raise FishboneError(f"Can't print: {error.strerror}; send the output somewhere else.") from error
 
 
+def say_notes(*notes: str) -> None:
+    for note in notes:
+        say(f"Note: {note}")
+
+
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 

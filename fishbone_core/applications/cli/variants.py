@@ -13,7 +13,7 @@ from ...model.settings import Settings
 from .inputs import MeshArgument, NoCacheOption, RigOption, rigged_mesh
 from .outputs import check_picture
 from .settings_options import with_settings
-from .terminal import counted, progress_bar, say
+from .terminal import counted, progress_bar, say, say_notes
 
 MOST_VARIANTS = 1_000_000
 USUAL = Variation()
@@ -82,5 +82,4 @@ def variants(
         notes = [] if order.format == "npy" else mesh_writer(source, order).notes
         write_variants(order, rig, folder, scheduler, progress)
     say(f"Wrote {counted(count, 'variant')} in {output}, with {MANIFEST} and {SHEET}")
-    for note in (*rig.notes, *notes):
-        say(f"Note: {note}")
+    say_notes(*rig.notes, *notes)

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ...edits.pose import move
 from ...model.limits import check_limit
-from ...model.vectors import Array, rotate, unit
+from ...model.vectors import Array, move, rotate, unit
 from .gltf_document import Document, refusal
 from .gltf_materials import read_materials
 from .mesh_file import MeshFile, Piece

@@ -3,10 +3,9 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ...edits.pose import move
 from ...model.influences import strongest
 from ...model.rig import MAX_INFLUENCES, RigData
-from ...model.vectors import Array, dot
+from ...model.vectors import Array, dot, move
 from .gltf_builder import VERTICES, GltfBuilder
 from .gltf_writer import GltfWriter
 from .mesh_file import MeshFile

@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
+from ...model.areas import area_vectors
 from ...model.vectors import Array, across, dot, length, perpendicular, unit
 
 SAME_PLACE, SAME_NORMAL = 1e-6, 1e-3  # the first is a share of the mesh's size
@@ -23,7 +24,7 @@ class NormalCarrier:
         _, firsts, self._fan = np.unique(keys.view("V24").ravel(), return_index=True, return_inverse=True)
         fans, face = self._fan[faces].ravel(), np.repeat(np.arange(len(faces)), 3)
         # Faces count toward the normal's side, or the two sides of a leaf would cancel.
-        sides = np.where(dot(face_areas(points, faces)[face], normals[firsts[fans]]) < 0, -1.0, 1.0)
+        sides = np.where(dot(area_vectors(points, faces)[face], normals[firsts[fans]]) < 0, -1.0, 1.0)
         self._sum = sp.csr_matrix(
             (sides * _corner_angles(points, faces).ravel(), (fans, face)), (len(firsts), len(faces))
         )
@@ -41,7 +42,7 @@ class NormalCarrier:
 
     def _frames(self, points: Array) -> Array:
         """For each point, the rows are its fan's normal, the way of the fan's longest edge, and their product."""
-        normals = unit(self._sum @ unit(face_areas(points, self._faces)))
+        normals = unit(self._sum @ unit(area_vectors(points, self._faces)))
         normals[length(normals) < 0.5] = (0, 0, 1)
         edges = unit(points[self._edges[1]] - points[self._edges[0]])
         tangents = across(edges, normals)
@@ -56,9 +57,3 @@ def _corner_angles(points: Array, faces: Array) -> Array:
     sides = unit(points[np.roll(faces, -1, axis=1)] - points[faces])
     angles = np.arccos(-dot(sides, np.roll(sides, 1, axis=1)).clip(-1, 1))
     return angles * np.minimum(np.sin(angles).min(axis=1, keepdims=True) / SLIVER, 1.0) ** 2
-
-
-def face_areas(points: Array, faces: Array) -> Array:
-    """Each triangle's normal (F, 3), twice as long as its area."""
-    first, second, third = points.take(faces.T, axis=0)
-    return np.cross(second - first, third - first)

@@ -11,7 +11,7 @@ from .mesh_file import MeshFile, Piece
 from .text import parse_numbers, plain_text
 
 _HEADER = 84  # bytes
-_TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
+TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
 _SOLID, _END, _FACET, _VERTEX = (
     re.compile(rb"\n *" + word + rb"\b([^\n#]*)", re.IGNORECASE)
     for word in (b"solid", b"endsolid", b"facet", b"vertex")
@@ -20,9 +20,9 @@ _SOLID, _END, _FACET, _VERTEX = (
 
 def read_stl(data: bytes, path: Path) -> MeshFile:
     count = int.from_bytes(data[80:_HEADER], "little")
-    if _HEADER + count * _TRIANGLE.itemsize <= len(data):  # text in place of the count reads as gigabytes
+    if _HEADER + count * TRIANGLE.itemsize <= len(data):  # text in place of the count reads as gigabytes
         check_limit(3 * count, "vertices")
-        solids = [("", np.frombuffer(data, _TRIANGLE, count, _HEADER)["corners"].reshape(-1, 3))]
+        solids = [("", np.frombuffer(data, TRIANGLE, count, _HEADER)["corners"].reshape(-1, 3))]
     else:
         solids = _text_solids(b"\n" + plain_text(data))
     pieces, start = [], 0

@@ -4,10 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...model.areas import area_vectors
 from ...model.vectors import Array, unit
-from .normals import face_areas
-
-_TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
+from .stl import TRIANGLE
 
 
 class StlWriter:
@@ -15,6 +14,6 @@ class StlWriter:
         self._faces = faces
 
     def files(self, path: Path, vertices: Array) -> dict[Path, bytes]:
-        triangles = np.zeros(len(self._faces), _TRIANGLE)
-        triangles["normal"], triangles["corners"] = unit(face_areas(vertices, self._faces)), vertices[self._faces]
+        triangles = np.zeros(len(self._faces), TRIANGLE)
+        triangles["normal"], triangles["corners"] = unit(area_vectors(vertices, self._faces)), vertices[self._faces]
         return {path: b"Fishbone".ljust(80) + len(triangles).to_bytes(4, "little") + triangles.tobytes()}

@@ -36,9 +36,8 @@ class Drawer:
         spreads = np.linalg.svd(ribs.points[..., :2], compute_uv=False)
         self._reshapes = ribs.closed & (spreads[:, 1] > 0.6 * spreads[:, 0])
         self._is_leg = np.array(["leg" in name for name in names])
-        self._source, self._in_plane = _symmetry(
-            twins(names) if variation.symmetric else {}, chains.bend_axes, rig.mirror if variation.symmetric else None
-        )
+        twin_of, mirror = (twins(names), rig.mirror) if variation.symmetric else ({}, None)
+        self._source, self._in_plane = _symmetry(twin_of, chains.bend_axes, mirror)
         self._free_ribs, self._free_branches = _unlocked(poser, variation.locked)
         self._free_branches &= self._free_branches[self._source] & (slenderness > 0)
         self._free_ribs &= (slenderness > 0)[self._rib_branch]

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...extraction.cleaning import area_vectors, clean
+from ...extraction.cleaning import clean
 from ...extraction.graphs import pair_keys, pairs_of
+from ...model.areas import area_vectors
 from ...model.vectors import Array, dot, length, unit
 
 MOST_STRETCH, LEAST_STRETCH = 2.5, 0.35  # posed over rest length of an edge

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
+from ...model.areas import area_vectors
 from ...model.vectors import Array, dot, length, unit
-from ..cleaning import area_vectors
 from ..graphs import adjacency, factorise, group_least, laplacian, unique_pairs
 
 MOST_STEPS = 200  # diffusion lengths across a part; heat underflows beyond about 400

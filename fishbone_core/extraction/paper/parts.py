@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...model.areas import area_vectors
 from ...model.vectors import Array, length
-from ..cleaning import Twin, area_vectors
+from ..cleaning import Twin
 from ..graphs import members, pair_keys, pairs_of, runs
 from ..guide import Guide
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.rig import RIB_POINTS, Branch, Rib, Spine
 from ...model.sides import rib_name
-from ...model.vectors import Array, across, length, perpendicular, principal_axes, unit
+from ...model.vectors import Array, length, perpendicular, principal_axes, square_to, unit
 from ..guide import Guide
 from ..outlines import even_points
 from .contours import Contour
@@ -35,7 +35,7 @@ def build_spine(contours: list[Contour], part_area: Array, guide: Guide) -> tupl
             ribs.append(_rib(contour, rib_name(name, number + 1), len(ribs), bend))
             parent = points[node_of[contour.parent]] if contour.parent >= 0 else None
             points.append(spine_point(ribs[-1], guide.up, parent, guide.settings))
-        toward = _square_to(bend, _heading(points[-1] - points[nodes[0]], own[0].flow))
+        toward = square_to(bend, _heading(points[-1] - points[nodes[0]], own[0].flow))
         branches.append(Branch(name, nodes if above < 0 else (node_of[above], *nodes), branch_of[above], toward))
     in_order = [contours[index] for chain in chains for index in chain]
     parents = np.array([node_of[contour.parent] for contour in in_order])
@@ -71,19 +71,14 @@ def _heading(chord: Array, flow: Array) -> Array:
     return unit(next(vector for vector in (chord, flow, np.ones(3)) if length(vector) > 1e-12))
 
 
-def _square_to(wish: Array, axis: Array) -> Array:
-    square = across(wish, axis)
-    return unit(square) if length(square) > 1e-3 else perpendicular(axis)
-
-
 def _rib(contour: Contour, name: str, node: int, bend: Array) -> Rib:
     """The rib's z is the normal of its best-fit plane. A straight rib has none, and takes the field's direction."""
     points = even_points(contour.points, RIB_POINTS, contour.closed)
     centre, spreads, (normal, _, longest) = principal_axes(points, np.ones(RIB_POINTS))
     if spreads[1] < 1e-3 * spreads[2]:
-        normal = _square_to(unit(contour.flow), longest)
+        normal = square_to(unit(contour.flow), longest)
     normal = -normal if normal @ contour.flow < 0 else normal
-    x_axis = _square_to(bend, normal)
+    x_axis = square_to(bend, normal)
     if contour.closed:
         offsets = points - centre
         if np.cross(offsets, np.roll(offsets, -1, axis=0)).sum(axis=0) @ normal < 0:
