@@ -9,7 +9,7 @@ from .editing import Picked, picked_handles, with_properties
 from .primitive_operators import FACTOR
 from .reporting import counted
 from .selection import active_rig
-from .sidebar import SidebarPanel, draw_paragraph
+from .sidebar import SidebarPanel, draw_button, draw_paragraph
 
 if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
@@ -71,12 +71,6 @@ def register_properties() -> None:
 def unregister_properties() -> None:
     types: Any = bpy.types
     del types.WindowManager.fishbone_editing, types.Object.fishbone_thickness
-
-
-def draw_button(layout: Any, operator: str, look: dict[str, Any], **arguments: Any) -> None:
-    button = layout.operator(operator, **look)
-    for name, value in arguments.items():
-        setattr(button, name, value)
 
 
 def _edit_buttons(layout: Any, context: Any, *rows: tuple[str, ...]) -> None:

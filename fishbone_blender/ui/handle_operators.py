@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
+from ..scene.data.modes import leave_mode
 from .editing import SELECTION, EditOperator, argument, index_argument, picked_handles, with_properties
 from .reporting import Outcome
 
@@ -65,8 +66,7 @@ def _wanted(context: Any, rig: "BlenderRig", given: Any) -> list[Any]:
 
 
 def _select(context: Any, objects: list[Any], extend: bool = False) -> None:
-    if context.mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
+    leave_mode(context)
     for obj in () if extend else context.selected_objects:
         obj.select_set(False)
     context.view_layer.update()

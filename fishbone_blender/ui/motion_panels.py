@@ -4,12 +4,12 @@ from typing import Any
 
 import bpy
 
-from .edit_panels import SPINE_ICON, RigPanel, draw_button
+from .edit_panels import SPINE_ICON, RigPanel
 from .editing import picked_handles
 from .motion_operators import DIALS, PRESETS
 from .reporting import counted
 from .selection import active_rig
-from .sidebar import SidebarPanel, draw_paragraph
+from .sidebar import SidebarPanel, draw_button, draw_paragraph
 
 POKES_SHOWN = 8
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
+from ..scene.data.modes import leave_mode
 from .edit_panels import RigPanel
 from .reporting import Outcome, reporting_errors
 from .rig_change import RigChange
@@ -56,7 +57,7 @@ class Correction(RigChange):
         return lambda plan: plan
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from ..scene.rig.rest_guide import is_editing_rest, leave_mode, open_guide
+        from ..scene.rig.rest_guide import is_editing_rest, open_guide
         from ..scene.rigging.edit_rest import correct_rest
 
         change, editing = self.planned(context, rig), is_editing_rest(rig)

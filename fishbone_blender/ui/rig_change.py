@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import bpy
 
+from ..scene.data.modes import leave_mode
 from . import job
 from .reporting import Outcome, allowed_unless, reporting_errors
 from .rig_operators import NEEDS_A_RIG, obstacle_to_changing
@@ -35,7 +36,6 @@ class RigChange(bpy.types.Operator):
         raise NotImplementedError
 
     def _run(self, context: bpy.types.Context) -> Outcome:
-        from ..scene.rig.rest_guide import leave_mode
 
         if not (rig := active_rig(context)):
             return {"CANCELLED"}

@@ -52,7 +52,7 @@ class FISHBONE_PT_options(SidebarPanel):
         if sidebar_choices(context)["root"] == "SELECTED":
             draw_paragraph(layout, context, "Select vertices in Edit Mode, then return to Object Mode.", "INFO")
         if active_rig(context):
-            _draw_job_button(layout, context, "fishbone.rerig", "FILE_REFRESH")
+            draw_button(layout, "fishbone.rerig", {"icon": "FILE_REFRESH"}, **sidebar_choices(context))
 
 
 class FISHBONE_PT_notes(SidebarPanel):
@@ -70,6 +70,12 @@ class FISHBONE_PT_notes(SidebarPanel):
             draw_paragraph(self.layout, context, note, "INFO")
 
 
+def draw_button(layout: Any, operator: str, look: dict[str, Any], **arguments: Any) -> None:
+    button = layout.operator(operator, **look)
+    for name, value in arguments.items():
+        setattr(button, name, value)
+
+
 def draw_paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: Any) -> None:
     """Text beside an icon, wrapped to the sidebar's width, since a label cuts off what does not fit."""
     width = context.region.width / (context.preferences.system.ui_scale or 1) if context.region else DEFAULT_WIDTH
@@ -79,16 +85,10 @@ def draw_paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text:
         column.label(text=line, icon="BLANK1" if index else icon, translate=False)
 
 
-def _draw_job_button(layout: bpy.types.UILayout, context: bpy.types.Context, operator: str, icon: Any) -> None:
-    button = layout.operator(operator, icon=icon)
-    for name, value in sidebar_choices(context).items():
-        setattr(button, name, value)
-
-
 def _draw_rig_button(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     row = layout.row()
     row.scale_y = 1.6
-    _draw_job_button(row, context, "fishbone.rig", "OUTLINER_OB_ARMATURE")
+    draw_button(row, "fishbone.rig", {"icon": "OUTLINER_OB_ARMATURE"}, **sidebar_choices(context))
     if obstacle := obstacle_to_rigging(context):
         layout.label(text=obstacle, icon="INFO")
     else:

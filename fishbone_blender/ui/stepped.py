@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import bpy
 
+from ..scene.data.modes import leave_mode
 from .reporting import Outcome, reporting_errors
 from .rig_change import RigChange
 from .rig_operators import show_progress
@@ -38,7 +39,6 @@ class SteppedOperator(RigChange):
             pass
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        from ..scene.rig.rest_guide import leave_mode
 
         leave_mode(context)
         # The context that is passed in is only valid during this call.

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
+from ..scene.data.modes import leave_mode
 from .rig_change import RigChange
 from .selection import active_rig
 from .sidebar import SidebarPanel, draw_paragraph
@@ -71,7 +72,6 @@ class FISHBONE_OT_refresh_rib_weights(RigChange):
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
         from ..scene.rig.health import check_sound
-        from ..scene.rig.rest_guide import leave_mode
         from ..scene.rigging.painting import refresh_rib_weights, remove_rib_groups
 
         if self.finish or context.mode != "PAINT_WEIGHT":
@@ -97,7 +97,6 @@ class FISHBONE_OT_mask(RigChange):
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
         from fishbone_core import FishboneError
 
-        from ..scene.rig.rest_guide import leave_mode
         from ..scene.rig.skin import set_mask
 
         rig.check_editable()

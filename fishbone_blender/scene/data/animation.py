@@ -70,11 +70,8 @@ def remove_curves(block: Any, prefix: str) -> None:
 
 def action_curves(block: Any) -> dict[tuple[str, int], Any]:
     """The F-curves in a data-block's own action, by data path and index."""
-    animation = block.animation_data
-    bag: Any = (
-        animation and animation.action and action_get_channelbag_for_slot(animation.action, animation.action_slot)
-    )
-    return {(curve.data_path, curve.array_index): curve for curve in bag.fcurves} if bag else {}
+    curves = strip_curves(block.animation_data) if block.animation_data else []
+    return {(curve.data_path, curve.array_index): curve for curve in curves}
 
 
 def ensure_curve(block: Any, path: str, index: int) -> Any:

@@ -1,7 +1,6 @@
 """A plain, keyed armature that needs nothing of the rig: a root bone, and a bone for each spine node."""
 
 from dataclasses import dataclass
-from itertools import count
 from typing import Any
 
 import bpy
@@ -13,6 +12,7 @@ from fishbone_core.model.influences import strongest
 from fishbone_core.model.vectors import Array, length, move
 
 from ..data.animation import write_samples
+from ..data.names import free_prefix
 from ..rig.bones import editing_bones
 from ..rig.handles import BlenderRig
 from ..rig.skin import mask_of
@@ -67,9 +67,7 @@ def skin_weights(obj: Any, blender_rig: BlenderRig) -> sp.csr_matrix:
 
 def add_armature(context: Any, name: str, bones: Bones, meshes: list[Any]) -> Any:
     """A new armature in the scene's own collection, whose bones are named like none of the meshes' vertex groups."""
-    taken = [group.name for obj in meshes for group in obj.vertex_groups]
-    prefixes = (f"FBbake{number or ''}-" for number in count())
-    prefix = next(prefix for prefix in prefixes if not any(group.startswith(prefix) for group in taken))
+    prefix = free_prefix("FBbake", [group.name for obj in meshes for group in obj.vertex_groups])
     armature = bpy.data.objects.new(name, bpy.data.armatures.new(name))
     armature.data.display_type = "STICK"
     context.scene.collection.objects.link(armature)

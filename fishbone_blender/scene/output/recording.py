@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import bpy
@@ -48,6 +49,11 @@ class Track:
     place: Array
     size: float
     broken: Array
+
+    @cached_property
+    def shares(self) -> sp.csr_matrix:
+        """The weights as a skin blends them, with rows that sum to one."""
+        return sp.diags(1 / np.asarray(self.weights.sum(axis=1)).ravel()) @ self.weights
 
 
 @dataclass(frozen=True)
@@ -156,13 +162,12 @@ def _empty_track(obj: Any, blender_rig: BlenderRig, frames: int, skin: bool, for
 
 def _before_skin(track: Track, motions: Array, mix: Array, shown: Array, world: Array, space: Array | None) -> Array:
     """`space` (4, 4) is where the bones' armature stands, if they move the mesh in its own place."""
-    weights = sp.diags(1 / np.asarray(track.weights.sum(axis=1)).ravel()) @ track.weights
     if space is None:
-        return offsets_before_skin(weights, motions, move(track.place, mix), move(world, shown))
+        return offsets_before_skin(track.shares, motions, move(track.place, mix), move(world, shown))
     if is_flat(space) or is_flat(world):
         return np.zeros_like(mix)
     to_bones = np.linalg.solve(space, world)
-    return offsets_before_skin(weights, np.linalg.solve(to_bones, motions @ to_bones), mix, shown)
+    return offsets_before_skin(track.shares, np.linalg.solve(to_bones, motions @ to_bones), mix, shown)
 
 
 @contextmanager
@@ -173,10 +178,11 @@ def _reader(
     with ExitStack() as undo:
         mesh, basis = undo.enter_context(unbaked_copy(obj)), base_positions(obj.data)
         plain = mesh.shape_keys and undo.enter_context(stand_in(context, obj, mesh, []))
-        deformed = undo.enter_context(stand_in(context, obj, mesh, rig_modifiers(obj, blender_rig)))
         if as_shown and bake_of(obj):
             skins = [each for each in obj.modifiers if each.type == "ARMATURE" and each.object == baked_armature(obj)]
             deformed = undo.enter_context(stand_in(context, obj, obj.data, skins))
+        else:
+            deformed = undo.enter_context(stand_in(context, obj, mesh, rig_modifiers(obj, blender_rig)))
         for modifier in obj.modifiers:  # only the stand-ins need to be evaluated
             set_until(undo, modifier, "show_viewport", False)
 

@@ -10,7 +10,6 @@ import numpy as np
 from fishbone_core import FishboneError
 from fishbone_core.edits.pose import Poser
 from fishbone_core.edits.state import PoseState, rest_state
-from fishbone_core.model.rig import RIB_POINTS
 from fishbone_core.model.vectors import Array
 
 from ..data.attributes import read_array, read_curve, write_curve
@@ -72,20 +71,18 @@ def _write(blender_rig: BlenderRig, layout: Layout, now: PoseState, state: PoseS
         _write_sliders(handle, BRANCH_SLIDERS, now.spine, state.spine, index)
 
 
-def _broken_handles(blender_rig: BlenderRig, layout: Layout) -> list[str]:
+def _broken_handles(blender_rig: BlenderRig) -> list[str]:
     """Names of the ribs and branches whose handles are gone or have other points. These act as if at rest."""
-    names, handles = blender_rig.rib_names + blender_rig.branch_names, blender_rig.ribs + blender_rig.branches
-    counts = [RIB_POINTS] * len(layout.rig.ribs) + np.bincount(layout.chains.branch).tolist()
     return [
         name
-        for name, handle, count in zip(names, handles, counts, strict=True)
+        for name, handle, count in blender_rig.handles()
         if not handle or handle.type != "CURVE" or [len(spline.points) for spline in handle.data.splines] != [count]
     ]
 
 
 def _checked_layout(blender_rig: BlenderRig) -> Layout:
     layout = layout_of(rest_controls(blender_rig))
-    if broken := _broken_handles(blender_rig, layout):
+    if broken := _broken_handles(blender_rig):
         raise FishboneError(f"The handle of {broken[0]} was deleted or has other points; click Repair Handles.")
     return layout
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import count
 from typing import Any
 
 import bpy
@@ -10,6 +9,7 @@ import numpy as np
 
 from fishbone_core.model.vectors import length
 
+from ..data.names import free_prefix, shortened
 from ..nodes.solver_groups import follow_solver
 from .handles import BlenderRig
 from .layout import Layout
@@ -17,7 +17,6 @@ from .objects import add_nodes, add_table
 
 AIM_DISTANCE = 100.0  # of the rig's size: a far target gives an exact direction in single precision
 SHORTEST_BONE = 0.01  # of the rig's size
-LONGEST_NAME = 40  # bytes of a branch's name in a bone's, which holds 63
 
 
 def add_bones(context: Any, blender_rig: BlenderRig, layout: Layout, taken: set[str]) -> None:
@@ -62,9 +61,7 @@ def follow_nodes(blender_rig: BlenderRig, layout: Layout) -> None:
 
 
 def _bone_names(layout: Layout, taken: set[str]) -> list[str]:
-    stems = [branch.name.encode()[:LONGEST_NAME].decode(errors="ignore") for branch in layout.rig.spine.branches]
-    prefixes = (f"FB{number or ''}-" for number in count())
-    prefix = next(prefix for prefix in prefixes if not any(name.startswith(prefix) for name in taken))
+    stems, prefix = [shortened(branch.name) for branch in layout.rig.spine.branches], free_prefix("FB", taken)
     return [f"{prefix}{node:03}-{stems[branch]}" for node, branch in enumerate(layout.chains.branch)]
 
 

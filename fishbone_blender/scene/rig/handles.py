@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 
 from fishbone_core import FishboneError, Settings
+from fishbone_core.model.rig import RIB_POINTS
 from fishbone_core.model.vectors import Array
 
 from ..data.meshes import check_scale
@@ -67,6 +68,12 @@ class BlenderRig:
         return json.loads(self.record["branch_names"])
 
     @property
+    def own_nodes(self) -> list[list[int]]:
+        """For each branch, the nodes that its handle has points for."""
+        chains = zip(json.loads(self.record["branch_nodes"]), self.record["branch_parents"], strict=True)
+        return [nodes[int(parent >= 0) :] for nodes, parent in chains]
+
+    @property
     def notes(self) -> tuple[str, ...]:
         return tuple(json.loads(self.record["notes"]))
 
@@ -119,6 +126,11 @@ class BlenderRig:
 
     def set_objects(self, kind: str, objects: Sequence[Any]) -> None:
         self.record[kind] = {str(index): obj for index, obj in enumerate(objects)}
+
+    def handles(self) -> list[tuple[str, Any, int]]:
+        """Each rib's and then each branch's name, handle, and the number of points that it should have."""
+        counts = [RIB_POINTS] * len(self.record["rib_nodes"]) + [len(nodes) for nodes in self.own_nodes]
+        return list(zip(self.rib_names + self.branch_names, self.ribs + self.branches, counts, strict=True))
 
     def members(self) -> list[Any]:
         """Every object that points to this rig, the user's copies of meshes and handles included."""

@@ -1,6 +1,5 @@
 """What has gone wrong with a rig. Nothing here evaluates or changes the scene, so a panel can ask on every redraw."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -9,7 +8,6 @@ import bpy
 
 from fishbone_core import FishboneError
 from fishbone_core.model.coarseness import COARSE_NOTE
-from fishbone_core.model.rig import RIB_POINTS
 
 from ..data.versions import FORMAT_VERSION
 from .bake_record import bake_of
@@ -142,10 +140,7 @@ def _more(count: int) -> str:
 
 def _handle_damage(blender_rig: BlenderRig, present: set[Any]) -> Iterator[str]:
     record = blender_rig.record
-    chains = zip(json.loads(record["branch_nodes"]), record["branch_parents"], strict=True)
-    counts = [RIB_POINTS] * len(record["rib_nodes"]) + [len(nodes) - (parent >= 0) for nodes, parent in chains]
-    names, handles = blender_rig.rib_names + blender_rig.branch_names, blender_rig.ribs + blender_rig.branches
-    for name, handle, count in zip(names, handles, counts, strict=True):
+    for name, handle, count in blender_rig.handles():
         if damage := _damage(handle, count) if handle in present else "was deleted":
             yield f"The handle {name} {damage}"
     if any(value is None for name, value in record.items() if name != GUIDE) or not all(blender_rig.objects("twins")):

@@ -1,6 +1,5 @@
 """Which ribs and branches belong together. Read straight from the stored rig, so quick enough for a panel."""
 
-import json
 import re
 from collections import defaultdict
 from collections.abc import Collection
@@ -14,10 +13,8 @@ PLACE_OR_NUMBER = re.compile(r"^(front|hind)_|_\d+$")
 
 def rib_branches(blender_rig: BlenderRig) -> list[int]:
     """For each rib, its branch."""
-    record = blender_rig.record
-    chains = zip(json.loads(record["branch_nodes"]), record["branch_parents"], strict=True)
-    owner = {node: branch for branch, (nodes, parent) in enumerate(chains) for node in nodes[int(parent >= 0) :]}
-    return [owner[int(node)] for node in record["rib_nodes"]]
+    owner = {node: branch for branch, nodes in enumerate(blender_rig.own_nodes) for node in nodes}
+    return [owner[int(node)] for node in blender_rig.record["rib_nodes"]]
 
 
 def ribs_of(blender_rig: BlenderRig, branches: Collection[int]) -> list[int]:

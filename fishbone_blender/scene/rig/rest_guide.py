@@ -9,6 +9,7 @@ from fishbone_core import FishboneError
 from fishbone_core.model.vectors import Array, move
 
 from ..data.attributes import read_array
+from ..data.modes import leave_mode
 from .bake_record import bake_of
 from .handles import OWNER, ROLE, BlenderRig
 from .skin import rig_modifiers
@@ -71,11 +72,6 @@ def read_guide(blender_rig: BlenderRig) -> tuple[Array, list[int]]:
     places = move(np.array(guide.matrix_basis, float), read_array(guide.data.vertices, "co", 3))
     moves = places - (rest - blender_rig.record["origin"]).astype(np.float32)
     return rest + moves, np.flatnonzero(read_array(guide.data.vertices, "select", dtype=bool)).tolist()
-
-
-def leave_mode(context: Any) -> None:
-    if context.mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
 
 
 def _show_pose(blender_rig: BlenderRig, shown: bool) -> None:

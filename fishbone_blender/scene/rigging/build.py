@@ -12,6 +12,7 @@ from fishbone_core.model.rig import RigData
 from fishbone_core.model.vectors import Array
 
 from ..data.meshes import check_fit
+from ..data.modes import leave_mode
 from ..data.versions import FORMAT_VERSION
 from ..rig.bones import add_bones, follow_nodes
 from ..rig.bound_shape import store_places
@@ -43,8 +44,7 @@ def build_rig(context: Any, objects: Sequence[Any], rig: RigData) -> BlenderRig:
 @contextmanager
 def new_controls(context: Any, objects: Sequence[Any], layout: Layout, to_world: Array) -> Iterator[BlenderRig]:
     """A rig that moves no mesh yet, placed by a matrix (4, 4). It is removed again if the block fails."""
-    if context.mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
+    leave_mode(context)
     blender_rig = _start_rig(f"{objects[0].name} Fishbone")
     try:
         _fill_rig(context, blender_rig, objects, layout, to_world)

@@ -6,11 +6,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from fishbone_core.edits.rib_shapes import stack_ribs
-from fishbone_core.model.corrections import LONGEST_NAME
 from fishbone_core.model.influences import strongest
 from fishbone_core.model.vectors import move
 
 from ..data.meshes import base_positions
+from ..data.names import shortened
 from ..rig.handles import BlenderRig
 from ..rig.skin import RIB_GROUP, remove_groups, rib_groups
 from ..rig.storage import rest_controls
@@ -18,8 +18,7 @@ from ..rig.weights import read_groups, read_rib_weights, write_binding, write_gr
 
 
 def rib_group_names(blender_rig: BlenderRig) -> list[str]:
-    stems = (name.encode()[:LONGEST_NAME].decode(errors="ignore") for name in blender_rig.rib_names)
-    return [f"{RIB_GROUP}{index:03}-{stem}" for index, stem in enumerate(stems)]
+    return [f"{RIB_GROUP}{index:03}-{shortened(name)}" for index, name in enumerate(blender_rig.rib_names)]
 
 
 def add_rib_groups(blender_rig: BlenderRig) -> None:
