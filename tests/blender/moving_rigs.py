@@ -2,6 +2,7 @@
 
 import bpy
 import numpy as np
+import scene_rigs
 from bl_ext.user_default.fishbone.scene.data.animation import keyed_curves
 from bl_ext.user_default.fishbone.scene.rigging.build import build_rig
 from file_states import RIG
@@ -15,12 +16,7 @@ RANGE = {"frame_start": FRAMES[0], "frame_end": FRAMES[-1]}
 
 
 def key(owner, path, first, last):
-    for frame, value in ((FRAMES[0], first), (FRAMES[-1], last)):
-        if path.startswith("["):
-            owner[path[2:-2]] = value
-        else:
-            setattr(owner, path, value)
-        owner.keyframe_insert(path, frame=frame)
+    scene_rigs.key(owner, path, {FRAMES[0]: first, FRAMES[-1]: last})
 
 
 def animate(blender_rig, ribs=True):

@@ -1,5 +1,8 @@
 """Rigs made by hand, random poses and evaluated geometry, for the tests of the scene layer."""
 
+import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import bpy
@@ -131,3 +134,28 @@ def assert_near(got, wanted, share=1e-4):
     """Points agree to a share of their size."""
     assert got.shape == wanted.shape
     assert np.linalg.norm(got - wanted, axis=1).max() <= share * np.linalg.norm(np.ptp(wanted, axis=0))
+
+
+def key(owner, path, values):
+    """Keys by frame, on a property or a custom property."""
+    for frame, value in values.items():
+        if path[0] == "[":
+            owner[path[2:-2]] = value
+        else:
+            setattr(owner, path, value)
+        owner.keyframe_insert(path, frame=frame)
+
+
+def played_without_the_extension(path, frame, folder):
+    """The vertices of a saved file's Creature, in a Blender with an empty profile."""
+    script = (
+        "import bpy, numpy, os, sys\n"
+        "bpy.ops.wm.open_mainfile(filepath=sys.argv[1])\n"
+        f"bpy.context.scene.frame_set({frame})\n"
+        "obj = bpy.data.objects['Creature'].evaluated_get(bpy.context.evaluated_depsgraph_get())\n"
+        "numpy.save(sys.argv[2], [vertex.co for vertex in obj.data.vertices])\n"
+        "os._exit(0)"
+    )
+    environment = os.environ | {"BLENDER_USER_RESOURCES": str(folder / "profile")}
+    subprocess.run([sys.executable, "-c", script, path, folder / "played"], env=environment, check=True, timeout=120)
+    return np.load(folder / "played.npy")

@@ -1,76 +1,29 @@
 """Simulation in Blender: it equals the core's, and a frame's shape does not depend on how it was reached."""
 
-import os
-import subprocess
-import sys
-
 import bpy
 import numpy as np
 import pytest
 from bl_ext.user_default.fishbone.scene.motion import cache
 from bl_ext.user_default.fishbone.scene.motion.pokes import point_hit
-from bl_ext.user_default.fishbone.scene.motion.settings import motion_cache, pin_places
-from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
+from bl_ext.user_default.fishbone.scene.motion.settings import pin_places
 from bl_ext.user_default.fishbone.scene.rigging.replace import replace_rig
 from bl_ext.user_default.fishbone.ui import motion_handlers, motion_panels
 from mathutils import Vector
 from panel_check import draw_panel
-from PIL import Image
-from scene_rigs import assert_near, rigged_mesh, tree_rig
+from scene_rigs import assert_near, key, rigged_mesh
+from simulated_rigs import RIG, added, afresh, gap, moving, shape
 
 from fishbone_core import Bend, Dynamics
 from fishbone_core.dynamics.settings import DIALS
 from tools.demo_scene import evaluated_vertices, select_only
 
-RIG = tree_rig(limbs=1)
 ops = bpy.ops.fishbone
-
-
-def moving(preset="WIND", end=12):
-    bpy.context.scene.frame_end = end
-    mesh, rig = rigged_mesh(RIG)
-    ops.preset(name=preset)
-    return mesh, rig
-
-
-def shape(mesh, frame, subframe=0.0):
-    bpy.context.scene.frame_set(frame, subframe=subframe)
-    return evaluated_vertices(mesh)
-
-
-def gap(first, second):
-    return np.linalg.norm(first - second, axis=1).max()
-
-
-def key(owner, path, values):
-    """Keys by frame, on a property or a custom property."""
-    for frame, value in values.items():
-        if path[0] == "[":
-            owner[path[2:-2]] = value
-        else:
-            setattr(owner, path, value)
-        owner.keyframe_insert(path, frame=frame)
 
 
 def add_empty():
     empty = bpy.data.objects.new("Empty", None)
     bpy.context.scene.collection.objects.link(empty)
     return empty
-
-
-def added(operator, mesh, **settings):
-    """A new object, selected along with the active mesh."""
-    operator(**settings)
-    obj = bpy.context.object
-    select_only([mesh, obj])
-    return obj
-
-
-def afresh(mesh, frame):
-    """The shape from a simulation that knows nothing of earlier ones."""
-    cache.forget_runs()
-    del motion_cache(find_rig(mesh)).data["digest"]
-    return shape(mesh, frame)
 
 
 def nodes(rig):
@@ -329,71 +282,6 @@ def test_settings_outlast_a_new_rig_undo_and_duplication_and_go_with_the_rig():
         ops.remove()
         assert not obj.is_property_set("fishbone_motion")
     assert [len(getattr(bpy.data, kind)) for kind in ("objects", "meshes", "node_groups", "actions")] == [2, 2, 0, 0]
-
-
-def test_a_saved_file_plays_in_two_scenes_and_without_the_extension(tmp_path):
-    mesh, _ = moving()
-    first, second, path = bpy.context.scene, bpy.data.scenes.new("Second"), str(tmp_path / "wind.blend")
-    second.collection.objects.link(mesh)
-    second.collection.children.link(find_rig(mesh).collection)
-    second.frame_end = first.frame_end
-    bpy.ops.wm.save_as_mainfile(filepath=path)
-    wanted = afresh(mesh, 11)
-    script = (
-        "import os, sys, bpy, numpy; bpy.ops.wm.open_mainfile(filepath=sys.argv[1]); bpy.context.scene.frame_set(11);"
-        "shown = bpy.data.objects['Creature'].evaluated_get(bpy.context.evaluated_depsgraph_get());"
-        "numpy.save(sys.argv[2], [vertex.co for vertex in shown.data.vertices]); os._exit(0)"
-    )
-    environment = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path / "profile")}
-    subprocess.run([sys.executable, "-c", script, path, tmp_path / "played"], env=environment, check=True, timeout=120)
-    assert_near(np.load(tmp_path / "played.npy"), wanted)
-    bpy.ops.wm.open_mainfile(filepath=path)
-    mesh = bpy.data.objects["Creature"]
-    for scene in bpy.data.scenes:
-        with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
-            assert_near(shape(mesh, 11), wanted)
-            assert gap(shape(mesh, 30), wanted) > 0.05
-
-
-@pytest.mark.parametrize(("blur", "locked"), [(False, False), (True, False), (True, True)])
-def test_a_render_shows_what_the_viewport_does(tmp_path, blur, locked):
-    mesh, _ = moving("DROOP", end=6)
-    scene, centre = bpy.context.scene, RIG.vertices.mean(axis=0)
-    scene.camera = added(bpy.ops.object.camera_add, mesh, location=centre - (0, 8, 0), rotation=(np.pi / 2, 0, 0))
-    render, scene.cycles.samples, scene.cycles.use_denoising = scene.render, 8, False
-    render.engine, render.resolution_x, render.resolution_y, render.film_transparent = "CYCLES", 64, 64, True
-    render.use_motion_blur, render.use_lock_interface, render.filepath = blur, locked, str(tmp_path / "#")
-    mesh.fishbone_motion.droop = 2  # the cache is stale as the render starts
-
-    def silhouette(name):
-        return np.array(Image.open(tmp_path / f"{name}.png"), float)[..., 3]
-
-    bpy.ops.render.render(animation=True)
-    shown = [afresh(mesh, frame) for frame in (5, 6, 7)]
-    ops.remove()
-    mesh.shape_key_add()
-    for frame, vertices in enumerate(shown, 5):
-        block = mesh.shape_key_add()
-        block.points.foreach_set("co", vertices.ravel())
-        key(block, "value", {frame - 1: 0, frame: 1, frame + 1: 0})
-    scene.frame_set(6)
-    render.filepath = str(tmp_path / "shown")
-    bpy.ops.render.render(write_still=True)
-    assert np.abs(silhouette(6) - silhouette("shown")).sum() < 0.1 * np.abs(silhouette(6) - silhouette(5)).sum()
-
-
-def test_it_still_moves_after_a_render_that_stopped_part_way(tmp_path):
-    mesh, _ = moving(end=6)
-    scene, wanted = bpy.context.scene, afresh(mesh, 9)
-    scene.camera = added(bpy.ops.object.camera_add, mesh)
-    render, scene.cycles.samples, scene.cycles.use_denoising = scene.render, 1, False
-    render.engine, render.resolution_x, render.resolution_y, render.filepath = "CYCLES", 8, 8, str(tmp_path / "#")
-    (tmp_path / "3.png").mkdir()  # the third frame can't be saved, which cancels the render
-    with pytest.raises(RuntimeError):
-        bpy.ops.render.render(animation=True)
-    assert (tmp_path / "2.png").is_file() and not (tmp_path / "4.png").exists()
-    assert_near(afresh(mesh, 9), wanted)
-    assert gap(shape(mesh, 20), wanted) > 0.05
 
 
 def test_a_bake_and_another_frame_rate_give_the_played_shape():

@@ -1,8 +1,5 @@
 """Rigs among the things that real files hold."""
 
-import os
-import subprocess
-import sys
 from pathlib import Path
 
 import bpy
@@ -15,7 +12,7 @@ from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.scene.rig.storage import rest_rig
 from bl_ext.user_default.fishbone.scene.rigging import build
 from bl_ext.user_default.fishbone.scene.rigging.remove import remove_rig
-from scene_rigs import add_mesh, assert_near, random_state, tree_rig
+from scene_rigs import add_mesh, assert_near, played_without_the_extension, random_state, tree_rig
 
 from fishbone_core import FishboneError
 from fishbone_core.edits.pose import Poser
@@ -219,17 +216,7 @@ def test_a_saved_rig_plays_without_the_extension_and_can_be_appended(tmp_path):
     handle.keyframe_insert('["bend"]', frame=1)
     path = tmp_path / "rig.blend"
     bpy.ops.wm.save_as_mainfile(filepath=str(path))
-    script = (
-        "import bpy, numpy, os, sys\n"
-        "bpy.ops.wm.open_mainfile(filepath=sys.argv[1])\n"
-        "bpy.context.scene.frame_set(5)\n"
-        "obj = bpy.data.objects['Creature'].evaluated_get(bpy.context.evaluated_depsgraph_get())\n"
-        "numpy.save(sys.argv[2], [vertex.co for vertex in obj.data.vertices])\n"
-        "os._exit(0)"
-    )
-    environment = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path / "profile")}
-    subprocess.run([sys.executable, "-c", script, path, tmp_path / "played"], env=environment, check=True, timeout=120)
-    assert_near(np.load(tmp_path / "played.npy"), POSED)
+    assert_near(played_without_the_extension(path, 5, tmp_path), POSED)
 
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.wm.append(directory=str(Path(path, "Object")), filename="Creature")
