@@ -1,7 +1,6 @@
 """Draws the README's gallery of the nine primitives: `python -m tools.gallery [PNG]`."""
 
 import sys
-from dataclasses import replace
 from math import radians
 
 import numpy as np
@@ -36,10 +35,8 @@ def primitives() -> dict[str, list[Edit]]:
 
 def gallery(rig: Rig) -> Image.Image:
     poses = {caption: rig.pose(edits) for caption, edits in primitives().items()}
-    # A picture frames the rig's vertices with the pose's. Giving it every pose's extent keeps all at one scale.
     everything = np.concatenate([pose.vertices for pose in poses.values()])
-    framed = replace(rig, vertices=everything[:: len(poses)])
-    return contact_sheet([draw_rig(framed, pose, size=SIZE) for pose in poses.values()], list(poses))
+    return contact_sheet([draw_rig(rig, pose, size=SIZE, framing=everything) for pose in poses.values()], list(poses))
 
 
 if __name__ == "__main__":

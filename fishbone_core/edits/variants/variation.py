@@ -13,7 +13,7 @@ class Variation(KeepsCopies):
     """How far variants stray from the mesh.
 
     strength: from 0 to 4; multiplies all the ranges below.
-    symmetric: keep a mirror-symmetric mesh symmetric.
+    symmetric: vary the limbs of a pair alike, and keep a mirror-symmetric mesh symmetric.
     scale, stretch: the least and most factor for a rib, and for a branch's length.
     bend, twist: the largest angles, in radians. A stubby branch bends and twists less.
     reshape: from 0 to 1, the largest blend toward another cross-section.
