@@ -7,9 +7,9 @@ from pathlib import Path
 
 import trimesh
 
-from fishbone_core.applications.agent.session import Session
-from fishbone_core.applications.agent.tools import call
-from fishbone_core.applications.sample_creature import creature
+from fishbone_core.programs.agent.session import Session
+from fishbone_core.programs.agent.tools import call
+from fishbone_core.samples.creature import creature
 
 FINENESS, ROUNDS = 2.35, 3
 CALLS = {

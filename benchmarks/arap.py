@@ -14,12 +14,12 @@ import numpy as np
 import scipy.sparse as sp
 
 import fishbone_core as fishbone
-from fishbone_core.applications.mesh_files import read_mesh
-from fishbone_core.applications.sample_creature import creature
-from fishbone_core.extraction.cleaning import clean
-from fishbone_core.extraction.graphs import adjacency, unique_pairs
-from fishbone_core.model.areas import area_vectors
-from fishbone_core.model.vectors import Array, length, rotate
+from fishbone_core.extraction.surface.cleaning import clean
+from fishbone_core.geometry.areas import area_vectors
+from fishbone_core.geometry.graphs import adjacency, unique_pairs
+from fishbone_core.geometry.vectors import Array, length, rotate
+from fishbone_core.io.meshes import read_mesh
+from fishbone_core.samples.creature import creature
 
 ANGLE, ITERATIONS = np.pi / 3, 50
 COLUMNS = ("Mesh", "Method", "Moved", "Edge change", "Area change", "Laplacian", "ARAP energy", "Preparation", "Edit")
@@ -56,8 +56,8 @@ def measures(rest: Array, posed: Array, faces: Array) -> list[str]:
 
 
 def compare(name: str, vertices: Array, faces: Array) -> None:
-    twin = clean(vertices, faces)  # ARAP needs a welded mesh
-    vertices, faces = twin.points, twin.faces.astype(np.int64)
+    mesh = clean(vertices, faces)  # ARAP needs a welded mesh
+    vertices, faces = mesh.points, mesh.faces.astype(np.int64)
     rig, rigging = timed(lambda: fishbone.extract(vertices, faces))
     rig.pose()
     pose, posing = timed(lambda: rig.pose([fishbone.Bend(0, ANGLE)]))

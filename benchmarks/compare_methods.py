@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 import fishbone_core as fishbone
-from fishbone_core.applications.picture import contact_sheet, draw_rig
-from fishbone_core.applications.sample_creature import creature
-from fishbone_core.model.vectors import Array, length
+from fishbone_core.geometry.vectors import Array, length
+from fishbone_core.io.picture import contact_sheet, draw_rig
+from fishbone_core.samples.creature import creature
 
 PICTURE = Path(__file__).resolve().parent.parent / "docs" / "pictures" / "methods.png"
 METHODS = {

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from fishbone_core import extract
-from fishbone_core.model.vectors import Array
+from fishbone_core.geometry.vectors import Array
 
 from .measuring import Cost, cost_of, in_fresh_process
 from .meshes import dense_creature, tree_of_parts

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fishbone_core.applications.sample_creature import creature
-from fishbone_core.extraction.graphs import adjacency, unique_pairs
-from fishbone_core.model.vectors import Array
-from tests.shapes import leafy_tree, subdivided
+from fishbone_core.geometry.graphs import adjacency, unique_pairs
+from fishbone_core.geometry.vectors import Array
+from fishbone_core.samples.creature import creature
+from tests.support.shapes import leafy_tree, subdivided
 
 BOUGHS = 7
 

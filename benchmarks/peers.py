@@ -3,7 +3,7 @@
 import numpy as np
 
 from fishbone_core import extract
-from fishbone_core.model.vectors import Array
+from fishbone_core.geometry.vectors import Array
 
 from .measuring import Cost, cost_of
 

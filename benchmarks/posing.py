@@ -6,11 +6,11 @@ from collections import deque
 import numpy as np
 
 from fishbone_core import Bend, Scale, extract
-from fishbone_core.applications.sample_creature import creature
 from fishbone_core.edits.batch_pose import posed_vertices
 from fishbone_core.edits.compose import apply_edits
 from fishbone_core.edits.pose import Poser
-from fishbone_core.model.devices import describe_device
+from fishbone_core.geometry.devices import describe_device
+from fishbone_core.samples.creature import creature
 
 from .measuring import cost_of
 

@@ -5,8 +5,8 @@ from collections import deque
 from pathlib import Path
 
 from fishbone_core import extract
-from fishbone_core.applications.mesh_files import read_mesh
-from fishbone_core.applications.sample_creature import creature
+from fishbone_core.io.meshes import read_mesh
+from fishbone_core.samples.creature import creature
 
 from .measuring import cost_of
 

@@ -1,16 +1,23 @@
 """Fishbone: ribs, a spine and skinning weights for any mesh. The names below are the public interface."""
 
-from .dynamics.colliders import Capsule, Plane, Sphere
-from .dynamics.settings import Dynamics, Poke
-from .edits.branch_edits import Bend, MoveNodes, Stretch, Twist
-from .edits.edit_list import load_edits, save_edits
-from .edits.pose import Pose
-from .edits.rib_edits import Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
-from .edits.variants.sampler import Variant
-from .edits.variants.variation import Variation
-from .model.errors import FishboneError
-from .model.settings import Settings
-from .rig import Rig, extract, load_rig
+from typing import TYPE_CHECKING
+
+from .lazy import imported_on_use
+
+if TYPE_CHECKING:
+    from .checks.errors import FishboneError
+    from .dynamics.colliders import Capsule, Plane, Sphere
+    from .dynamics.settings import Dynamics, Poke
+    from .edits.branch_edits import Bend, MoveNodes, Stretch, Twist
+    from .edits.pose import Pose
+    from .edits.rib_edits import Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
+    from .io.edit_list import load_edits, save_edits
+    from .model.settings import Settings
+    from .rig import Rig, extract, load_rig
+    from .variants.sampler import Variant
+    from .variants.variation import Variation
+else:
+    __getattr__, __dir__ = imported_on_use(__name__)
 
 __all__ = [
     "Bend",

@@ -1,6 +1,6 @@
 """`python -m fishbone_core` is the `fishbone` command."""
 
-from .applications.cli import main
+from .programs.cli import main
 
 if __name__ == "__main__":
     main()

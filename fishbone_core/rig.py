@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .checks.options import check_kind, is_iterable
 from .dynamics.rod import node_areas
 from .dynamics.settings import Dynamics
 from .dynamics.simulation import Cue, simulated
@@ -18,12 +19,11 @@ from .edits.in_between import blend_poses, state_between
 from .edits.node_frames import node_matrices
 from .edits.pose import Pose, Poser
 from .edits.state import PoseState
-from .edits.variants.sampler import Sampler, Variant
-from .edits.variants.variation import Variation
-from .model.options import check_kind, is_iterable
+from .io.rig_file import read_rig, write_rig
 from .model.rig import RigData
-from .model.rig_file import read_rig, write_rig
 from .model.settings import Settings
+from .variants.sampler import Sampler, Variant
+from .variants.variation import Variation
 
 
 class Rig(RigData):

@@ -1,8 +1,5 @@
-from pathlib import Path
-
 import pytest
-
-REAL_MESHES = Path(__file__).resolve().parents[2] / "shared" / "meshes"
+from folders import REAL_MESHES
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -29,7 +26,7 @@ def run(tmp_path, monkeypatch, capsys):
     import shapes
     import trimesh
 
-    from fishbone_core.applications.cli import main
+    from fishbone_core.programs.cli import main
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("FISHBONE_CACHE", "cache")

@@ -10,17 +10,32 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 LAYERS = [
-    ["fishbone_core.model"],
-    ["fishbone_core.extraction"],
-    ["fishbone_core.edits", "fishbone_core.dynamics"],
+    ["fishbone_core.checks", "fishbone_core.lazy"],
+    ["fishbone_core.geometry"],
+    ["fishbone_core.model", "fishbone_core.samples"],
+    ["fishbone_core.extraction.__init__", "fishbone_core.extraction.trace", "fishbone_core.extraction.rigging"],
+    ["fishbone_core.extraction.surface"],
+    ["fishbone_core.extraction.segment"],
+    ["fishbone_core.extraction.fit"],
+    ["fishbone_core.extraction.anatomy"],
+    ["fishbone_core.extraction.skeleton"],
+    ["fishbone_core.extraction.weights"],
+    ["fishbone_core.extraction.correction", "fishbone_core.extraction.paper"],
+    ["fishbone_core.extraction.pipeline"],
+    ["fishbone_core.edits"],
+    ["fishbone_core.dynamics", "fishbone_core.variants"],
+    ["fishbone_core.io"],
     ["fishbone_core.rig", "fishbone_core.__init__"],
-    ["fishbone_core.applications", "fishbone_core.__main__"],
+    ["fishbone_core.programs", "fishbone_core.__main__"],
+    ["fishbone_core.host"],
+    ["fishbone_blender.core"],
     ["fishbone_blender.scene.__init__", "fishbone_blender.scene.data"],
     ["fishbone_blender.scene.nodes"],
     ["fishbone_blender.scene.rig"],
     ["fishbone_blender.scene.posing", "fishbone_blender.scene.motion"],
     ["fishbone_blender.scene.rigging"],
     ["fishbone_blender.scene.output"],
+    ["fishbone_blender.jobs"],
     ["fishbone_blender.ui"],
     ["fishbone_blender.__init__"],
 ]
@@ -48,7 +63,7 @@ def imports_of(module, source):
 
 def height(module):
     """Raises KeyError for a folder or file that has no place in LAYERS."""
-    depth = 3 if module.startswith("fishbone_blender.scene") else 2
+    depth = 3 if module.startswith(("fishbone_blender.scene", "fishbone_core.extraction")) else 2
     return HEIGHTS[".".join([*module.split("."), "__init__"][:depth])]
 
 
@@ -73,6 +88,18 @@ def test_an_upward_import_is_noticed(line):
     assert upward_imports("fishbone_core.model.rig", line)
 
 
+def test_the_extension_reaches_the_core_through_one_module():
+    reached = {
+        (module, name)
+        for module in SOURCES
+        if module.startswith("fishbone_blender")
+        for name in imports_of(module, SOURCES[module])
+        if "fishbone_core" in name
+    }
+    assert {module for module, _ in reached} == {"fishbone_blender.core"}
+    assert {name.rpartition("fishbone_core")[2] for _, name in reached} == {".host"}
+
+
 def test_the_core_knows_nothing_of_blender():
     assert not libraries_of("fishbone_core") & BLENDER_MODULES
 
@@ -87,7 +114,7 @@ def test_the_extension_imports_itself_relatively():
 
 
 def test_the_worker_loads_only_numpy_and_scipy():
-    script = "import sys, fishbone_core.applications.worker, fishbone_core.extraction.pipeline; print(*sys.modules)"
+    script = "import sys, fishbone_core.programs.worker, fishbone_core.extraction.pipeline; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, timeout=120)
     loaded = set(done.stdout.split())
     assert {"numpy", "scipy"} <= loaded, done.stderr

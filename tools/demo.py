@@ -18,7 +18,7 @@ SWAY_FRAMES = range(1, 49)
 def run_demo(folder: Path, mesh_file: Path | None = None) -> None:
     import bpy
 
-    from fishbone_core.applications.sample_creature import creature
+    from fishbone_core.samples.creature import creature
 
     from .demo_picture import render_animation, render_snapshots, take_snapshot
     from .demo_scene import add_mesh, import_meshes

@@ -10,7 +10,7 @@ import numpy as np
 from mathutils import Vector
 from PIL import Image
 
-from fishbone_core.model.vectors import Array
+from fishbone_core.geometry.vectors import Array
 
 from .demo_scene import evaluated_vertices
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from fishbone_core.model.vectors import Array, move
+from fishbone_core.geometry.vectors import Array, move
 
 from . import BuildError
 

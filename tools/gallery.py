@@ -7,9 +7,9 @@ import numpy as np
 from PIL import Image
 
 from fishbone_core import Bend, Drag, Reshape, Rig, Rotate, Scale, Stretch, Translate, Twist, extract
-from fishbone_core.applications.picture import contact_sheet, draw_rig
-from fishbone_core.applications.sample_creature import creature
 from fishbone_core.edits.compose import Edit
+from fishbone_core.io.picture import contact_sheet, draw_rig
+from fishbone_core.samples.creature import creature
 
 from . import ROOT
 

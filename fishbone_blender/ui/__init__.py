@@ -8,13 +8,13 @@ from typing import Any
 
 import bpy
 
+from ..jobs import rig_job
 from . import (
     apply_tools,
     bake_tools,
     choices,
     edit_panels,
     handle_operators,
-    job,
     motion_handlers,
     motion_operators,
     motion_panels,
@@ -40,7 +40,7 @@ CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES)
 
 @bpy.app.handlers.persistent
 def _cancel_work(*_: object) -> None:
-    job.cancel()
+    rig_job.cancel()
     stepped.cancel_all()
 
 

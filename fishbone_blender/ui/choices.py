@@ -10,8 +10,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty
 from .selection import active_rig
 
 if TYPE_CHECKING:
-    from fishbone_core import Settings
-
+    from ..core import Settings
     from ..scene.rig.handles import BlenderRig
 
 PENDING = "fishbone_choices"  # on a scene or a rig's armature: what the sidebar has set for the next rig
@@ -74,9 +73,7 @@ def settings_for(
     """A rig's stored settings, or the defaults, changed by some choices. A root point is given in rig space."""
     import numpy as np
 
-    from fishbone_core import Settings
-    from fishbone_core.model.vectors import move
-
+    from ..core import Settings, move
     from ..scene.data.meshes import selection_centre
 
     changes = {name: value.lower() if name in MENUS else value for name, value in choices.items() if name != "root"}

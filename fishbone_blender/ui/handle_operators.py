@@ -40,7 +40,7 @@ class FISHBONE_OT_select(EditOperator):
         return self.execute(context)
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from fishbone_core import FishboneError
+        from ..core import FishboneError
 
         handles = [obj for obj in _wanted(context, rig, given) if obj and obj.name in context.view_layer.objects]
         if not handles:
@@ -83,7 +83,7 @@ class FISHBONE_OT_toggle_handles(EditOperator):
     bl_description = "Hide or show all ribs and the spine. The mesh keeps its pose"
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from fishbone_core import FishboneError
+        from ..core import FishboneError
 
         rig.check_editable()
         if not rig.collection:

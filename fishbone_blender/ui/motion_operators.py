@@ -25,7 +25,7 @@ NAVIGATION = ("MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "T
 
 
 def _refuse(message: str) -> Exception:
-    from fishbone_core import FishboneError
+    from ..core import FishboneError
 
     return FishboneError(message)
 

@@ -134,7 +134,7 @@ class FISHBONE_PT_motion_advanced(MotionPanel):
     bl_label = "Advanced"
 
     def draw(self, context: Any) -> None:
-        from fishbone_core.dynamics.settings import FACTORS
+        from ..core import FACTORS
 
         _properties(self.layout, _settings(context), "solver", *FACTORS)
         self.layout.operator("fishbone.update_simulation", icon="FILE_REFRESH")

@@ -51,8 +51,7 @@ class FISHBONE_OT_mirror(EditOperator):
     bl_description = "Mirror all edits of the selected .L or .R branches, ribs included, onto the other side"
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from fishbone_core import FishboneError
-
+        from ..core import FishboneError
         from ..scene.posing.pose import editing_pose
         from ..scene.posing.primitives import mirror_pose
         from ..scene.rig.limbs import ribs_of
@@ -80,7 +79,7 @@ class FISHBONE_OT_key_pose(EditOperator):
 
 
 def _pose_path(given: Any) -> str:
-    from fishbone_core import FishboneError
+    from ..core import FishboneError
 
     if not bpy.path.basename(given.filepath):
         raise FishboneError("No file was named; choose a .json file for the pose.")
@@ -96,10 +95,7 @@ class FISHBONE_OT_save_pose(ExportHelper, EditOperator):  # type: ignore[misc]
     filename_ext = ".json"
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from fishbone_core import save_edits
-        from fishbone_core.edits.decompose import edits_of
-        from fishbone_core.edits.pose import Poser
-
+        from ..core import Poser, edits_of, save_edits
         from ..scene.posing.pose import read_pose
         from ..scene.rig.storage import rest_controls
 
@@ -116,9 +112,7 @@ class FISHBONE_OT_load_pose(ImportHelper, EditOperator):  # type: ignore[misc]
     bl_options = {"UNDO"}
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from fishbone_core import load_edits
-        from fishbone_core.edits.compose import apply_edits
-
+        from ..core import apply_edits, load_edits
         from ..scene.posing.pose import editing_pose
 
         edits = load_edits(_pose_path(given), up="z")

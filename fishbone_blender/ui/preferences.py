@@ -5,10 +5,10 @@ from typing import Any
 
 import bpy
 
+from ..jobs.rig_job import EXTENSION
+from ..jobs.worker_process import check_python
 from .reporting import Outcome, allowed_unless
-from .worker_process import check_python
 
-EXTENSION = __name__.rsplit(".", 2)[0]
 DEVICES = (
     ("AUTO", "Automatic", "A graphics card if torch finds one"),
     ("CPU", "CPU", "torch on the processor"),

@@ -58,9 +58,8 @@ class BranchOperator(EditOperator):
     SLIDERS: dict[str, str] = {}
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        import fishbone_core
-        from fishbone_core.edits.arguments import branch_index
-
+        from .. import core
+        from ..core import branch_index
         from ..scene.posing.pose import editing_pose
         from ..scene.posing.primitives import set_branch
 
@@ -75,7 +74,7 @@ class BranchOperator(EditOperator):
             if "end" in arguments:
                 arguments["end"] = max(given.start, given.end)
             for branch in branches:
-                set_branch(poser, state, getattr(fishbone_core, self.KIND)(branch, **arguments), given.mirror)
+                set_branch(poser, state, getattr(core, self.KIND)(branch, **arguments), given.mirror)
 
 
 @with_properties(
@@ -128,9 +127,8 @@ class RibOperator(EditOperator):
         raise NotImplementedError
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        import fishbone_core
-        from fishbone_core.edits.arguments import branch_index, rib_index
-
+        from .. import core
+        from ..core import branch_index, rib_index
         from ..scene.posing.pose import editing_pose
         from ..scene.posing.primitives import set_ribs
         from ..scene.rig.limbs import ribs_of
@@ -143,12 +141,12 @@ class RibOperator(EditOperator):
             else:
                 ribs = picked_handles(context, rig).ribs_or_limbs
             if not ribs:
-                raise fishbone_core.FishboneError("There are no ribs to edit; select ribs, or a branch that has some.")
+                raise core.FishboneError("There are no ribs to edit; select ribs, or a branch that has some.")
             if self.KIND == "Reshape" and not poser.ribs.closed[ribs].any():
-                raise fishbone_core.FishboneError("Open ribs have no outline to reshape; select closed ones.")
+                raise core.FishboneError("Open ribs have no outline to reshape; select closed ones.")
             first = poser.rig.ribs[ribs[0]]
             now = {name: values[ribs[0]] for name, values in vars(state.ribs).items()}
-            edit = getattr(fishbone_core, self.KIND)(ribs, **self._arguments(given, now, first), falloff=given.falloff)
+            edit = getattr(core, self.KIND)(ribs, **self._arguments(given, now, first), falloff=given.falloff)
             set_ribs(poser, state, edit, leading_side(first.name) if given.mirror else "")
 
 
@@ -282,9 +280,7 @@ class FISHBONE_OT_reshape(RibOperator):
                 self.layout.prop(given, name)
 
     def _arguments(self, given: Any, now: dict[str, Any], rib: Any) -> dict[str, Any]:
-        from fishbone_core import FishboneError
-        from fishbone_core.edits.templates import template_profile
-
+        from ..core import FishboneError, template_profile
         from ..scene.rig.templates import curve_outline
 
         if given.curve:

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
-from . import job
 from .edit_panels import RigPanel
 from .rig_change import RigChange
-from .rig_operators import select_meshes
+from .rig_operators import select_meshes, start_job
 from .selection import active_rig
 from .sidebar import draw_paragraph
 
@@ -93,7 +92,7 @@ class FISHBONE_OT_subdivide(RigChange):
         from ..scene.rigging.repair import subdivide_meshes
 
         subdivide_meshes(rig)
-        with closing(job.RigJob(rig.scene_meshes, {}, rig)) as rigging:
+        with closing(start_job(rig.scene_meshes, {}, rig)) as rigging:
             rigging.wait()
             rigging.finish(context)
 

@@ -17,7 +17,7 @@ def reporting_errors(operator: bpy.types.Operator, work: Callable[[], Outcome]) 
         message = f"Fishbone could not use a file ({error}); check free space and permissions."
     except Exception as error:
         # Imported this late so that `work` can start the worker before scipy loads.
-        from fishbone_core import FishboneError
+        from ..core import FishboneError
 
         if not isinstance(error, FishboneError):
             raise

@@ -14,8 +14,7 @@ from .selection import active_rig
 from .sidebar import draw_paragraph
 
 if TYPE_CHECKING:
-    from fishbone_core.model.corrections import Plan
-
+    from ..core import Plan
     from ..scene.rig.handles import BlenderRig
 
 Change = Callable[["Plan"], "Plan"]
@@ -81,8 +80,7 @@ class FISHBONE_OT_add_rib(Correction):
     bl_description = "Add a rib at each selected point that has none, or else half-way to the next point"
 
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
-        from fishbone_core.model.corrections import add_rib
-
+        from ..core import add_rib
         from ..scene.rigging.edit_rest import chosen_nodes
 
         nodes = chosen_nodes(context, rig)
@@ -101,9 +99,7 @@ class FISHBONE_OT_delete_rib(Correction):
     )
 
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
-        from fishbone_core import FishboneError
-        from fishbone_core.model.corrections import delete_rib
-
+        from ..core import FishboneError, delete_rib
         from ..scene.rig.health import deleted_ribs
         from ..scene.rigging.edit_rest import chosen_ribs
 
@@ -119,8 +115,7 @@ class FISHBONE_OT_delete_branch(Correction):
     bl_description = "Delete the selected limb and those that it carries. Their surface then follows its parent"
 
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
-        from fishbone_core.model.corrections import delete_branch
-
+        from ..core import delete_branch
         from ..scene.rigging.edit_rest import chosen_branch
 
         index = chosen_branch(context, rig)
@@ -149,8 +144,7 @@ class FISHBONE_OT_rename_branch(Correction):
         return context.window_manager.invoke_props_dialog(self)
 
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
-        from fishbone_core.model.corrections import rename_branch
-
+        from ..core import rename_branch
         from ..scene.rigging.edit_rest import chosen_branch
 
         index = chosen_branch(context, rig)
@@ -163,9 +157,7 @@ class FISHBONE_OT_set_root(Correction):
     bl_description = "Make the selected point of the body the one that stays put as the spine bends"
 
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
-        from fishbone_core import FishboneError
-        from fishbone_core.model.corrections import set_root
-
+        from ..core import FishboneError, set_root
         from ..scene.rigging.edit_rest import chosen_nodes
 
         nodes = chosen_nodes(context, rig)

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import bpy
 
+from ..jobs import rig_job
 from ..scene.data.modes import leave_mode
-from . import job
 from .reporting import Outcome, allowed_unless, reporting_errors
 from .rig_operators import NEEDS_A_RIG, obstacle_to_changing
 from .selection import active_rig
@@ -23,7 +23,7 @@ class RigChange(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        if job.running():
+        if rig_job.running():
             return allowed_unless(cls, "Wait until the rigging is done")
         if cls.serves_copies:
             return allowed_unless(cls, "" if active_rig(context) else NEEDS_A_RIG)

@@ -1,13 +1,19 @@
 """Make or remake a rig, cancel the making, and remove a rig."""
 
+from collections.abc import Sequence
 from contextlib import closing
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
-from . import job
-from .choices import NEW_ROOTS, ROOTS, given_choices, operator_arguments
+from ..jobs import rig_job
+from .choices import NEW_ROOTS, ROOTS, given_choices, operator_arguments, settings_for
+from .preferences import torch_python
 from .reporting import Outcome, allowed_unless, counted, reporting_errors
 from .selection import active_rig, selected_meshes
+
+if TYPE_CHECKING:
+    from ..scene.rig.handles import BlenderRig
 
 POLL_SECONDS = 0.05
 NEEDS_OBJECT_MODE = "Switch to Object Mode first"
@@ -32,7 +38,7 @@ def _is_on_a_copy(context: bpy.types.Context) -> bool:
 
 
 def _obstacle_to_a_job(context: bpy.types.Context) -> str:
-    if job.running():
+    if rig_job.running():
         return "Another mesh is being rigged"
     return "" if context.mode == "OBJECT" else NEEDS_OBJECT_MODE
 
@@ -42,7 +48,7 @@ class JobOperator(bpy.types.Operator):
 
     bl_options = {"REGISTER", "UNDO"}
 
-    def _new_job(self, context: bpy.types.Context) -> job.RigJob:
+    def _new_job(self, context: bpy.types.Context) -> rig_job.RigJob:
         raise NotImplementedError
 
     def execute(self, context: bpy.types.Context) -> Outcome:
@@ -79,7 +85,7 @@ class JobOperator(bpy.types.Operator):
 
     def _step(self, context: bpy.types.Context) -> Outcome:
         if self._job.poll():
-            if not (reason := job.reason_to_wait(context)):
+            if not (reason := rig_job.reason_to_wait(context)):
                 return self._finish(context)
             self._job.stage = reason
         show_progress(f"Fishbone: {self._job.stage} ({self._job.done:.0%}). Esc cancels")
@@ -103,8 +109,8 @@ class FISHBONE_OT_rig(JobOperator):
     def poll(cls, context: bpy.types.Context) -> bool:
         return allowed_unless(cls, obstacle_to_rigging(context))
 
-    def _new_job(self, context: bpy.types.Context) -> job.RigJob:
-        return job.RigJob(selected_meshes(context), given_choices(self))
+    def _new_job(self, context: bpy.types.Context) -> rig_job.RigJob:
+        return start_job(selected_meshes(context), given_choices(self))
 
 
 class FISHBONE_OT_rerig(JobOperator):
@@ -116,13 +122,20 @@ class FISHBONE_OT_rerig(JobOperator):
     def poll(cls, context: bpy.types.Context) -> bool:
         return allowed_unless(cls, _obstacle_to_a_job(context) or obstacle_to_changing(context))
 
-    def _new_job(self, context: bpy.types.Context) -> job.RigJob:
+    def _new_job(self, context: bpy.types.Context) -> rig_job.RigJob:
         rig = active_rig(context)
-        return job.RigJob(rig.scene_meshes, given_choices(self), rig)
+        return start_job(rig.scene_meshes, given_choices(self), rig)
 
 
 FISHBONE_OT_rig.__annotations__ = operator_arguments(NEW_ROOTS)
 FISHBONE_OT_rerig.__annotations__ = operator_arguments(ROOTS)
+
+
+def start_job(
+    objects: Sequence[bpy.types.Object], choices: dict[str, Any] | None = None, rig: "BlenderRig | None" = None
+) -> rig_job.RigJob:
+    """Start to rig some meshes, or to replace their `rig`, with the user's choices and preferences."""
+    return rig_job.RigJob(objects, lambda: settings_for(bpy.context, choices or {}, objects, rig), rig, *torch_python())
 
 
 def show_progress(text: str | None) -> None:
@@ -143,10 +156,10 @@ class FISHBONE_OT_cancel(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return allowed_unless(cls, "" if job.running() else "Nothing is being rigged")
+        return allowed_unless(cls, "" if rig_job.running() else "Nothing is being rigged")
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        job.cancel()
+        rig_job.cancel()
         return {"FINISHED"}
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
-from . import job
+from ..jobs import rig_job
 from .choices import DEFAULTS, sidebar_choices
 from .reporting import counted
 from .rig_operators import obstacle_to_rigging
@@ -28,7 +28,7 @@ class FISHBONE_PT_rig(SidebarPanel):
     bl_label = "Fishbone"
 
     def draw(self, context: bpy.types.Context) -> None:
-        if running := job.running():
+        if running := rig_job.running():
             _draw_progress(self.layout, running)
         if rig := active_rig(context):
             _draw_summary(self.layout, context, rig)
@@ -46,7 +46,7 @@ class FISHBONE_PT_options(SidebarPanel):
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout
         layout.use_property_split, layout.use_property_decorate = True, False
-        layout.enabled = not job.running()
+        layout.enabled = not rig_job.running()
         for name in DEFAULTS:
             layout.prop(context.window_manager.fishbone_choices, name)  # type: ignore[attr-defined]
         if sidebar_choices(context)["root"] == "SELECTED":
@@ -108,7 +108,7 @@ def _draw_damaged_rigs(layout: bpy.types.UILayout, context: bpy.types.Context) -
             draw_paragraph(box, context, f"{problem.message} {hint}", "ERROR")
 
 
-def _draw_progress(layout: bpy.types.UILayout, running: job.RigJob) -> None:
+def _draw_progress(layout: bpy.types.UILayout, running: rig_job.RigJob) -> None:
     row = layout.row(align=True)
     row.progress(text=running.stage, factor=running.done)
     row.operator("fishbone.cancel", text="", icon="X")

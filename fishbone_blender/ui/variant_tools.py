@@ -24,8 +24,7 @@ class FISHBONE_OT_make_variants(RigChange):
     symmetric: BoolProperty(name="Symmetric", description="Keep a symmetric mesh symmetric", default=True)  # type: ignore[valid-type]
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from fishbone_core import Variation
-
+        from ..core import Variation
         from ..scene.output.variants import make_variants
 
         variation = Variation(strength=self.strength, symmetric=self.symmetric)

@@ -95,8 +95,7 @@ class FISHBONE_OT_mask(RigChange):
     serves_copies = keeps_mode = True
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        from fishbone_core import FishboneError
-
+        from ..core import FishboneError
         from ..scene.rig.skin import set_mask
 
         rig.check_editable()

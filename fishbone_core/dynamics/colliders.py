@@ -5,10 +5,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ..checks.errors import FishboneError
+from ..checks.ownership import KeepsCopies
 from ..edits.arguments import Vector, number, numbers
-from ..model.errors import FishboneError
-from ..model.ownership import KeepsCopies
-from ..model.vectors import Array, length, unit
+from ..geometry.vectors import Array, length, unit
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ..model.vectors import Array, dot, length, rotate, unit
+from ..geometry.vectors import Array, dot, length, rotate, unit
 from .rod import Rod
 from .solver import Step
 from .tree_system import TreeSystem
 
-MOST_ITERATIONS = 6
+MAX_ITERATIONS = 6
 SETTLED, LARGEST_TURN = 0.02, 0.5  # radians in one iteration
 LINK_PENALTY = 1e6  # ties a node's move to its edge's turn; of the mass beyond it
 PIN_PENALTY, CONTACT_PENALTY = 1e3, 10.0  # of the whole mass, and of the mass along one edge
@@ -68,7 +68,7 @@ class ImplicitSolver:
         problem = self._problem(step, trend)
         turned = np.where(self._free[:, None, None], _orthonormal(self._turning @ self.turned), np.eye(3))
         growth, touching = self._now.growth * self._free, self._no_contacts
-        for _ in range(MOST_ITERATIONS):
+        for _ in range(MAX_ITERATIONS):
             turns, grown, now_touching = self._newton_step(problem, turned, growth)
             largest = length(turns).max()
             shrink = min(1.0, LARGEST_TURN / max(largest, 1e-300))

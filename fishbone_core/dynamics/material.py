@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..checks.errors import FishboneError
 from ..edits.arguments import branch_index
-from ..model.errors import FishboneError
+from ..geometry.vectors import Array
 from ..model.rig import RigData
-from ..model.vectors import Array
 from .rod import Rod
 from .settings import DIALS, Dynamics
 
@@ -18,7 +18,7 @@ SOFTEST = 1e-3  # a factor of zero still leaves the solve well posed
 
 
 @dataclass(frozen=True, eq=False)
-class Material:
+class Elasticity:
     """One value for each node (K).
 
     frequency: angular, of the longest limb at that node's stiffness.
@@ -39,7 +39,7 @@ class Material:
     pinned: Array
 
 
-def material_of(rig: RigData, rod: Rod, dynamics: Dynamics) -> Material:
+def material_of(rig: RigData, rod: Rod, dynamics: Dynamics) -> Elasticity:
     dials = {name: np.full(len(rod.masses), float(getattr(dynamics, name))) for name in DIALS}
     for key, overrides in dynamics.branches.items():
         nodes = rod.branch == branch_index(rig, key)
@@ -53,7 +53,7 @@ def material_of(rig: RigData, rod: Rod, dynamics: Dynamics) -> Material:
     frequency = 2 * np.pi * 0.5 * 16 ** dials["stiffness"]
     own, ratio = frequency * rod.pace, 0.02 * 50 ** dials["damping"]
     along = STRETCH_PACE * own * np.sqrt(max(dynamics.stretch_stiffness, SOFTEST))
-    return Material(
+    return Elasticity(
         frequency=frequency,
         bend=own**2 * rod.bend_stiffness * max(dynamics.bend_stiffness, SOFTEST),
         stretch=along**2 * rod.stretch_stiffness,

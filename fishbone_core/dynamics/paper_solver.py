@@ -5,14 +5,14 @@ Its four substeps a frame blow up on all but soft, even spines, so it takes as m
 
 import numpy as np
 
-from ..model.vectors import Array, across, dot, length, swing, unit
-from .material import STRETCH_PACE, Material
+from ..geometry.vectors import Array, across, dot, length, swing, unit
+from .material import STRETCH_PACE, Elasticity
 from .rod import Rod
 from .solver import Step
 
 BEAM_FREQUENCY_SQUARED = 12.36  # of a cantilever with unit length, mass and bending stiffness
 STRETCH_OVER_BEND = 500.0
-MOST_SUBSTEPS = 32  # in each step; nodes that would need more are made heavier
+MAX_SUBSTEPS = 32  # in each step; nodes that would need more are made heavier
 STABLE_STEP = 0.8  # substep times the highest angular frequency; the limit without damping is 2
 
 
@@ -52,7 +52,7 @@ class PaperSolver:
         self.positions[held] = step.target[held]
         self._target, self._target_velocities = step.target, pace
 
-    def _stiffnesses(self, material: Material, lengths: Array) -> tuple[Array, Array]:
+    def _stiffnesses(self, material: Elasticity, lengths: Array) -> tuple[Array, Array]:
         """One material for the whole spine, as in the paper, that gives its longest limb the dial's frequency."""
         rod = self._rod
         rigidity = material.frequency**2 / rod.lengths.sum() / BEAM_FREQUENCY_SQUARED
@@ -62,7 +62,7 @@ class PaperSolver:
         )
         return STRETCH_OVER_BEND * rigidity * stretch_factor / lengths * ~rod.is_root, rigidity * bend_factor
 
-    def _stable_masses(self, material: Material, stretch: Array, bend: Array, lengths: Array) -> tuple[Array, int]:
+    def _stable_masses(self, material: Elasticity, stretch: Array, bend: Array, lengths: Array) -> tuple[Array, int]:
         """Gershgorin's bound on each node's stiffness and damping sets the substep."""
         parents, ends = self._rod.parents, self._ends
         shorter = np.minimum(lengths[ends], lengths[parents[ends]])
@@ -72,7 +72,7 @@ class PaperSolver:
         times = np.r_[np.tile(material.stretch_damping, 2), np.tile(material.bend_damping[ends], 3)]
         stiffness, damping = np.bincount(nodes, springs), np.bincount(nodes, springs * times)
         rate = np.maximum(np.sqrt(stiffness / self._rod.masses), damping / self._rod.masses).max()
-        substeps = int(np.clip(np.ceil(self._duration * rate / STABLE_STEP), 2, MOST_SUBSTEPS))
+        substeps = int(np.clip(np.ceil(self._duration * rate / STABLE_STEP), 2, MAX_SUBSTEPS))
         limit = self._duration / substeps / STABLE_STEP
         return np.maximum(self._rod.masses, np.maximum(stiffness * limit**2, damping * limit)), substeps
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ..model.areas import area_vectors, point_areas
+from ..geometry.areas import area_vectors, point_areas
+from ..geometry.vectors import Array, length
 from ..model.chains import chains_of
 from ..model.rig import RigData
-from ..model.vectors import Array, length
 
 RIGID = 1e-3  # compliance, relative to a limb's, of bending the link that lies inside its parent
 FIRM = 30 * RIGID  # and of stretching that link, or bending along a face with no vertices

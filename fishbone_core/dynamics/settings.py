@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any, Self
 
+from ..checks.errors import FishboneError
+from ..checks.options import check_choice, check_kind, tuple_of
+from ..checks.ownership import KeepsCopies
 from ..edits.arguments import Key, Vector, number, numbers
-from ..model.errors import FishboneError
-from ..model.options import check_choice, check_kind, tuple_of
-from ..model.ownership import KeepsCopies
 from ..model.rig import RigData
 from .colliders import Collider
 

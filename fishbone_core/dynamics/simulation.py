@@ -9,12 +9,12 @@ from math import ceil
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from ..checks.errors import FishboneError
+from ..checks.limits import LIMITS
 from ..edits.arguments import number, numbers
-from ..model.errors import FishboneError
-from ..model.limits import LIMITS
+from ..geometry.vectors import Array, across, length, move, perpendicular, rigid_motions, unit
 from ..model.rig import RigData
 from ..model.settings import axis_vector
-from ..model.vectors import Array, across, length, move, perpendicular, rigid_motions, unit
 from .colliders import clearances, collider_rows
 from .implicit_solver import ImplicitSolver
 from .material import material_of
@@ -27,7 +27,7 @@ from .wind import wind_at
 STEPS_A_SECOND = 120  # a multiple of 24, 30 and 60, so that those frame rates take the same steps
 POKE_WIDTH = 0.2  # of the longest limb
 PAPER_WIND_RAMP = 1.5
-MOST_FRAMES, LONGEST_PREROLL = LIMITS["frames"], 600.0
+MAX_FRAMES, LONGEST_PREROLL = LIMITS["frames"], 600.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,8 +124,8 @@ def simulated(
     `preroll` is how many seconds the first frame's cue is held beforehand, so that sag and wind settle.
     A `loop` is computed at once, and the frame after its last equals its first.
     """
-    if not 0 < len(frames) <= MOST_FRAMES:
-        raise FishboneError(f"There are {len(frames):,} frames to simulate; give 1 to {MOST_FRAMES:,}.")
+    if not 0 < len(frames) <= MAX_FRAMES:
+        raise FishboneError(f"There are {len(frames):,} frames to simulate; give 1 to {MAX_FRAMES:,}.")
     lead = ceil(number(preroll, "preroll", 0, LONGEST_PREROLL) * number(fps, "fps", 0.1, 1000))
     first = cue_at(frames[0])
     simulation = Simulation(rig, areas, first, fps, len(frames) / fps if loop else None)

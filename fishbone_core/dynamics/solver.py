@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..model.vectors import Array
-from .material import Material
+from ..geometry.vectors import Array
+from .material import Elasticity
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class Step:
 
     target: Array
     accelerations: Array
-    material: Material
+    material: Elasticity
     contacts: Callable[[Array], tuple[Array, Array]] | None
 
 

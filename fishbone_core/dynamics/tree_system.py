@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from ..model.vectors import Array
+from ..geometry.vectors import Array
 
 
 class TreeSystem:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.vectors import Array, length
+from ..geometry.vectors import Array, length
 
 # Rows of cycles a second, strength along the wind, strength across it, and radians for each limb length.
 _GUSTS = np.array(

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..model.errors import FishboneError
+from ..checks.errors import FishboneError
+from ..geometry.vectors import Array
 from ..model.rig import RigData
-from ..model.vectors import Array
 
 Key: TypeAlias = int | str
 RibKeys: TypeAlias = Key | Sequence[Key]

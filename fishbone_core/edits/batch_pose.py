@@ -6,15 +6,15 @@ from types import ModuleType
 
 import numpy as np
 
-from ..model.chunks import chunks
-from ..model.devices import run_dense
-from ..model.vectors import Array, rotate
+from ..geometry.chunks import chunks
+from ..geometry.devices import run_dense
+from ..geometry.vectors import Array, rotate
 from .node_frames import node_matrices
 from .pose import Poser
 from .rib_shapes import rib_displacements
 from .state import PoseState
 
-MOST_POSES = 32  # in a batch
+MAX_POSES = 32  # in a batch
 BATCH_VERTICES = 4_000_000  # poses times vertices in a batch: 96 MB, unless one pose is larger
 CHUNK_VERTICES = 32_768  # poses times vertices in one call of the kernel
 CHUNK_WEIGHTS = 4_000_000  # vertices times nodes in one call
@@ -29,7 +29,7 @@ def posed_vertices(poser: Poser, states: Iterable[PoseState], device: str = "aut
         yield from (poser.pose(state).vertices for state in states)
         return
     remaining, posed = iter(states), 0
-    while batch := list(islice(remaining, min(max(BATCH_VERTICES // len(poser.rig.vertices), 1), MOST_POSES))):
+    while batch := list(islice(remaining, min(max(BATCH_VERTICES // len(poser.rig.vertices), 1), MAX_POSES))):
         posed += len(batch)
         yield from _posed_batch(poser, batch, device, work=24 * posed * len(poser.rig.vertices))
 

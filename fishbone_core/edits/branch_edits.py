@@ -7,8 +7,8 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from ..model.ownership import KeepsCopies
-from ..model.vectors import Array, dot, rotate
+from ..checks.ownership import KeepsCopies
+from ..geometry.vectors import Array, dot, rotate
 from .arguments import Key, Vector, branch_index, number, numbers
 from .node_frames import SHORTEST_INTERVAL, branch_poses, follow_points, twist_angles
 from .pose import Poser

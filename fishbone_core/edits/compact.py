@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from ..model.chunks import chunks
-from ..model.vectors import Array
+from ..geometry.chunks import chunks
+from ..geometry.vectors import Array
 
 BLOCK = 250_000  # frames times vertices in one step, so that no second copy of the motion is made
 WEAKEST = 1e-14  # of the strongest component's energy: below it there is only rounding

@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..model.errors import FishboneError
-from ..model.options import is_iterable
+from ..checks.errors import FishboneError
+from ..checks.options import is_iterable
 from .arguments import LARGEST
 from .branch_edits import Bend, MoveNodes, Stretch, Twist
 from .pose import Poser

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.vectors import Array
+from ..geometry.vectors import Array
 from .branch_edits import Bend, MoveNodes, Stretch, Twist
 from .compose import Edit
 from .node_frames import SHORTEST_INTERVAL

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..geometry.vectors import Array, dot, length, perpendicular, rotate, rotation_about, unit
 from ..model.chains import Chains
-from ..model.vectors import Array, dot, length, perpendicular, rotate, rotation_about, unit
 from .node_frames import sum_along
 from .pose import Pose
 from .state import PoseState

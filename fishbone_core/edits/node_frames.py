@@ -5,8 +5,8 @@ Every branch is solved as if its parent were at rest, and then carried by its ju
 
 import numpy as np
 
+from ..geometry.vectors import Array, dot, rigid_motions, rotate, rotation_about, swing, transport, unit
 from ..model.chains import Chains, chain_tangents
-from ..model.vectors import Array, dot, rigid_motions, rotate, rotation_about, swing, transport, unit
 from .state import SpineSliders
 
 SHORTEST_INTERVAL = 1e-4

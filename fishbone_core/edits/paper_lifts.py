@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ..model.projection import project, project_in_chunks
+from ..geometry.projection import project, project_in_chunks
+from ..geometry.vectors import Array, across, length, rotate, rotation_about, swing, unit
 from ..model.rig import RIB_POINTS, RigData
-from ..model.vectors import Array, across, length, rotate, rotation_about, swing, unit
 
 BLEND_WIDTH = 0.05  # of the diagonal: how near to the spine a vertex must be to turn with it
 TIE = 1e-6

@@ -7,10 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import KDTree
 
+from ..geometry.projection import rib_polylines
+from ..geometry.vectors import Array, length, move, rotate
 from ..model.chains import Chains
-from ..model.projection import rib_polylines
 from ..model.rig import RIB_POINTS, Rib, RigData, Spine
-from ..model.vectors import Array, length, move, rotate
 from .node_frames import node_matrices, twist_angles
 from .paper_lifts import (
     SegmentBinding,

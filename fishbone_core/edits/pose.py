@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
+from ..geometry.vectors import Array, move
 from ..model.chains import chains_of
 from ..model.rig import Rib, RigData, Spine
-from ..model.vectors import Array, move
 from .node_frames import node_matrices
 from .paper_pose import PaperPoser
 from .rib_lift import affine_fit, lift_operator, lift_terms

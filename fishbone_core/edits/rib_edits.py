@@ -9,10 +9,10 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..model.options import is_iterable
-from ..model.ownership import KeepsCopies
+from ..checks.options import is_iterable
+from ..checks.ownership import KeepsCopies
+from ..geometry.vectors import Array
 from ..model.rig import RIB_POINTS
-from ..model.vectors import Array
 from .arguments import Key, RibKeys, Vector, number, numbers, rib_index, rib_indices
 from .pose import Poser
 from .rib_shapes import shaped_points

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
+from ..geometry.vectors import Array, length, unit
 from ..model.rig import RIB_POINTS
-from ..model.vectors import Array, length, unit
 from .rib_shapes import RestRibs
 
 THINNEST = 0.02  # of a rib's radius: the fit does not trust a direction in which the rib is thinner
-LEAST_STEP = 0.1  # of the mean step: keeps places along a concave rib in order
+MIN_STEP = 0.1  # of the mean step: keeps places along a concave rib in order
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def lift_terms(basis: Array, fit: Array, displacements: Array) -> Array:
 
 
 def _increasing(steps: Array, total: float) -> Array:
-    steps = np.maximum(steps, LEAST_STEP * total / len(steps))
+    steps = np.maximum(steps, MIN_STEP * total / len(steps))
     return np.concatenate([[0.0], np.cumsum(steps)]) * total / max(steps.sum(), 1e-300)
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from ..geometry.vectors import Array, length, unit
 from ..model.rig import RIB_POINTS, Rib
-from ..model.vectors import Array, length, unit
 from .state import RibSliders
 from .templates import PROFILE_SAMPLES
 

@@ -3,10 +3,10 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..model.vectors import Array, dot, rotate
+from ..geometry.vectors import Array, dot, rotate
 
 DAMPING = 1e-10  # where bones half a turn apart flatten the skin, offsets stay finite
-LEAST_SCALE = 1e-4
+MIN_SCALE = 1e-4
 
 
 def bone_motions(motions: Array, heads: Array) -> Array:
@@ -16,7 +16,7 @@ def bone_motions(motions: Array, heads: Array) -> Array:
     """
     left, stretches, right = np.linalg.svd(motions[:, :3, :3])
     left[..., 2] *= np.sign(np.linalg.det(left @ right))[:, None]
-    linear = max(np.cbrt(stretches[0].prod()), LEAST_SCALE) * left @ right
+    linear = max(np.cbrt(stretches[0].prod()), MIN_SCALE) * left @ right
     result = motions.copy()
     result[:, :3, 3] += rotate(motions[:, :3, :3] - linear, heads)
     result[:, :3, :3] = linear

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..geometry.vectors import Array
 from ..model.chains import Chains
 from ..model.rig import RIB_POINTS, RigData
-from ..model.vectors import Array
 from .templates import template_profile
 
 DRAG_WIDTH = 0.1

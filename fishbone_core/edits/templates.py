@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from ..model.errors import FishboneError
-from ..model.vectors import Array
+from ..checks.errors import FishboneError
+from ..geometry.vectors import Array
 
 PROFILE_SAMPLES = 120  # puts a sample on every corner of the built-in outlines
 TEMPLATES = ("circle", "square", "triangle", "star")

@@ -6,29 +6,29 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..geometry.devices import noting_fallbacks
+from ..geometry.graphs import members
+from ..geometry.vectors import Array
 from ..model.coarseness import COARSE_NOTE, is_too_coarse
-from ..model.devices import noting_fallbacks
 from ..model.rig import Part, RigData
 from ..model.settings import Settings
-from ..model.vectors import Array
-from .assembly import assemble
-from .carry import carry_weights
-from .cleaning import Twin, checked_mesh, clean
-from .field import surface_of
-from .graphs import members
-from .guide import Guide, guide_for
-from .names import part_names
+from .anatomy.names import part_names
+from .anatomy.posture import find_posture
+from .fit.sections import Slicer
+from .fit.stations import place_stations
 from .paper.stages import rig_as_in_paper
-from .posture import find_posture
-from .proxy import build_proxy
-from .regions import divide
 from .rigging import Rigging
-from .sections import Slicer
-from .skeleton import build_skeleton
-from .stations import place_stations
-from .stiff_spans import with_stiff_spans
-from .symmetry import find_mirror
-from .weights import patch_weights
+from .segment.regions import divide
+from .skeleton.joining import build_skeleton
+from .skeleton.stiff_spans import with_stiff_spans
+from .surface.assembly import assemble
+from .surface.cleaning import CleanMesh, checked_mesh, clean
+from .surface.field import surface_of
+from .surface.guide import Guide, guide_for
+from .surface.proxy import build_proxy
+from .surface.symmetry import find_mirror
+from .weights.carry import carry_weights
+from .weights.diffusion import patch_weights
 
 METHOD_VERSION = 1  # raise it when the same input gives another rig, so that caches forget the old one
 
@@ -38,17 +38,17 @@ Progress = Callable[[str, float], None]
 def extract_rig(vertices: ArrayLike, faces: ArrayLike, settings: Settings, progress: Progress) -> RigData:
     progress("Cleaning", 0.0)
     vertices, faces = checked_mesh(vertices, faces)
-    twin = clean(vertices, faces)
+    mesh = clean(vertices, faces)
     stages = rig_as_in_paper if settings.method == "paper" else _rig_on_proxy
     with noting_fallbacks() as fallbacks:
-        rigging = stages(twin, guide_for(settings, twin), progress)
+        rigging = stages(mesh, guide_for(settings, mesh), progress)
     rigging = replace(rigging, notes=(*rigging.notes, *fallbacks.values()))
-    return _for_the_caller(rigging, twin, vertices, faces, settings)
+    return _for_the_caller(rigging, mesh, vertices, faces, settings)
 
 
-def _rig_on_proxy(twin: Twin, guide: Guide, progress: Progress) -> Rigging:
+def _rig_on_proxy(mesh: CleanMesh, guide: Guide, progress: Progress) -> Rigging:
     progress("Joining parts", 0.2)
-    proxy = build_proxy(twin, guide.up)
+    proxy = build_proxy(mesh, guide.up)
     assembly = assemble(proxy, guide)
     surface = surface_of(proxy, assembly.edges)
     progress("Finding limbs", 0.4)
@@ -57,28 +57,28 @@ def _rig_on_proxy(twin: Twin, guide: Guide, progress: Progress) -> Rigging:
     progress("Cutting ribs", 0.6)
     branches = place_stations(surface, regions, mirror, span, guide.settings.detail)
     posture = find_posture(branches, surface, mirror, guide.up)
-    skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, twin.is_open), mirror, posture)
+    skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, posture)
     progress("Weighting", 0.75)
     fields = patch_weights(surface, assembly, skeleton)
-    rib_weights, spine_weights = carry_weights(proxy, surface, len(twin.points), list(fields), guide.settings.device)
+    rib_weights, spine_weights = carry_weights(proxy, surface, len(mesh.points), list(fields), guide.settings.device)
     names = part_names(proxy, assembly, skeleton.spine, skeleton.place, mirror, posture.left)
-    spine = with_stiff_spans(skeleton, proxy, assembly, len(twin.points))
+    spine = with_stiff_spans(skeleton, proxy, assembly, len(mesh.points))
     plane = mirror.plane_facing(posture.left) if mirror else None
     return Rigging(spine, skeleton.ribs, rib_weights, spine_weights, names, assembly.notes, plane)
 
 
-def _for_the_caller(rigging: Rigging, twin: Twin, vertices: Array, faces: Array, settings: Settings) -> RigData:
-    point_of, mirror = twin.points_of(vertices), rigging.mirror
+def _for_the_caller(rigging: Rigging, mesh: CleanMesh, vertices: Array, faces: Array, settings: Settings) -> RigData:
+    point_of, mirror = mesh.points_of(vertices), rigging.mirror
     spine_weights = rigging.spine_weights[point_of]
     return RigData(
         vertices=vertices,
         faces=faces,
-        parts=tuple(map(Part, rigging.part_names, members(twin.part[point_of], len(rigging.part_names)))),
-        ribs=tuple(replace(rib, points=twin.to_caller(rib.points)) for rib in rigging.ribs),
-        spine=replace(rigging.spine, points=twin.to_caller(rigging.spine.points)),
+        parts=tuple(map(Part, rigging.part_names, members(mesh.part[point_of], len(rigging.part_names)))),
+        ribs=tuple(replace(rib, points=mesh.to_caller(rib.points)) for rib in rigging.ribs),
+        spine=replace(rigging.spine, points=mesh.to_caller(rigging.spine.points)),
         rib_weights=rigging.rib_weights[point_of],
         spine_weights=spine_weights,
         settings=settings,
-        notes=twin.notes + rigging.notes + ((COARSE_NOTE,) if is_too_coarse(rigging.spine, spine_weights) else ()),
-        mirror=None if mirror is None else np.r_[mirror[:3], twin.size * mirror[3] + mirror[:3] @ twin.centre],
+        notes=mesh.notes + rigging.notes + ((COARSE_NOTE,) if is_too_coarse(rigging.spine, spine_weights) else ()),
+        mirror=None if mirror is None else np.r_[mirror[:3], mesh.size * mirror[3] + mirror[:3] @ mesh.centre],
     )

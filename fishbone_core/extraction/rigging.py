@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import scipy.sparse as sp
 
+from ..geometry.vectors import Array
 from ..model.rig import Rib, Spine
-from ..model.vectors import Array
 
 
 @dataclass(frozen=True, eq=False)
 class Rigging:
-    """As on `RigData`, but in the twin's space, with a row of weights for each of the twin's points."""
+    """As on `RigData`, but in the clean mesh's space, with a row of weights for each of the clean mesh's points."""
 
     spine: Spine
     ribs: tuple[Rib, ...]

@@ -1,1 +1,1 @@
-"""The rig as plain frozen data, and its file format."""
+"""The rig as plain frozen data, its settings and its invariants."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..geometry.vectors import Array, across, arc_lengths, length, perpendicular, transport, unit
 from .rig import Spine
-from .vectors import Array, across, arc_lengths, length, perpendicular, transport, unit
 
 
 @dataclass(frozen=True, eq=False)

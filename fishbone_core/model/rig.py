@@ -4,11 +4,16 @@ from dataclasses import dataclass
 
 import scipy.sparse as sp
 
+from ..geometry.vectors import Array
 from .settings import Settings
-from .vectors import Array
 
 RIB_POINTS = 32
 MAX_INFLUENCES = 4
+ROLES = (
+    *("body", "head", "ear", "tail", "tail_tip", "leg", "toe", "arm", "finger", "wing", "wing_tip", "fin", "limb"),
+    *("stem", "branch", "floor"),
+)
+SIDES = ("L", "R")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +47,15 @@ class Rib:
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """A chain of spine nodes.
+    """A chain of spine nodes. Its name is only a label: what it is stands in `role`, `side` and `partner`.
 
     nodes: a limb's chain starts at the node that it leaves from, which belongs to its parent.
     parent: the branch that it leaves from, or -1 if its chain passes through a root.
     toward: unit vector (3,), the way that a positive bend moves the far end.
     handedness: -1 on the right one of a mirrored pair, whose twists and bend directions are mirrored; else 1.
     stiff: inner nodes where the mesh has no vertices to bend at. A run of them moves as one straight piece.
+    role: one of ROLES. side: "L" or "R", or None on the centre line.
+    partner: the other branch of a left and right pair, or -1.
     """
 
     name: str
@@ -57,6 +64,9 @@ class Branch:
     toward: Array
     handedness: int = 1
     stiff: tuple[int, ...] = ()
+    role: str = "limb"
+    side: str | None = None
+    partner: int = -1
 
     @property
     def own_nodes(self) -> tuple[int, ...]:

@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse as sp
 
-from .limits import LARGEST_COORDINATE
+from ..checks.limits import LARGEST_COORDINATE
+from ..geometry.vectors import Array, length
 from .rig import MAX_INFLUENCES, RIB_POINTS, RigData, Spine
-from .vectors import Array, length
 
 TOLERANCE = 1e-4
 

@@ -6,16 +6,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from .errors import FishboneError
-from .options import check_choice, is_iterable
-from .vectors import Array
+from ..checks.errors import FishboneError
+from ..checks.options import check_choice, is_iterable
+from ..geometry.devices import DEVICES
+from ..geometry.vectors import Array
 
 AXES = ("x", "y", "z", "-x", "-y", "-z")
 KINDS = ("auto", "creature", "plant", "axis")
 METHODS = ("fishbone", "paper")
 LIFTS = ("displacement", "cylindrical")
-DEVICES = ("auto", "cpu", "cuda", "mps")
-LEAST_DETAIL, MOST_DETAIL = 0.25, 4.0
+MIN_DETAIL, MAX_DETAIL = 0.25, 4.0
 
 
 def axis_vector(name: str) -> Array:
@@ -64,7 +64,7 @@ class Settings:
         plain: dict[str, Any] = {
             name: _number(name, getattr(self, name), 0, 1e6) for name in ("alpha", "beta", "gamma")
         }
-        plain["detail"] = _number("detail", self.detail, LEAST_DETAIL, MOST_DETAIL)
+        plain["detail"] = _number("detail", self.detail, MIN_DETAIL, MAX_DETAIL)
         plain["largest_only"] = bool(self.largest_only)
         if self.root is not None and not isinstance(self.root, str):
             point = tuple(self.root) if is_iterable(self.root) else ()

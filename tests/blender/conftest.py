@@ -64,7 +64,7 @@ def empty_scene():
 @pytest.fixture
 def workers(tmp_path, monkeypatch):
     """The workers that a test starts. Each must be gone after it, with its files."""
-    from bl_ext.user_default.fishbone.ui import job, worker_process
+    from bl_ext.user_default.fishbone.jobs import rig_job, worker_process
 
     started, scratch, make = [], tmp_path / "scratch é", worker_process.WorkerProcess
 
@@ -76,8 +76,8 @@ def workers(tmp_path, monkeypatch):
     monkeypatch.setattr(worker_process, "WorkerProcess", recorded)
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
     yield started
-    left_running = job.running()
-    job.cancel()
+    left_running = rig_job.running()
+    rig_job.cancel()
     assert left_running is None
     assert all(worker.process.poll() is not None for worker in started)
     assert list(scratch.iterdir()) == []

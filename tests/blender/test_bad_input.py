@@ -9,11 +9,10 @@ from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.ui.sidebar import FISHBONE_PT_notes
 from file_states import warnings
 from gltf_check import validate
-from moving_rigs import FRAMES, RANGE, distance, file_state, moving, shapes
+from moving_rigs import FRAMES, RANGE, distance, file_state, moving, reimported, shapes
 from panel_check import draw_panel
 from scene_rigs import add_mesh
 from scipy.spatial import cKDTree
-from test_export import reimported
 
 import fishbone_core as fishbone
 from tools.demo_scene import select_only

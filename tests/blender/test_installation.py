@@ -12,10 +12,11 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
+from folders import BLENDER_SUPPORT
 from PIL import Image
 
 import fishbone_core
-from fishbone_core.applications.sample_creature import creature
+from fishbone_core.samples.creature import creature
 from tools import ROOT, scratch_profile
 from tools.demo_scene import add_mesh, evaluated_vertices
 
@@ -31,7 +32,7 @@ def install():
     bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
 def start_job():
     bpy.ops.mesh.primitive_monkey_add()
-    return sys.modules[PACKAGE].ui.job.RigJob([bpy.context.object])
+    return sys.modules[PACKAGE].ui.rig_operators.start_job([bpy.context.object])
 def start_export():
     ui = sys.modules[PACKAGE].ui
     ui.stepped.SLICE_SECONDS = 0
@@ -76,7 +77,7 @@ def fresh_blender(bare_python, extension_zip, tmp_path):
         environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
         environment.update(BLENDER_USER_RESOURCES=str(tmp_path / "profile é"), TMPDIR=str(tmp_path))
         environment.update(FISHBONE_CACHE=str(tmp_path / "cache"))
-        command = [bare_python, "-u", "-c", PREAMBLE + textwrap.dedent(script), extension_zip, Path(__file__).parent]
+        command = [bare_python, "-u", "-c", PREAMBLE + textwrap.dedent(script), extension_zip, BLENDER_SUPPORT]
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=180)
         assert done.returncode == exit_code, done.stdout + done.stderr
         assert "Traceback" not in done.stderr

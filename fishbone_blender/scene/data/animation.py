@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from bpy_extras.anim_utils import action_get_channelbag_for_slot
 
-from fishbone_core.model.vectors import Array
+from ...core import Array
 
 GENERATED = "GENERATED"  # Blender's type for keys that a tool makes and may replace
 PLAYBACK = ("action_blend_type", "action_extrapolation", "action_influence", "use_nla")

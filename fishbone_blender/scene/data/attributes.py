@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fishbone_core.model.vectors import Array
+from ...core import Array
 
 
 def read_array(items: Any, name: str, width: int = 1, dtype: type = np.float32) -> Array:

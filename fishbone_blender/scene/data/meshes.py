@@ -6,10 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fishbone_core import FishboneError
-from fishbone_core.model.rig import RigData
-from fishbone_core.model.vectors import Array, move
-
+from ...core import Array, FishboneError, RigData, move
 from .attributes import read_array, read_attribute
 
 FLATTEST = 1e-7  # ratio of an object's smallest scale to its largest; single precision can't invert less

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from itertools import count
 
-from fishbone_core.model.corrections import LONGEST_NAME
+from ...core import LONGEST_NAME
 
 
 def shortened(name: str) -> str:

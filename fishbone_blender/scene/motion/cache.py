@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from fishbone_core import FishboneError
-from fishbone_core.dynamics.simulation import MOST_FRAMES, Cue, simulated
-from fishbone_core.model.vectors import Array, move
-
+from ...core import MAX_FRAMES, Array, Cue, FishboneError, move, simulated
 from ..data.attributes import write_attribute
 from ..data.versions import FORMAT_VERSION
 from ..rig.handles import BlenderRig
@@ -42,7 +39,7 @@ class _Run:
         """Simulate until there are `count` rows. A loop is done whole, and ends with its first row again."""
         self._cues, cues.tracks.held = cues, self._held
         try:
-            frames = cues.loop or range(cues.start, cues.start + MOST_FRAMES)
+            frames = cues.loop or range(cues.start, cues.start + MAX_FRAMES)
             self._corrections = self._corrections or simulated(
                 self._layout.rig, cues.areas, self._cue, frames, cues.fps, cues.preroll, bool(cues.loop)
             )
@@ -127,7 +124,7 @@ def forget_runs() -> None:
 
 
 def _rows_to(cues: Cues, last: int) -> int:
-    return min(max(last - cues.start + 1, 1), MOST_FRAMES)
+    return min(max(last - cues.start + 1, 1), MAX_FRAMES)
 
 
 def _step_through(scene: Any, blender_rig: BlenderRig, cues: Cues, last: int) -> None:

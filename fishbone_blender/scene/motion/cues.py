@@ -4,12 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fishbone_core.dynamics.settings import DIALS, FACTORS, Dynamics, Poke
-from fishbone_core.dynamics.simulation import Cue
-from fishbone_core.edits.node_frames import node_matrices
-from fishbone_core.edits.rib_edits import SMALLEST_FACTOR
-from fishbone_core.edits.state import SpineSliders, rest_state
-
+from ...core import DIALS, FACTORS, SMALLEST_FACTOR, Cue, Dynamics, Poke, SpineSliders, node_matrices, rest_state
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout
 from ..rig.sliders import BRANCH_SLIDERS

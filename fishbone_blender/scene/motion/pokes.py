@@ -5,11 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fishbone_core import FishboneError
-from fishbone_core.dynamics.rod import rod_of
-from fishbone_core.edits.arguments import numbers
-from fishbone_core.model.vectors import length, unit
-
+from ...core import FishboneError, length, numbers, rod_of, unit
 from ..rig.handles import BlenderRig
 from ..rig.storage import rest_controls
 from .settings import AREAS, motion_cache, motion_settings, use_preset

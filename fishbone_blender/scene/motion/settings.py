@@ -6,11 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from fishbone_core import FishboneError
-from fishbone_core.dynamics.rod import node_areas
-from fishbone_core.dynamics.settings import DIALS, FACTORS, Dynamics
-from fishbone_core.model.chains import Chains, chains_of
-
+from ...core import DIALS, FACTORS, Chains, Dynamics, FishboneError, chains_of, node_areas
 from ..data.animation import remove_curves
 from ..nodes.builder import SHARED
 from ..nodes.motion_groups import play_motion
@@ -116,14 +112,14 @@ def set_pins(blender_rig: BlenderRig, nodes: Collection[int], pinned: bool) -> N
                 handle[PINS] = places
 
 
-def carry_motion(old: BlenderRig, new: BlenderRig, heirs: dict[Any, Any], rig: Any) -> None:
+def carry_motion(old: BlenderRig, new: BlenderRig, replacements: dict[Any, Any], rig: Any) -> None:
     """Let `new`, built from the core's `rig`, move as `old` does."""
-    for handle, heir in heirs.items():
+    for handle, replacement in replacements.items():
         if PINS in handle:
-            heir[PINS] = list(handle[PINS])
+            replacement[PINS] = list(handle[PINS])
         for dial, key in OVERRIDES.items():
             if key in handle:
-                set_override(heir, dial, handle[key])
+                set_override(replacement, dial, handle[key])
     if motion_cache(old):
         if any(old.meshes) and not motion_settings(new).preset:
             _copy_settings(motion_settings(old), motion_settings(new))

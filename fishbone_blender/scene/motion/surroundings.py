@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fishbone_core.dynamics.colliders import Capsule, Collider, Plane, Sphere
-from fishbone_core.model.vectors import Array, length, move, unit
-
+from ...core import Array, Capsule, Collider, Plane, Sphere, length, move, unit
 from .tracks import Tracks
 
 EARTH = 9.81

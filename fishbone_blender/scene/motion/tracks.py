@@ -8,8 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from mathutils import Euler, Matrix, Quaternion
 
-from fishbone_core.model.vectors import Array
-
+from ...core import Array
 from ..data.animation import action_curves, strip_curves
 from ..data.attributes import read_array
 

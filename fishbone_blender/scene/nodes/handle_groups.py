@@ -2,9 +2,7 @@
 
 from math import tau
 
-from fishbone_core.edits.templates import PROFILE_SAMPLES
-from fishbone_core.model.rig import RIB_POINTS
-
+from ...core import PROFILE_SAMPLES, RIB_POINTS
 from . import fields as f
 from .builder import Graph, Socket
 

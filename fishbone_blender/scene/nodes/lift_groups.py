@@ -3,8 +3,7 @@
 from functools import reduce
 from operator import add, or_
 
-from fishbone_core.model.rig import MAX_INFLUENCES, RIB_POINTS
-
+from ...core import MAX_INFLUENCES, RIB_POINTS
 from ..data.versions import match_wildcards
 from . import fields as f
 from .builder import Graph, Socket

@@ -4,8 +4,7 @@ They leave each node's rigid motion in the matrix attribute MOTION. A later modi
 may change it, as a simulation would, and bones, ribs and the drawn spine all follow.
 """
 
-from fishbone_core.edits.node_frames import SHORTEST_INTERVAL
-
+from ...core import SHORTEST_INTERVAL
 from . import fields as f
 from .builder import Graph, Socket
 from .handle_groups import BRANCH_SLIDERS, find_point, gathered_curves

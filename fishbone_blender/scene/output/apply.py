@@ -2,11 +2,7 @@
 
 from typing import Any
 
-from fishbone_core import FishboneError
-from fishbone_core.edits.state import rest_state
-from fishbone_core.model.chains import chains_of
-from fishbone_core.model.vectors import Array
-
+from ...core import Array, FishboneError, chains_of, rest_state
 from ..data.animation import keyed_curves
 from ..data.attributes import read_array, write_attribute
 from ..data.meshes import check_meshes

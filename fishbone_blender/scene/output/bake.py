@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any, Literal
 
-from fishbone_core.edits.compact import Morphs, each_frame, few_shapes
-
+from ...core import Morphs, each_frame, few_shapes
 from ..rig.bake_record import BAKE, BAKE_VERSION, bake_of, baked_armature, check_bake_version
 from ..rig.handles import BlenderRig
 from ..rig.skin import remove_groups, rig_modifiers, switch_modifiers
@@ -14,7 +13,7 @@ from ..rigging.build import home_of
 from .bake_bones import add_armature, add_groups, key_bones, remove_armature
 from .bake_keys import add_keys, play_keys, remove_keys
 from .memory import VERTEX_BYTES, size_text
-from .recording import Recording, Steps, Track, check_recordable, record
+from .recording import MeshOffsets, Recording, Steps, check_recordable, record
 
 Mode = Literal["SHAPE_KEYS", "COMPACT", "ARMATURE"]
 # Of a mesh's size: the error at which no further shape key is added.
@@ -81,7 +80,7 @@ def key_labels(numbers: Sequence[int]) -> list[str]:
     return [f"FBbake-{number:04}" for number in numbers]
 
 
-def _morphs(track: Track, mode: Mode, most_keys: int) -> Morphs:
+def _morphs(track: MeshOffsets, mode: Mode, most_keys: int) -> Morphs:
     if mode == "SHAPE_KEYS":
         return each_frame(track.offsets)
     return few_shapes(track.offsets, TOLERANCES[mode] * track.size, most_keys if mode == "COMPACT" else None)
@@ -131,7 +130,7 @@ def _place(context: Any, armature: Any, blender_rig: BlenderRig) -> None:
     home_of(context.scene, first).objects.link(armature)
 
 
-def _skin(track: Track, armature: Any, blender_rig: BlenderRig) -> None:
+def _skin(track: MeshOffsets, armature: Any, blender_rig: BlenderRig) -> None:
     groups = add_groups(track.obj, armature, track.weights)
     bake_of(track.obj).update({"armature": armature, "groups": json.dumps(groups), "modifier": "Fishbone Bake"})
     for obj in _sharers(track.obj, blender_rig):

@@ -8,9 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial.transform import Rotation
 
-from fishbone_core.model.influences import strongest
-from fishbone_core.model.vectors import Array, length, move
-
+from ...core import Array, length, move, strongest
 from ..data.animation import write_samples
 from ..data.names import free_prefix
 from ..rig.bones import editing_bones

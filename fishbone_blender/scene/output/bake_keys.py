@@ -6,9 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from fishbone_core import FishboneError
-from fishbone_core.model.vectors import Array
-
+from ...core import Array, FishboneError
 from ..data.animation import write_samples
 from ..data.meshes import base_positions
 from ..rig.bake_record import BAKE

@@ -9,18 +9,14 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from fishbone_core import FishboneError
-from fishbone_core.edits.compact import few_shapes
-from fishbone_core.model.atomic import replacing
-from fishbone_core.model.vectors import Array
-
+from ...core import Array, FishboneError, few_shapes, replacing
 from ..rig.handles import OWNER, BlenderRig
 from ..rig.skeletons import own_skeletons
 from ..rig.skin import rig_modifiers
 from .bake import key_labels
 from .bake_bones import add_armature, add_groups, key_bones, remove_armature
 from .bake_keys import add_keys, play_keys, remove_keys
-from .recording import Recording, Steps, Track, check_recordable, record, set_until, unbaked_copy
+from .recording import MeshOffsets, Recording, Steps, check_recordable, record, set_until, unbaked_copy
 
 TOLERANCE = 2e-4  # of a mesh's size: the error at which no further shape key is added
 # For each suffix, the operator in bpy.ops.export_scene and its settings. Both sample the scene as one clip.
@@ -137,7 +133,7 @@ def _keep_own_skin(copy: Any, obj: Any, mesh: Any) -> None:
             copy.modifiers.remove(modifier)
 
 
-def _give_skin(copy: Any, track: Track, armature: Any) -> None:
+def _give_skin(copy: Any, track: MeshOffsets, armature: Any) -> None:
     """In world space, since engines ignore the transform of a skinned mesh."""
     mesh = copy.data
     for index, slot in enumerate(track.obj.material_slots):

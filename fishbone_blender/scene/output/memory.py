@@ -6,13 +6,13 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from fishbone_core import FishboneError
+from ...core import FishboneError
 
 VERTEX_BYTES = 12
 # A key for each frame is held by the recording, the mesh, its evaluated copy and the undo step.
 COPIES_OF_KEYS = 4
 USABLE = 0.5  # of the computer's memory
-MOST_FRAMES = 5_000  # Blender's lists of shape keys, and the search for a few, slow with the square of the frames
+MAX_FRAMES = 5_000  # Blender's lists of shape keys, and the search for a few, slow with the square of the frames
 CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
@@ -35,9 +35,9 @@ def size_text(size: float) -> str:
 def check_room(frames: int, vertices: int, key_per_frame: bool) -> None:
     copies, room = COPIES_OF_KEYS if key_per_frame else 1, USABLE * total_memory()
     needed = frames * vertices * VERTEX_BYTES * copies
-    if needed > room or frames > MOST_FRAMES:
-        fitting = min(int(room / needed * frames), MOST_FRAMES)
-        limit = f"{size_text(room)} can be spared" if needed > room else f"{MOST_FRAMES:,} frames are the limit"
+    if needed > room or frames > MAX_FRAMES:
+        fitting = min(int(room / needed * frames), MAX_FRAMES)
+        limit = f"{size_text(room)} can be spared" if needed > room else f"{MAX_FRAMES:,} frames are the limit"
         leaner = "use Compact or Bake to Armature, which need a quarter, " if key_per_frame else ""
         raise FishboneError(
             f"{frames:,} frames of {vertices:,} vertices need {size_text(needed)} of memory, and {limit}; "

@@ -11,10 +11,7 @@ import bpy
 import numpy as np
 import scipy.sparse as sp
 
-from fishbone_core import FishboneError
-from fishbone_core.edits.skinning import bone_motions, offsets_before_skin
-from fishbone_core.model.vectors import Array, move
-
+from ...core import Array, FishboneError, bone_motions, move, offsets_before_skin
 from ..data.attributes import read_array, read_attribute
 from ..data.meshes import base_positions, check_meshes, is_flat, vertex_starts
 from ..data.shared_meshes import own_copy
@@ -36,7 +33,7 @@ Steps = Generator[float, None, Result]
 
 
 @dataclass(frozen=True)
-class Track:
+class MeshOffsets:
     """One mesh's offsets (F, N, 3) from the mix of its own shape keys, to come before the weights (N, K), if any.
 
     `place` (4, 4) takes the mesh's own space to that of the offsets, and `size` is its diagonal there.
@@ -60,7 +57,7 @@ class Track:
 class Recording:
     """`motions` (F, K, 4, 4) take the bones from rest to each frame."""
 
-    tracks: list[Track]
+    tracks: list[MeshOffsets]
     bones: Bones
     motions: Array
 
@@ -151,16 +148,20 @@ def _world(obj: Any) -> Array:
     return np.array(obj.matrix_world, float)
 
 
-def _empty_track(obj: Any, blender_rig: BlenderRig, frames: int, skin: bool, for_export: bool) -> Track:
+def _empty_track(obj: Any, blender_rig: BlenderRig, frames: int, skin: bool, for_export: bool) -> MeshOffsets:
     weights = skin_weights(obj, blender_rig) if skin and not own_skeletons(obj) else None
     place = _world(obj) if for_export and weights is not None else np.eye(4)
     basis = base_positions(obj.data)
     finite = np.isfinite(basis).all(axis=1)
     size = float(np.linalg.norm(np.ptp(move(place, basis[finite]), axis=0))) if finite.any() else 1.0
-    return Track(obj, np.zeros((frames, len(basis), 3), np.float32), weights, place, size, np.flatnonzero(~finite))
+    return MeshOffsets(
+        obj, np.zeros((frames, len(basis), 3), np.float32), weights, place, size, np.flatnonzero(~finite)
+    )
 
 
-def _before_skin(track: Track, motions: Array, mix: Array, shown: Array, world: Array, space: Array | None) -> Array:
+def _before_skin(
+    track: MeshOffsets, motions: Array, mix: Array, shown: Array, world: Array, space: Array | None
+) -> Array:
     """`space` (4, 4) is where the bones' armature stands, if they move the mesh in its own place."""
     if space is None:
         return offsets_before_skin(track.shares, motions, move(track.place, mix), move(world, shown))

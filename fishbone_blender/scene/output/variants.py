@@ -8,9 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from fishbone_core import FishboneError, Variation
-from fishbone_core.model.vectors import Array, move
-
+from ...core import Array, FishboneError, Variation, move
 from ..data.attributes import write_attribute
 from ..data.meshes import vertex_rows
 from ..motion.settings import forget_motion
@@ -19,7 +17,7 @@ from ..rig.health import check_sound
 from ..rig.skin import BEFORE, remove_skin
 from ..rig.storage import rest_rig
 
-MOST_VERTICES = 20_000_000  # in all the copies together
+MAX_VERTICES = 20_000_000  # in all the copies together
 SPACING = 1.15  # of the room that the variants take up
 
 
@@ -27,7 +25,7 @@ def make_variants(context: Any, blender_rig: BlenderRig, count: int, seed: int, 
     """Lay variants of the rest shape out beside the rig, and return their new collection."""
     check_sound(context, blender_rig)
     rig, meshes, to_world = rest_rig(blender_rig), blender_rig.meshes, blender_rig.rig_to_world()
-    if count > (most := max(MOST_VERTICES // len(rig.vertices), 1)):
+    if count > (most := max(MAX_VERTICES // len(rig.vertices), 1)):
         raise FishboneError(f"{count} copies of this mesh are too heavy for a scene; ask for at most {most}.")
     # All are drawn before the file changes, so that a failure leaves nothing behind.
     shapes = [move(to_world, each.vertices) for each in rig.variants(count, seed=seed, variation=variation)]

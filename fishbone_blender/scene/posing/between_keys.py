@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fishbone_core.edits.in_between import offsets_between
-
+from ...core import offsets_between
 from ..data.animation import GENERATED, action_curves, remove_generated, set_key
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fishbone_core.model.vectors import Array
-
+from ...core import Array
 from ..data.animation import copy_animation, keyed_curves, shift_keys
 from ..data.attributes import read_array, read_curve, write_curve
 from ..rig.handles import BlenderRig
@@ -22,25 +21,25 @@ POINT_PATH = re.compile(r"splines\[0\]\.points\[(\d+)\]\.co")
 
 @contextmanager
 def carry_pose(old: BlenderRig, new: BlenderRig) -> Iterator[dict[Any, Any]]:
-    """Pose `new` like `old`, and yield the heir of each old handle that has one.
+    """Pose `new` like `old`, and yield the replacement of each old handle that has one.
 
     The two then share their actions. Keys on points hold places, not offsets, so they must move with the
     rest points; that is left until the block has succeeded, since it spoils them for `old`.
     """
     copy_templates(old, new)
-    heirs, before = {}, _handles(old)
+    replacements, before = {}, _handles(old)
     shifts: dict[Any, Array] = {}
-    for key, (heir, rest) in _handles(new).items():
+    for key, (replacement, rest) in _handles(new).items():
         handle, old_rest = before.get(key, (None, rest))
         if not handle:
             continue
-        heirs[handle] = heir
-        _copy_controls(handle, heir)
+        replacements[handle] = replacement
+        _copy_controls(handle, replacement)
         counts = [len(spline.points) for spline in handle.data.splines] if handle.type == "CURVE" else []
         if counts == [len(old_rest)] == [len(rest)]:
-            _copy_points(handle.data, heir.data, old_rest, rest)
-            shifts |= dict.fromkeys(keyed_curves(heir.data), rest - old_rest)
-    yield heirs
+            _copy_points(handle.data, replacement.data, old_rest, rest)
+            shifts |= dict.fromkeys(keyed_curves(replacement.data), rest - old_rest)
+    yield replacements
     for curve, shift in shifts.items():
         if (found := POINT_PATH.fullmatch(curve.data_path)) and int(found[1]) < len(shift) and curve.array_index < 3:
             shift_keys(curve, float(shift[int(found[1]), curve.array_index]))
@@ -62,19 +61,19 @@ def _handles(blender_rig: BlenderRig) -> dict[tuple[str, str, int], tuple[Any, A
     return found
 
 
-def _copy_controls(handle: Any, heir: Any) -> None:
+def _copy_controls(handle: Any, replacement: Any) -> None:
     for channel in CHANNELS:
-        setattr(heir, channel, getattr(handle, channel))
+        setattr(replacement, channel, getattr(handle, channel))
     for name in (*RIB_SLIDERS, "template", *BRANCH_SLIDERS):
         if name in handle:
-            heir[name] = handle[name]
+            replacement[name] = handle[name]
     for constraint in handle.constraints:
-        heir.constraints.copy(constraint)
-    copy_animation(handle, heir)
-    heir.update_tag()
+        replacement.constraints.copy(constraint)
+    copy_animation(handle, replacement)
+    replacement.update_tag()
 
 
-def _copy_points(curve: Any, heir: Any, old_rest: Array, rest: Array) -> None:
-    heir.splines[0].points.foreach_set("tilt", read_array(curve.splines[0].points, "tilt"))
-    write_curve(heir, rest + (read_curve(curve) - old_rest))
-    copy_animation(curve, heir)
+def _copy_points(curve: Any, replacement: Any, old_rest: Array, rest: Array) -> None:
+    replacement.splines[0].points.foreach_set("tilt", read_array(curve.splines[0].points, "tilt"))
+    write_curve(replacement, rest + (read_curve(curve) - old_rest))
+    copy_animation(curve, replacement)

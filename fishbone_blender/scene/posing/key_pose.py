@@ -10,11 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fishbone_core.edits.in_between import MODIFIERS
-from fishbone_core.edits.pose import Poser
-from fishbone_core.edits.state import PoseState, rest_state
-from fishbone_core.model.vectors import Array
-
+from ...core import MODIFIERS, Array, Poser, PoseState, rest_state
 from ..data.animation import action_curves, ensure_curve, keyed_curves, set_key
 from ..data.attributes import read_curve
 from ..rig.handles import BlenderRig

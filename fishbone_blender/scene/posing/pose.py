@@ -7,11 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fishbone_core import FishboneError
-from fishbone_core.edits.pose import Poser
-from fishbone_core.edits.state import PoseState, rest_state
-from fishbone_core.model.vectors import Array
-
+from ...core import Array, FishboneError, Poser, PoseState, rest_state
 from ..data.attributes import read_array, read_curve, write_curve
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout, layout_of

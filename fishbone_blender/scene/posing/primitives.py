@@ -7,12 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from fishbone_core import Bend, Drag, Reshape, Rotate, Scale, Stretch, Translate, Twist
-from fishbone_core.edits.compose import apply_edits
-from fishbone_core.edits.in_between import MODIFIERS
-from fishbone_core.edits.mirroring import mirror_branches, mirror_ribs, twins
-from fishbone_core.edits.pose import Poser
-from fishbone_core.edits.state import PoseState, RibSliders, rest_state
+from ...core import (
+    MODIFIERS,
+    Bend,
+    Drag,
+    Poser,
+    PoseState,
+    Reshape,
+    RibSliders,
+    Rotate,
+    Scale,
+    Stretch,
+    Translate,
+    Twist,
+    apply_edits,
+    mirror_branches,
+    mirror_ribs,
+    partners,
+    rest_state,
+)
 
 MAIN_SLIDER = {
     **{Scale: "scale", Translate: "location", Rotate: "rotation", Drag: "drag", Reshape: "blend"},
@@ -23,7 +36,7 @@ MAIN_SLIDER = {
 def set_ribs(poser: Poser, state: PoseState, edit: Any, mirror_from: str = "") -> None:
     """Give ribs the sliders that a rib edit gives them from rest. A neighbour keeps part of what it had.
 
-    With `mirror_from`, ".L" or ".R", their twins follow; where both are edited, that side leads.
+    With `mirror_from`, ".L" or ".R", their partners follow; where both are edited, that side leads.
     """
     main, wanted = MAIN_SLIDER[type(edit)], apply_edits(poser, [edit]).ribs
     # A full reshape leaves each rib's share of the falloff in its blend.
@@ -41,14 +54,14 @@ def set_ribs(poser: Poser, state: PoseState, edit: Any, mirror_from: str = "") -
 
 
 def set_branch(poser: Poser, state: PoseState, edit: Any, mirror: bool = False) -> None:
-    """Give a branch, by index, the sliders that a branch edit gives it from rest, and with `mirror` its twin too."""
+    """Give a branch, by index, the sliders that a branch edit gives it from rest, and with `mirror` its partner too."""
     wanted = apply_edits(poser, [edit])
     rows = [edit.branch, *(mirror_branches(poser.rig, wanted, [edit.branch]) if mirror else [])]
     _copy(wanted.spine, state.spine, _family(MAIN_SLIDER[type(edit)]), rows)
 
 
 def mirror_pose(poser: Poser, state: PoseState, ribs: Sequence[int], branches: Sequence[int], side: str) -> int:
-    """Copy all edits of some handles to their twins, and count those. Where both are given, `side` leads."""
+    """Copy all edits of some handles to their partners, and count those. Where both are given, `side` leads."""
     rig = poser.rig
     mirrored = mirror_ribs(rig, state, _leading(rig.ribs, ribs, side))
     return len(mirrored + mirror_branches(rig, state, _leading(rig.spine.branches, branches, side)))
@@ -66,8 +79,8 @@ def _family(main: str) -> list[str]:
 
 
 def _leading(items: Sequence[Any], chosen: Sequence[int], side: str) -> list[int]:
-    twin_of = twins([item.name for item in items])
-    return [index for index in chosen if twin_of.get(index) not in chosen or items[index].name.endswith(side)]
+    partner_of = partners([item.name for item in items])
+    return [index for index in chosen if partner_of.get(index) not in chosen or items[index].name.endswith(side)]
 
 
 def _copy(source: Any, target: Any, names: Sequence[str], rows: Any) -> None:

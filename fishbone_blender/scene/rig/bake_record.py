@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fishbone_core import FishboneError
+from ...core import FishboneError
 
 BAKE = "fishbone_bake"  # on baked mesh data: its record; on an action: that a bake made it
 BAKE_VERSION = 1

@@ -7,8 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from fishbone_core.model.vectors import length
-
+from ...core import length
 from ..data.names import free_prefix, shortened
 from ..nodes.solver_groups import follow_solver
 from .handles import BlenderRig

@@ -4,8 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fishbone_core.model.vectors import Array
-
+from ...core import Array
 from ..data.attributes import read_attribute
 from ..data.meshes import base_positions, is_flat
 from ..nodes.lift_groups import BINDING

@@ -6,14 +6,11 @@ import bpy
 import numpy as np
 from mathutils import Color, Matrix
 
-from fishbone_core.edits.state import rest_state
-from fishbone_core.model.colours import branch_colour
-from fishbone_core.model.vectors import Array
-
+from ...core import Array, branch_colour, rest_state
 from ..data.attributes import write_curve
 from ..nodes.builder import SHARED
 from ..nodes.handle_groups import draw_branch, shape_rib, stamp_sliders
-from .handles import BlenderRig
+from .handles import SOURCES_KEY, BlenderRig
 from .layout import Layout
 from .objects import add_nodes, add_object
 from .sliders import BRANCH_SLIDERS, RIB_SLIDERS, add_sliders, drive
@@ -51,13 +48,13 @@ def add_ribs(blender_rig: BlenderRig, layout: Layout) -> None:
 
 
 def add_branches(blender_rig: BlenderRig, layout: Layout) -> list[Any]:
-    """Add the spine's handles, and return their hidden twins.
+    """Add the spine's handles, and return their hidden sources.
 
-    A handle is drawn from the solver's result, so the solver can't read it. It reads a twin, which
+    A handle is drawn from the solver's result, so the solver can't read it. It reads a source, which
     shares the handle's curve and takes its sliders by drivers.
     """
     rest, bones, points = rest_state(layout.rig, layout.chains).spine, blender_rig.bone_names, layout.handle_points
-    handles, twins = [], []
+    handles, sources = [], []
     for index, branch in enumerate(layout.rig.spine.branches):
         own = list(branch.own_nodes)
         handle = _add_handle(blender_rig, branch.name, points[own], "spine", _colour(index))
@@ -65,15 +62,15 @@ def add_branches(blender_rig: BlenderRig, layout: Layout) -> list[Any]:
         _attach(handle, blender_rig.armature, junction, layout.nodes[own[0]], np.eye(3))
         handle.lock_location = handle.lock_rotation = handle.lock_scale = (True, True, True)
         add_sliders(handle, BRANCH_SLIDERS, rest, index)
-        twin = add_object(blender_rig, f"{branch.name} Source", handle.data, "helper")
-        modifier = add_nodes(twin, stamp_sliders, handle=index + 1)
+        source = add_object(blender_rig, f"{branch.name} Source", handle.data, "helper")
+        modifier = add_nodes(source, stamp_sliders, handle=index + 1)
         for name in BRANCH_SLIDERS:
             drive(modifier, handle, name)
         handles.append(handle)
-        twins.append(twin)
+        sources.append(source)
     blender_rig.set_objects("branches", handles)
-    blender_rig.set_objects("twins", twins)
-    return twins
+    blender_rig.set_objects(SOURCES_KEY, sources)
+    return sources
 
 
 def draw_branches(blender_rig: BlenderRig, layout: Layout) -> None:

@@ -6,8 +6,7 @@ from typing import Any
 
 import bpy
 
-from fishbone_core.model.vectors import Array
-
+from ...core import Array
 from ..data.attributes import read_attribute, write_attribute
 from ..data.meshes import base_positions
 from .handles import OWNER, BlenderRig

@@ -8,10 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from fishbone_core import FishboneError, Settings
-from fishbone_core.model.rig import RIB_POINTS
-from fishbone_core.model.vectors import Array
-
+from ...core import RIB_POINTS, Array, FishboneError, Settings
 from ..data.meshes import check_scale
 from ..data.versions import FORMAT_VERSION
 from .bake_record import bake_of
@@ -19,6 +16,7 @@ from .bake_record import bake_of
 OWNER = "fishbone_rig"  # on every object of a rig: its armature
 ROLE = "fishbone_role"  # on the objects that a rig adds: "rib", "spine" or "helper"
 RECORD = "fishbone"  # on the armature: the rest rig, and pointers to all the objects
+SOURCES_KEY = "twins"  # in the record: the hidden objects that the solver reads in place of the spine's handles
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,11 @@ from typing import Any, Literal
 
 import bpy
 
-from fishbone_core import FishboneError
-from fishbone_core.model.coarseness import COARSE_NOTE
-
+from ...core import COARSE_NOTE, FishboneError
 from ..data.versions import FORMAT_VERSION
 from .bake_record import bake_of
 from .bound_shape import drift
-from .handles import BlenderRig
+from .handles import SOURCES_KEY, BlenderRig
 from .point_order import is_reversed
 from .rest_guide import GUIDE
 from .skin import fits_weights, has_binding, rig_modifiers, stack_is_sound
@@ -83,11 +81,11 @@ def is_coarse(blender_rig: BlenderRig) -> bool:
 
 def is_from_newer_blender(blender_rig: BlenderRig) -> bool:
     """A rig that was only saved there shows it by its drivers, whose paths that Blender rewrote."""
-    twin = next(filter(None, blender_rig.objects("twins")), None)
-    drivers = twin.animation_data.drivers if twin and twin.animation_data else ()
+    source = next(filter(None, blender_rig.objects(SOURCES_KEY)), None)
+    drivers = source.animation_data.drivers if source and source.animation_data else ()
     try:
         for driver in drivers:
-            twin.path_resolve(driver.data_path)
+            source.path_resolve(driver.data_path)
     except ValueError:
         return True
     return blender_rig.blender_version[:2] > bpy.app.version[:2]
@@ -143,7 +141,9 @@ def _handle_damage(blender_rig: BlenderRig, present: set[Any]) -> Iterator[str]:
     for name, handle, count in blender_rig.handles():
         if damage := _damage(handle, count) if handle in present else "was deleted":
             yield f"The handle {name} {damage}"
-    if any(value is None for name, value in record.items() if name != GUIDE) or not all(blender_rig.objects("twins")):
+    if any(value is None for name, value in record.items() if name != GUIDE) or not all(
+        blender_rig.objects(SOURCES_KEY)
+    ):
         yield "A hidden part of the rig was deleted"
 
 

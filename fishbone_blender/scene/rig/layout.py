@@ -5,10 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fishbone_core.edits.rib_shapes import RestRibs, stack_ribs
-from fishbone_core.model.chains import Chains, chains_of
-from fishbone_core.model.rig import RigData
-from fishbone_core.model.vectors import Array
+from ...core import Array, Chains, RestRibs, RigData, chains_of, stack_ribs
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection
 
-from fishbone_core.model.sides import split_side
-
+from ...core import split_side
 from .handles import BlenderRig
 
 PLACE_OR_NUMBER = re.compile(r"^(front|hind)_|_\d+$")

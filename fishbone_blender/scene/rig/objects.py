@@ -5,8 +5,7 @@ from typing import Any
 
 import bpy
 
-from fishbone_core.model.vectors import Array
-
+from ...core import Array
 from ..data.attributes import write_attribute
 from ..data.versions import set_input
 from ..nodes.builder import Recipe, recipe_title, shared_group

@@ -5,9 +5,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from fishbone_core import FishboneError
-from fishbone_core.model.vectors import Array, move
-
+from ...core import Array, FishboneError, move
 from ..data.attributes import read_array
 from ..data.modes import leave_mode
 from .bake_record import bake_of

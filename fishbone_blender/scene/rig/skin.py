@@ -6,8 +6,7 @@ from typing import Any
 
 import bpy
 
-from fishbone_core.model.influences import strongest
-
+from ...core import strongest
 from ..data.attributes import write_attribute
 from ..data.meshes import base_positions, check_meshes, vertex_rows
 from ..data.shared_meshes import own_copy, same_mesh

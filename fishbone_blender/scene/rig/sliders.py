@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fishbone_core.edits.node_frames import SHORTEST_INTERVAL
-from fishbone_core.edits.rib_edits import SMALLEST_FACTOR
-
+from ...core import SHORTEST_INTERVAL, SMALLEST_FACTOR
 from ..data.versions import input_path
 
 

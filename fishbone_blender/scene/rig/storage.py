@@ -8,10 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from fishbone_core import FishboneError, Rig
-from fishbone_core.model.rig import RIB_POINTS, Branch, Part, Rib, RigData, Spine
-from fishbone_core.model.vectors import Array
-
+from ...core import RIB_POINTS, Array, Branch, FishboneError, Part, Rib, Rig, RigData, Spine
 from ..data.attributes import read_attribute
 from ..data.meshes import joined_meshes
 from .handles import BlenderRig

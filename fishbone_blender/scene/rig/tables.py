@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fishbone_core.edits.rib_lift import affine_fit
-from fishbone_core.model.rig import RIB_POINTS
-
+from ...core import RIB_POINTS, affine_fit
 from ..nodes.lift_groups import fit_ribs, read_ribs
 from ..nodes.solver_groups import carry_limbs, follow_points, read_branches, roll_nodes, stretch_and_bend
 from .handles import BlenderRig
@@ -19,7 +17,7 @@ STILL_BY_SIZE = 1e-5
 STILL_BY_DISTANCE = 5e-7
 
 
-def add_solver(blender_rig: BlenderRig, layout: Layout, twins: list[Any]) -> None:
+def add_solver(blender_rig: BlenderRig, layout: Layout, sources: list[Any]) -> None:
     chains, branch = layout.chains, layout.chains.branch
     rib_point = np.full(len(branch), -1)
     rib_point[layout.ribs.nodes] = np.arange(len(layout.ribs.nodes)) * RIB_POINTS
@@ -45,7 +43,7 @@ def add_solver(blender_rig: BlenderRig, layout: Layout, twins: list[Any]) -> Non
         bend_axis_1=chains.bend_axes[branch, 1],
         rib_point=rib_point,
     )
-    gather_handles(solver, twins)
+    gather_handles(solver, sources)
     for stage in (read_branches, follow_points, roll_nodes, stretch_and_bend):
         add_nodes(solver, stage)
     add_nodes(solver, carry_limbs, depth=int(chains.depth.max()))

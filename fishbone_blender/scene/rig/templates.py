@@ -6,10 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from fishbone_core import FishboneError
-from fishbone_core.edits.templates import PROFILE_SAMPLES, TEMPLATES, template_profile
-from fishbone_core.model.vectors import Array
-
+from ...core import PROFILE_SAMPLES, TEMPLATES, Array, FishboneError, template_profile
 from ..data.attributes import read_array, write_attribute
 from .handles import BlenderRig
 from .objects import add_table

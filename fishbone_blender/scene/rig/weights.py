@@ -7,11 +7,7 @@ import bpy
 import numpy as np
 import scipy.sparse as sp
 
-from fishbone_core.edits.rib_lift import bind_to_ribs
-from fishbone_core.edits.rib_shapes import RestRibs
-from fishbone_core.model.rig import MAX_INFLUENCES, RIB_POINTS
-from fishbone_core.model.vectors import Array
-
+from ...core import MAX_INFLUENCES, RIB_POINTS, Array, RestRibs, bind_to_ribs
 from ..data.attributes import read_array, read_attribute, write_attribute
 from ..nodes.lift_groups import BINDING
 from ..nodes.weight_groups import NAME_WIDTH, PADDING, list_weights

@@ -8,9 +8,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from fishbone_core.model.rig import RigData
-from fishbone_core.model.vectors import Array
-
+from ...core import Array, RigData
 from ..data.meshes import check_fit
 from ..data.modes import leave_mode
 from ..data.versions import FORMAT_VERSION

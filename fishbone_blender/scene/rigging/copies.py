@@ -7,8 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from fishbone_core.model.vectors import Array
-
+from ...core import Array
 from ..data.meshes import base_positions, check_meshes, vertex_rows
 from ..data.shared_meshes import make_single_user
 from ..motion.settings import carry_motion, forget_motion
@@ -35,10 +34,10 @@ def separate_rig(context: Any, old: BlenderRig, copies: Sequence[Any]) -> Blende
         make_single_user(obj)
     with (
         new_controls(context, copies, layout, to_world) as new,
-        carry_pose(old, new) as heirs,
+        carry_pose(old, new) as replacements,
         new_weights(new, layout, skins),
     ):
-        carry_motion(old, new, heirs, layout.rig)
+        carry_motion(old, new, replacements, layout.rig)
         _own_actions(new)
     for obj, rows in skins.items():
         hand_over_skin(obj, old, new)

@@ -6,11 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fishbone_core import FishboneError
-from fishbone_core.extraction.correction import corrected
-from fishbone_core.model.corrections import Plan, move_nodes, plan_of
-from fishbone_core.model.rig import RigData
-
+from ...core import FishboneError, Plan, RigData, corrected, move_nodes, plan_of
 from ..data.attributes import read_array
 from ..rig.handles import BlenderRig
 from ..rig.health import Kind, check_sound

@@ -5,10 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from fishbone_core.edits.rib_shapes import stack_ribs
-from fishbone_core.model.influences import strongest
-from fishbone_core.model.vectors import move
-
+from ...core import move, stack_ribs, strongest
 from ..data.meshes import base_positions
 from ..data.names import shortened
 from ..rig.handles import BlenderRig

@@ -7,10 +7,7 @@ import bmesh
 import bpy
 import numpy as np
 
-from fishbone_core import extract
-from fishbone_core.model.settings import Settings
-from fishbone_core.model.vectors import length
-
+from ...core import Settings, extract, length
 from ..data.meshes import read_meshes
 from ..data.versions import FORMAT_VERSION
 from ..nodes.builder import SHARED
@@ -23,7 +20,7 @@ from .painting import refresh_rib_weights
 from .remove import remove_rig
 from .replace import replace_rig
 
-MOST_FACES = 200_000  # that subdividing aims at
+MAX_FACES = 200_000  # that subdividing aims at
 
 
 def rebuild_rig(context: Any, blender_rig: BlenderRig) -> BlenderRig:
@@ -60,9 +57,7 @@ def subdivide_meshes(blender_rig: BlenderRig) -> None:
     vertices, faces = read_meshes(objects, blender_rig.rig_to_world())
     steps = length(spine.points - spine.points[spine.parents])[spine.parents >= 0]
     longest = length(vertices[faces] - vertices[np.roll(faces, 1, axis=1)]).max()
-    pieces = max(
-        2, int(min(np.ceil(longest / np.median(steps)) if len(steps) else 2, (MOST_FACES / len(faces)) ** 0.5))
-    )
+    pieces = max(2, int(min(np.ceil(longest / np.median(steps)) if len(steps) else 2, (MAX_FACES / len(faces)) ** 0.5)))
     for obj in objects:
         editable = bmesh.new()
         editable.from_mesh(obj.data)

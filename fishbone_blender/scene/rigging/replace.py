@@ -8,8 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from fishbone_core.model.rig import RigData
-
+from ...core import RigData
 from ..data.meshes import base_positions, check_fit, vertex_rows
 from ..motion.settings import carry_motion
 from ..posing.carry_pose import carry_pose
@@ -46,17 +45,17 @@ def replace_rig(
         _names_freed(blender_rig) as names,
         _known_as(blender_rig, renamed or {}) as newly_named,
         new_controls(context, objects, layout, blender_rig.rig_to_world()) as new,
-        carry_pose(blender_rig, new) as heirs,
+        carry_pose(blender_rig, new) as replacements,
         new_weights(new, layout, skins),
     ):
-        carry_motion(blender_rig, new, heirs, new_rig)
-        for handle, heir in heirs.items():
+        carry_motion(blender_rig, new, replacements, new_rig)
+        for handle, replacement in replacements.items():
             if handle not in newly_named:
-                heir.name = names[handle]
+                replacement.name = names[handle]
     for obj, rows in skins.items():
         hand_over_skin(obj, blender_rig, new)
         mark_bound(obj.data, rows)
-    _take_place(context, blender_rig, new, heirs)
+    _take_place(context, blender_rig, new, replacements)
     rename_bones(new, layout, taken_names(list(skins), new))
     return new
 
@@ -100,17 +99,17 @@ def _known_as(old: BlenderRig, renamed: Mapping[str, str]) -> Iterator[set[Any]]
         old.record.update({key: json.dumps(names) for key, names in stored.items()})
 
 
-def _take_place(context: Any, old: BlenderRig, new: BlenderRig, heirs: dict[Any, Any]) -> None:
+def _take_place(context: Any, old: BlenderRig, new: BlenderRig, replacements: dict[Any, Any]) -> None:
     """Remove the old rig. The selection, and whatever pointed to one of its handles, pass to the new one."""
     layer = context.view_layer
     layer.update()
     active = layer.objects.active
     if active and active.get(OWNER) == old.armature:
-        active = heirs.get(active, new.meshes[0])
+        active = replacements.get(active, new.meshes[0])
     if old.collection:
         new.collection.hide_viewport = old.collection.hide_viewport
-    selected = [heirs[obj] for obj in layer.objects.selected if obj in heirs]
-    _redirect_users(old, heirs)
+    selected = [replacements[obj] for obj in layer.objects.selected if obj in replacements]
+    _redirect_users(old, replacements)
     remove_rig(old)
     layer.update()
     for obj in layer.objects:
@@ -120,12 +119,12 @@ def _take_place(context: Any, old: BlenderRig, new: BlenderRig, heirs: dict[Any,
             layer.objects.active = obj
 
 
-def _redirect_users(old: BlenderRig, heirs: dict[Any, Any]) -> None:
+def _redirect_users(old: BlenderRig, replacements: dict[Any, Any]) -> None:
     """Remapping searches the whole file, so it is done only for handles that something outside the rig uses."""
     inside = {obj for obj in old.members() if ROLE in obj}
-    users_of: dict[Any, Any] = bpy.data.user_map(subset=list(heirs))
+    users_of: dict[Any, Any] = bpy.data.user_map(subset=list(replacements))
     for handle, users in users_of.items():
         if any(user.id_type not in ("COLLECTION", "SCENE") for user in users - inside):
             for collection in handle.users_collection:
                 collection.objects.unlink(handle)
-            handle.user_remap(heirs[handle])
+            handle.user_remap(replacements[handle])

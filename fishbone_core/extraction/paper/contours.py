@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
-from ...model.vectors import Array, arc_lengths, length
-from ..cleaning import Twin
-from ..graphs import components, group_least, members, pair_keys, pairs_of
+from ...geometry.graphs import components, group_least, members, pair_keys, pairs_of
+from ...geometry.vectors import Array, arc_lengths, length
+from ..surface.cleaning import CleanMesh
 
 SHORTEST = 1e-6  # of the diagonal
 
@@ -31,9 +31,9 @@ def in_levels(distance: Array, part: Array, counts: Array) -> Array:
     return distance / np.maximum(farthest, 1e-300)[part] * (counts + 1)[part]
 
 
-def trace_contours(twin: Twin, field: Array, keeps_open: Array) -> list[Contour]:
+def trace_contours(mesh: CleanMesh, field: Array, keeps_open: Array) -> list[Contour]:
     """Contours at each whole value of the field (n,), parents first. Open ones stay where `keeps_open` (parts,)."""
-    keys, face_edges = np.unique(pair_keys(twin.faces, twin.faces[:, [1, 2, 0]]), return_inverse=True)
+    keys, face_edges = np.unique(pair_keys(mesh.faces, mesh.faces[:, [1, 2, 0]]), return_inverse=True)
     edges, face_edges = pairs_of(keys), face_edges.reshape(-1, 3)
     low, high = np.sort(field[edges], axis=1).T
     contours: list[Contour] = []
@@ -42,7 +42,7 @@ def trace_contours(twin: Twin, field: Array, keeps_open: Array) -> list[Contour]
         crossing = ((low <= level) & (level < high))[face_edges]
         faces = np.flatnonzero(crossing.any(axis=1))
         crossed, segments = np.unique(face_edges[faces][crossing[faces]], return_inverse=True)
-        found = _contours(twin, field - level, edges[crossed], segments.reshape(-1, 2), faces) if len(faces) else []
+        found = _contours(mesh, field - level, edges[crossed], segments.reshape(-1, 2), faces) if len(faces) else []
         found = [contour for contour in found if contour.closed or keeps_open[contour.part]]
         if found and previous:
             labels = _spread(face_edges, (high > level - 1) & (low <= level), previous)
@@ -54,15 +54,15 @@ def trace_contours(twin: Twin, field: Array, keeps_open: Array) -> list[Contour]
     return contours
 
 
-def _contours(twin: Twin, heights: Array, edges: Array, segments: Array, faces: Array) -> list[Contour]:
+def _contours(mesh: CleanMesh, heights: Array, edges: Array, segments: Array, faces: Array) -> list[Contour]:
     """The zero set of `heights`, which crosses `edges`; each of `faces` holds a segment between two of those."""
-    start, step = twin.points[edges[:, 0]], twin.points[edges[:, 1]] - twin.points[edges[:, 0]]
+    start, step = mesh.points[edges[:, 0]], mesh.points[edges[:, 1]] - mesh.points[edges[:, 0]]
     rise = heights[edges[:, 1]] - heights[edges[:, 0]]
     points = start - (heights[edges[:, 0]] / rise)[:, None] * step
     label = components(segments, len(edges))
     paths, closed = _stitch(segments, label)
     return [
-        Contour(points[path], bool(is_closed), int(twin.part[edges[path[0], 0]]), faces[own], rise[path] @ step[path])
+        Contour(points[path], bool(is_closed), int(mesh.part[edges[path[0], 0]]), faces[own], rise[path] @ step[path])
         for path, is_closed, own in zip(paths, closed, members(label[segments[:, 0]], len(paths)), strict=True)
         if len(path) > 1 and arc_lengths(points[path])[-1] > SHORTEST
     ]

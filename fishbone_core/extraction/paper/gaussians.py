@@ -4,19 +4,19 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import KDTree
 
-from ...model.projection import project_in_chunks
-from ...model.vectors import Array
-from ..graphs import members
+from ...geometry.graphs import members
+from ...geometry.projection import project_in_chunks
+from ...geometry.vectors import Array
 from .parts import Parts
 
 NEIGHBOURS = 2
-LEAST_WEIGHT = 1e-4
+MIN_WEIGHT = 1e-4
 
 
 def gaussian_weights(distances: Array, spacing: float) -> Array:
     """Rows (n, R) that sum to one and end at NEIGHBOURS spacings. A point beyond every handle takes its nearest."""
-    sigma = NEIGHBOURS * spacing / np.sqrt(-2 * np.log(LEAST_WEIGHT))
-    weights = np.maximum(np.exp(-0.5 * (distances / sigma) ** 2) - LEAST_WEIGHT, 0.0)
+    sigma = NEIGHBOURS * spacing / np.sqrt(-2 * np.log(MIN_WEIGHT))
+    weights = np.maximum(np.exp(-0.5 * (distances / sigma) ** 2) - MIN_WEIGHT, 0.0)
     beyond = np.flatnonzero(~weights.any(axis=1))
     weights[beyond, distances[beyond].argmin(axis=1)] = 1.0
     return weights / weights.sum(axis=1, keepdims=True)

@@ -3,11 +3,11 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ...model.areas import area_vectors
-from ...model.vectors import Array, dot, length, unit
-from ..graphs import adjacency, factorise, group_least, laplacian, unique_pairs
+from ...geometry.areas import area_vectors
+from ...geometry.graphs import adjacency, factorise, group_least, laplacian, unique_pairs
+from ...geometry.vectors import Array, dot, length, unit
 
-MOST_STEPS = 200  # diffusion lengths across a part; heat underflows beyond about 400
+MAX_STEPS = 200  # diffusion lengths across a part; heat underflows beyond about 400
 THINNEST = 1e-6  # a face's area over its squared sides; also the pull along each edge that keeps slivers solvable
 
 
@@ -25,7 +25,7 @@ def heat_distance(points: Array, faces: Array, part: Array, is_root: Array) -> A
     mean_edge = np.bincount(face_part, length(sides).mean(axis=1)) / np.bincount(face_part)
     reach = np.zeros(len(mean_edge))
     np.maximum.at(reach, part, length(points - points[group_least(part, ~is_root)][part]))
-    time = np.maximum(mean_edge, reach / MOST_STEPS) ** 2
+    time = np.maximum(mean_edge, reach / MAX_STEPS) ** 2
     mass = np.bincount(faces.ravel(), np.repeat(areas / 3, 3)) / time[part]
     heat = factorise(stiffness + sp.diags(mass))(mass * is_root)
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.areas import area_vectors
-from ...model.vectors import Array, length
-from ..cleaning import Twin
-from ..graphs import members, pair_keys, pairs_of, runs
-from ..guide import Guide
+from ...geometry.areas import area_vectors
+from ...geometry.graphs import members, pair_keys, pairs_of, runs
+from ...geometry.vectors import Array, length
+from ..surface.cleaning import CleanMesh
+from ..surface.guide import Guide
 
 ROOT_SHARE = 0.01  # of a part's vertices
-FEWEST_LEVELS, MOST_LEVELS = 3, 10
+MIN_LEVELS, MAX_LEVELS = 3, 10
 SHELL_SHARE = 0.02  # of a part's edges, on one face only
 NOISE_EXTENT = 0.02  # of the object's: a smaller part gets no levels
 TIE = 1e-6  # of the diagonal, the tolerance of welding
@@ -28,26 +28,26 @@ class Parts:
     is_shell: Array
 
 
-def measure_parts(twin: Twin, guide: Guide) -> Parts:
-    count = len(twin.is_open)
-    points = members(twin.part, count)
-    area = np.bincount(twin.part[twin.faces[:, 0]], length(area_vectors(twin.points, twin.faces)), count)
-    extent = np.array([np.ptp(twin.points[own], axis=0).max() for own in points])
-    shares = extent / np.ptp(twin.points, axis=0).max()
+def measure_parts(mesh: CleanMesh, guide: Guide) -> Parts:
+    count = len(mesh.is_open)
+    points = members(mesh.part, count)
+    area = np.bincount(mesh.part[mesh.faces[:, 0]], length(area_vectors(mesh.points, mesh.faces)), count)
+    extent = np.array([np.ptp(mesh.points[own], axis=0).max() for own in points])
+    shares = extent / np.ptp(mesh.points, axis=0).max()
     is_rigged = np.zeros(count, bool) if guide.settings.largest_only else shares >= NOISE_EXTENT
     is_rigged[area.argmax()] = True
-    return Parts(points, area, extent, level_counts(shares, guide.settings.detail) * is_rigged, shells(twin))
+    return Parts(points, area, extent, level_counts(shares, guide.settings.detail) * is_rigged, shells(mesh))
 
 
 def level_counts(shares: Array, detail: float = 1.0) -> Array:
     """Levels for parts whose extents are these shares of the object's."""
-    return np.maximum(np.rint(MOST_LEVELS * detail * shares), FEWEST_LEVELS).astype(int)
+    return np.maximum(np.rint(MAX_LEVELS * detail * shares), MIN_LEVELS).astype(int)
 
 
-def shells(twin: Twin) -> Array:
+def shells(mesh: CleanMesh) -> Array:
     """Whether each part is a thin shell, by the share of its edges that lie on a border."""
-    keys, uses = runs(pair_keys(twin.faces, twin.faces[:, [1, 2, 0]]))
-    part = twin.part[pairs_of(keys)[:, 0]]
+    keys, uses = runs(pair_keys(mesh.faces, mesh.faces[:, [1, 2, 0]]))
+    part = mesh.part[pairs_of(keys)[:, 0]]
     return np.bincount(part, uses == 1) > SHELL_SHARE * np.bincount(part)
 
 

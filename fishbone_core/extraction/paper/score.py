@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...geometry.vectors import Array, across, length, perpendicular, unit
 from ...model.rig import Rib
 from ...model.settings import Settings
-from ...model.vectors import Array, across, length, perpendicular, unit
 
 GRID = 128
 SMOOTHING = 0.05  # of the rib's height

@@ -1,15 +1,15 @@
-"""The paper's stages, from the twin to its rigging."""
+"""The paper's stages, from the clean mesh to its rigging."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ...model.errors import FishboneError
-from ...model.projection import rib_polylines
-from ...model.vectors import Array
-from ..cleaning import Twin
-from ..guide import Guide
+from ...checks.errors import FishboneError
+from ...geometry.projection import rib_polylines
+from ...geometry.vectors import Array
 from ..rigging import Rigging
+from ..surface.cleaning import CleanMesh
+from ..surface.guide import Guide
 from .contours import in_levels, trace_contours
 from .gaussians import weights_to
 from .heat import heat_distance
@@ -19,20 +19,20 @@ from .tree import build_spine
 OPEN_NOTE = "The shell test left no rib, so open ribs were kept."
 
 
-def rig_as_in_paper(twin: Twin, guide: Guide, progress: Callable[[str, float], None]) -> Rigging:
+def rig_as_in_paper(mesh: CleanMesh, guide: Guide, progress: Callable[[str, float], None]) -> Rigging:
     progress("Spreading heat", 0.1)
-    parts = measure_parts(twin, guide)
-    field = _field(twin, parts, guide)
+    parts = measure_parts(mesh, guide)
+    field = _field(mesh, parts, guide)
     progress("Cutting ribs", 0.5)
-    by_the_test = trace_contours(twin, field, parts.is_shell)
-    contours = by_the_test or trace_contours(twin, field, np.ones_like(parts.is_shell))
+    by_the_test = trace_contours(mesh, field, parts.is_shell)
+    contours = by_the_test or trace_contours(mesh, field, np.ones_like(parts.is_shell))
     if not contours:
         raise FishboneError("The paper's method finds no rib on this mesh; use the default method.")
     spine, ribs, rib_part = build_spine(contours, parts.area, guide)
     progress("Weighting", 0.7)
     polylines = rib_polylines(np.array([rib.points for rib in ribs]), np.array([rib.closed for rib in ribs]))
     rib_weights, spine_weights = (
-        weights_to(twin.points, parts, handles, rib_part, guide.settings.device)
+        weights_to(mesh.points, parts, handles, rib_part, guide.settings.device)
         for handles in (polylines, np.repeat(spine.points[:, None], 2, axis=1))
     )
     ribless = len(parts.points) - len(np.unique(rib_part))
@@ -42,8 +42,8 @@ def rig_as_in_paper(twin: Twin, guide: Guide, progress: Callable[[str, float], N
     return Rigging(spine, ribs, rib_weights, spine_weights, [f"part_{rank + 1}" for rank in ranks], tuple(notes))
 
 
-def _field(twin: Twin, parts: Parts, guide: Guide) -> Array:
-    is_root = np.zeros(len(twin.points), bool)
+def _field(mesh: CleanMesh, parts: Parts, guide: Guide) -> Array:
+    is_root = np.zeros(len(mesh.points), bool)
     for own in parts.points:
-        is_root[own] = root_mask(twin.points[own], guide)
-    return in_levels(heat_distance(twin.points, twin.faces, twin.part, is_root), twin.part, parts.levels)
+        is_root[own] = root_mask(mesh.points[own], guide)
+    return in_levels(heat_distance(mesh.points, mesh.faces, mesh.part, is_root), mesh.part, parts.levels)

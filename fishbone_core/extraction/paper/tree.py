@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
+from ...geometry.vectors import Array, length, orthonormal_to, perpendicular, principal_axes, unit
 from ...model.rig import RIB_POINTS, Branch, Rib, Spine
 from ...model.sides import rib_name
-from ...model.vectors import Array, length, perpendicular, principal_axes, square_to, unit
-from ..guide import Guide
-from ..outlines import even_points
+from ..fit.outlines import even_points
+from ..surface.guide import Guide
 from .contours import Contour
 from .score import spine_point
 
@@ -35,8 +35,10 @@ def build_spine(contours: list[Contour], part_area: Array, guide: Guide) -> tupl
             ribs.append(_rib(contour, rib_name(name, number + 1), len(ribs), bend))
             parent = points[node_of[contour.parent]] if contour.parent >= 0 else None
             points.append(spine_point(ribs[-1], guide.up, parent, guide.settings))
-        toward = square_to(bend, _heading(points[-1] - points[nodes[0]], own[0].flow))
-        branches.append(Branch(name, nodes if above < 0 else (node_of[above], *nodes), branch_of[above], toward))
+        toward = orthonormal_to(bend, _heading(points[-1] - points[nodes[0]], own[0].flow))
+        branches.append(
+            Branch(name, nodes if above < 0 else (node_of[above], *nodes), branch_of[above], toward, role=word)
+        )
     in_order = [contours[index] for chain in chains for index in chain]
     parents = np.array([node_of[contour.parent] for contour in in_order])
     parts = np.array([contour.part for contour in in_order])
@@ -76,9 +78,9 @@ def _rib(contour: Contour, name: str, node: int, bend: Array) -> Rib:
     points = even_points(contour.points, RIB_POINTS, contour.closed)
     centre, spreads, (normal, _, longest) = principal_axes(points, np.ones(RIB_POINTS))
     if spreads[1] < 1e-3 * spreads[2]:
-        normal = square_to(unit(contour.flow), longest)
+        normal = orthonormal_to(unit(contour.flow), longest)
     normal = -normal if normal @ contour.flow < 0 else normal
-    x_axis = square_to(bend, normal)
+    x_axis = orthonormal_to(bend, normal)
     if contour.closed:
         offsets = points - centre
         if np.cross(offsets, np.roll(offsets, -1, axis=0)).sum(axis=0) @ normal < 0:

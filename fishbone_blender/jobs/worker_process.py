@@ -1,0 +1,106 @@
+"""Start and stop the core's worker, with the folder through which it is spoken to."""
+
+import importlib.util
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+LOG = "log.txt"
+START_SECONDS = 90  # for the user's Python to load torch
+NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+
+
+@dataclass(frozen=True)
+class WorkerProcess:
+    process: subprocess.Popen[bytes]
+    folder: Path
+
+    def announce_request(self) -> None:
+        """Tell the worker that its request is in the folder. A worker that has died is found by polling."""
+        if self.process.stdin:
+            with suppress(OSError):
+                self.process.stdin.write(b"\n")
+
+    def output(self) -> str:
+        """All that the worker has printed."""
+        return (self.folder / LOG).read_text(encoding="utf-8", errors="replace")
+
+
+@contextmanager
+def worker_process(python: str = "") -> Iterator[WorkerProcess]:
+    """A worker running in the user's Python, or in Blender's. Leaving the context ends it and deletes its folder."""
+    with (
+        tempfile.TemporaryDirectory(prefix="fishbone-job-", ignore_cleanup_errors=True) as folder,
+        Path(folder, LOG).open("wb") as log,
+        subprocess.Popen(
+            [*_command(python), folder],
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=log,
+            stderr=log,
+            env=_environment(python),
+            creationflags=NO_WINDOW,
+        ) as process,
+    ):
+        try:
+            yield WorkerProcess(process, Path(folder))
+        finally:
+            process.kill()
+
+
+def check_python(python: str, device: str) -> tuple[bool, str]:
+    """Whether the worker can run in the user's Python, and a sentence on its device or on what is wrong."""
+    try:
+        done = subprocess.run(
+            [*_command(python), "--describe", device],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            env=_environment(python),
+            timeout=START_SECONDS,
+            creationflags=NO_WINDOW,
+        )
+    except OSError as error:
+        return False, fallback_notice(error.strerror)
+    except subprocess.TimeoutExpired:
+        return False, fallback_notice("it does not answer")
+    if done.returncode or not done.stdout.strip():
+        return False, fallback_notice(last_output_line(done.stderr, done.returncode))
+    return True, last_output_line(done.stdout, 0)
+
+
+def fallback_notice(cause: str) -> str:
+    return f"The Python in the preferences failed ({cause}), so Blender's own rigs with numpy."
+
+
+def last_output_line(output: str, exit_code: int | None) -> str:
+    """The last line that a process printed, or else how it ended."""
+    return output.strip().splitlines()[-1][:200] if output.strip() else f"exit code {exit_code}"
+
+
+def _command(python: str) -> list[str]:
+    if python:
+        return [python, str(Path(__file__).with_name("launcher.py")), str(_folder_of("fishbone_core"))]
+    return [sys.executable, "-P", "-s", "-m", "fishbone_core.programs.worker"]
+
+
+def _environment(python: str) -> dict[str, str]:
+    """Ours, set so that Blender's Python imports the very packages that Blender does, and another one its own."""
+    # Blender ignores the user's PYTHON* variables. One of them would recompile scipy for every rig.
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+    if python:
+        return inherited
+    homes = {str(_folder_of(name).parent) for name in ("fishbone_core", "scipy", "numpy")}
+    in_order = sorted(homes, key=lambda home: sys.path.index(home) if home in sys.path else -1)
+    return {**inherited, "PYTHONPATH": os.pathsep.join(in_order)}
+
+
+def _folder_of(package: str) -> Path:
+    """Found without importing it, which would load scipy."""
+    return Path(importlib.util.find_spec(package).origin).parent

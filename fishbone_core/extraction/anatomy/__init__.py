@@ -1,0 +1,1 @@
+"""Which way a shape faces, and what its limbs are."""

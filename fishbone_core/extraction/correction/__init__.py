@@ -1,0 +1,1 @@
+"""Changing the rest spine of a finished rig."""

@@ -1,0 +1,1 @@
+"""A line of nodes through each region, and the ribs around it."""

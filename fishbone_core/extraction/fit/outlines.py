@@ -1,0 +1,119 @@
+"""From the loose segments where a plane cuts a messy surface to a few smooth, even curves, in 2D."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...geometry.graphs import components
+from ...geometry.vectors import Array, arc_lengths, interpolate, length, principal_axes
+from ...model.rig import RIB_POINTS
+
+SAMPLES = 400
+WRAP_POINTS = 96
+MAX_OUTLINES = 4
+MIN_COVER = 0.72  # of the way around; a sheet covers half of the way around itself
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """RIB_POINTS even points (M, 2); a closed one runs anticlockwise from the +x side."""
+
+    points: Array
+    closed: bool
+
+
+def outlines_of(segments: Array, joints: Array, on_sheet: bool) -> list[Outline]:
+    """The main outlines, largest first, of segments (n, 2, 2) whose ends have the labels `joints` (n, 2)."""
+    group = _groups(segments, joints)
+    extents = np.array([length(np.ptp(segments[group == label].reshape(-1, 2), axis=0)) for label in np.unique(group)])
+    main = np.argsort(-extents, kind="stable")[:MAX_OUTLINES]
+    return [
+        _outline(segments[group == label], on_sheet)
+        for label in np.unique(group)[main[extents[main] > max(0.55 * extents.max(), 1e-9)]]
+    ]
+
+
+def even_points(curve: Array, count: int, closed: bool) -> Array:
+    """Points at even distances along a polyline (n, D)."""
+    curve = np.r_[curve, curve[:1]] if closed else curve
+    arcs = arc_lengths(curve)
+    return interpolate(np.linspace(0, arcs[-1], count, endpoint=not closed), arcs, curve)
+
+
+def inside_point(outline: Array, wish: Array) -> Array:
+    """The point nearest to `wish` (2,) that lies well inside a closed outline, moving across its thin direction."""
+    centroid, _, (thin, wide) = principal_axes(outline, np.ones(len(outline)))
+    depths, widths = (outline - centroid) @ thin, (outline - centroid) @ wide
+    width = np.clip((wish - centroid) @ wide, 0.6 * widths.min(), 0.6 * widths.max())
+    after = np.roll(np.arange(len(outline)), -1)
+    start = np.flatnonzero((widths > width) != (widths[after] > width))
+    if not len(start):
+        return centroid
+    share = (width - widths[start]) / (widths[after[start]] - widths[start])
+    spans = np.sort(depths[start] + share * (depths[after[start]] - depths[start])).reshape(-1, 2)
+    low, high = spans[np.ptp(spans, axis=1).argmax()]
+    depth = np.clip((wish - centroid) @ thin, low + 0.35 * (high - low), high - 0.35 * (high - low))
+    return centroid + depth * thin + width * wide
+
+
+def _groups(segments: Array, joints: Array) -> Array:
+    """Arcs with loose ends are one broken ring. Loops stay apart unless they overlap, like clothes or walls."""
+    labels, joints = np.unique(joints, return_inverse=True)
+    joints = joints.reshape(-1, 2)
+    loose = np.flatnonzero(np.bincount(joints.ravel()) == 1)
+    piece = components(np.r_[joints, np.c_[loose[1:], loose[:-1]]], len(labels))[joints[:, 0]]
+    count = piece.max() + 1
+    if count == 1:
+        return piece
+    lows, highs = np.full((count, 2), np.inf), np.full((count, 2), -np.inf)
+    np.minimum.at(lows, piece, segments.min(axis=1))
+    np.maximum.at(highs, piece, segments.max(axis=1))
+    largest = np.argsort(-length(highs - lows), kind="stable")[:64]
+    overlaps = np.argwhere(((lows[:, None] <= highs[largest]) & (highs[:, None] >= lows[largest])).all(axis=2))
+    return components(np.c_[overlaps[:, 0], largest[overlaps[:, 1]]], count)[piece]
+
+
+def _samples(segments: Array) -> Array:
+    """Points closely spaced along the segments."""
+    step = np.pi * length(np.ptp(segments.reshape(-1, 2), axis=0)) / SAMPLES / 2
+    counts = (length(segments[:, 1] - segments[:, 0]) / step).astype(int) + 1
+    owner = np.repeat(np.arange(len(segments)), counts)
+    shares = (np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts) + 0.5) / counts[owner]
+    return segments[owner, 0] + shares[:, None] * (segments[owner, 1] - segments[owner, 0])
+
+
+def _outline(segments: Array, on_sheet: bool) -> Outline:
+    """Start from the convex hull and shrink it onto the samples, which bridges holes and skips inner layers."""
+    samples = _samples(segments)
+    nearest = KDTree(samples, balanced_tree=False)
+    centroid, spreads, directions = principal_axes(samples, np.ones(len(samples)))
+    angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+    stretched = (directions.T / (spreads + 0.02 * spreads[1] + 1e-300)) @ directions
+    hull = samples[(np.c_[np.cos(angles), np.sin(angles)] @ stretched @ samples.T).argmax(axis=1)]
+    covered = length(segments[:, 1] - segments[:, 0]).sum() / max(arc_lengths(np.r_[hull, hull[:1]])[-1], 1e-300)
+    closed = not (on_sheet and covered < MIN_COVER)
+    if closed:
+        curve = hull
+    else:
+        chord = directions[1] * np.sign(directions[1] @ [0.1, 1.0])
+        ordered = samples[np.argsort((samples - centroid) @ chord, kind="stable")]
+        curve = ordered[np.linspace(0, len(ordered) - 1, 16).astype(int)]
+    for _ in range(4):
+        curve = samples[nearest.query(even_points(curve, WRAP_POINTS, closed))[1]]
+    if closed:
+        curve = _from_x_side(even_points(curve, 4 * WRAP_POINTS, closed))
+    curve = even_points(curve, RIB_POINTS, closed)
+    return Outline(curve, closed)
+
+
+def _from_x_side(loop: Array) -> Array:
+    x, y = (loop - loop.mean(axis=0)).T
+    if x @ np.roll(y, -1) < y @ np.roll(x, -1):
+        loop, x, y = loop[::-1], x[::-1], y[::-1]
+    rising = np.flatnonzero((y <= 0) & (np.roll(y, -1) > 0))
+    if not len(rising):
+        return loop
+    start = rising[x[rising].argmax()]
+    loop, y = np.roll(loop, -start, axis=0), np.roll(y, -start)
+    return np.r_[[loop[0] + (loop[1] - loop[0]) * y[0] / (y[0] - y[1])], loop[1:], loop[:1]]

@@ -1,0 +1,1 @@
+"""Dividing the surface into a body and its limbs."""

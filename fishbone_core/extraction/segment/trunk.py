@@ -1,0 +1,175 @@
+"""Choosing which of the cut limbs are really the body.
+
+Cutting from the tips inward leaves only the middle of a shape, and takes off a chest or a fuselage
+as readily as a leg. The body is put together again as one path through the thick, unpaired limbs.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...geometry.centreline import slab_centroids
+from ...geometry.graphs import group_means, members
+from ...geometry.vectors import Array, dot, length, principal_axes, unit
+from ..surface.field import Surface
+from .limbs import Limb
+
+THICK = 0.6  # of the thickest unpaired region
+STRAIGHT_ON = 0.93  # cosine between a stem and what continues it
+ALIKE = 1.35  # ratio of areas within which two limbs side by side are a pair, such as posed legs
+
+
+@dataclass(frozen=True, eq=False)
+class Attachment:
+    """The limb that carries a limb, or the number of limbs for the body; and the patches on each side of the cut."""
+
+    parent: int
+    base: Array
+    socket: Array
+
+
+def limb_labels(limbs: list[Limb], count: int) -> Array:
+    """Each patch's limb, or the number of limbs on the body."""
+    label = np.full(count, len(limbs))
+    for index, limb in enumerate(limbs):
+        label[limb.patches] = index
+    return label
+
+
+def attachments(surface: Surface, limbs: list[Limb]) -> list[Attachment]:
+    label = limb_labels(limbs, len(surface.points))
+    inner, outer = np.r_[surface.edges, surface.edges[:, ::-1]].T
+    inward = label[outer] > label[inner]
+    inner, outer = inner[inward], outer[inward]
+    found = []
+    for index, limb in enumerate(limbs):
+        border = label[inner] == index
+        if border.any():
+            parent = int(np.bincount(label[outer[border]]).argmax())
+            found.append(Attachment(parent, inner[border], outer[border & (label[outer] == parent)]))
+        else:  # walled in by limbs that were cut before it
+            base, body = limb.patches[[limb.along.argmin()]], np.flatnonzero(label == len(limbs))
+            found.append(
+                Attachment(len(limbs), base, body[[length(surface.points[body] - surface.points[base]).argmin()]])
+            )
+    return found
+
+
+def true_limbs(surface: Surface, limbs: list[Limb], image: Array | None, from_root: bool) -> list[Limb]:
+    """The limbs that stay limbs. `image` (P,) gives each patch's mirror image, if the surface has one."""
+    if image is not None:
+        limbs = _with_images(surface, limbs, image)
+    limbs = _standing_out(surface, limbs)
+    if not limbs:
+        return limbs
+    parents = np.array([attachment.parent for attachment in attachments(surface, limbs)])
+    trunk = _main_stem(surface, limbs, parents) if from_root else _torso(surface, limbs, parents, image)
+    return [limb for index, limb in enumerate(limbs) if index not in trunk]
+
+
+def _with_images(surface: Surface, limbs: list[Limb], image: Array) -> list[Limb]:
+    """Where one side only just made a limb and the other only just did not, both get one."""
+    label = limb_labels(limbs, len(surface.points))
+    areas = np.bincount(label, surface.areas)
+    along, place = np.zeros(len(label)), 2 * label
+    for index, limb in enumerate(limbs):
+        along[limb.patches] = limb.along
+        images = image[limb.patches]
+        host = np.bincount(label[images], surface.areas[limb.patches]).argmax()
+        is_mirrored = (
+            np.quantile(length(surface.points[image[images]] - surface.points[limb.patches]), 0.9) < surface.cell
+        )
+        if is_mirrored and host > index and areas[host] > 3 * areas[index]:
+            place[(label == host) & (label[image] == index)] = 2 * index + 1
+    along = np.where(place % 2, along[image], along)
+    return [Limb(patches, along[patches]) for patches in members(place, 2 * len(limbs) + 1)[:-1] if len(patches) >= 3]
+
+
+def _standing_out(surface: Surface, limbs: list[Limb]) -> list[Limb]:
+    """Leave out what lies flat on its parent, like a strap or a collar."""
+    label, parents = limb_labels(limbs, len(surface.points)), [found.parent for found in attachments(surface, limbs)]
+    nearest = {parent: KDTree(surface.points[label == parent], balanced_tree=False) for parent in set(parents)}
+    kept = []
+    for limb, parent in zip(limbs, parents, strict=True):
+        hugging = min(3 * surface.cell, 0.5 * limb.along.max())
+        if np.isinf(nearest[parent].query(surface.points[limb.patches], distance_upper_bound=hugging)[0]).any():
+            kept.append(limb)
+    return kept
+
+
+def _main_stem(surface: Surface, limbs: list[Limb], parents: Array) -> list[int]:
+    """A plant's body goes straight on through its forks. Where it is only a hub, it goes into its longest limb."""
+    body = limb_labels(limbs, len(surface.points)) == len(limbs)
+    longest = int(max(np.flatnonzero(parents == len(limbs)), key=lambda index: limbs[index].along.max()))
+    if limbs[longest].along.max() > 2 * length(np.ptp(surface.points[body], axis=0)):
+        return [longest]
+    axis = principal_axes(surface.points[body], surface.areas[body])[2][2]
+    middle = surface.points[body].mean(axis=0)
+    ways = np.array([surface.points[limb.patches].mean(axis=0) - middle for limb in limbs])
+    runs = np.array([np.cov(limb.along, surface.points[limb.patches].T, ddof=0)[0, 1:] for limb in limbs])
+    straightness = np.minimum(np.abs(unit(runs) @ axis), np.abs(unit(ways) @ axis))
+    stem = [len(limbs)]
+    while (onward := straightness * (parents == stem[-1])).max() > STRAIGHT_ON:
+        stem.append(int(onward.argmax()))
+    return stem[1:]
+
+
+def _torso(surface: Surface, limbs: list[Limb], parents: Array, image: Array | None) -> list[int]:
+    """A creature's body goes on through thick, unpaired limbs, in at most two directions."""
+    label = limb_labels(limbs, len(surface.points))
+    middle = np.flatnonzero(label == len(limbs))
+    middle_axis = principal_axes(surface.points[middle], surface.areas[middle])[2][2]
+    regions = [(limb.patches, limb.along) for limb in limbs] + [(middle, surface.points[middle] @ middle_axis)]
+    thickness = np.array([_thickness(surface, patches, along) for patches, along in regions])
+    areas = np.bincount(label, surface.areas)
+    centres = group_means(label, surface.points, surface.areas, len(areas))
+    headings = unit(centres[:-1] - centres[parents])
+
+    if len(limbs) == 2 and areas[-1] < 0.3 * areas.sum() and thickness[-1] < 1.15 * thickness[:-1].min():
+        return [0, 1]  # one tube, whose sharp bend passed for a flare
+    if image is None:
+        paired = _has_like_sibling(parents, areas, headings)
+    else:
+        paired = np.array([np.mean(label[image[limb.patches]] == index) < 0.3 for index, limb in enumerate(limbs)])
+    is_thick = thickness[:-1] > THICK * thickness[np.r_[~paired, True]].max()
+    return _best_paths(areas[:-1] * thickness[:-1] * is_thick * ~paired, parents, paired, headings)
+
+
+def _has_like_sibling(parents: Array, areas: Array, headings: Array) -> Array:
+    """Which limbs leave their parent beside another that carries about as much."""
+    carried = areas.copy()
+    for index, parent in enumerate(parents):  # children come first
+        carried[parent] += carried[index]
+    alike = (parents[:, None] == parents) & (carried[:-1, None] < ALIKE * carried[:-1]) & (headings @ headings.T > 0.3)
+    return (alike & alike.T).sum(axis=1) > 1
+
+
+def _best_paths(own_worth: Array, parents: Array, paired: Array, headings: Array) -> list[int]:
+    """The chain of limbs out from the middle that is worth most, and then the best that heads another way."""
+    worth, onward = own_worth.copy(), np.full(len(parents), -1)
+    for index in np.flatnonzero(~paired).tolist():  # children come first
+        children = np.flatnonzero((parents == index) & (worth > 0))
+        if len(children):
+            onward[index] = children[worth[children].argmax()]
+            worth[index] += worth[onward[index]]
+
+    trunk: list[int] = []
+    choices = worth * (parents == len(parents))
+    for _ in range(2):
+        if choices.max() > 0:
+            start = int(choices.argmax())
+            trunk.append(start)
+            while onward[trunk[-1]] >= 0:
+                trunk.append(onward[trunk[-1]])
+            choices = choices * np.maximum(0.3 - headings @ headings[start], 0)
+    return trunk
+
+
+def _thickness(surface: Surface, patches: Array, along: Array) -> float:
+    """Mostly the walls' distance from the middle, so that a wide, flat wing is thin; partly its width."""
+    points, areas = surface.points[patches], surface.areas[patches]
+    centroids, _, _, slab = slab_centroids(points, areas, along)
+    offsets = points - centroids[slab]
+    depths = np.abs(dot(unit(surface.normals[patches]), offsets))
+    return float(areas @ (depths + 0.15 * length(offsets)) / areas.sum())

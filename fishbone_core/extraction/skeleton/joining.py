@@ -1,0 +1,157 @@
+"""Joining the branches' nodes into a rooted spine that carries named ribs."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...checks.errors import FishboneError
+from ...geometry.vectors import Array, across, length, unit
+from ...model.rig import Branch, Rib, Spine, chain_parents
+from ...model.sides import rib_name, split_side
+from ..anatomy.names import Label, label_branches
+from ..anatomy.posture import Posture, bend_direction, chord_of, is_upright
+from ..fit.outlines import outlines_of
+from ..fit.sections import Section, Slicer
+from ..fit.stations import Stations
+from ..segment.regions import Region
+from ..surface.field import Surface
+from ..surface.proxy import Proxy
+from ..surface.symmetry import Mirror
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """A spine and ribs in the clean mesh's space, and where the surface lies along them.
+
+    For each patch (P,): `place`, a fractional node index within its branch; `spacing` of the nodes
+    there; and the branch's `radius` there.
+    """
+
+    spine: Spine
+    ribs: tuple[Rib, ...]
+    place: Array
+    spacing: Array
+    radius: Array
+
+
+@dataclass(eq=False)
+class _Draft:
+    points: list[Array] = field(default_factory=list)
+    parents: list[int] = field(default_factory=list)
+    branches: list[Branch] = field(default_factory=list)
+    ribs: list[Rib] = field(default_factory=list)
+
+    def add(self, branch: Branch, points: Array, pivot: int, sections: list[Section]) -> None:
+        own = branch.own_nodes
+        self.parents += chain_parents(branch, own[pivot])
+        self.points += list(points)
+        self.branches.append(branch)
+        self.ribs += [
+            Rib(rib_name(branch.name, number + 1), cut.points, cut.closed, own[cut.station], cut.axes)
+            for number, cut in enumerate(sections)
+        ]
+
+
+def build_skeleton(
+    branches: list[Stations], proxy: Proxy, surface: Surface, slicer: Slicer, mirror: Mirror | None, posture: Posture
+) -> Skeleton:
+    place, spacing, radius = np.zeros((3, len(proxy.points)))
+    draft = _Draft()
+    built: dict[Region | None, Branch] = {}
+    outline = _in_outline_order(branches, label_branches(branches, surface, posture))
+    index_of = {stations: index for index, (stations, _) in enumerate(outline)}
+    for stations, label in outline:
+        region, partner = stations.region, built.get(stations.region.partner)
+        nodes = tuple(range(len(draft.points), len(draft.points) + len(stations.places)))
+        place[region.patches], spacing[region.patches], radius[region.patches] = stations.at_patches(surface, nodes)
+        toward = (
+            mirror.reflect_directions(partner.toward)
+            if mirror and partner
+            else bend_direction(stations, surface, posture)
+        )
+        toward = unit(across(toward, chord_of(stations)))
+        sections, points = slicer.slice_branch(stations, toward)
+        if mirror and partner:
+            points = mirror.reflect(np.array(draft.points)[list(partner.own_nodes)])
+        elif mirror and region.partner is region:
+            points = (points + mirror.reflect(points)) / 2
+        if region.parent is None:
+            parent, pivot = -1, _root(stations, branches, surface, posture.up)
+        else:
+            parent, pivot = draft.branches.index(built[region.parent]), 0
+            nodes = (_junction(region, built, place), *nodes)
+        built[region] = Branch(
+            label.name,
+            nodes,
+            parent,
+            toward,
+            -1 if label.side == "R" else 1,
+            role=label.role,
+            side=label.side,
+            partner=index_of[posture.pairs[stations]] if label.side else -1,
+        )
+        draft.add(built[region], points, pivot, sections)
+    if proxy.is_floor.any():
+        place[proxy.is_floor] = len(draft.points)
+        _add_floor(draft, proxy, posture)
+    if not draft.ribs:
+        raise FishboneError("The mesh is too thin to cut into ribs; give it some width.")
+    spine = Spine(np.array(draft.points), np.array(draft.parents), tuple(draft.branches))
+    return Skeleton(spine, tuple(draft.ribs), place, spacing, radius)
+
+
+def _junction(limb: Region, built: dict[Region | None, Branch], place: Array) -> int:
+    """The parent's node nearest to where a limb leaves. A mirrored pair leaves from one node, or from a pair."""
+    partner = limb.partner
+    if partner and partner.parent is limb.parent:
+        return round(place[np.r_[limb.socket, partner.socket]].mean())
+    if partner and partner in built and limb.parent and partner.parent is limb.parent.partner:
+        return built[limb.parent].own_nodes[built[partner.parent].own_nodes.index(built[partner].nodes[0])]
+    return round(place[limb.socket].mean())
+
+
+def _in_outline_order(branches: list[Stations], labels: list[Label]) -> list[tuple[Stations, Label]]:
+    """Each body, largest first, followed by its limbs by name, each of those followed by its own."""
+
+    def below(parent: Region | None) -> list[tuple[Stations, Label]]:
+        children = [pair for pair in zip(branches, labels, strict=True) if pair[0].region.parent is parent]
+        if parent:
+            children.sort(key=lambda pair: _alphabetical(pair[1].name))
+        return [entry for child in children for entry in (child, *below(child[0].region))]
+
+    return below(None)
+
+
+def _alphabetical(name: str) -> tuple[str, int, str]:
+    """Puts leg_10 after leg_9."""
+    return name.rstrip("0123456789.LR"), len(split_side(name)[0]), name
+
+
+def _root(body: Stations, branches: list[Stations], surface: Surface, up: Array) -> int:
+    """What stands on its own base is rooted there, and a creature at the middle of its torso."""
+    region = body.region
+    if region.root is not None:
+        return int(length(body.points - region.root).argmin())
+    limbs = [branch.region for branch in branches if branch.region.parent is region]
+    lowest = (surface.points[region.patches] @ up).min()
+    stands = all((surface.points[limb.patches] @ up).min() > lowest for limb in limbs)
+    if region.is_plant or (stands and is_upright(body, up)):
+        return 0
+    areas = surface.areas[region.patches]
+    for limb in limbs:
+        np.add.at(
+            areas, np.searchsorted(region.patches, limb.socket), surface.areas[limb.patches].sum() / len(limb.socket)
+        )
+    return int(np.abs(body.places - areas @ body.patch_places / areas.sum()).argmin())
+
+
+def _add_floor(draft: _Draft, proxy: Proxy, posture: Posture) -> None:
+    """The ground is one rigid node, with its outline for a rib."""
+    axes = np.stack([posture.forward, np.cross(posture.up, posture.forward), posture.up], axis=-1)
+    centre = proxy.points[proxy.is_floor][0]
+    faces = proxy.fine_faces[proxy.is_floor[proxy.patch_of[proxy.fine_faces[:, 0]]]]
+    edges = np.stack([faces, faces[:, [1, 2, 0]]], axis=-1).reshape(-1, 2)
+    segments = (proxy.fine_points[edges] - centre) @ axes[:, :2]
+    outline = outlines_of(segments, edges, on_sheet=False)[0]
+    section = Section(0, centre + outline.points @ axes[:, :2].T, True, axes)
+    draft.add(Branch("floor", (len(draft.points),), -1, posture.forward, role="floor"), centre[None], 0, [section])

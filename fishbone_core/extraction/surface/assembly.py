@@ -1,0 +1,188 @@
+"""Joining separate parts where they touch, into the pieces that each get one spine."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from ...geometry.graphs import (
+    adjacency,
+    components,
+    group_least,
+    group_means,
+    members,
+    ordered_keys,
+    pair_keys,
+    pairs_of,
+    runs,
+    unique_pairs,
+)
+from ...geometry.vectors import Array, across, length
+from .guide import Guide
+from .proxy import Proxy
+
+TOUCHING = 1.5  # cells
+JOINT_REACH = 0.012  # of the diagonal: a part this near another still hangs from it
+CROWD = 80  # patches within reach of a typical one; in dense foliage the reach shrinks to hold that
+BROAD_CONTACT = 0.08  # of the smaller part's area
+JOINT_WIDTH = 2.0  # cells
+SLENDER = 0.5  # area over length squared
+SMALL_PART = 12.0  # square cells
+SMALLEST_PIECE = 0.01  # of the largest piece's area
+MAX_PIECES = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Patches that hang together. `root` is the patch chosen as the root, or that a plant grows from."""
+
+    patches: Array
+    root: int | None
+    is_plant: bool
+    holds_root: bool  # the user's own
+
+
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    """pieces, largest first; edges (E, 2) within parts and across their joints.
+
+    host (P,): the patch whose weights each patch takes: itself, unless its part is in no piece.
+    """
+
+    pieces: list[Piece]
+    edges: Array
+    host: Array
+    notes: tuple[str, ...]
+
+    @property
+    def patches(self) -> Array:
+        return np.concatenate([piece.patches for piece in self.pieces])
+
+
+def assemble(proxy: Proxy, guide: Guide) -> Assembly:
+    """Bulky parts are fused wherever they overlap. Slender and small ones get one joint, or fronds would fuse."""
+    alone = guide.settings.largest_only
+    near, gaps = (np.zeros((0, 2), int), np.zeros(0)) if alone else _near_pairs(proxy)
+    touching = near[gaps < TOUCHING * proxy.cell]
+    free, small = _free_parts(proxy, touching), small_parts(proxy)
+    groups, host = _pieces(proxy, components(np.r_[proxy.edges, near], len(proxy.points)), 1 if alone else MAX_PIECES)
+    stalks = touching[free[proxy.part[touching]].all(axis=1)]
+    rooted = _rooted_patch(proxy, groups, guide.root)
+    pieces = [_piece(proxy, group, _is_bouquet(proxy, group, stalks, guide.up), rooted, guide) for group in groups]
+    facing = _facing(proxy, touching)
+    overlaps = _overlapping(proxy, touching) & ~(free | small)[proxy.part[touching]].any(axis=1)
+    edges = np.r_[proxy.edges, touching[facing & overlaps], _joints(proxy, pieces, near, gaps, touching[facing], free)]
+    riders = len(np.unique(proxy.part[host != np.arange(len(host))]))
+    notes = (f"Separate parts that only follow the nearest surface: {riders:,}",) if riders else ()
+    return Assembly(pieces, unique_pairs(edges), host, notes)
+
+
+def lowest_patch(points: Array, areas: Array, up: Array) -> int:
+    """Where a plant stands: low, and under its middle."""
+    return int(np.argmin(points @ up + 0.5 * length(across(points - areas @ points / areas.sum(), up))))
+
+
+def _near_pairs(proxy: Proxy) -> tuple[Array, Array]:
+    solid = np.flatnonzero(~proxy.is_floor)
+    if np.ptp(proxy.part[solid]) == 0:
+        return np.zeros((0, 2), int), np.zeros(0)
+    reach = np.clip(JOINT_REACH * length(np.ptp(proxy.points[solid], axis=0)) / proxy.cell, TOUCHING, 5) * proxy.cell
+    nearest = KDTree(proxy.points[solid])
+    crowded = np.median(nearest.query(proxy.points[solid[:: len(solid) // 200 + 1]], [CROWD])[0])
+    pairs = solid[nearest.query_pairs(min(reach, max(crowded, 0.5 * proxy.cell)), output_type="ndarray")]
+    pairs = pairs[proxy.part[pairs[:, 0]] != proxy.part[pairs[:, 1]]]
+    return pairs, length(proxy.points[pairs[:, 0]] - proxy.points[pairs[:, 1]])
+
+
+def small_parts(proxy: Proxy) -> Array:
+    """Which parts are mere details, such as leaves and rivets."""
+    return np.bincount(proxy.part, proxy.areas) < SMALL_PART * proxy.cell**2
+
+
+def _free_parts(proxy: Proxy, touching: Array) -> Array:
+    """A free part is slender, and mostly touches nothing."""
+    count = proxy.part.max() + 1
+    areas = np.bincount(proxy.part, proxy.areas)
+    radii = length(proxy.points - group_means(proxy.part, proxy.points, proxy.areas, count)[proxy.part])
+    lengths = 2 * radii[group_least(proxy.part, -radii)]
+    touched = np.unique(touching)
+    covered = np.bincount(proxy.part[touched], proxy.areas[touched], count)
+    # What wraps or overlaps one other part, like a sleeve, is not free, and nor is the part under it.
+    return (areas < SLENDER * lengths**2) & (covered < 0.6 * areas)
+
+
+def _facing(proxy: Proxy, touching: Array) -> Array:
+    """Which contacts are each other's nearest on the other part. A boot then holds its own leg and not the next."""
+    own, other = np.r_[touching, touching[:, ::-1]].T
+    gaps = length(proxy.points[own] - proxy.points[other])
+    is_nearest = np.zeros(len(own), bool)
+    is_nearest[group_least(ordered_keys(own, proxy.part[other]), gaps)] = True
+    return is_nearest[: len(touching)] & is_nearest[len(touching) :]
+
+
+def _overlapping(proxy: Proxy, touching: Array) -> Array:
+    """Which contacts are between parts that overlap, and do not only graze."""
+    pairs, pair = np.unique(pair_keys(*proxy.part[touching].T), return_inverse=True)
+    pair_of, patches = pairs_of(runs(ordered_keys(pair[:, None], touching))[0]).T
+    smaller = np.bincount(proxy.part, proxy.areas)[pairs_of(pairs)].min(axis=1)
+    return (np.bincount(pair_of, proxy.areas[patches], len(pairs)) > 2 * BROAD_CONTACT * smaller)[pair]
+
+
+def _pieces(proxy: Proxy, label: Array, most: int) -> tuple[list[Array], Array]:
+    """The groups large enough for a spine. Each of the others rides on the nearest surface."""
+    areas = np.bincount(label, proxy.areas * ~proxy.is_floor)
+    ranked = np.argsort(-areas.round(9), kind="stable")[:most]
+    kept = ranked[areas[ranked] >= SMALLEST_PIECE * areas.max()]
+    host = np.arange(len(label))
+    carriers = np.isin(label, kept)
+    riders = np.flatnonzero(~carriers & ~proxy.is_floor)
+    if len(riders):
+        gaps, nearest = KDTree(proxy.points[carriers]).query(proxy.points[riders])
+        closest = group_least(label[riders], gaps)
+        host[riders] = np.flatnonzero(carriers)[nearest[closest]][np.unique(label[riders], return_inverse=True)[1]]
+    groups = members(label, len(areas))
+    return [groups[index] for index in kept], host
+
+
+def _rooted_patch(proxy: Proxy, groups: list[Array], root: Array | None) -> int | None:
+    patches = np.concatenate(groups)
+    return None if root is None else int(patches[length(proxy.points[patches] - root).argmin()])
+
+
+def _is_bouquet(proxy: Proxy, patches: Array, stalks: Array, up: Array) -> bool:
+    """A plant's free parts meet each other near the ground, where a chair's or a crab's stand apart."""
+    heights = proxy.points[patches] @ up
+    grounded = proxy.part[stalks[proxy.points[stalks[:, 0]] @ up < heights.min() + 0.25 * np.ptp(heights)]]
+    return bool(proxy.areas[patches] @ np.isin(proxy.part[patches], grounded) > 0.15 * proxy.areas[patches].sum())
+
+
+def _piece(proxy: Proxy, patches: Array, is_bouquet: bool, rooted: int | None, guide: Guide) -> Piece:
+    is_plant = guide.settings.kind == "plant" or (guide.settings.kind == "auto" and is_bouquet)
+    root = rooted if rooted in patches else None
+    if is_plant and root is None:
+        root = int(patches[lowest_patch(proxy.points[patches], proxy.areas[patches], guide.up)])
+    return Piece(patches, root, is_plant, rooted in patches)
+
+
+def _joints(proxy: Proxy, pieces: list[Piece], near: Array, gaps: Array, snug: Array, free: Array) -> Array:
+    """Each part hangs where it is first reached, going out from the plant's base or the largest part."""
+    if not len(near):
+        return near
+    part_areas = np.bincount(proxy.part, proxy.areas)
+    sources = []
+    for piece in pieces:
+        parts = proxy.part[piece.patches]
+        trunk = piece.patches[parts == parts[part_areas[parts].argmax()]]
+        sources.append(np.array([piece.root]) if piece.is_plant else trunk)
+    steps = length(proxy.points[proxy.edges[:, 0]] - proxy.points[proxy.edges[:, 1]]) + 1e-9
+    # A jump costs more than a walk, so that a leaf is reached along its twig and not across other leaves.
+    costs = adjacency(np.r_[proxy.edges, near], np.r_[steps, 4 * gaps + 4 * proxy.cell], len(proxy.points))
+    cost, came_from, _ = dijkstra(costs, indices=np.concatenate(sources), min_only=True, return_predecessors=True)
+    entry = group_least(proxy.part, cost)
+    holder = np.where(came_from[entry] >= 0, proxy.part[np.maximum(came_from[entry], 0)], -1)
+    own, other = np.r_[snug, snug[:, ::-1]].T
+    part = proxy.part[own]
+    at_entry = length(proxy.points[own] - proxy.points[entry[part]]) < JOINT_WIDTH * proxy.cell
+    joined = (proxy.part[other] == holder[part]) & (at_entry | ~free[part])
+    return np.r_[np.c_[own, other][joined], np.c_[entry, came_from[entry]][holder >= 0]]

@@ -1,0 +1,204 @@
+"""A welded, repaired copy of the caller's mesh, in a space where its diagonal is 1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from ...checks.errors import FishboneError
+from ...checks.limits import LARGEST_COORDINATE, check_limit
+from ...geometry.areas import area_vectors
+from ...geometry.chunks import chunks
+from ...geometry.graphs import components, group_means, pair_keys, pairs_of, sorted_runs
+from ...geometry.vectors import Array, length
+
+WELD_STEPS = 2**20  # positions that agree to a millionth of the diagonal are one vertex
+CRACK_WIDTH = 1e-4
+LARGEST_HOLE = 0.5  # perimeter squared over the part's area; a sheet's outline gives at least 4 pi
+
+
+@dataclass(frozen=True, eq=False)
+class CleanMesh:
+    """points (n, 3) and faces (f, 3), where a caller's position is `centre + size * point`.
+
+    point_of (N,): the point of each of the caller's vertices, or -1 where it is on no face.
+    part (n,): the connected piece of each point. is_open (parts,): whether it has a border.
+    """
+
+    points: Array
+    faces: Array
+    point_of: Array
+    part: Array
+    is_open: Array
+    centre: Array
+    size: float
+    notes: tuple[str, ...]
+
+    def from_caller(self, places: Array) -> Array:
+        """Places (..., 3) in the caller's space, in the clean mesh's."""
+        return (places - self.centre) / self.size
+
+    def to_caller(self, places: Array) -> Array:
+        return self.centre + self.size * places
+
+    def points_of(self, vertices: Array) -> Array:
+        """The point for each of the caller's vertices (N, 3); for one on no face, the nearest."""
+        point_of, loose = self.point_of.copy(), self.point_of < 0
+        if loose.any():
+            places = np.nan_to_num(self.from_caller(vertices[loose])).clip(-1e6, 1e6)
+            point_of[loose] = KDTree(self.points, balanced_tree=False).query(places)[1]
+        return point_of
+
+
+def checked_mesh(vertices: ArrayLike, faces: ArrayLike) -> tuple[Array, Array]:
+    """Copies of the caller's arrays as floats (N, 3) and indices (F, 3)."""
+    try:
+        points, triangles = np.asarray(vertices), np.asarray(faces)
+        check_limit(points.size // 3, "vertices", "The mesh", "decimate it")
+        check_limit(triangles.size // 3, "triangles", "The mesh", "decimate it")
+        points = points.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise FishboneError(
+            "The mesh is not two tables of numbers; give vertices (N, 3) and triangles (F, 3)."
+        ) from None
+    if not points.size or not triangles.size:
+        raise FishboneError("The mesh has no faces; give a surface, not only points or edges.")
+    if points.ndim != 2 or points.shape[1] != 3:
+        raise FishboneError(f"The vertices have the shape {points.shape}; give an array of shape (N, 3).")
+    if triangles.ndim != 2 or triangles.shape[1] != 3:
+        raise FishboneError("The faces are not triangles; triangulate them into an integer array of shape (F, 3).")
+    if triangles.dtype.kind not in "iu":
+        raise FishboneError(f"The faces hold {triangles.dtype} values; give vertex indices, as in faces.astype(int).")
+    if triangles.min() == 1 and triangles.max() == len(points):
+        raise FishboneError(f"A face uses vertex {len(points)}, one past the last; count vertices from 0, not from 1.")
+    if triangles.min() < 0 or triangles.max() >= len(points):
+        wrong = triangles.min() if triangles.min() < 0 else triangles.max()
+        raise FishboneError(f"A face uses vertex {wrong}, but there are {len(points)}; export the mesh again.")
+    return points, triangles.astype(np.int32)
+
+
+def clean(vertices: Array, faces: Array) -> CleanMesh:
+    """Weld, drop what has no area, and close cracks and small holes."""
+    finite = np.logical_and.reduce([np.isfinite(column) for column in vertices.T])
+    usable = faces if finite.all() else faces[finite[faces].all(axis=1)]
+    used = _on_faces(usable, len(vertices))
+    points, centre, size = _normalised(vertices if used.all() else vertices.compress(used, axis=0))
+    points, welded = _weld(points)
+    point_of = np.full(len(vertices), -1, np.int32)
+    point_of[used] = welded
+    points, triangles, point_of = _tidy(points, point_of[usable], point_of)
+    edges, uses = _edges(triangles)
+    cracks = _cracks(points, edges.compress(uses == 1, axis=0))
+    if len(cracks):
+        merged = components(cracks, len(points))
+        points = points[np.unique(merged, return_index=True)[1]]
+        points, triangles, point_of = _tidy(points, merged[triangles], np.r_[merged, -1][point_of])
+        edges, uses = _edges(triangles)
+    part = components(edges, len(points))
+    check_limit(part.max() + 1, "separate parts", "The mesh", "merge or delete small ones")
+    centres, patches, hole_part, is_open = _holes(points, triangles, edges.compress(uses == 1, axis=0), part)
+    counts = {
+        "Vertices that are not finite, left out": np.count_nonzero(~finite),
+        "Loose vertices, which follow the nearest surface": np.count_nonzero(finite & (point_of < 0)),
+        "Split vertices, which move as one": np.count_nonzero(point_of >= 0) - len(points),
+        "Degenerate or doubled faces, left out": len(faces) - len(triangles),
+        "Non-manifold edges, worked around": np.count_nonzero(uses > 2),
+        "Small holes, bridged": len(centres),
+    }
+    notes = tuple(f"{what}: {count:,}" for what, count in counts.items() if count)
+    if len(centres):
+        points, triangles, part = np.r_[points, centres], np.r_[triangles, patches], np.r_[part, hole_part]
+    return CleanMesh(points, triangles, point_of, part, is_open, centre, size, notes)
+
+
+def _no_area() -> FishboneError:
+    return FishboneError("No face of the mesh has an area; give a surface with finite, distinct corners.")
+
+
+def _on_faces(faces: Array, count: int) -> Array:
+    used = np.zeros(count, bool)
+    used[faces.ravel()] = True
+    return used
+
+
+def _normalised(points: Array) -> tuple[Array, Array, float]:
+    if not len(points):
+        raise _no_area()
+    low, high = (np.array([extreme(column) for column in points.T]) for extreme in (np.min, np.max))
+    if max(np.abs(low).max(), np.abs(high).max()) > LARGEST_COORDINATE:
+        raise FishboneError("The mesh has coordinates beyond 1e30; delete the stray vertices or scale it down.")
+    size = float(length(high - low))
+    if size < 1e-30:
+        raise _no_area()
+    centred = points - (low + high) / 2
+    centred /= size
+    return centred, (low + high) / 2, size
+
+
+def _weld(points: Array) -> tuple[Array, Array]:
+    """Sorting by position also makes the clean mesh independent of the caller's vertex order."""
+    keys = np.empty(len(points), np.int64)
+    for rows in chunks(len(points)):
+        x, y, z = np.rint((points[rows] + 0.5) * WELD_STEPS).astype(np.int64).T
+        keys[rows] = x << 42 | y << 21 | z
+    order = np.argsort(keys)
+    is_first = np.r_[True, np.diff(keys[order]) != 0]
+    welded = np.empty(len(points), np.int32)
+    welded[order] = np.cumsum(is_first) - 1
+    return points.take(order[is_first], axis=0), welded
+
+
+def _tidy(points: Array, faces: Array, point_of: Array) -> tuple[Array, Array, Array]:
+    """Drop collapsed and doubled faces, and the points that only they used."""
+    a, b, c = faces.T
+    whole = (a != b) & (b != c) & (c != a)
+    faces = faces if whole.all() else faces.compress(whole, axis=0)
+    if not len(faces):
+        raise _no_area()
+    tags = np.random.default_rng(0).integers(2**61, size=len(points))
+    # A sum of random tags names a face whatever the order of its corners.
+    keys = np.concatenate([sum(tags.take(faces[rows].T)) for rows in chunks(len(faces))])
+    if not np.diff(np.sort(keys)).all():
+        faces = faces[np.sort(np.unique(keys, return_index=True)[1])]
+    used = _on_faces(faces, len(points))
+    if used.all():
+        return points, faces, point_of
+    renumbered = np.r_[np.where(used, np.cumsum(used) - 1, -1), -1].astype(np.int32)
+    return points[used], renumbered[faces], renumbered[point_of]
+
+
+def _edges(faces: Array) -> tuple[Array, Array]:
+    keys = np.empty(faces.shape, np.int64)
+    for rows in chunks(len(faces)):
+        keys[rows] = pair_keys(faces[rows], faces[rows].take([1, 2, 0], axis=1))
+    keys.ravel().sort()  # in place, as this is the largest array of all
+    keys, uses = sorted_runs(keys.ravel())
+    return pairs_of(keys), uses
+
+
+def _cracks(points: Array, border: Array) -> Array:
+    if not len(border):
+        return border
+    width = min(CRACK_WIDTH, 0.2 * np.median(length(points[border[:, 0]] - points[border[:, 1]])))
+    corners = np.unique(border)
+    return corners[KDTree(points[corners]).query_pairs(width, output_type="ndarray")]
+
+
+def _holes(points: Array, faces: Array, border: Array, part: Array) -> tuple[Array, Array, Array, Array]:
+    """A fan over each small hole: its centres, faces and parts; and which parts still have a border."""
+    is_open = np.zeros(part.max() + 1, bool)
+    if not len(border):
+        return np.zeros((0, 3)), np.zeros((0, 3), np.int32), np.zeros(0, part.dtype), is_open
+    corners, local = np.unique(border, return_inverse=True)
+    local = local.reshape(-1, 2)
+    hole = components(local, len(corners))[local[:, 0]]
+    start, end = points[border[:, 0]], points[border[:, 1]]
+    hole_part = np.zeros(hole.max() + 1, part.dtype)
+    hole_part[hole] = part[border[:, 0]]
+    part_areas = np.bincount(part[faces[:, 0]], length(area_vectors(points, faces)), len(is_open))
+    small = np.bincount(hole, length(end - start)) ** 2 < LARGEST_HOLE * part_areas[hole_part]
+    is_open[hole_part[~small]] = True
+    centres = group_means(hole, (start + end) / 2, length(end - start), len(small))
+    fans = np.c_[border, len(points) + np.cumsum(small)[hole] - 1][small[hole]]
+    return centres[small], fans.astype(np.int32), hole_part[small], is_open

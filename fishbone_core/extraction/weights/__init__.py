@@ -1,0 +1,1 @@
+"""How much each vertex follows each rib and node."""

@@ -1,0 +1,72 @@
+"""Weights on the proxy: hat functions along each branch, diffused once over the surface."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...geometry.graphs import factorise, laplacian
+from ...geometry.vectors import Array, length
+from ...model.chains import chains_of
+from ..skeleton.joining import Skeleton
+from ..surface.assembly import Assembly
+from ..surface.field import Surface
+
+DIFFUSION_WIDTH = 0.3  # of the node spacing or the radius, whichever is larger
+NARROWING = 0.3  # cells of width lost from one patch to the next
+LIMB_PRECEDENCE = 5.0  # moves the blend off a limb's first rib and onto its parent
+RIB_SHARPNESS = 1.5  # lets the surface stay close to a rib that is edited alone
+
+
+def patch_weights(surface: Surface, assembly: Assembly, skeleton: Skeleton) -> tuple[Array, Array]:
+    """Dense weights of each patch: (P, ribs) and (P, nodes). Diffusing over the surface never jumps a gap."""
+    site_nodes, site_ribs = _sites(skeleton)
+    below = np.floor(skeleton.place).astype(int)
+    ahead = skeleton.place - below
+    patches = np.arange(len(below))
+    weights = np.zeros((len(patches), len(site_nodes)), np.float32)
+    for nodes, shares in ((below, 1 - ahead), (np.ceil(skeleton.place).astype(int), ahead)):
+        weights[patches, _nearest_site(surface.points, nodes, site_nodes, skeleton)] += shares
+    widths = _diffusion_widths(surface, skeleton)
+    for piece in assembly.pieces:
+        own = piece.patches
+        holding = surface.areas[own] / widths[own] ** 2
+        solve = factorise(sp.diags(holding) + laplacian(surface.conductance[own][:, own]))
+        block = np.ix_(own, np.flatnonzero(weights[own].any(axis=0)))
+        weights[block] = np.maximum(solve(holding[:, None] * weights[block]) - 1e-9, 0.0)
+    weights = weights[assembly.host]
+    ribs = _merged(weights, site_ribs, len(skeleton.ribs)) ** RIB_SHARPNESS
+    chains = chains_of(skeleton.spine)
+    ribs *= LIMB_PRECEDENCE ** chains.depth[chains.branch[[rib.node for rib in skeleton.ribs]]].clip(0, 8)
+    return ribs / ribs.sum(axis=1, keepdims=True), _merged(weights, site_nodes, len(skeleton.spine.points))
+
+
+def _diffusion_widths(surface: Surface, skeleton: Skeleton) -> Array:
+    """A width narrows only gradually, so that a thin limb eases out of a thick body and does not shear off it."""
+    widths = DIFFUSION_WIDTH * np.maximum(skeleton.spacing, 0.7 * skeleton.radius)
+    start, end = np.r_[surface.edges, surface.edges[:, ::-1]].T
+    for _ in range(8):
+        np.maximum.at(widths, end, widths[start] - NARROWING * surface.cell)
+    return np.maximum(widths, 0.7 * surface.cell)
+
+
+def _sites(skeleton: Skeleton) -> tuple[Array, Array]:
+    """One field is diffused for each rib, and for each node that has none. Returns each field's node and rib."""
+    points = skeleton.spine.points
+    nodes = np.array([rib.node for rib in skeleton.ribs])
+    bare = np.setdiff1d(np.arange(len(points)), nodes)
+    nearest = length(points[bare, None] - points[nodes]).argmin(axis=1)
+    return np.r_[nodes, bare], np.r_[np.arange(len(nodes)), nearest]
+
+
+def _nearest_site(points: Array, nodes: Array, site_nodes: Array, skeleton: Skeleton) -> Array:
+    site = np.unique(site_nodes, return_index=True)[1][nodes]
+    for node in np.flatnonzero(np.bincount(site_nodes) > 1):
+        ribs, own = np.flatnonzero(site_nodes == node), nodes == node
+        gaps = [length(points[own, None] - skeleton.ribs[rib].points).min(axis=1) for rib in ribs]
+        site[own] = ribs[np.argmin(gaps, axis=0)]
+    return site
+
+
+def _merged(weights: Array, column_of: Array, count: int) -> Array:
+    if np.array_equal(column_of, np.arange(count)):
+        return weights
+    return weights @ np.eye(count, dtype=np.float32)[column_of]

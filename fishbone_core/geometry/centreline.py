@@ -1,0 +1,133 @@
+"""A smooth curve through the middle of a region, and each patch's place along it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .graphs import group_means
+from .vectors import Array, across, arc_lengths, dot, interpolate, length, principal_axes, unit
+
+SLABS = 18
+MAX_KNOTS = 96
+WALL_SLACK = 0.3
+SMOOTHING = 0.7  # radii; a tighter curve would make neighbouring sections cross inside the surface
+ROUNDS = 4
+MAX_SLIDE = 0.4  # radii that a patch may slide from its guess
+STUBBY = 4.5  # length in radii, below which a curve must earn its place against a straight line
+WORTH_CURVING = 0.85  # distance from the surface to the curve, over that to a straight line
+
+
+@dataclass(frozen=True, eq=False)
+class Centreline:
+    """Points (n, 3), unit tangents and the surface's distance from them, at increasing `places` (n,) along it."""
+
+    places: Array
+    points: Array
+    tangents: Array
+    radii: Array
+
+    def at(self, places: Array) -> tuple[Array, Array]:
+        """Points and tangents, going straight on past the ends."""
+        tangents = unit(interpolate(places, self.places, self.tangents))
+        past = places - np.clip(places, self.places[0], self.places[-1])
+        return interpolate(places, self.places, self.points) + past[:, None] * tangents, tangents
+
+    def radius_at(self, places: Array) -> Array:
+        return np.interp(places, self.places, self.radii)
+
+    def project(self, points: Array, places: Array) -> Array:
+        """Slide each guess to the place whose square section holds the point. Sliding never jumps to another coil."""
+        for _ in range(3):
+            centres, tangents = self.at(places)
+            places = places + 0.8 * dot(points - centres, tangents)
+        return places
+
+
+def slab_centroids(points: Array, areas: Array, order: Array) -> tuple[Array, Array, Array, Array]:
+    """Centroids and radii of slabs of equal area in some order; each point's distance along those, and its slab."""
+    sorting = np.argsort(order, kind="stable")
+    share = np.empty(len(points))
+    share[sorting] = (np.cumsum(areas[sorting]) - areas[sorting] / 2) / areas.sum()
+    filled, slab = np.unique((share * SLABS).astype(int), return_inverse=True)
+    centroids = group_means(slab, points, areas, len(filled))
+    radii = group_means(slab, length(points - centroids[slab])[:, None], areas, len(filled))[:, 0]
+    arcs = arc_lengths(centroids)
+    ends = np.diff(arcs)[[0, -1]] / 2 if len(arcs) > 1 else np.zeros(2)
+    along = np.interp(share, np.r_[0, (filled + 0.5) / SLABS, 1], np.r_[-ends[0], arcs, arcs[-1] + ends[1]])
+    return centroids, radii, along, slab
+
+
+def fit_centreline(
+    points: Array, areas: Array, normals: Array, guess: Array, cell: float, is_straight: bool
+) -> tuple[Centreline, Array]:
+    """Alternate between the middle of the sections and the sections square to the middle."""
+    if is_straight:
+        return _straight(points, areas, guess, cell)
+    places, walls = guess, (normals[:, :, None] * normals[:, None]).reshape(-1, 9)
+    rank = np.argsort(np.argsort(guess, kind="stable"))
+    for _ in range(ROUNDS):
+        line, places = _through_sections(np.c_[points, walls], areas, places, cell)
+        places = line.project(points, places)
+        # The guess follows the surface, so holding on to it keeps an elbow from joining the head above it.
+        guessed = np.sort(places)[rank]
+        slack = MAX_SLIDE * line.radius_at(guessed) + cell
+        places = np.clip(places, guessed - slack, guessed + slack)
+    chord = unit(line.points[-1] - line.points[0])
+    longest = principal_axes(points, areas)[2][2]
+    chord = longest * np.sign(longest @ chord) if abs(longest @ chord) > 0.95 else chord
+    straight, heights = _straight(points, areas, points @ chord, cell)
+    off_curve, off_straight = (
+        areas @ length(points - fit.at(at)[0]) for fit, at in ((line, places), (straight, heights))
+    )
+    radius = off_curve / areas.sum()
+    hardly_curves = length(across(line.points - straight.points[0], chord)).max() < 0.3 * radius
+    if hardly_curves or (off_curve > WORTH_CURVING * off_straight and np.ptp(places) < STUBBY * radius):
+        return straight, heights
+    return line, places
+
+
+def _sections(points: Array, areas: Array, places: Array, cell: float) -> tuple[Array, Array, Array, Array]:
+    """Even knots, each point's knot, and around each knot the mean radius and about the largest."""
+    count = int(np.clip(np.ptp(places) / cell, 2, MAX_KNOTS))
+    knots = np.linspace(places.min(), places.max() + 1e-6 * cell, count + 1)
+    knot = np.rint((places - knots[0]) / (knots[1] - knots[0])).astype(int)
+    distances = length(points - group_means(knot, points, areas, len(knots))[knot])
+    blur = np.exp(-0.5 * ((knots[:, None] - knots) / (1.5 * (knots[1] - knots[0]))) ** 2) + 1e-12
+    totals = blur @ np.bincount(knot, areas, len(knots))
+    radii, squares = (blur @ np.bincount(knot, areas * distances**power, len(knots)) / totals for power in (1, 2))
+    radii = np.maximum(radii, 0.05 * cell)
+    return knots, knot, radii, radii + 2 * np.sqrt(np.maximum(squares - radii**2, 0))
+
+
+def _through_sections(samples: Array, areas: Array, places: Array, cell: float) -> tuple[Centreline, Array]:
+    """A local straight-line fit, which unlike a moving mean does not shrink at the ends.
+
+    `samples` (n, 12) are each patch's position and the outer product of its normal.
+    """
+    knots, knot, radii, extents = _sections(samples[:, :3], areas, places, cell)
+    means = group_means(knot, np.c_[samples, places], areas, len(knots))
+    reaches = (np.exp(-0.5 * ((knots[:, None] - knots) / (extents + cell)) ** 2) * extents).max(axis=1)
+    widths = np.maximum(SMOOTHING * reaches, 1.2 * max(knots[1] - knots[0], cell))
+    # Sections near a blunt end are partial, and would hook the curve toward a corner.
+    trust = np.clip(np.minimum(knots - knots[0], knots[-1] - knots) / reaches, 0.1, 1) ** 2
+    away = means[:, -1] - knots[:, None]
+    weights = (np.exp(-0.5 * (away / widths[:, None]) ** 2) + 1e-12) * np.bincount(knot, areas, len(knots)) * trust
+    weights /= weights.sum(axis=1, keepdims=True)
+    mean_away = (weights * away).sum(axis=1, keepdims=True)
+    spread = (weights * (away - mean_away) ** 2).sum(axis=1, keepdims=True)
+    slopes = (weights * (away - mean_away)) @ means[:, :3] / (spread + 1e-12 * cell**2)
+    curve = weights @ means[:, :3] - mean_away * slopes
+    slopes[length(slopes) < 1e-9] = (1.0, 0.0, 0.0)
+    # A limb runs the way that its walls do not face, which rights sections that began oblique.
+    walls = (weights @ means[:, 3:12]).reshape(-1, 3, 3) + WALL_SLACK * np.eye(3)
+    tangents = unit(np.linalg.solve(walls, slopes[..., None])[..., 0])
+    arcs = np.cumsum(np.r_[0, np.maximum(length(np.diff(curve, axis=0)), 1e-3 * cell)])
+    return Centreline(arcs, curve, tangents, radii), np.interp(places, knots, arcs)
+
+
+def _straight(points: Array, areas: Array, heights: Array, cell: float) -> tuple[Centreline, Array]:
+    centroid = areas @ points / areas.sum()
+    axis = unit(np.linalg.lstsq(points - centroid, heights - areas @ heights / areas.sum(), rcond=None)[0] + 1e-12)
+    places = (points - centroid) @ axis
+    knots, _, radii, _ = _sections(across(points, axis), areas, places, cell)
+    return Centreline(knots, centroid + knots[:, None] * axis, np.tile(axis, (len(knots), 1)), radii), places

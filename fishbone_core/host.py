@@ -1,0 +1,57 @@
+"""All that the Blender extension may use of the core. It is no public interface: the two change together.
+
+A name is imported when it is first used, so that Blender can start without loading scipy.
+"""
+
+from typing import TYPE_CHECKING
+
+from .lazy import imported_on_use
+
+if TYPE_CHECKING:
+    from .checks.errors import FishboneError
+    from .dynamics.colliders import Capsule, Collider, Plane, Sphere
+    from .dynamics.rod import node_areas, rod_of
+    from .dynamics.settings import DIALS, FACTORS, Dynamics, Poke
+    from .dynamics.simulation import MAX_FRAMES, Cue, simulated
+    from .edits.arguments import branch_index, numbers, rib_index
+    from .edits.branch_edits import Bend, Stretch, Twist
+    from .edits.compact import Morphs, each_frame, few_shapes
+    from .edits.compose import apply_edits
+    from .edits.decompose import edits_of
+    from .edits.in_between import MODIFIERS, offsets_between
+    from .edits.mirroring import mirror_branches, mirror_ribs, partners
+    from .edits.node_frames import SHORTEST_INTERVAL, node_matrices
+    from .edits.pose import Poser
+    from .edits.rib_edits import SMALLEST_FACTOR, Drag, Reshape, Rotate, Scale, Translate
+    from .edits.rib_lift import affine_fit, bind_to_ribs
+    from .edits.rib_shapes import RestRibs, stack_ribs
+    from .edits.skinning import bone_motions, offsets_before_skin
+    from .edits.state import PoseState, RibSliders, SpineSliders, rest_state
+    from .edits.templates import PROFILE_SAMPLES, TEMPLATES, template_profile
+    from .extraction.correction.plans import (
+        LONGEST_NAME,
+        Plan,
+        add_rib,
+        delete_branch,
+        delete_rib,
+        move_nodes,
+        plan_of,
+        rename_branch,
+        set_root,
+    )
+    from .extraction.correction.refit import corrected
+    from .geometry.vectors import Array, length, move, unit
+    from .io.atomic import replacing
+    from .io.edit_list import load_edits, save_edits
+    from .model.chains import Chains, chains_of
+    from .model.coarseness import COARSE_NOTE
+    from .model.colours import branch_colour
+    from .model.influences import strongest
+    from .model.rig import MAX_INFLUENCES, RIB_POINTS, Branch, Part, Rib, RigData, Spine
+    from .model.settings import Settings
+    from .model.sides import split_side
+    from .programs.worker import Status, read_result, read_status, write_request
+    from .rig import Rig, extract
+    from .variants.variation import Variation
+else:
+    __getattr__, __dir__ = imported_on_use(__name__)

@@ -1,0 +1,118 @@
+"""Edit lists as JSON. Angles are in degrees there, and offsets in the space of a mesh with a stated up axis."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import MISSING, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from ..checks.errors import FishboneError
+from ..checks.limits import LIMITS, check_limit, parse_json
+from ..checks.options import check_choice, check_path
+from ..edits.arguments import numbers
+from ..edits.compose import Edit, listed
+from ..geometry.vectors import Array, swing
+from ..model.settings import AXES, axis_vector
+from .atomic import replacing
+
+FORMAT, FORMAT_VERSION = "fishbone-edits", 1
+KINDS = {kind.__name__: kind for kind in get_args(Edit)}
+ANGLES, OFFSETS = ("angle", "direction", "tilt"), ("offset", "offsets")
+
+
+def save_edits(edits: Iterable[Edit], path: str | PathLike[str], *, up: str = "y") -> None:
+    """Write edits of a rig whose up axis is `up`. An older file at `path` stays whole if this fails."""
+    check_choice(up, "up", AXES)
+    try:
+        lines = ",\n".join(f"  {json.dumps(edit_to_json(edit), allow_nan=False)}" for edit in listed(edits))
+    except (TypeError, ValueError) as error:
+        raise FishboneError(f"The edits can't be saved ({error}); give edits that hold finite numbers.") from None
+    text = f'{{"format": "{FORMAT}", "version": {FORMAT_VERSION}, "up": "{up}", "edits": [\n{lines}\n]}}\n'
+    edits_from_json(json.loads(text), up)  # a list that would not load must not replace one that does
+    with replacing(path) as temporary:
+        Path(temporary).write_text(text, encoding="utf-8")
+
+
+def load_edits(path: str | PathLike[str], *, up: str = "y") -> list[Edit]:
+    """Read edits for a rig whose up axis is `up`, turning offsets that were saved under another."""
+    check_path(path)
+    check_choice(up, "up", AXES)
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(LIMITS["edit list bytes"] + 1)
+        check_limit(len(data), "edit list bytes", remedy="give a list of edits, not a mesh")
+        if not data.strip():
+            raise FishboneError("it is empty; save the pose again.")
+        return edits_from_json(parse_json(data), up)
+    except OSError as error:
+        raise FishboneError(f"Can't read {path}: {error.strerror}; check the path.") from error
+    except ValueError as error:
+        cause = str(error)[:100]
+        raise FishboneError(f"{path} is not valid JSON ({cause}); correct it, or save the pose again.") from None
+    except FishboneError as error:
+        raise FishboneError(f"{path}: {error}") from None
+
+
+def edit_to_json(edit: Edit) -> dict[str, Any]:
+    """An edit as plain data, without the arguments that are at their defaults."""
+    entry: dict[str, Any] = {"edit": type(edit).__name__}
+    for field in fields(edit):
+        value = _plain(getattr(edit, field.name))
+        if field.default is MISSING or value != _plain(field.default):
+            entry[field.name] = np.degrees(value).round(10).tolist() if field.name in ANGLES else value
+    return entry
+
+
+def edits_from_json(document: Any, up: str) -> list[Edit]:
+    """Edits from a parsed file. A bare list counts as the first version, for the rig's own up axis."""
+    if isinstance(document, list):
+        document = {"version": 1, "edits": document}
+    if not isinstance(document, dict) or document.get("format", FORMAT) != FORMAT or "edits" not in document:
+        raise FishboneError('it is not an edit list; give {"version": 1, "edits": [...]}.')
+    version, entries = document.get("version"), document["edits"]
+    if type(version) is not int or version < 1:
+        raise FishboneError(f'its version is {version!r:.30}; add "version": {FORMAT_VERSION}.')
+    if version > FORMAT_VERSION:
+        raise FishboneError("it was written by a newer Fishbone; update Fishbone.")
+    if not isinstance(entries, list):
+        raise FishboneError('"edits" is not a list; save the pose again.')
+    check_limit(len(entries), "edits", remedy="save the pose again")
+    saved_up = document.get("up", up)
+    check_choice(saved_up, "up", AXES)
+    turn = swing(axis_vector(saved_up), axis_vector(up)).round()
+    edits = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            edits.append(edit_from_json(entry, turn))
+        except FishboneError as error:
+            raise FishboneError(f"edit {number}: {error}") from None
+    return edits
+
+
+def edit_from_json(entry: Any, turn: Array | None = None) -> Edit:
+    """One edit, with its offsets turned by a rotation (3, 3). Its values are checked when it is applied."""
+    name = entry.get("edit") if isinstance(entry, dict) else None
+    if not isinstance(name, str) or name not in KINDS:
+        raise FishboneError(f'"edit" is {name!r:.40}; choose one of {", ".join(KINDS)}.')
+    target, *optional = allowed = [field.name for field in fields(KINDS[name])]
+    given = {key: value for key, value in entry.items() if key != "edit"}
+    required = [field.name for field in fields(KINDS[name]) if field.default is MISSING]
+    for key in [*given, *required]:
+        if key not in allowed or key not in given:
+            fault = f"has no {key!r:.40}" if key in given else f"needs {key!r}"
+            raise FishboneError(f"{name} {fault}; give {target} and any of {', '.join(optional)}.")
+    for key, value in given.items():
+        if key in ANGLES and value is not None:
+            given[key] = np.radians(numbers(value, key, (-1,) if isinstance(value, list) else ())).tolist()
+        elif key in OFFSETS and value is not None and turn is not None:
+            given[key] = (numbers(value, key, (3,) if key == "offset" else (-1, 3)) @ turn.T).tolist()
+    return KINDS[name](**given)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return [_plain(item) for item in value] if isinstance(value, list | tuple | range | set) else value

@@ -1,0 +1,80 @@
+"""What is read from a mesh file."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...checks.errors import FishboneError
+from ...checks.limits import check_limit
+from ...geometry.vectors import Array
+from .materials import Material
+
+
+@dataclass(frozen=True, eq=False)
+class Submesh:
+    """The faces of one object that share a material, with all that a copy of them needs.
+
+    vertices: (n,) indices into the file's vertices; one may appear twice, at a seam.
+    faces: (f, 3) indices into `vertices`.
+    uv (n, 2) with v up, normals (n, 3) in world space, colours (n, 3 or 4) from 0 to 1: or None.
+    further_uv: the UV sets after the first. linear_colours: whether colours are linear, as in glTF, or sRGB.
+    owner: tells apart objects that have one name.
+    """
+
+    name: str
+    vertices: Array
+    faces: Array
+    uv: Array | None = None
+    normals: Array | None = None
+    colours: Array | None = None
+    material: Material | None = None
+    further_uv: tuple[Array, ...] = ()
+    linear_colours: bool = False
+    owner: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class MeshFile:
+    """All of a file's `vertices` (N, 3), in world space, and its triangles `faces` (F, 3).
+
+    `submeshes()` reads the rest, which rigging does not need. With posed vertices, a submesh's deformed copy
+    is `posed[submesh.vertices]` and the submesh's other fields.
+    `side_files` are the resolved paths that the file names, and are complete once `submeshes()` has run.
+    """
+
+    vertices: Array
+    faces: Array
+    submeshes: Callable[[], list[Submesh]]
+    side_files: Collection[Path] = ()
+
+    @property
+    def finite(self) -> Array:
+        """Which vertices (N,) have three finite coordinates."""
+        return np.asarray(np.isfinite(self.vertices).all(axis=1))
+
+
+def read_bytes(path: Path) -> bytes:
+    status = path.stat()
+    if not path.is_file():
+        raise FishboneError("it is a folder or a device; give a mesh file.")
+    check_limit(status.st_size, "bytes")
+    return path.read_bytes()
+
+
+class SideFiles:
+    """The buffers, materials and textures that a mesh file names. Only its own folder, and those below, are read."""
+
+    def __init__(self, mesh_path: Path) -> None:
+        self.folder, self._held = mesh_path.parent.resolve(), dict[Path, bytes]()
+        self.named = set[Path]()  # whether or not they could be read
+
+    def get(self, name: str) -> bytes:
+        path = (self.folder / name.replace("\\", "/")).resolve()
+        self.named.add(path)
+        if not path.is_relative_to(self.folder) or not path.is_file():
+            raise FishboneError(f"it needs {name!r:.80}, which is not in its folder; put it there, or export as GLB.")
+        if path not in self._held:
+            self._held[path] = read_bytes(path)
+        return self._held[path]

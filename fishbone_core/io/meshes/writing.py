@@ -1,0 +1,80 @@
+"""Deformed copies of a mesh file."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from ...checks.errors import FishboneError
+from ...geometry.vectors import Array
+from ..atomic import replacing, same_file
+from .gltf_writer import GltfWriter
+from .mesh_file import MeshFile
+from .obj_writer import ObjWriter
+from .ply_writer import PlyWriter
+from .reading import SUFFIXES
+from .stl_writer import StlWriter
+from .writable import WritableMesh
+
+_LARGEST = float(np.finfo(np.float32).max)
+
+
+class MeshWriter:
+    """Writes copies of one mesh in the format of `suffix`. All that the copies share is prepared here, once.
+
+    library: a name, without suffix, for one material file that all OBJ copies share. By default each has its own.
+    `notes` are sentences for the user on what the copies lack.
+    """
+
+    def __init__(self, mesh: MeshFile, suffix: str, *, library: str | None = None) -> None:
+        self.suffix, self.notes = suffix.lower(), list[str]()
+        if self.suffix not in SUFFIXES:
+            raise FishboneError(f"Can't write a {suffix!r:.20} file; choose one of {', '.join(SUFFIXES)}.")
+        self._finite, self._side_files = mesh.finite, mesh.side_files
+        if not self._finite.all():
+            self.notes.append("Vertices that are not finite were put at the origin, and their faces left out.")
+        self._format: GltfWriter | ObjWriter | PlyWriter | StlWriter
+        if self.suffix == ".stl":
+            self._format = StlWriter(mesh.faces[self._finite[mesh.faces].all(axis=1)])
+            return
+        surface = WritableMesh(mesh)
+        if self.suffix == ".ply":
+            self._format = PlyWriter(surface)
+            self.notes += ["PLY holds no materials; write GLB or OBJ to keep them."] * bool(surface.materials)
+            return
+        self._format = ObjWriter(surface, library) if self.suffix == ".obj" else GltfWriter(surface)
+        missing = dict.fromkeys(name for material in surface.materials for name in material.missing)
+        self.notes += [f"{name!r:.80} is not in the mesh's folder, so the copy lacks it." for name in missing]
+
+    def write(self, path: str | PathLike[str], vertices: Array, *, vet: Callable[[Path], Path] = Path) -> None:
+        """Write the mesh with other vertices (N, 3), in its own space. No file appears until all are complete.
+
+        vet: is given each file's path, materials and textures included, and returns it or raises.
+        """
+        path = Path(path)
+        if path.suffix.lower() != self.suffix:
+            raise FishboneError(f"Can't write {path}: give a name that ends in {self.suffix}.")
+        if np.shape(vertices) != (len(self._finite), 3):
+            raise FishboneError(f"Can't write {path}: give {len(self._finite):,} x 3 numbers, as the mesh has.")
+        vertices = np.where(self._finite[:, None], vertices, 0.0)
+        if not np.abs(vertices).max() < _LARGEST:
+            raise FishboneError(f"Can't write {path}: the shape is too large or not finite; use smaller edits.")
+        with ExitStack() as stack:
+            # Files are moved into place last to first, so the mesh appears after those that it names.
+            for place, data in reversed(self._format.files(path, vertices).items()):
+                if place == path or place.is_symlink() or not _holds(place, data):
+                    if any(same_file(place, used) for used in self._side_files) and place.is_file():
+                        raise FishboneError(
+                            f"Can't write {path}: it would replace {place.name}, which the mesh being read uses; "
+                            "give another name or folder."
+                        )
+                    stack.enter_context(replacing(vet(place))).write_bytes(data)
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    try:
+        return path.stat().st_size == len(data) and path.read_bytes() == data
+    except OSError:
+        return False

@@ -1,0 +1,155 @@
+"""The nine ways to deform a selection: from degrees, shares of the size and named directions to edits."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ...checks.errors import FishboneError
+from ...edits.branch_edits import Bend, Stretch, Twist
+from ...edits.compose import Edit
+from ...edits.node_frames import SHORTEST_INTERVAL
+from ...edits.rib_edits import Drag, Reshape, Rotate, Scale, Translate
+from ...edits.state import DRAG_WIDTH
+from ...edits.templates import TEMPLATES
+from ...model.rig import RIB_POINTS
+from .bearings import DIRECTIONS
+from .schemas import Schema, choice, ranged, record
+from .subject import Subject
+
+Direction = str | list[float]
+MIN_SINE = 0.25  # a direction closer to a branch than this says too little about which way across it is meant
+
+_MIX = {"type": "array", "items": ranged("A weight.", -1, 1), "minItems": 3, "maxItems": 3}
+PARAMETERS: dict[str, Schema] = {
+    "factor": ranged("A multiplier: 1 changes nothing, 1.3 is plain to see, 2 doubles.", 0.1, 5),
+    "angle": ranged("Degrees. A bend of 20 is slight, and 90 a quarter circle.", -360, 360),
+    "distance": ranged("A share of the model's longest side: 0.02 is slight, 0.1 large.", -1, 1),
+    "direction": {
+        "anyOf": [choice("By name.", DIRECTIONS), _MIX],
+        "description": "The model's own, at rest, as the picture's arrows show; or a mix [forward, up, left].",
+    },
+    "template": choice("The outline that a cross-section takes.", TEMPLATES),
+    "blend": ranged("How far toward the template: 1, the default, is all the way.", 0, 1),
+    "width": ranged(f"The share of a rib's outline that follows a drag. Default {DRAG_WIDTH:g}.", 0.01, 1),
+    "falloff": ranged("How many more ribs on each side take a fading share. Default 0.", 0, 20),
+    "start": ranged(
+        "Where it begins: 0 is the branch's base, 1 its tip. A body bends from its root by default; a start before "
+        "the root also swings the base, and the limbs on it.",
+        0,
+        1,
+    ),
+    "end": ranged("Where it is complete. 1, the default, gives an even arc; 0.2 past start gives a joint.", 0, 1),
+}
+
+
+def _scale(subject: Subject, factor: float, falloff: float = 0) -> Iterator[Edit]:
+    yield Scale(_rib_names(subject), factor, falloff=falloff)
+
+
+def _scale_along(subject: Subject, factor: float, direction: Direction) -> Iterator[Edit]:
+    ribs = [subject.rig.ribs[index] for index in subject.ribs]
+    shares = (subject.bearings.vector(direction) @ np.array([rib.axes for rib in ribs]))[:, :2] ** 2
+    if shares.sum(axis=1).max() < MIN_SINE**2:
+        raise FishboneError(f"The selection runs along {direction}; use stretch, or a direction across it.")
+    for rib, share in zip(ribs, shares, strict=True):
+        yield Scale(rib.name, [*(factor**share).tolist(), 1.0])
+
+
+def _translate(subject: Subject, direction: Direction, distance: float, falloff: float = 0) -> Iterator[Edit]:
+    offset = subject.bearings.vector(direction) * distance * subject.bearings.size
+    yield Translate(_rib_names(subject), offset.tolist(), falloff=falloff)
+
+
+def _rotate(subject: Subject, angle: float, direction: Direction | None = None) -> Iterator[Edit]:
+    if direction is None:
+        yield Rotate(_rib_names(subject), np.radians(angle))
+        return
+    for rib in (subject.rig.ribs[index] for index in subject.ribs):
+        turn = Rotation.from_rotvec(subject.bearings.vector(direction) @ rib.axes * np.radians(angle))
+        yield Rotate(rib.name, turn.as_euler("xyz").tolist())
+
+
+def _drag(subject: Subject, direction: Direction, distance: float, width: float = DRAG_WIDTH) -> Iterator[Edit]:
+    toward = subject.bearings.vector(direction)
+    for rib in (subject.rig.ribs[index] for index in subject.ribs):
+        at = int((rib.points @ toward).argmax()) / (RIB_POINTS if rib.closed else RIB_POINTS - 1)
+        yield Drag(rib.name, (toward * distance * subject.bearings.size).tolist(), at=at, width=width)
+
+
+def _reshape(subject: Subject, template: str, blend: float = 1, falloff: float = 0) -> Iterator[Edit]:
+    yield Reshape(_rib_names(subject), template, blend, falloff=falloff)
+
+
+def _stretch(subject: Subject, factor: float) -> Iterator[Edit]:
+    return (Stretch(name, factor) for name in subject.names(subject.branches))
+
+
+def _twist(subject: Subject, angle: float, start: float = 0, end: float = 1) -> Iterator[Edit]:
+    check_interval(start, end)
+    return (Twist(name, np.radians(angle), start=start, end=end) for name in subject.names(subject.branches))
+
+
+def _bend(
+    subject: Subject, angle: float, direction: Direction, start: float | None = None, end: float = 1
+) -> Iterator[Edit]:
+    chains, bearings = subject.chains, subject.bearings
+    for index in subject.branches:
+        branch, axes = subject.rig.spine.branches[index], chains.bend_axes[index]
+        chord = np.cross(branch.toward, axes[0])
+        cosine, sine = axes @ np.cross(chord, bearings.vector(direction))
+        if np.hypot(cosine, sine) < MIN_SINE:
+            across = [name for name in DIRECTIONS if abs(bearings.vector(name) @ chord) < 0.9]
+            raise FishboneError(f"{branch.name} runs along {direction}; bend it {', '.join(across)} instead.")
+        # From the root on, so that what hangs from the other end, such as a figure's legs, stays where it is.
+        root = float(chains.along[chains.pivot[index]])
+        anchor = start if start is not None else root if root < min(0.75, end - SHORTEST_INTERVAL) else 0.0
+        check_interval(anchor, end)
+        plane = float(np.arctan2(sine, cosine))
+        yield Bend(branch.name, np.radians(angle), direction=plane, anchor=anchor, length=end - anchor)
+
+
+def check_interval(start: float, end: float) -> None:
+    if end - start < SHORTEST_INTERVAL:
+        raise FishboneError(f"start is {start:g} and end is {end:g}; give a start below the end, both from 0 to 1.")
+
+
+def _rib_names(subject: Subject) -> list[str]:
+    return [subject.rig.ribs[index].name for index in subject.ribs]
+
+
+@dataclass(frozen=True)
+class Mode:
+    edits: Callable[..., Iterator[Edit]]
+    purpose: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    on_branches: bool = False
+
+    @property
+    def schema(self) -> Schema:
+        return record(self.required, **{name: PARAMETERS[name] for name in self.required + self.optional})
+
+
+MODES = {
+    "scale": Mode(_scale, "thicken or thin the ribs", ("factor",), ("falloff",)),
+    "scale_along": Mode(_scale_along, "widen or flatten the ribs in one direction", ("factor", "direction")),
+    "translate": Mode(_translate, "shift the ribs", ("direction", "distance"), ("falloff",)),
+    "rotate": Mode(_rotate, "turn each rib about its branch, or about a direction", ("angle",), ("direction",)),
+    "drag": Mode(_drag, "pull out the side that faces a direction, or dent it", ("direction", "distance"), ("width",)),
+    "reshape": Mode(_reshape, "change the ribs' outline", ("template",), ("blend", "falloff")),
+    "stretch": Mode(_stretch, "lengthen or shorten the branches", ("factor",), (), True),
+    "bend": Mode(
+        _bend, "curve the branches so that their tips go that way", ("angle", "direction"), ("start", "end"), True
+    ),
+    "twist": Mode(_twist, "wring the branches about their length", ("angle",), ("start", "end"), True),
+}
+
+
+def edits_for(subject: Subject, mode: str, params: dict[str, Any]) -> list[Edit]:
+    """The edits that apply a mode, with checked parameters, to the selection."""
+    if not (subject.branches if MODES[mode].on_branches else subject.ribs):
+        raise FishboneError(f"Nothing is selected for {mode}; call select_spine_branch or select_ribs first.")
+    return list(MODES[mode].edits(subject, **params))

@@ -1,0 +1,208 @@
+"""What each tool does. Arguments arrive checked against the tool's schema."""
+
+import io
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from ...checks.errors import FishboneError
+from ...edits.arguments import Key
+from ...geometry.vectors import length
+from ...io.edit_list import save_edits
+from ...io.meshes import SUFFIXES, MeshWriter, read_mesh
+from ...model.settings import Settings
+from ...rig import extract
+from . import pictures
+from .modes import MODES, check_interval, edits_for
+from .schemas import check
+from .subject import ALL_PARTS, Subject, listed, spans
+
+
+@dataclass(frozen=True)
+class Reply:
+    text: str
+    picture: Image.Image
+
+    @property
+    def png(self) -> bytes:
+        buffer = io.BytesIO()
+        self.picture.save(buffer, "PNG", compress_level=2)
+        return buffer.getvalue()
+
+
+class Session:
+    """One agent's work. It touches no file outside `folder`, and so does without the cache of rigs."""
+
+    def __init__(self, folder: Path, settings: Settings | None = None, subject: Subject | None = None) -> None:
+        self.folder, self.settings, self._subject = folder.resolve(), settings or Settings(), subject
+
+    @property
+    def subject(self) -> Subject:
+        if self._subject is None:
+            raise FishboneError(f"No mesh is open; call open with {self._meshes()}.")
+        return self._subject
+
+    def open(self, path: str, up: str | None = None) -> Reply:
+        place = self._inside(path)
+        if not place.is_file():
+            raise FishboneError(f"There is no file {path!r:.80}; give {self._meshes()}.")
+        source = read_mesh(place)
+        rig = extract(source.vertices, source.faces, replace(self.settings, up=up or self.settings.up))
+        self._subject = Subject(place, source, rig)
+        overview = self.list_spine_branches()
+        return replace(overview, text="\n".join([f"Opened {place.name}.", *rig.notes, overview.text]))
+
+    def list_parts(self) -> Reply:
+        parts = self.subject.rig.parts
+        lines = [f"{index} {part.name}: {len(part.vertices):,} vertices" for index, part in enumerate(parts)]
+        heading = f"Parts are the mesh's separate pieces; limbs are in list_spine_branches. Active: {self._part()}."
+        return Reply(heading + "\n" + listed(lines, "\n"), pictures.parts_picture(self.subject))
+
+    def set_part(self, part: Key) -> Reply:
+        subject = self.subject
+        subject.set_part(part)
+        branches = listed(subject.names(subject.part_branches))
+        text = f"Active: {self._part()}, moved by {branches} and ribs {spans(subject.part_ribs)}. Nothing is selected."
+        return Reply(text, pictures.parts_picture(subject))
+
+    def list_spine_branches(self) -> Reply:
+        subject, lines = self.subject, []
+        for index in subject.part_branches:
+            branch = subject.pose.spine.branches[index]
+            base, tip = subject.pose.spine.points[[branch.own_nodes[0], branch.own_nodes[-1]]]
+            root = subject.chains.along[subject.chains.pivot[index]]
+            held = f"rooted at {root:.2f}" if branch.parent < 0 else f"on {subject.names([branch.parent])[0]}"
+            way, ribs = subject.bearings.words(tip - base), spans(subject.ribs_of([index]))
+            lines.append(f"{index} {branch.name}: {held}; base to tip {way}; ribs {ribs}")
+        heading = (
+            "The model is {:.2f} long, {:.2f} tall and {:.2f} wide, in shares of its longest side. "
+            "Names and facing are guessed from its shape: check them in the picture.\n"
+        ).format(*subject.bearings.proportions)
+        return Reply(heading + listed(lines, "\n"), pictures.branches_picture(subject))
+
+    def list_ribs(self, branch: Key | list[Key] | None = None) -> Reply:
+        subject, lines = self.subject, []
+        branches = subject.part_branches if branch is None else subject.find_branches(_several(branch))
+        for index, name in zip(branches, subject.names(branches), strict=True):
+            places = [
+                f"{rib} {subject.chains.along[subject.rib_nodes[rib]]:.2f} {self._width(rib):.3f}"
+                for rib in subject.ribs_of([index])
+            ]
+            lines.append(f"{name}: {listed(places, '; ')}")
+        heading = "For each rib: index, place along its branch (0 base, 1 tip), width as a share of the model's size.\n"
+        return Reply(heading + listed(lines, "\n"), pictures.ribs_picture(subject, subject.ribs_of(branches)))
+
+    def select_ribs(self, ribs: Key | list[Key], start: float = 0, end: float = 1) -> Reply:
+        subject = self.subject
+        check_interval(start, end)
+        found = np.array(subject.find_ribs(_several(ribs)))
+        places = subject.chains.along[subject.rib_nodes[found]]
+        chosen = found[(places > start - 0.005) & (places < end + 0.005)]  # as list_ribs rounds them
+        if not len(chosen):
+            valid = listed([f"{place:.2f}" for place in np.unique(places.round(2))])
+            raise FishboneError(f"None of those ribs lies from {start:g} to {end:g}; they are at {valid}.")
+        subject.ribs, subject.branches = chosen.tolist(), np.unique(subject.rib_branch[chosen]).tolist()
+        return Reply(f"Selected, in orange: {self._selection()}.", pictures.ribs_picture(subject, subject.ribs))
+
+    def select_spine_branch(self, branch: Key | list[Key]) -> Reply:
+        subject = self.subject
+        subject.branches = subject.find_branches(_several(branch))
+        subject.ribs = subject.ribs_of(subject.branches)
+        return Reply(f"Selected, in orange: {self._selection()}.", pictures.branches_picture(subject))
+
+    def deform(self, mode: str, params: dict[str, Any]) -> Reply:
+        subject, before = self.subject, self.subject.pose
+        check(mode, MODES[mode].schema, params)
+        widths = [self._width(rib) for rib in subject.ribs]
+        subject.set_steps([*subject.steps, edits_for(subject, mode, params)])
+        moved = np.nanmax(length(subject.pose.vertices - before.vertices)) / subject.bearings.size
+        lines = [f"Step {len(subject.steps)}: {mode} on {self._selection()}. The surface moved by up to {moved:.3f}."]
+        if widths and not MODES[mode].on_branches:
+            now = np.mean([self._width(rib) for rib in subject.ribs])
+            lines.append(f"The ribs' mean width went from {np.mean(widths):.3f} to {now:.3f}.")
+        for branch in (subject.rig.spine.branches[index] for index in subject.branches[:8]):
+            shift = (subject.pose.spine.points - before.spine.points)[branch.nodes[-1]]
+            if (words := subject.bearings.words(shift)) != "0":
+                lines.append(f"The tip of {branch.name} moved {words}.")
+        damage = subject.inspector.damage(subject.pose.vertices)
+        if not damage.is_sound:
+            lines.append(
+                f"Warning: of the edges, {damage.folded:.1%} are folded, {damage.stretched:.1%} overstretched and "
+                f"{damage.collapsed:.1%} collapsed. If it shows, undo and use less, or a falloff."
+            )
+        return Reply("\n".join(lines), pictures.comparison(subject))
+
+    def undo(self) -> Reply:
+        if not self.subject.steps:
+            raise FishboneError("There is nothing to undo; the model is at rest.")
+        self.subject.set_steps(self.subject.steps[:-1])
+        return self._compared(f"Undone. Steps left: {len(self.subject.steps)}.")
+
+    def reset(self) -> Reply:
+        self.subject.set_steps([])
+        return Reply("The model is at rest. The selection is kept.", pictures.branches_picture(self.subject))
+
+    def screenshot(self, view: str | None = None) -> Reply:
+        self.subject.view = view or self.subject.view
+        text = f"The {self.subject.view} view, which later pictures keep."
+        return self._compared(text) if self.subject.steps else Reply(text, pictures.branches_picture(self.subject))
+
+    def export(self, path: str, overwrite: bool = False) -> Reply:
+        subject, suffix, notes = self.subject, Path(path).suffix.lower(), []
+        if suffix not in (*SUFFIXES, ".json"):
+            raise FishboneError(f"Can't write {path!r:.80}; end its name in one of {', '.join(SUFFIXES)}, .json.")
+
+        def allowed(name: Path) -> Path:
+            place = self._inside(name)
+            if place == subject.path.resolve():
+                raise FishboneError(f"{name.name} is the mesh that is open; give another name.")
+            if place.exists() and not overwrite:
+                raise FishboneError(f"{name.name} exists; give another name, or set overwrite.")
+            return place
+
+        target = allowed(Path(path))
+        if suffix == ".json":
+            save_edits(subject.edits, target, up=subject.rig.settings.up)
+        else:
+            writer = MeshWriter(subject.source, suffix)
+            writer.write(target, subject.pose.vertices, vet=allowed)
+            notes = writer.notes
+        return self._compared(" ".join([f"Wrote {path}.", *notes]))
+
+    def done(self, message: str) -> Reply:
+        return self._compared(f"Done. Steps kept: {len(self.subject.steps)}. {message}")
+
+    def _compared(self, text: str) -> Reply:
+        return Reply(text, pictures.comparison(self.subject))
+
+    def _selection(self) -> str:
+        return f"{listed(self.subject.names(self.subject.branches))} (ribs {spans(self.subject.ribs)})"
+
+    def _part(self) -> str:
+        return ALL_PARTS if self.subject.part is None else self.subject.rig.parts[self.subject.part].name
+
+    def _width(self, index: int) -> float:
+        rib = self.subject.pose.ribs[index]
+        return float(2 * length(rib.points - rib.centre).mean() / self.subject.bearings.size)
+
+    def _inside(self, name: str | Path) -> Path:
+        """The real place of a file, with links followed, if that is in the working folder."""
+        try:
+            place = (self.folder / name).resolve()
+            if place.is_relative_to(self.folder):
+                place.exists()  # raises for a name that the system refuses
+                return place
+        except (OSError, ValueError, RuntimeError):
+            pass
+        raise FishboneError(f"{str(name)!r:.80} is not a path inside the working folder; give one that is.")
+
+    def _meshes(self) -> str:
+        names = sorted(path.name for path in self.folder.glob("*") if path.suffix.lower() in SUFFIXES)
+        return f"one of {listed(names)}" if names else f"a file in the working folder: {', '.join(SUFFIXES)}"
+
+
+def _several(keys: Key | list[Key]) -> list[Key]:
+    return keys if isinstance(keys, list) else [keys]

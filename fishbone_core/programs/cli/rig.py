@@ -1,0 +1,44 @@
+"""`fishbone rig`."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...io.atomic import replacing
+from ...model.settings import Settings
+from .info import summary
+from .inputs import MeshArgument, NoCacheOption, rigged_mesh
+from .outputs import PICTURE_SIZE, check_output, check_picture
+from .settings_options import with_settings
+from .terminal import progress_bar, say, say_notes
+
+
+@with_settings
+def rig(
+    mesh: MeshArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="The .fishbone file to write.")],
+    picture: Annotated[Path | None, typer.Option(metavar="PNG", help="Also draw the rig on its mesh.")] = None,
+    no_cache: NoCacheOption = False,
+    *,
+    settings: Settings,
+) -> None:
+    """Rig a mesh file."""
+    check_output(output, ".fishbone")
+    check_output(picture, ".png")
+    with ExitStack() as stack:
+        # Both places are tried before the work starts, and neither file appears unless both are ready.
+        picture_path = stack.enter_context(replacing(picture)) if picture else None
+        rig_path = stack.enter_context(replacing(output))
+        progress = stack.enter_context(progress_bar())
+        source, result = rigged_mesh(mesh, None, settings, no_cache, progress)
+        check_picture(picture, source)
+        progress("Writing", 0.99)
+        result.save(rig_path)
+        if picture_path:
+            from ...io.picture import draw_rig
+
+            draw_rig(result, size=PICTURE_SIZE, labels=len(result.spine.branches) <= 30).save(picture_path)
+    say(f"Wrote {output}: {summary(result)}")
+    say_notes(*result.notes)

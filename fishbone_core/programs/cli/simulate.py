@@ -1,0 +1,128 @@
+"""`fishbone simulate`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+import typer
+
+from ...checks.errors import FishboneError
+from ...dynamics.colliders import Plane
+from ...dynamics.rod import node_areas
+from ...dynamics.settings import PRESETS, SOLVERS, Dynamics, Poke
+from ...dynamics.simulation import MAX_FRAMES, Cue, simulated
+from ...edits.compose import apply_edits
+from ...edits.node_frames import node_matrices
+from ...edits.pose import Poser
+from ...edits.state import PoseState, rest_state
+from ...geometry.vectors import Array, arc_lengths
+from ...io.atomic import replacing
+from ...io.edit_list import load_edits
+from ...model.settings import Settings, axis_vector
+from ...rig import Rig
+from .inputs import MeshArgument, NoCacheOption, RigOption, rigged_mesh
+from .outputs import check_output, check_picture
+from .settings_options import with_settings
+from .terminal import counted, progress_bar, say, say_notes
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+STRIP_FRAMES, STRIP_SIZE = 8, 320
+WIND_PREROLL = 2.0  # seconds
+POKE_SPEED = 2.5  # branch lengths a second
+MAX_NODE_FRAMES = 4_000_000  # half a gigabyte of matrices
+
+
+def _dial(text: str) -> Any:
+    return typer.Option(metavar="N", help=text, rich_help_panel="Dials")
+
+
+@with_settings
+def simulate(
+    mesh: MeshArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="An animated GLB, or a PNG strip.")],
+    preset: Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(PRESETS)}.")] = "wind",
+    frames: Annotated[int, typer.Option(metavar="N", min=1, max=MAX_FRAMES, help="How many frames.")] = 96,
+    fps: Annotated[float, typer.Option(metavar="N", help="Frames a second.")] = 24.0,
+    preroll: Annotated[float | None, typer.Option(metavar="SECONDS", help="Time to settle beforehand.")] = None,
+    loop: Annotated[bool, typer.Option("--loop", help="Close the motion without a seam.")] = False,
+    floor: Annotated[float | None, typer.Option(metavar="HEIGHT", help="A level plane to rest on.")] = None,
+    pin: Annotated[list[int] | None, typer.Option(metavar="NODE", help="Hold a node still; may be repeated.")] = None,
+    solver: Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(SOLVERS)}.")] = SOLVERS[0],
+    edits: Annotated[Path | None, typer.Option(metavar="JSON", help="The pose that the motion rides on.")] = None,
+    stiffness: Annotated[float | None, _dial("0 to 1.")] = None,
+    damping: Annotated[float | None, _dial("0 to 1.")] = None,
+    droop: Annotated[float | None, _dial("0 to 2: a level limb's sag as a share of its length.")] = None,
+    wind: Annotated[float | None, _dial("0 to 4.")] = None,
+    turbulence: Annotated[float | None, _dial("0 to 2.")] = None,
+    saved: RigOption = None,
+    no_cache: NoCacheOption = False,
+    *,
+    settings: Settings,
+) -> None:
+    """Make a mesh sway, droop or jiggle."""
+    from ...io.meshes import MeshWriter
+    from ...io.meshes.gltf_skin import animated_glb
+
+    check_output(output, ".glb", ".png", other_than=mesh)
+    as_strip = output.suffix.lower() == ".png"
+    dials = {"stiffness": stiffness, "damping": damping, "droop": droop, "wind": wind, "turbulence": turbulence}
+    changes: dict[str, Any] = {name: value for name, value in dials.items() if value is not None}
+    with replacing(output) as path, progress_bar() as progress:
+        source, rig = rigged_mesh(mesh, saved, settings, no_cache, progress)
+        check_picture(output if as_strip else None, source)
+        if frames * len(rig.spine.points) > MAX_NODE_FRAMES:
+            most = MAX_NODE_FRAMES // len(rig.spine.points)
+            raise FishboneError(f"{frames:,} frames of this rig are too many to hold; give at most {most:,}.")
+        dynamics = _dynamics(rig, preset, floor, changes | {"pins": tuple(pin or ()), "solver": solver.lower()})
+        notes = [*rig.notes, *_floor_notes(rig, floor), *([] if as_strip else MeshWriter(source, ".glb").notes)]
+        poser = Poser(replace(rig, settings=replace(rig.settings, method="fishbone")))  # a skin can't hold its lifts
+        state = apply_edits(poser, load_edits(edits, up=rig.settings.up) if edits else [])
+        cue = Cue(node_matrices(poser.chains, state.spine), dynamics)
+        preroll = WIND_PREROLL * bool(dynamics.wind) if preroll is None else preroll
+        corrections = np.empty((frames, *cue.matrices.shape))
+        for frame, moved in enumerate(
+            simulated(rig, node_areas(rig), lambda _: cue, range(frames), fps, preroll, loop)
+        ):
+            corrections[frame] = moved
+            progress("Simulating", frame / frames)
+        if as_strip:
+            _strip(poser, state, corrections).save(path, "PNG")
+        else:
+            unbent = poser.pose(replace(state, spine=rest_state(rig, poser.chains).spine)).vertices
+            played = np.r_[corrections, corrections[:1]] if loop else corrections
+            path.write_bytes(animated_glb(source, rig, unbent, played @ cue.matrices, fps))
+    say(f"Wrote {output}: {counted(frames, 'frame')} of {preset.lower()} on {counted(len(rig.spine.points), 'node')}")
+    say_notes(*notes)
+
+
+def _floor_notes(rig: Rig, floor: float | None) -> Iterator[str]:
+    up = axis_vector(rig.settings.up)
+    if floor is not None and (rig.spine.points @ up).min() < floor:
+        lowest = np.nanmin(rig.vertices @ up)
+        yield f"The floor lies above part of the spine and pushes it up. The mesh's lowest point is at {lowest:.6g}."
+
+
+def _dynamics(rig: Rig, preset: str, floor: float | None, changes: dict[str, Any]) -> Dynamics:
+    up = axis_vector(rig.settings.up)
+    dynamics = Dynamics.preset(preset, rig, colliders=() if floor is None else (Plane(floor * up, up),), **changes)
+    if dynamics.wind or dynamics.droop:
+        return dynamics
+    loose = [branch for branch in rig.spine.branches if branch.name not in dynamics.branches]
+    reach, branch = max(
+        ((arc_lengths(rig.spine.points[list(b.nodes)])[-1], b) for b in loose), key=lambda pair: pair[0]
+    )
+    return replace(dynamics, pokes=(Poke(0, rig.spine.points[branch.nodes[-1]], POKE_SPEED * reach * branch.toward),))
+
+
+def _strip(poser: Poser, state: PoseState, corrections: Array) -> "Image":
+    from ...io.picture import contact_sheet, draw_rig
+
+    frames = np.unique(np.linspace(0, len(corrections) - 1, STRIP_FRAMES).round().astype(int))
+    poses = [poser.pose(state, corrections[frame]) for frame in frames]
+    reached = np.concatenate([pose.vertices[np.isfinite(pose.vertices @ np.ones(3))] for pose in poses])
+    pictures = [draw_rig(poser.rig, pose, size=STRIP_SIZE, handles=False, framing=reached) for pose in poses]
+    return contact_sheet(pictures, [f"Frame {frame}" for frame in frames], len(frames))

@@ -1,0 +1,1 @@
+"""Meshes made in code, for the demo, the tests and the benchmarks."""

@@ -1,0 +1,34 @@
+"""A .blend that the first release saved in Blender 4.5 plays as it did then. It is never regenerated."""
+
+import bpy
+import numpy as np
+from file_states import warnings
+from folders import FIXTURES
+from moving_rigs import distance, shapes
+from scene_rigs import assert_near
+
+from tools.demo_scene import evaluated_vertices
+
+FOLDER = FIXTURES / "format-1"
+
+
+def test_the_first_blend_plays_and_can_be_edited_baked_and_freed():
+    with np.load(FOLDER / "blend-vertices.npz") as expected:
+        rest, frames, played = expected["rest"], expected["frames"].tolist(), expected["played"]
+    bpy.ops.wm.open_mainfile(filepath=str(FOLDER / "sapling.blend"))
+    obj, ops = bpy.data.objects["Sapling"], bpy.ops.fishbone
+    assert not warnings()
+    assert obj.fishbone_motion.wind > 0
+    assert distance(shapes([obj], frames), played) < 1e-4
+
+    ops.twist(branch=0, angle=2)
+    ops.key_pose()
+    edited = shapes([obj], frames)
+    assert distance(edited, played) > 0.02
+    ops.bake()
+    assert distance(shapes([obj], frames), edited) < 1e-4
+    ops.clear_bake()
+    ops.remove()
+    assert list(bpy.data.objects) == [obj]
+    assert not obj.modifiers and not obj.vertex_groups and not obj.data.shape_keys
+    assert_near(evaluated_vertices(obj), rest, 1e-7)
