@@ -7,12 +7,22 @@ import numpy as np
 from .graphs import group_means
 from .vectors import Array, across, arc_lengths, dot, interpolate, length, principal_axes, unit
 
-SLABS = 18
-MAX_KNOTS = 96
-WALL_SLACK = 0.3
+SLABS = 18  # enough to follow a limb's bends, and each still has patches all the way round
+MAX_KNOTS = 96  # the fit compares every knot with every other
+WALL_SLACK = 0.3  # against walls that sum to 1: with less, the faces of a flat or tapered limb would steer it
 SMOOTHING = 0.7  # radii; a tighter curve would make neighbouring sections cross inside the surface
-ROUNDS = 4
+LEAST_SMOOTHING = 1.2  # knots or cells: a slope needs the sections on both sides
+RADIUS_BLUR = 1.5  # knots: a single section has too few patches for a steady radius
+LEAST_RADIUS = 0.05  # cells: a wire that is one patch thick measures none, and radii are divided by
+EXTENT_DEVIATIONS = 2  # above a section's mean radius: about its largest, without heeding a stray patch
+LEAST_TRUST = 0.1  # in the section at an end, which is partial and would hook the curve toward a corner
+LEAST_STEP = 1e-3  # cells between knots, so that places always increase
+ROUNDS = 4  # of fitting and projecting; later ones hardly move the curve
+SLIDE_ROUNDS = 3  # leave under a hundredth of the way on a straight line
+SLIDE_DAMPING = 0.8  # of each step: outside a bend, a whole one overshoots
 MAX_SLIDE = 0.4  # radii that a patch may slide from its guess
+ALONG_AXIS = 0.95  # cosine: a chord this near to the longest principal axis gives way to it, which is steadier
+HARDLY_CURVED = 0.3  # radii: a curve that strays less from a straight line only follows lumps
 STUBBY = 4.5  # length in radii, below which a curve must earn its place against a straight line
 WORTH_CURVING = 0.85  # distance from the surface to the curve, over that to a straight line
 
@@ -37,9 +47,9 @@ class Centreline:
 
     def project(self, points: Array, places: Array) -> Array:
         """Slide each guess to the place whose square section holds the point. Sliding never jumps to another coil."""
-        for _ in range(3):
+        for _ in range(SLIDE_ROUNDS):
             centres, tangents = self.at(places)
-            places = places + 0.8 * dot(points - centres, tangents)
+            places = places + SLIDE_DAMPING * dot(points - centres, tangents)
         return places
 
 
@@ -74,13 +84,13 @@ def fit_centreline(
         places = np.clip(places, guessed - slack, guessed + slack)
     chord = unit(line.points[-1] - line.points[0])
     longest = principal_axes(points, areas)[2][2]
-    chord = longest * np.sign(longest @ chord) if abs(longest @ chord) > 0.95 else chord
+    chord = longest * np.sign(longest @ chord) if abs(longest @ chord) > ALONG_AXIS else chord
     straight, heights = _straight(points, areas, points @ chord, cell)
     off_curve, off_straight = (
         areas @ length(points - fit.at(at)[0]) for fit, at in ((line, places), (straight, heights))
     )
     radius = off_curve / areas.sum()
-    hardly_curves = length(across(line.points - straight.points[0], chord)).max() < 0.3 * radius
+    hardly_curves = length(across(line.points - straight.points[0], chord)).max() < HARDLY_CURVED * radius
     if hardly_curves or (off_curve > WORTH_CURVING * off_straight and np.ptp(places) < STUBBY * radius):
         return straight, heights
     return line, places
@@ -92,11 +102,11 @@ def _sections(points: Array, areas: Array, places: Array, cell: float) -> tuple[
     knots = np.linspace(places.min(), places.max() + 1e-6 * cell, count + 1)
     knot = np.rint((places - knots[0]) / (knots[1] - knots[0])).astype(int)
     distances = length(points - group_means(knot, points, areas, len(knots))[knot])
-    blur = np.exp(-0.5 * ((knots[:, None] - knots) / (1.5 * (knots[1] - knots[0]))) ** 2) + 1e-12
+    blur = np.exp(-0.5 * ((knots[:, None] - knots) / (RADIUS_BLUR * (knots[1] - knots[0]))) ** 2) + 1e-12
     totals = blur @ np.bincount(knot, areas, len(knots))
     radii, squares = (blur @ np.bincount(knot, areas * distances**power, len(knots)) / totals for power in (1, 2))
-    radii = np.maximum(radii, 0.05 * cell)
-    return knots, knot, radii, radii + 2 * np.sqrt(np.maximum(squares - radii**2, 0))
+    radii = np.maximum(radii, LEAST_RADIUS * cell)
+    return knots, knot, radii, radii + EXTENT_DEVIATIONS * np.sqrt(np.maximum(squares - radii**2, 0))
 
 
 def _through_sections(samples: Array, areas: Array, places: Array, cell: float) -> tuple[Centreline, Array]:
@@ -107,9 +117,8 @@ def _through_sections(samples: Array, areas: Array, places: Array, cell: float) 
     knots, knot, radii, extents = _sections(samples[:, :3], areas, places, cell)
     means = group_means(knot, np.c_[samples, places], areas, len(knots))
     reaches = (np.exp(-0.5 * ((knots[:, None] - knots) / (extents + cell)) ** 2) * extents).max(axis=1)
-    widths = np.maximum(SMOOTHING * reaches, 1.2 * max(knots[1] - knots[0], cell))
-    # Sections near a blunt end are partial, and would hook the curve toward a corner.
-    trust = np.clip(np.minimum(knots - knots[0], knots[-1] - knots) / reaches, 0.1, 1) ** 2
+    widths = np.maximum(SMOOTHING * reaches, LEAST_SMOOTHING * max(knots[1] - knots[0], cell))
+    trust = np.clip(np.minimum(knots - knots[0], knots[-1] - knots) / reaches, LEAST_TRUST, 1) ** 2
     away = means[:, -1] - knots[:, None]
     weights = (np.exp(-0.5 * (away / widths[:, None]) ** 2) + 1e-12) * np.bincount(knot, areas, len(knots)) * trust
     weights /= weights.sum(axis=1, keepdims=True)
@@ -121,7 +130,7 @@ def _through_sections(samples: Array, areas: Array, places: Array, cell: float) 
     # A limb runs the way that its walls do not face, which rights sections that began oblique.
     walls = (weights @ means[:, 3:12]).reshape(-1, 3, 3) + WALL_SLACK * np.eye(3)
     tangents = unit(np.linalg.solve(walls, slopes[..., None])[..., 0])
-    arcs = np.cumsum(np.r_[0, np.maximum(length(np.diff(curve, axis=0)), 1e-3 * cell)])
+    arcs = np.cumsum(np.r_[0, np.maximum(length(np.diff(curve, axis=0)), LEAST_STEP * cell)])
     return Centreline(arcs, curve, tangents, radii), np.interp(places, knots, arcs)
 
 

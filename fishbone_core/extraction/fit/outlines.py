@@ -9,10 +9,20 @@ from ...geometry.graphs import components
 from ...geometry.vectors import Array, arc_lengths, interpolate, length, principal_axes
 from ...model.rig import RIB_POINTS
 
-SAMPLES = 400
-WRAP_POINTS = 96
-MAX_OUTLINES = 4
+SAMPLES = 400  # at least, around a ring: several for each point of the wrap
+HULL_DIRECTIONS = 48  # the hull is only a start, so it may be coarse
+FLATTEST = 0.02  # thickness over width: a flatter section is stretched no further, as a line has no thickness
+OPEN_POINTS = 16  # that an open curve starts from: few enough to pass over its noise
+OPEN_HEADING = (0.1, 1.0)  # an open curve runs toward +y; the lean settles one that lies along x
+WRAP_POINTS = 96  # more than a rib has, so that it is the rib that limits the detail
+WRAP_ROUNDS = 4  # each draws the curve deeper into a hollow
+SEAM_POINTS = 4 * WRAP_POINTS  # so close that starting a loop elsewhere cuts no corner
+MAX_OUTLINES = 4  # at one node: more are strands or leaves, and no use as handles
+MAIN_OUTLINE = 0.55  # of the largest outline's extent: a smaller one is a strap or a twig that passes by
+MAX_LAYERS = 64  # the largest loops, which others are tested against; all pairs would be too many in foliage
 MIN_COVER = 0.72  # of the way around; a sheet covers half of the way around itself
+INSIDE_WIDTH = 0.6  # of the way from an outline's middle to its ends, where it is too thin to hold a node
+INSIDE_DEPTH = 0.35  # of an outline's thickness, kept between a node and either wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +40,7 @@ def outlines_of(segments: Array, joints: Array, on_sheet: bool) -> list[Outline]
     main = np.argsort(-extents, kind="stable")[:MAX_OUTLINES]
     return [
         _outline(segments[group == label], on_sheet)
-        for label in np.unique(group)[main[extents[main] > max(0.55 * extents.max(), 1e-9)]]
+        for label in np.unique(group)[main[extents[main] > max(MAIN_OUTLINE * extents.max(), 1e-9)]]
     ]
 
 
@@ -45,7 +55,7 @@ def inside_point(outline: Array, wish: Array) -> Array:
     """The point nearest to `wish` (2,) that lies well inside a closed outline, moving across its thin direction."""
     centroid, _, (thin, wide) = principal_axes(outline, np.ones(len(outline)))
     depths, widths = (outline - centroid) @ thin, (outline - centroid) @ wide
-    width = np.clip((wish - centroid) @ wide, 0.6 * widths.min(), 0.6 * widths.max())
+    width = np.clip((wish - centroid) @ wide, INSIDE_WIDTH * widths.min(), INSIDE_WIDTH * widths.max())
     after = np.roll(np.arange(len(outline)), -1)
     start = np.flatnonzero((widths > width) != (widths[after] > width))
     if not len(start):
@@ -53,7 +63,7 @@ def inside_point(outline: Array, wish: Array) -> Array:
     share = (width - widths[start]) / (widths[after[start]] - widths[start])
     spans = np.sort(depths[start] + share * (depths[after[start]] - depths[start])).reshape(-1, 2)
     low, high = spans[np.ptp(spans, axis=1).argmax()]
-    depth = np.clip((wish - centroid) @ thin, low + 0.35 * (high - low), high - 0.35 * (high - low))
+    depth = np.clip((wish - centroid) @ thin, low + INSIDE_DEPTH * (high - low), high - INSIDE_DEPTH * (high - low))
     return centroid + depth * thin + width * wide
 
 
@@ -69,7 +79,7 @@ def _groups(segments: Array, joints: Array) -> Array:
     lows, highs = np.full((count, 2), np.inf), np.full((count, 2), -np.inf)
     np.minimum.at(lows, piece, segments.min(axis=1))
     np.maximum.at(highs, piece, segments.max(axis=1))
-    largest = np.argsort(-length(highs - lows), kind="stable")[:64]
+    largest = np.argsort(-length(highs - lows), kind="stable")[:MAX_LAYERS]
     overlaps = np.argwhere(((lows[:, None] <= highs[largest]) & (highs[:, None] >= lows[largest])).all(axis=2))
     return components(np.c_[overlaps[:, 0], largest[overlaps[:, 1]]], count)[piece]
 
@@ -88,21 +98,21 @@ def _outline(segments: Array, on_sheet: bool) -> Outline:
     samples = _samples(segments)
     nearest = KDTree(samples, balanced_tree=False)
     centroid, spreads, directions = principal_axes(samples, np.ones(len(samples)))
-    angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
-    stretched = (directions.T / (spreads + 0.02 * spreads[1] + 1e-300)) @ directions
+    angles = np.linspace(0, 2 * np.pi, HULL_DIRECTIONS, endpoint=False)
+    stretched = (directions.T / (spreads + FLATTEST * spreads[1] + 1e-300)) @ directions
     hull = samples[(np.c_[np.cos(angles), np.sin(angles)] @ stretched @ samples.T).argmax(axis=1)]
     covered = length(segments[:, 1] - segments[:, 0]).sum() / max(arc_lengths(np.r_[hull, hull[:1]])[-1], 1e-300)
     closed = not (on_sheet and covered < MIN_COVER)
     if closed:
         curve = hull
     else:
-        chord = directions[1] * np.sign(directions[1] @ [0.1, 1.0])
+        chord = directions[1] * np.sign(directions[1] @ OPEN_HEADING)
         ordered = samples[np.argsort((samples - centroid) @ chord, kind="stable")]
-        curve = ordered[np.linspace(0, len(ordered) - 1, 16).astype(int)]
-    for _ in range(4):
+        curve = ordered[np.linspace(0, len(ordered) - 1, OPEN_POINTS).astype(int)]
+    for _ in range(WRAP_ROUNDS):
         curve = samples[nearest.query(even_points(curve, WRAP_POINTS, closed))[1]]
     if closed:
-        curve = _from_x_side(even_points(curve, 4 * WRAP_POINTS, closed))
+        curve = _from_x_side(even_points(curve, SEAM_POINTS, closed))
     curve = even_points(curve, RIB_POINTS, closed)
     return Outline(curve, closed)
 

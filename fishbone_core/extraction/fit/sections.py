@@ -12,6 +12,8 @@ from .outlines import inside_point, outlines_of
 from .stations import Stations
 
 BAND = 2.2  # cells: a face that meets a plane starts in a patch this near to it
+OBLIQUE = 0.5  # radii along the line: in a bend, the patches that a plane meets have places this far from its own
+SHEET_SHARE = 0.5  # of the patches at a cut: with more on open parts, its rib may be open too
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +40,14 @@ class Slicer:
         patches, cell = stations.region.patches, self._proxy.cell
         sections, nodes = [], stations.points.copy()
         for index, (place, origin, axes) in enumerate(zip(stations.places, stations.points, frames, strict=True)):
-            slack = BAND * cell + 0.5 * stations.line.radius_at(place)
+            slack = BAND * cell + OBLIQUE * stations.line.radius_at(place)
             near = patches[np.abs(stations.patch_places - place) < slack]
             near = near[np.abs((self._proxy.points[near] - origin) @ axes[:, 2]) < BAND * cell]
             near = near if self._is_small[near].all() else near[~self._is_small[near]]  # a twig, not its leaves
             segments, joints = self._cut(near, origin, axes)
             if not len(segments):
                 continue
-            outlines = outlines_of(segments, joints, self._on_sheet[near].mean() > 0.5)
+            outlines = outlines_of(segments, joints, self._on_sheet[near].mean() > SHEET_SHARE)
             sections += [Section(index, origin + o.points @ axes[:, :2].T, o.closed, axes) for o in outlines]
             if len(outlines) == 1 and outlines[0].closed and not stations.region.is_straight:
                 nodes[index] += axes[:, :2] @ inside_point(outlines[0].points, np.zeros(2))

@@ -12,11 +12,27 @@ from ..segment.regions import Region
 from ..surface.field import Surface
 from ..surface.symmetry import Mirror
 
-MAX_RIBS = 250
-SPACING = 1.2  # radii
-CLOSEST, FURTHEST = 1 / 26, 1 / 11  # of the longest distance across the shape
-SHARPEST_TURN = 0.35  # radians from one node to the next
-END_MARGIN, FORK_MARGIN = 0.55, 1.0  # radii
+MAX_RIBS = 250  # at a detail of 1: more cannot be told apart on screen, and each is a field to solve
+THINNING = 0.95  # of the nodes, kept in each step toward that budget; small steps end close to it
+ROOT_GAPS, LIMB_GAPS = 3, 2  # the fewest between a branch's nodes: a limb can then bend, and a body make an S
+SPACING = 1.2  # radii: a tube cannot bend more finely than about its own thickness
+CLOSEST = 1 / 26  # of the longest distance across the shape: a wire needs no hundreds of nodes
+FURTHEST = 1 / 11  # of the same: a stout body still needs enough ribs to be shaped by
+SHARPEST_TURN = 0.35  # radians from one node to the next, so that the chord between them stays inside a coil
+SPACING_SAMPLES = 64  # places at which the spacing is worked out: more than a branch has nodes
+PIN_ROOM = 0.6  # steps between a node moved to a fork and the next such node, so that ribs do not crowd
+SHORTEST_LINE = 0.1  # cells: a flat region still needs distinct places for its nodes
+END_MARGIN = 0.55  # radii: nearer to a round end, a rib shrinks to a dot
+FORK_MARGIN = 1.0  # radii: hips and knuckles lie about this far inside the end that their limbs leave
+FORK_AT_END = 0.3  # radii: a socket this near to an end is on it
+END_PROBE = 0.1  # of the length: an end's radius is read this far in, past its cap
+LEAST_MARGIN = 0.03  # of the length: keeps the last rib off a pointed tip
+MOST_MARGIN = 0.18  # of the length for each radius of margin: leaves a squat shape most of its spine
+BASE_QUANTILE = 0.85  # of a limb's border with its parent, which lies behind the first rib; the rest may be ragged
+BASE_CLEARANCE = 0.5  # cells: the border's patches reach this far past their middles
+LONGEST_BASE = 0.4  # of a limb's length: one that joins along its side, like a fin, still keeps most of its spine
+OUTLYING_GAIN = 2  # radius for each unit that a patch stands out: a beak or a hip moves far in any edit
+OUTLYING_OFFSET = 1.2  # radii taken off that, so that only what lies beyond 1.1 radii counts as wider
 
 
 @dataclass(eq=False)
@@ -47,7 +63,7 @@ class Stations:
         radii = self.line.radius_at(self.patch_places)
         distances = length(surface.points[self.region.patches] - self.line.at(self.patch_places)[0])
         # On a squat shape, more would blur its two ends together.
-        return np.maximum(radii, np.minimum(2 * distances - 1.2 * radii, self.length))
+        return np.maximum(radii, np.minimum(OUTLYING_GAIN * distances - OUTLYING_OFFSET * radii, self.length))
 
     def reverse(self) -> None:
         line = self.line
@@ -76,12 +92,12 @@ def place_stations(
             courses |= _fit(surface, region, limbs, mirror)
     counts = [_spacings_passed(courses[region], span, detail) for region in regions]
     wanted = np.array([passed[-1] for _, passed in counts])
-    least = np.array([3 if region.parent is None else 2 for region in regions])
+    least = np.array([ROOT_GAPS if region.parent is None else LIMB_GAPS for region in regions])
     thinning = 1.0
     while (gaps := np.maximum(np.rint(wanted * thinning), least)).sum() + len(gaps) > MAX_RIBS * detail:
         if (gaps == least).all():
             break
-        thinning *= 0.95
+        thinning *= THINNING
     stations = []
     for region, (places, passed), count in zip(regions, counts, gaps.astype(int), strict=True):
         course = courses[region]
@@ -95,7 +111,7 @@ def _node_steps(count: int, joints: Array) -> Array:
     """Whole steps from 0 to `count`, shifted so that a node stands where each limb leaves, if there is room."""
     pins = {0: 0.0, count: float(count)}
     for joint in joints:
-        if min(abs(joint - pinned) for pinned in pins.values()) > 0.6:
+        if min(abs(joint - pinned) for pinned in pins.values()) > PIN_ROOM:
             pins.setdefault(round(joint), joint)
     return np.interp(np.arange(count + 1), sorted(pins), sorted(pins.values()))
 
@@ -112,14 +128,15 @@ def _fit(surface: Surface, region: Region, limbs: list[Region], mirror: Mirror |
         along = np.r_[along, partner.along if partner is region else along[_nearest(points[:count], images)]]
         base = np.r_[base, partner.base]
     line, places = fit_centreline(points, areas, normals, along, surface.cell, region.is_straight)
-    low, high = places.min(), max(places.max(), places.min() + 0.1 * surface.cell)
+    low, high = places.min(), max(places.max(), places.min() + SHORTEST_LINE * surface.cell)
     sockets = {limb: places[np.searchsorted(region.patches, limb.socket)] for limb in limbs}
     forks = np.concatenate([np.zeros(0), *sockets.values()])
     joints = np.array([np.r_[own, sockets.get(limb.partner or limb, own)].mean() for limb, own in sockets.items()])
     start, end = low + _margin(line, low, high - low, forks), high - _margin(line, high, low - high, forks)
     if base.any():
         # The first rib stands where it can go all the way around the limb.
-        start = np.clip(np.quantile(places[base], 0.85) + 0.5 * surface.cell, low, low + 0.4 * (end - low))
+        clear = np.quantile(places[base], BASE_QUANTILE) + BASE_CLEARANCE * surface.cell
+        start = np.clip(clear, low, low + LONGEST_BASE * (end - low))
     courses = {region: _Course(line, places[:count], start, end, joints)}
     if partner and mirror and partner is not region:
         image = replace(line, points=mirror.reflect(line.points), tangents=mirror.reflect_directions(line.tangents))
@@ -133,14 +150,14 @@ def _nearest(points: Array, queries: Array) -> Array:
 
 def _margin(line: Centreline, end: float, inward: float, forks: Array) -> float:
     """How far from an end the last rib stands: further in where limbs leave, as hips and knuckles are."""
-    radius = line.radius_at(np.array([end + 0.1 * inward]))[0]
-    share = FORK_MARGIN if (np.abs(forks - end) < 0.3 * radius).any() else END_MARGIN
-    return float(np.clip(share * radius, 0.03 * abs(inward), 0.18 * share * abs(inward)))
+    radius = line.radius_at(np.array([end + END_PROBE * inward]))[0]
+    share = FORK_MARGIN if (np.abs(forks - end) < FORK_AT_END * radius).any() else END_MARGIN
+    return float(np.clip(share * radius, LEAST_MARGIN * abs(inward), MOST_MARGIN * share * abs(inward)))
 
 
 def _spacings_passed(course: _Course, span: float, detail: float) -> tuple[Array, Array]:
     """Places from the first node to the last, and how many of the wanted spacings lie before each."""
-    places = np.linspace(course.start, course.end, 64)
+    places = np.linspace(course.start, course.end, SPACING_SAMPLES)
     spacings = np.clip(SPACING * course.line.radius_at(places), CLOSEST * span, FURTHEST * span) / detail
     turns = length(np.diff(course.line.at(places)[1], axis=0)) / SHARPEST_TURN
     radii = np.diff(places) / course.line.radius_at(places[1:])

@@ -10,7 +10,7 @@ from ...geometry.graphs import components, group_least, members, pair_keys, pair
 from ...geometry.vectors import Array, arc_lengths, length
 from ..surface.cleaning import CleanMesh
 
-SHORTEST = 1e-6  # of the diagonal
+SHORTEST = 1e-6  # of the diagonal, the tolerance of welding: a shorter contour is a point
 
 
 @dataclass(eq=False)

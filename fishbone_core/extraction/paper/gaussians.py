@@ -9,8 +9,8 @@ from ...geometry.projection import project_in_chunks
 from ...geometry.vectors import Array
 from .parts import Parts
 
-NEIGHBOURS = 2
-MIN_WEIGHT = 1e-4
+NEIGHBOURS = 2  # spacings of the levels at which a weight ends, which keeps an edit local
+MIN_WEIGHT = 1e-4  # the paper's cut-off, which keeps the weights sparse
 
 
 def gaussian_weights(distances: Array, spacing: float) -> Array:

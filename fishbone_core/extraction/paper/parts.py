@@ -10,8 +10,8 @@ from ...geometry.vectors import Array, length
 from ..surface.cleaning import CleanMesh
 from ..surface.guide import Guide
 
-ROOT_SHARE = 0.01  # of a part's vertices
-MIN_LEVELS, MAX_LEVELS = 3, 10
+ROOT_SHARE = 0.01  # of a part's vertices, as in the paper
+MIN_LEVELS, MAX_LEVELS = 3, 10  # the paper's, for the smallest part and for one as long as the object
 SHELL_SHARE = 0.02  # of a part's edges, on one face only
 NOISE_EXTENT = 0.02  # of the object's: a smaller part gets no levels
 TIE = 1e-6  # of the diagonal, the tolerance of welding

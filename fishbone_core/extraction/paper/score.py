@@ -6,8 +6,8 @@ from ...geometry.vectors import Array, across, length, perpendicular, unit
 from ...model.rig import Rib
 from ...model.settings import Settings
 
-GRID = 128
-SMOOTHING = 0.05  # of the rib's height
+GRID = 128  # candidates along each side of a rib's box: places a point to under a hundredth of its width
+SMOOTHING = 0.05  # of the rib's height: wide enough to span several of its segments
 TIE_BREAK = 1e-9  # flatness depends on height alone, so whole rows tie; the middle of the row is taken
 
 

@@ -17,19 +17,23 @@ from .parts import Parts, measure_parts, root_mask
 from .tree import build_spine
 
 OPEN_NOTE = "The shell test left no rib, so open ribs were kept."
+STAGES = {"Spreading heat": 0.1, "Cutting ribs": 0.5, "Weighting": 0.7}  # the share of the time gone as each starts
 
 
 def rig_as_in_paper(mesh: CleanMesh, guide: Guide, progress: Callable[[str, float], None]) -> Rigging:
-    progress("Spreading heat", 0.1)
+    def begin(stage: str) -> None:
+        progress(stage, STAGES[stage])
+
+    begin("Spreading heat")
     parts = measure_parts(mesh, guide)
     field = _field(mesh, parts, guide)
-    progress("Cutting ribs", 0.5)
+    begin("Cutting ribs")
     by_the_test = trace_contours(mesh, field, parts.is_shell)
     contours = by_the_test or trace_contours(mesh, field, np.ones_like(parts.is_shell))
     if not contours:
         raise FishboneError("The paper's method finds no rib on this mesh; use the default method.")
     spine, ribs, rib_part = build_spine(contours, parts.area, guide)
-    progress("Weighting", 0.7)
+    begin("Weighting")
     polylines = rib_polylines(np.array([rib.points for rib in ribs]), np.array([rib.closed for rib in ribs]))
     rib_weights, spine_weights = (
         weights_to(mesh.points, parts, handles, rib_part, guide.settings.device)

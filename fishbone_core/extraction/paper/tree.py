@@ -12,6 +12,8 @@ from ..surface.guide import Guide
 from .contours import Contour
 from .score import spine_point
 
+STRAIGHT = 1e-3  # width over length: a thinner rib is a line, whose best-fit plane is decided by rounding
+
 
 def build_spine(contours: list[Contour], part_area: Array, guide: Guide) -> tuple[Spine, tuple[Rib, ...], Array]:
     """The spine, its ribs, and the part (K,) of each. The largest part's longest chain is branch 0."""
@@ -77,7 +79,7 @@ def _rib(contour: Contour, name: str, node: int, bend: Array) -> Rib:
     """The rib's z is the normal of its best-fit plane. A straight rib has none, and takes the field's direction."""
     points = even_points(contour.points, RIB_POINTS, contour.closed)
     centre, spreads, (normal, _, longest) = principal_axes(points, np.ones(RIB_POINTS))
-    if spreads[1] < 1e-3 * spreads[2]:
+    if spreads[1] < STRAIGHT * spreads[2]:
         normal = orthonormal_to(unit(contour.flow), longest)
     normal = -normal if normal @ contour.flow < 0 else normal
     x_axis = orthonormal_to(bend, normal)

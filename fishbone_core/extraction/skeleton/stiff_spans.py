@@ -14,7 +14,7 @@ from ..surface.assembly import Assembly
 from ..surface.proxy import Proxy
 from .joining import Skeleton
 
-BARE_SHARE = 0.4  # of the area around a node
+BARE_SHARE = 0.4  # of the area around a node: with more of it on faces that have no corner there, it cannot bend
 
 
 def with_stiff_spans(skeleton: Skeleton, proxy: Proxy, assembly: Assembly, point_count: int) -> Spine:

@@ -22,15 +22,23 @@ from ...geometry.vectors import Array, across, length
 from .guide import Guide
 from .proxy import Proxy
 
-TOUCHING = 1.5  # cells
+TOUCHING = 1.5  # cells: patches of surfaces that meet lie up to a cell's diagonal apart
 JOINT_REACH = 0.012  # of the diagonal: a part this near another still hangs from it
+LONGEST_REACH = 5  # cells: a wiry shape has small cells, and the pairs within reach grow as its square
+SHORTEST_REACH = 0.5  # cells: however dense the foliage, a leaf must still find its twig
 CROWD = 80  # patches within reach of a typical one; in dense foliage the reach shrinks to hold that
-BROAD_CONTACT = 0.08  # of the smaller part's area
-JOINT_WIDTH = 2.0  # cells
-SLENDER = 0.5  # area over length squared
-SMALL_PART = 12.0  # square cells
-SMALLEST_PIECE = 0.01  # of the largest piece's area
-MAX_PIECES = 40
+CROWD_PROBES = 200  # patches, enough for a steady median
+BROAD_CONTACT = 0.08  # of the smaller part's area: less is a graze, as of a hand on a thigh
+JOINT_WIDTH = 2.0  # cells: a single edge would be too weak a joint for weights to blend across
+JUMP_COST = 4  # times a gap plus a cell, so that a leaf is reached along its twig and not across other leaves
+SLENDER = 0.5  # area over length squared: a rod six times as long as it is thick
+WRAPPED = 0.6  # of a part's area: with more in contact it is a sleeve, or lies under one
+SMALL_PART = 12.0  # square cells: too few patches to have a shape of its own
+SMALLEST_PIECE = 0.01  # of the largest piece's area: less is a crumb, not worth a spine
+MAX_PIECES = 40  # more spines than this are of no use to pose by hand
+GROUND_LEVEL = 0.25  # of a piece's height: stalks that meet lower than this share a base
+BOUQUET_SHARE = 0.15  # of a piece's area: less in such stalks is toes or trim
+OFF_CENTRE = 0.5  # height that a step from the middle counts as, so that a drooping frond is not the base
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,17 +88,18 @@ def assemble(proxy: Proxy, guide: Guide) -> Assembly:
 
 def lowest_patch(points: Array, areas: Array, up: Array) -> int:
     """Where a plant stands: low, and under its middle."""
-    return int(np.argmin(points @ up + 0.5 * length(across(points - areas @ points / areas.sum(), up))))
+    return int(np.argmin(points @ up + OFF_CENTRE * length(across(points - areas @ points / areas.sum(), up))))
 
 
 def _near_pairs(proxy: Proxy) -> tuple[Array, Array]:
     solid = np.flatnonzero(~proxy.is_floor)
     if np.ptp(proxy.part[solid]) == 0:
         return np.zeros((0, 2), int), np.zeros(0)
-    reach = np.clip(JOINT_REACH * length(np.ptp(proxy.points[solid], axis=0)) / proxy.cell, TOUCHING, 5) * proxy.cell
+    diagonal = length(np.ptp(proxy.points[solid], axis=0))
+    reach = np.clip(JOINT_REACH * diagonal / proxy.cell, TOUCHING, LONGEST_REACH) * proxy.cell
     nearest = KDTree(proxy.points[solid])
-    crowded = np.median(nearest.query(proxy.points[solid[:: len(solid) // 200 + 1]], [CROWD])[0])
-    pairs = solid[nearest.query_pairs(min(reach, max(crowded, 0.5 * proxy.cell)), output_type="ndarray")]
+    crowded = np.median(nearest.query(proxy.points[solid[:: len(solid) // CROWD_PROBES + 1]], [CROWD])[0])
+    pairs = solid[nearest.query_pairs(min(reach, max(crowded, SHORTEST_REACH * proxy.cell)), output_type="ndarray")]
     pairs = pairs[proxy.part[pairs[:, 0]] != proxy.part[pairs[:, 1]]]
     return pairs, length(proxy.points[pairs[:, 0]] - proxy.points[pairs[:, 1]])
 
@@ -108,8 +117,7 @@ def _free_parts(proxy: Proxy, touching: Array) -> Array:
     lengths = 2 * radii[group_least(proxy.part, -radii)]
     touched = np.unique(touching)
     covered = np.bincount(proxy.part[touched], proxy.areas[touched], count)
-    # What wraps or overlaps one other part, like a sleeve, is not free, and nor is the part under it.
-    return (areas < SLENDER * lengths**2) & (covered < 0.6 * areas)
+    return (areas < SLENDER * lengths**2) & (covered < WRAPPED * areas)
 
 
 def _facing(proxy: Proxy, touching: Array) -> Array:
@@ -153,8 +161,9 @@ def _rooted_patch(proxy: Proxy, groups: list[Array], root: Array | None) -> int 
 def _is_bouquet(proxy: Proxy, patches: Array, stalks: Array, up: Array) -> bool:
     """A plant's free parts meet each other near the ground, where a chair's or a crab's stand apart."""
     heights = proxy.points[patches] @ up
-    grounded = proxy.part[stalks[proxy.points[stalks[:, 0]] @ up < heights.min() + 0.25 * np.ptp(heights)]]
-    return bool(proxy.areas[patches] @ np.isin(proxy.part[patches], grounded) > 0.15 * proxy.areas[patches].sum())
+    grounded = proxy.part[stalks[proxy.points[stalks[:, 0]] @ up < heights.min() + GROUND_LEVEL * np.ptp(heights)]]
+    areas = proxy.areas[patches]
+    return bool(areas @ np.isin(proxy.part[patches], grounded) > BOUQUET_SHARE * areas.sum())
 
 
 def _piece(proxy: Proxy, patches: Array, is_bouquet: bool, rooted: int | None, guide: Guide) -> Piece:
@@ -176,8 +185,7 @@ def _joints(proxy: Proxy, pieces: list[Piece], near: Array, gaps: Array, snug: A
         trunk = piece.patches[parts == parts[part_areas[parts].argmax()]]
         sources.append(np.array([piece.root]) if piece.is_plant else trunk)
     steps = length(proxy.points[proxy.edges[:, 0]] - proxy.points[proxy.edges[:, 1]]) + 1e-9
-    # A jump costs more than a walk, so that a leaf is reached along its twig and not across other leaves.
-    costs = adjacency(np.r_[proxy.edges, near], np.r_[steps, 4 * gaps + 4 * proxy.cell], len(proxy.points))
+    costs = adjacency(np.r_[proxy.edges, near], np.r_[steps, JUMP_COST * (gaps + proxy.cell)], len(proxy.points))
     cost, came_from, _ = dijkstra(costs, indices=np.concatenate(sources), min_only=True, return_predecessors=True)
     entry = group_least(proxy.part, cost)
     holder = np.where(came_from[entry] >= 0, proxy.part[np.maximum(came_from[entry], 0)], -1)

@@ -14,8 +14,12 @@ from ...geometry.graphs import components, group_means, pair_keys, pairs_of, sor
 from ...geometry.vectors import Array, length
 
 WELD_STEPS = 2**20  # positions that agree to a millionth of the diagonal are one vertex
-CRACK_WIDTH = 1e-4
+KEY_BITS = 21  # for each coordinate, so that three fit in one 64-bit key
+TAG_LIMIT = 2**61  # the sum of three tags still fits in 64 bits
+CRACK_WIDTH = 1e-4  # of the diagonal: the rounding of a file written with four or five digits
+CRACK_SHARE = 0.2  # of the typical border edge: a wider weld would collapse the faces of a fine mesh
 LARGEST_HOLE = 0.5  # perimeter squared over the part's area; a sheet's outline gives at least 4 pi
+FARTHEST_STRAY = 1e6  # diagonals: further out, squared distances could overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +50,7 @@ class CleanMesh:
         """The point for each of the caller's vertices (N, 3); for one on no face, the nearest."""
         point_of, loose = self.point_of.copy(), self.point_of < 0
         if loose.any():
-            places = np.nan_to_num(self.from_caller(vertices[loose])).clip(-1e6, 1e6)
+            places = np.nan_to_num(self.from_caller(vertices[loose])).clip(-FARTHEST_STRAY, FARTHEST_STRAY)
             point_of[loose] = KDTree(self.points, balanced_tree=False).query(places)[1]
         return point_of
 
@@ -141,7 +145,7 @@ def _weld(points: Array) -> tuple[Array, Array]:
     keys = np.empty(len(points), np.int64)
     for rows in chunks(len(points)):
         x, y, z = np.rint((points[rows] + 0.5) * WELD_STEPS).astype(np.int64).T
-        keys[rows] = x << 42 | y << 21 | z
+        keys[rows] = x << 2 * KEY_BITS | y << KEY_BITS | z
     order = np.argsort(keys)
     is_first = np.r_[True, np.diff(keys[order]) != 0]
     welded = np.empty(len(points), np.int32)
@@ -156,7 +160,7 @@ def _tidy(points: Array, faces: Array, point_of: Array) -> tuple[Array, Array, A
     faces = faces if whole.all() else faces.compress(whole, axis=0)
     if not len(faces):
         raise _no_area()
-    tags = np.random.default_rng(0).integers(2**61, size=len(points))
+    tags = np.random.default_rng(0).integers(TAG_LIMIT, size=len(points))
     # A sum of random tags names a face whatever the order of its corners.
     keys = np.concatenate([sum(tags.take(faces[rows].T)) for rows in chunks(len(faces))])
     if not np.diff(np.sort(keys)).all():
@@ -180,7 +184,7 @@ def _edges(faces: Array) -> tuple[Array, Array]:
 def _cracks(points: Array, border: Array) -> Array:
     if not len(border):
         return border
-    width = min(CRACK_WIDTH, 0.2 * np.median(length(points[border[:, 0]] - points[border[:, 1]])))
+    width = min(CRACK_WIDTH, CRACK_SHARE * np.median(length(points[border[:, 0]] - points[border[:, 1]])))
     corners = np.unique(border)
     return corners[KDTree(points[corners]).query_pairs(width, output_type="ndarray")]
 

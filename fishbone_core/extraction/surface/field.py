@@ -10,7 +10,10 @@ from ...geometry.graphs import adjacency
 from ...geometry.vectors import Array, length
 from .proxy import Proxy
 
-SAMPLES = 24
+SAMPLES = 24  # sources of distance: about one for each tip of a creature, and some for its body
+UNREACHED = 1e3  # diagonals, longer than any path over the surface
+CONDUCTANCE = 0.8  # between two whole patches; below 1, since a patch has more neighbours than a square's four
+ABOVE_CROWD = 1.5  # times the tallest hill left out: of a crowd of like leaves, none is kept rather than some
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +58,14 @@ def surface_of(proxy: Proxy, edges: Array) -> Surface:
     rows = np.repeat(np.arange(count), np.diff(reach.indptr))
     reach.data = length(proxy.points.take(rows, axis=0) - proxy.points.take(reach.indices, axis=0)) + 1e-12
     widths = np.sqrt(proxy.areas[edges[:, 0]] * proxy.areas[edges[:, 1]])
-    conductance = adjacency(edges, 0.8 * widths / proxy.cell**2, count)
+    conductance = adjacency(edges, CONDUCTANCE * widths / proxy.cell**2, count)
     return Surface(proxy.points, proxy.areas, proxy.normals, edges, proxy.cell, reach, conductance)
 
 
 def remoteness(surface: Surface) -> tuple[Array, float]:
     """Each patch's mean distance from the whole surface, and the longest distance across it."""
     centroid = surface.areas @ surface.points / surface.areas.sum()
-    nearest = length(surface.points - centroid) + 1e3
+    nearest = length(surface.points - centroid) + UNREACHED
     distances = []
     for _ in range(SAMPLES):
         distances.append(surface.distance_from(int(nearest.argmax())))
@@ -110,5 +113,5 @@ def saddles(surface: Surface, field: Array, least_height: float, most: int) -> l
             found.append(Saddle(lower, higher, level))
     heights = np.array([field[saddle.lower_peak] - field[saddle.patch] for saddle in found])
     if np.count_nonzero(heights > least_height) > most:
-        least_height = 1.5 * np.sort(heights)[-most - 1]  # of a crowd of like leaves, none rather than some
+        least_height = ABOVE_CROWD * np.sort(heights)[-most - 1]
     return [saddle for saddle, height in zip(found, heights, strict=True) if height > least_height]

@@ -9,12 +9,17 @@ from ...geometry.areas import area_vectors, point_areas
 from ...geometry.chunks import chunks
 from ...geometry.graphs import components, group_means, group_sums, unique_pairs
 from ...geometry.vectors import Array, perpendicular, principal_axes
-from .cleaning import CleanMesh
+from .cleaning import KEY_BITS, CleanMesh
 from .refinement import split_long_edges
 
-CELLS = 8000
-LONGEST_EDGE = 1.3  # cells
-SPECK = 1e-3  # of the largest part's area
+CELLS = 8000  # in the surface's area: a finger is a few cells round, and the graph is still quick to solve
+LONGEST_EDGE = 1.3  # cells: a longer edge could step over a cell and leave it without a patch
+SPECK = 1e-3  # of the largest part's area: smaller parts have no say in the grid, so that debris changes nothing
+LEAST_AREA = 1e-4  # square cells: a patch of slivers must still conduct, or its weights cannot be solved
+DISTINCT_SPREAD = 0.02  # of the larger: principal axes with spreads nearer than this point anywhere
+FLOOR_SHARE = 0.5  # of all the area: a smaller plate is the model's own base
+FLOOR_THICKNESS = 0.05  # of its width and of the model's height: anything thicker is a body
+FLOOR_SINKING = 0.2  # of the model's height: feet and roots may reach this far below the ground
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +69,7 @@ def build_proxy(mesh: CleanMesh, up: Array) -> Proxy:
     areas += 1e-9 * cell**2
     return Proxy(
         points=group_means(patch_of, points, areas, count),
-        areas=np.maximum(np.bincount(patch_of, areas), 1e-4 * cell**2),
+        areas=np.maximum(np.bincount(patch_of, areas), LEAST_AREA * cell**2),
         normals=group_sums(patch_of[faces[:, 0]], vectors, count),
         part=patch_part,
         is_floor=floor[patch_part],
@@ -90,14 +95,14 @@ def _cell_keys(points: Array, areas: Array, cell: float) -> Array:
     keys = np.empty(len(points), np.int64)
     for rows in chunks(len(points)):
         x, y, z = np.rint((points[rows] - centroid) @ directions.T / cell).astype(np.int64).T
-        keys[rows] = (x << 42) + (y << 21) + z
+        keys[rows] = (x << 2 * KEY_BITS) + (y << KEY_BITS) + z
     return keys
 
 
 def _own_frame(points: Array, areas: Array) -> tuple[Array, Array]:
     """The centroid and the principal axes. A grid there turns with the mesh and keeps its symmetry."""
     centroid, spreads, directions = principal_axes(points, areas)
-    distinct = np.diff(spreads) > 0.02 * spreads[1:]
+    distinct = np.diff(spreads) > DISTINCT_SPREAD * spreads[1:]
     if not distinct.any():
         directions = np.eye(3)
     elif not distinct.all():
@@ -111,11 +116,11 @@ def _floors(mesh: CleanMesh, areas: Array, up: Array) -> Array:
     part_areas = np.bincount(mesh.part, areas)
     floor = np.zeros(len(part_areas), bool)
     largest = part_areas.argmax()
-    if part_areas[largest] > 0.5 * part_areas.sum() and part_areas[largest] < (1 - SPECK) * part_areas.sum():
+    if FLOOR_SHARE * part_areas.sum() < part_areas[largest] < (1 - SPECK) * part_areas.sum():
         heights, own = mesh.points @ up, mesh.part == largest
         above = heights[~own] - heights[own].max()
-        is_flat = np.ptp(heights[own]) < 0.05 * min(np.sqrt(part_areas[largest]), np.ptp(above))
-        floor[largest] = is_flat and above.min() > -0.2 * above.max()
+        is_flat = np.ptp(heights[own]) < FLOOR_THICKNESS * min(np.sqrt(part_areas[largest]), np.ptp(above))
+        floor[largest] = is_flat and above.min() > -FLOOR_SINKING * above.max()
     return floor
 
 

@@ -9,8 +9,18 @@ from ...geometry.vectors import Array, dot, principal_axes
 from .proxy import Proxy
 
 MATCHED_SHARE = 0.88  # of the area; leaves room for a pouch or a parting
-PROBES = 1000
-SETTLING_ROUNDS = 6
+MATCH = 1.0  # cells: a patch's image falls anywhere between the patches of the other side
+WORST_MISS = 2.0  # cells: a miss counts as no more, so that a pouch does not outweigh the body
+PROBES = 1000  # tell the matched share to about a hundredth
+SETTLING_ROUNDS = 6  # at most; a plane that matches settles in two or three
+SETTLING_REACH = 3  # cells: an image further than this from the surface has no counterpart to pull it
+SETTLED = 0.01  # cells: a smaller shift changes no match
+FLAT = 0.25  # cells: a sheet that lies this near a plane mirrors itself, but has no two sides
+LENGTHWISE = 0.9  # of the greatest spread: a normal along which the shape spreads more runs from end to end
+ELONGATED = 1.2  # times the middle spread: a rounder shape has no ends
+CROSSWISE_COST = 0.5  # cells of mean miss: a plane between front and back loses to one between left and right
+LYING_COST = 1.0  # cells of mean miss: a plane between top and bottom loses to both
+RANK_COST = 0.02  # cells of mean miss: of planes that match alike, the first wins, and not rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +55,11 @@ def find_mirror(proxy: Proxy, patches: Array, up: Array) -> Mirror | None:
     for rank, normal in enumerate(np.r_[np.eye(3), directions]):
         offset, misses = _settle(nearest, probes, normal, float(centroid @ normal), proxy.cell)
         sides = probes @ normal - offset
-        if np.mean(misses < 1) < MATCHED_SHARE or np.abs(sides).max() < 0.25 * proxy.cell:
+        if np.mean(misses < MATCH) < MATCHED_SHARE or np.abs(sides).max() < FLAT * proxy.cell:
             continue
-        crosswise = sides.std() > 0.9 * spreads[2] > 1.2 * spreads[1]
-        score = -np.minimum(misses, 2).mean() - abs(normal @ up) - 0.5 * crosswise - 0.02 * rank
+        crosswise = sides.std() > LENGTHWISE * spreads[2] > ELONGATED * spreads[1]
+        miss = np.minimum(misses, WORST_MISS).mean()
+        score = -miss - LYING_COST * abs(normal @ up) - CROSSWISE_COST * crosswise - RANK_COST * rank
         if score > best_score:
             best, best_score = Mirror(normal, offset, patches), score
     return best and replace(best, image=patches[nearest.query(best.reflect(proxy.points))[1]])
@@ -58,12 +69,12 @@ def _settle(nearest: KDTree, probes: Array, normal: Array, offset: float, cell: 
     """Slide a plane to where most of the shape matches, since a pouch shifts the centroid. Misses are in cells."""
     for _ in range(SETTLING_ROUNDS):
         images = probes - 2 * (probes @ normal - offset)[:, None] * normal
-        misses, found = nearest.query(images, distance_upper_bound=3 * cell)
+        misses, found = nearest.query(images, distance_upper_bound=SETTLING_REACH * cell)
         near = np.isfinite(misses)
         if near.mean() < MATCHED_SHARE:
             break
         shift = np.mean((nearest.data[found[near]] - images[near]) @ normal)
-        if abs(shift) < 0.01 * cell:
+        if abs(shift) < SETTLED * cell:
             break
         offset += shift
     return offset, misses / cell

@@ -16,10 +16,15 @@ from ...model.rig import MAX_INFLUENCES
 from ..surface.field import Surface
 from ..surface.proxy import Proxy
 
-NEIGHBOURS = 24
-SLOTS = 8  # weights that are considered around each patch
-KERNEL_RADIUS = 1.8  # cells
-MIN_WEIGHT = 1e-3
+NEIGHBOURS = 24  # patches: about as many as lie within two steps
+SLOTS = 8  # weights that are considered around each patch: twice what a point keeps
+KERNEL_RADIUS = 1.8  # cells: reaches the next patches from anywhere in a point's own, so weights have no steps
+LEAST_NEARNESS = 1e-3  # a point beyond the kernel of every patch still takes their mean
+MIN_WEIGHT = 1e-3  # of a point's total: less moves nothing that can be seen
+TERMS = 5  # x, y, z, their squared length, and 1
+KERNEL_WORK = 4  # operations for each point and neighbour, by which a device is chosen
+LARGEST_BLOCK = 64  # points: larger blocks are no quicker, and need more padding
+LEAST_BLOCK_COST = 8  # points' worth of memory that a block's tables take, however small it is
 
 
 def carry_weights(
@@ -33,10 +38,10 @@ def carry_weights(
     terms = _terms((proxy.points.take(neighbours, axis=0) - centres) / radius)
     slots = [_strongest(field, neighbours, masses) for field in fields]
     tables = [_table(field, slot, neighbours, masses) for field, slot in zip(fields, slots, strict=True)]
-    work = blocks.size * 4 * NEIGHBOURS
+    work = blocks.size * KERNEL_WORK * NEIGHBOURS
 
     sums = [np.empty((*blocks.shape, slot.shape[1]), np.float32) for slot in slots]
-    for rows in chunks(len(blocks), ROWS // max(blocks.shape[1], 8)):
+    for rows in chunks(len(blocks), ROWS // max(blocks.shape[1], LEAST_BLOCK_COST)):
         patch = block_patch[rows]
         local = ((proxy.fine_points.take(blocks[rows], axis=0) - centres[patch]) / radius).astype(np.float32)
         results = run_dense(_kernel_sums, device, local, terms[patch], *(table[patch] for table in tables), work=work)
@@ -51,14 +56,14 @@ def carry_weights(
 def _kernel_sums(xp: ModuleType, points: Array, terms: Array, *tables: Array) -> tuple[Array, ...]:
     """For each table, sums (blocks, size, slots) over the neighbours of points (blocks, size, 3)."""
     x, y, z = points[..., 0], points[..., 1], points[..., 2]
-    nearness = (xp.stack([x, y, z, x * x + y * y + z * z, xp.ones_like(x)], -1) @ terms).clip(1e-3, None)
+    nearness = (xp.stack([x, y, z, x * x + y * y + z * z, xp.ones_like(x)], -1) @ terms).clip(LEAST_NEARNESS, None)
     kernel = nearness * nearness * nearness
     return tuple(kernel @ table for table in tables)
 
 
 def _terms(offsets: Array) -> Array:
-    """With these (n, 5, NEIGHBOURS), [x, y, z, |point|^2, 1] @ terms is one minus each squared distance."""
-    terms = np.empty((len(offsets), 5, NEIGHBOURS), np.float32)
+    """With these (n, TERMS, NEIGHBOURS), [x, y, z, |point|^2, 1] @ terms is one minus each squared distance."""
+    terms = np.empty((len(offsets), TERMS, NEIGHBOURS), np.float32)
     terms[:, :3], terms[:, 3], terms[:, 4] = 2 * offsets.swapaxes(1, 2), -1, 1 - dot(offsets, offsets)
     return terms
 
@@ -77,7 +82,7 @@ def _blocks(patch_of: Array) -> tuple[Array, Array, Array, Array]:
     counts = np.bincount(patch_of)
     used = np.flatnonzero(counts)
     counts = counts[used]
-    size = int(np.clip(counts.mean() // 2, 1, 64))
+    size = int(np.clip(counts.mean() // 2, 1, LARGEST_BLOCK))
     block_counts = -(-counts // size)
     order = np.argsort(patch_of.astype(np.min_scalar_type(used[-1])), kind="stable")
     padding = (np.cumsum(block_counts) - block_counts) * size - (np.cumsum(counts) - counts)

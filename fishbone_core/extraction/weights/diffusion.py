@@ -10,10 +10,14 @@ from ..skeleton.joining import Skeleton
 from ..surface.assembly import Assembly
 from ..surface.field import Surface
 
-DIFFUSION_WIDTH = 0.3  # of the node spacing or the radius, whichever is larger
+DIFFUSION_WIDTH = 0.3  # of the node spacing: rounds the corners of the hat functions, and keeps them local
+RADIUS_AS_SPACING = 0.7  # radii: a thick body blends at least as if its nodes were this far apart, or bends crease it
+LEAST_WIDTH = 0.7  # cells: a narrower blend would show the patches as steps
 NARROWING = 0.3  # cells of width lost from one patch to the next
-LIMB_PRECEDENCE = 5.0  # moves the blend off a limb's first rib and onto its parent
-RIB_SHARPNESS = 1.5  # lets the surface stay close to a rib that is edited alone
+NARROWING_STEPS = 8  # patches over which a body's width carries into a limb: enough to clear the socket
+LIMB_PRECEDENCE = 5.0  # times for each level: moves the blend off a limb's first rib and onto its parent
+DEEPEST_PRECEDENCE = 8  # levels: a higher power would raise mere rounding to a weight
+RIB_SHARPNESS = 1.5  # a power: lets the surface stay close to a rib that is edited alone
 
 
 def patch_weights(surface: Surface, assembly: Assembly, skeleton: Skeleton) -> tuple[Array, Array]:
@@ -35,17 +39,18 @@ def patch_weights(surface: Surface, assembly: Assembly, skeleton: Skeleton) -> t
     weights = weights[assembly.host]
     ribs = _merged(weights, site_ribs, len(skeleton.ribs)) ** RIB_SHARPNESS
     chains = chains_of(skeleton.spine)
-    ribs *= LIMB_PRECEDENCE ** chains.depth[chains.branch[[rib.node for rib in skeleton.ribs]]].clip(0, 8)
+    depths = chains.depth[chains.branch[[rib.node for rib in skeleton.ribs]]]
+    ribs *= LIMB_PRECEDENCE ** depths.clip(0, DEEPEST_PRECEDENCE)
     return ribs / ribs.sum(axis=1, keepdims=True), _merged(weights, site_nodes, len(skeleton.spine.points))
 
 
 def _diffusion_widths(surface: Surface, skeleton: Skeleton) -> Array:
     """A width narrows only gradually, so that a thin limb eases out of a thick body and does not shear off it."""
-    widths = DIFFUSION_WIDTH * np.maximum(skeleton.spacing, 0.7 * skeleton.radius)
+    widths = DIFFUSION_WIDTH * np.maximum(skeleton.spacing, RADIUS_AS_SPACING * skeleton.radius)
     start, end = np.r_[surface.edges, surface.edges[:, ::-1]].T
-    for _ in range(8):
+    for _ in range(NARROWING_STEPS):
         np.maximum.at(widths, end, widths[start] - NARROWING * surface.cell)
-    return np.maximum(widths, 0.7 * surface.cell)
+    return np.maximum(widths, LEAST_WIDTH * surface.cell)
 
 
 def _sites(skeleton: Skeleton) -> tuple[Array, Array]:
