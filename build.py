@@ -10,9 +10,10 @@ from pathlib import Path
 from tools import ROOT, BuildError
 from tools.environment import python_with
 
-BUILD_MODULES = ("bpy", "pip", "hatchling")
+BUILD_MODULES = ("bpy", "pip")
 TEST_MODULES = (
     *BUILD_MODULES,
+    "hatchling",
     "mcp",
     "openai",
     "pytest",

@@ -56,6 +56,7 @@ def imports_of(module, source):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             base = importlib.util.resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            base = base.replace("fishbone_blender.fishbone_core", "fishbone_core")  # the build puts it there
             for alias in node.names:
                 inner = f"{base}.{alias.name}"
                 yield inner if {inner, f"{inner}.__init__"} & SOURCES.keys() else base

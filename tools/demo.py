@@ -12,7 +12,7 @@ from . import BuildError, scratch_profile
 
 SWAY_FRAMES = range(1, 49)
 
-# bpy and the core are imported inside functions: they must come from the scratch profile.
+# bpy and scipy are imported inside functions: they must come from the scratch profile.
 
 
 def run_demo(folder: Path, mesh_file: Path | None = None) -> None:

@@ -30,7 +30,7 @@ def _install(zip_path: Path, profile: Path) -> None:
     bpy.ops.extensions.package_install_files(filepath=str(zip_path), repo="user_default", enable_on_install=True)
     if PACKAGE not in bpy.context.preferences.addons:
         raise BuildError(f"Blender {bpy.app.version_string} did not enable {zip_path.name}; see its message above.")
-    # Blender puts bundled wheels last on the path, where a checkout or a development scipy would hide them.
+    # Blender puts bundled wheels last on the path, where a development scipy would hide them.
     sys.path.insert(0, str(bundled_packages(profile)))
 
 

@@ -1,6 +1,7 @@
 """Start and stop the core's worker, with the folder through which it is spoken to."""
 
 import importlib.util
+import json
 import os
 import subprocess
 import sys
@@ -43,7 +44,7 @@ def worker_process(python: str = "") -> Iterator[WorkerProcess]:
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
-            env=_environment(python),
+            env=_environment(),
             creationflags=NO_WINDOW,
         ) as process,
     ):
@@ -62,7 +63,7 @@ def check_python(python: str, device: str) -> tuple[bool, str]:
             capture_output=True,
             encoding="utf-8",
             errors="replace",
-            env=_environment(python),
+            env=_environment(),
             timeout=START_SECONDS,
             creationflags=NO_WINDOW,
         )
@@ -85,22 +86,19 @@ def last_output_line(output: str, exit_code: int | None) -> str:
 
 
 def _command(python: str) -> list[str]:
+    launcher = str(Path(__file__).with_name("launcher.py"))
     if python:
-        return [python, str(Path(__file__).with_name("launcher.py")), str(_folder_of("fishbone_core"))]
-    return [sys.executable, "-P", "-s", "-m", "fishbone_core.programs.worker"]
+        return [python, launcher, "[]"]
+    return [sys.executable, "-P", "-S", launcher, json.dumps(_library_folders())]
 
 
-def _environment(python: str) -> dict[str, str]:
-    """Ours, set so that Blender's Python imports the very packages that Blender does, and another one its own."""
-    # Blender ignores the user's PYTHON* variables. One of them would recompile scipy for every rig.
+def _environment() -> dict[str, str]:
+    """Blender ignores the user's PYTHON* variables. They would change what the worker imports."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
-    if python:
-        return inherited
-    homes = {str(_folder_of(name).parent) for name in ("fishbone_core", "scipy", "numpy")}
-    in_order = sorted(homes, key=lambda home: sys.path.index(home) if home in sys.path else -1)
-    return {**inherited, "PYTHONPATH": os.pathsep.join(in_order)}
+    return {**inherited, "PYTHONUTF8": "1"}
 
 
-def _folder_of(package: str) -> Path:
-    """Found without importing it, which would load scipy."""
-    return Path(importlib.util.find_spec(package).origin).parent
+def _library_folders() -> list[str]:
+    """Where Blender finds numpy and scipy, in its own order. Found without importing scipy, which is slow."""
+    folders = {str(Path(importlib.util.find_spec(name).origin).parent.parent) for name in ("numpy", "scipy")}
+    return sorted(folders, key=lambda folder: sys.path.index(folder) if folder in sys.path else -1)

@@ -1,7 +1,10 @@
 """The Blender tests run the built zip, installed into a scratch profile.
 
-It is installed before the test modules are imported, so they may import bpy, fishbone_core and
-bl_ext.user_default.fishbone at the top. Each run has its own folder, so runs can overlap.
+It is installed before the test modules are imported, so they may import bpy and bl_ext.user_default.fishbone at the
+top. Each run has its own folder, so runs can overlap.
+
+The extension holds its own copy of the core, whose classes are not the checkout's. A test that catches the
+extension's errors or compares its objects imports them from bl_ext.user_default.fishbone.fishbone_core.
 """
 
 import atexit

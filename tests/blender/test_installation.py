@@ -15,9 +15,8 @@ import pytest
 from folders import BLENDER_SUPPORT
 from PIL import Image
 
-import fishbone_core
 from fishbone_core.samples.creature import creature
-from tools import ROOT, scratch_profile
+from tools import ROOT
 from tools.demo_scene import add_mesh, evaluated_vertices
 
 NOT_IN_BLENDER = ("scipy", "fishbone", "trimesh", "typer", "rich", "pil", "torch")
@@ -92,7 +91,6 @@ def test_the_zip_bundles_the_core_and_scipy_for_both_pythons_and_no_numpy(extens
         wheels = [Path(name).name.split("-") for name in archive.namelist() if name.endswith(".whl")]
         assert "LICENSE" in archive.namelist()
     assert sorted((wheel[0], wheel[2]) for wheel in wheels) == [
-        ("fishbone_core", "py3"),
         ("scipy", "cp311"),
         ("scipy", "cp313"),
     ]
@@ -102,7 +100,7 @@ def test_the_zip_bundles_the_core_and_scipy_for_both_pythons_and_no_numpy(extens
 def test_these_tests_run_the_bundled_core(addon, extension_zip):
     profile = extension_zip.parent / "profile"
     assert Path(addon.__file__).is_relative_to(profile)
-    assert Path(fishbone_core.__file__).is_relative_to(scratch_profile.bundled_packages(profile))
+    assert Path(sys.modules[addon.core.Rig.__module__].__file__).is_relative_to(Path(addon.__file__).parent)
 
 
 def test_a_clean_blender_installs_rigs_restarts_disables_reinstalls_and_quits(fresh_blender, tmp_path):

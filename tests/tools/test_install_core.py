@@ -10,13 +10,14 @@ import trimesh
 from shapes import tube
 
 import fishbone_core as fishbone
-from tools import ROOT
-from tools.wheels import core_wheel
+from tools import ROOT, run_step
 
 
 def source_of(kind, folder):
     if kind == "wheel":
-        return core_wheel(folder)
+        build = ("wheel", "--no-deps", "--no-build-isolation", "--no-index", "--wheel-dir", folder, ROOT)
+        run_step("build the core's wheel", sys.executable, "-m", "pip", *build)
+        return next(folder.glob("*.whl"))
     if kind == "git" and not (ROOT / ".git").exists():
         pytest.skip("not a git checkout")
     return f"git+{ROOT.as_uri()}" if kind == "git" else ROOT

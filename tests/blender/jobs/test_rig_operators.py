@@ -6,13 +6,13 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
+from bl_ext.user_default.fishbone.fishbone_core import FishboneError
 from bl_ext.user_default.fishbone.jobs import rig_job
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.ui.rig_operators import start_job
 from job_runs import ModalRun, scene_contents
 from shapes import tube
 
-from fishbone_core import FishboneError
 from tools.demo_scene import add_mesh, evaluated_vertices, import_meshes, select_only
 
 pytestmark = pytest.mark.usefixtures("workers")
@@ -142,7 +142,7 @@ def test_a_worker_that_dies_gives_a_message(pole, workers):
 
 
 def test_a_worker_that_crashes_names_the_cause(pole, monkeypatch):
-    monkeypatch.setattr("fishbone_core.programs.worker.REQUEST", "elsewhere.npz")
+    monkeypatch.setattr("bl_ext.user_default.fishbone.fishbone_core.programs.worker.REQUEST", "elsewhere.npz")
     assert "FileNotFoundError" in ModalRun().error()
 
 

@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 import trimesh
+from bl_ext.user_default.fishbone.fishbone_core import Settings
 from bl_ext.user_default.fishbone.scene.data.meshes import read_meshes
 from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
@@ -14,7 +15,6 @@ from scene_rigs import add_mesh, assert_near, drawn_curve, random_state
 from scipy.spatial import cKDTree
 from shapes import biped, join, tube
 
-from fishbone_core import Settings
 from fishbone_core.edits.pose import Poser
 from tools.demo_scene import evaluated_vertices, import_meshes, select_only
 

@@ -6,13 +6,13 @@ import bpy
 import numpy as np
 import pytest
 from bl_ext.user_default.fishbone import ui
+from bl_ext.user_default.fishbone.fishbone_core.model.settings import MAX_DETAIL, MIN_DETAIL, Settings
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.ui import sidebar
 from bl_ext.user_default.fishbone.ui.rig_operators import start_job
 from panel_check import Drawing, RecordingLayout, draw_panel
 from shapes import join, tube
 
-from fishbone_core.model.settings import MAX_DETAIL, MIN_DETAIL, Settings
 from tools.demo_scene import add_mesh
 
 

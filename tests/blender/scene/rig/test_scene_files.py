@@ -5,6 +5,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
+from bl_ext.user_default.fishbone.fishbone_core import FishboneError
 from bl_ext.user_default.fishbone.scene.data.meshes import fingerprint, read_meshes
 from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
 from bl_ext.user_default.fishbone.scene.rig import skin
@@ -14,7 +15,6 @@ from bl_ext.user_default.fishbone.scene.rigging import build
 from bl_ext.user_default.fishbone.scene.rigging.remove import remove_rig
 from scene_rigs import add_mesh, assert_near, played_without_the_extension, random_state, tree_rig
 
-from fishbone_core import FishboneError
 from fishbone_core.edits.pose import Poser
 from fishbone_core.geometry.vectors import move
 from tools.demo_scene import evaluated_vertices

@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from bl_ext.user_default.fishbone.fishbone_core import FishboneError
 from bl_ext.user_default.fishbone.scene.posing.pose import read_pose, write_pose
 from bl_ext.user_default.fishbone.scene.rig.health import problems
 from bl_ext.user_default.fishbone.scene.rig.skin import set_mask
@@ -138,7 +139,7 @@ def test_a_broken_handle_rests_and_the_others_still_work():
     assert_near(evaluated_vertices(obj), RIG.pose(edits).vertices)
     [problem] = problems(bpy.context, blender_rig)
     assert problem.message == f"The handle {RIG.ribs[3].name} was deleted, and needs repair. So does one more."
-    with pytest.raises(fishbone.FishboneError, match="deleted"):
+    with pytest.raises(FishboneError, match="deleted"):
         read_pose(blender_rig)
 
 
