@@ -47,6 +47,8 @@ if TYPE_CHECKING:
     from .model.coarseness import COARSE_NOTE
     from .model.colours import branch_colour
     from .model.influences import strongest
+    from .model.migration import branches_from_format_1, ribs_from_format_1
+    from .model.pairs import branch_partners, rib_branches, rib_partners
     from .model.rig import MAX_INFLUENCES, RIB_POINTS, Branch, Part, Rib, RigData, Spine
     from .model.settings import Settings
     from .model.sides import split_side

@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from ..checks.errors import FishboneError
 from ..checks.options import check_path
 from ..geometry.vectors import Array
+from ..model.migration import branches_from_format_1, ribs_from_format_1
 from ..model.rig import RIB_POINTS, Branch, Part, Rib, RigData, Spine
 from ..model.rig_checks import check_rig, require
 from ..model.settings import Settings
@@ -21,7 +22,7 @@ from .archive import check_size, read_array, read_header, write_archive
 from .atomic import replacing
 
 FORMAT = "fishbone"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _SPARSE_PARTS = ("data", "indices", "indptr")
 
 
@@ -59,7 +60,9 @@ def _header(rig: RigData) -> dict[str, Any]:
         "notes": rig.notes,
         "mirror": rig.mirror,
         "parts": [{"name": part.name, "size": len(part.vertices)} for part in rig.parts],
-        "ribs": [{"name": rib.name, "closed": bool(rib.closed), "node": rib.node} for rib in rig.ribs],
+        "ribs": [
+            {"name": rib.name, "closed": bool(rib.closed), "node": rib.node, "number": rib.number} for rib in rig.ribs
+        ],
         "branches": [asdict(branch) for branch in rig.spine.branches],
     }
 
@@ -88,10 +91,13 @@ def _rig(header: dict[str, Any], array: Callable[..., Array]) -> RigData:
     vertices = _doubles(array("vertices", "vertices"))
     rib_points, rib_axes, nodes = (_doubles(array(name)) for name in ("rib_points", "rib_axes", "spine_points"))
     ribs = tuple(
-        Rib(rib["name"], points, bool(rib["closed"]), index(rib["node"]), axes)
+        Rib(rib["name"], points, bool(rib["closed"]), index(rib["node"]), axes, index(rib.get("number", 0)))
         for rib, points, axes in zip(header["ribs"], rib_points, rib_axes, strict=True)
     )
-    spine = Spine(nodes, array("spine_parents"), tuple(map(_branch, header["branches"])))
+    branches = tuple(map(_branch, header["branches"]))
+    if header["version"] == 1:
+        ribs, branches = ribs_from_format_1(ribs), branches_from_format_1(branches)
+    spine = Spine(nodes, array("spine_parents"), branches)
     require(isinstance(header["notes"], list), "its notes are not a list")
     return RigData(
         vertices=vertices,
@@ -120,9 +126,17 @@ def _parts(entries: list[dict[str, Any]], vertices: Array) -> tuple[Part, ...]:
 
 
 def _branch(entry: dict[str, Any]) -> Branch:
-    nodes, toward = tuple(map(index, entry["nodes"])), np.array(entry["toward"], float)
-    stiff = tuple(map(index, entry["stiff"]))
-    return Branch(entry["name"], nodes, index(entry["parent"]), toward, index(entry["handedness"]), stiff)
+    return Branch(
+        name=entry["name"],
+        nodes=tuple(map(index, entry["nodes"])),
+        parent=index(entry["parent"]),
+        toward=np.array(entry["toward"], float),
+        handedness=index(entry["handedness"]),
+        stiff=tuple(map(index, entry["stiff"])),
+        role=entry.get("role", Branch.role),
+        side=entry.get("side", Branch.side),
+        partner=index(entry.get("partner", Branch.partner)),
+    )
 
 
 def _weights(array: Callable[[str], Array], name: str, shape: tuple[int, int]) -> sp.csr_matrix:

@@ -31,6 +31,8 @@ class Rib:
     points: (RIB_POINTS, 3), evenly spaced. A closed rib runs anticlockwise about its z axis.
     axes: (3, 3) rotation whose columns are the rib's x, y and z. z runs along the branch, and x
         points the way that the branch bends by default.
+    number: its turn along its branch when it was found, which it keeps when others are added or deleted.
+        Ribs of one number on partner branches are a pair. 0 stands for its turn now: see `rib_numbers`.
     """
 
     name: str
@@ -38,6 +40,7 @@ class Rib:
     closed: bool
     node: int
     axes: Array
+    number: int = 0
 
     @property
     def centre(self) -> Array:

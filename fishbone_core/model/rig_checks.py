@@ -5,7 +5,8 @@ import scipy.sparse as sp
 
 from ..checks.limits import LARGEST_COORDINATE
 from ..geometry.vectors import Array, length
-from .rig import MAX_INFLUENCES, RIB_POINTS, RigData, Spine
+from .pairs import rib_branches, rib_numbers
+from .rig import MAX_INFLUENCES, RIB_POINTS, ROLES, SIDES, Branch, RigData, Spine
 
 TOLERANCE = 1e-4
 
@@ -27,11 +28,14 @@ def check_rig(rig: RigData) -> None:
     texts = [*rig.notes, *(item.name for items in (rig.parts, rig.ribs, rig.spine.branches) for item in items)]
     require(all(isinstance(text, str) for text in texts), "a name is not text")
     _check_spine(rig.spine)
+    _check_roles(rig.spine.branches)
     for rib in rig.ribs:
         require(_finite(rib.points, (RIB_POINTS, 3)) and _finite(rib.axes, (3, 3)), "a rib's points are wrong")
         is_rotation = np.abs(rib.axes.T @ rib.axes - np.eye(3)).max() < TOLERANCE and np.linalg.det(rib.axes) > 0
         require(is_rotation, "a rib's axes are not a rotation")
         require(0 <= rib.node < len(rig.spine.points), "a rib has no node")
+    numbered = set(zip(rib_branches(rig), rib_numbers(rig), strict=True))
+    require(len(numbered) == len(rig.ribs) and all(rib.number >= 0 for rib in rig.ribs), "a rib's number is wrong")
     most = np.inf if rig.settings.method == "paper" else MAX_INFLUENCES
     _check_weights(rig.rib_weights, (count, len(rig.ribs)), most, "rib")
     _check_weights(rig.spine_weights, (count, len(rig.spine.points)), most, "spine")
@@ -57,6 +61,16 @@ def _check_spine(spine: Spine) -> None:
         else:
             linked = nodes[0] in spine.branches[branch.parent].own_nodes and (parents[nodes[1:]] == nodes[:-1]).all()
         require(linked, "a branch is not a chain of the spine")
+
+
+def _check_roles(branches: tuple[Branch, ...]) -> None:
+    for index, branch in enumerate(branches):
+        require(branch.role in ROLES, "a branch's role is unknown")
+        require(branch.side in (*SIDES, None), "a branch's side is wrong")
+        require(-1 <= branch.partner < len(branches), "a branch's partner is missing")
+        if branch.partner >= 0:
+            other = branches[branch.partner]
+            require(other.partner == index and other.side != branch.side is not None, "a pair is not left and right")
 
 
 def _check_weights(weights: sp.csr_matrix, shape: tuple[int, int], most: float, kind: str) -> None:

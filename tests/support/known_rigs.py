@@ -11,6 +11,7 @@ RADIUS = 0.25
 X, Y, Z = np.eye(3)
 BODY = ("body", (0, 0, 0), Y, 4.0, 9, Z, 1)
 ARMS = [("arm.L", (0.5, 3, 0), X, 2.0, 5, Z, 1), ("arm.R", (-0.5, 3, 0), -X, 2.0, 5, Z, -1)]
+ARM_PAIR = {1: {"role": "arm", "side": "L", "partner": 2}, 2: {"role": "arm", "side": "R", "partner": 1}}
 SHOULDER = 6
 
 
@@ -42,10 +43,10 @@ def _rig(limbs, root, sides, rings_per_node):
             points.append(centre)
         if branches:
             parents += [SHOULDER, *nodes[:-1]]
-            branches.append(Branch(name, (SHOULDER, *nodes), 0, toward, handedness))
+            branches.append(Branch(name, (SHOULDER, *nodes), 0, toward, handedness, **ARM_PAIR[len(branches)]))
         else:
             parents += [*nodes[1 : root + 1], -1, *nodes[root:-1]]
-            branches.append(Branch(name, tuple(nodes), -1, toward))
+            branches.append(Branch(name, tuple(nodes), -1, toward, role="body"))
     spine = Spine(np.array(points), np.array(parents), tuple(branches))
     matrix = sp.block_diag(weights, format="csr")
     mirror = np.array([1.0, 0, 0, 0])

@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import bpy
 import numpy as np
 
-from ...core import RIB_POINTS, Array, FishboneError, Settings
+from ...core import RIB_POINTS, Array, Branch, FishboneError, Settings, branches_from_format_1
 from ..data.meshes import check_scale
 from ..data.versions import FORMAT_VERSION
 from .bake_record import bake_of
@@ -64,6 +64,30 @@ class BlenderRig:
     @property
     def branch_names(self) -> list[str]:
         return json.loads(self.record["branch_names"])
+
+    @property
+    def rest_branches(self) -> tuple[Branch, ...]:
+        """The core's branches, with their roles and sides. Format 1 is migrated on reading: it may be linked."""
+        record = self.record
+        branches = tuple(
+            Branch(name, tuple(nodes), int(parent), toward, int(handedness), tuple(stiff))
+            for name, nodes, parent, toward, handedness, stiff in zip(
+                self.branch_names,
+                json.loads(record["branch_nodes"]),
+                record["branch_parents"],
+                np.array(record["branch_toward"]).reshape(-1, 3),
+                record["branch_handedness"],
+                json.loads(record["branch_stiff"]),
+                strict=True,
+            )
+        )
+        if "branch_roles" not in record:
+            return branches_from_format_1(branches)
+        roles, sides = json.loads(record["branch_roles"]), json.loads(record["branch_sides"])
+        return tuple(
+            replace(branch, role=role, side=side, partner=int(partner))
+            for branch, role, side, partner in zip(branches, roles, sides, record["branch_partners"], strict=True)
+        )
 
     @property
     def own_nodes(self) -> list[list[int]]:

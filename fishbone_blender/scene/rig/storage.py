@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ...core import RIB_POINTS, Array, Branch, FishboneError, Part, Rib, Rig, RigData, Spine
+from ...core import RIB_POINTS, Array, FishboneError, Part, Rib, Rig, RigData, Spine, ribs_from_format_1
 from ..data.attributes import read_attribute
 from ..data.meshes import joined_meshes
 from .handles import BlenderRig
@@ -27,17 +27,21 @@ def store_rest(blender_rig: BlenderRig, rig: RigData) -> None:
         "branch_names": [branch.name for branch in branches],
         "branch_nodes": [[int(node) for node in branch.nodes] for branch in branches],
         "branch_stiff": [[int(node) for node in branch.stiff] for branch in branches],
+        "branch_roles": [branch.role for branch in branches],
+        "branch_sides": [branch.side for branch in branches],
     }
     arrays = {
         "rib_points": [rib.points for rib in rig.ribs],
         "rib_axes": [rib.axes for rib in rig.ribs],
         "rib_closed": [rib.closed for rib in rig.ribs],
         "rib_nodes": [rib.node for rib in rig.ribs],
+        "rib_numbers": [rib.number for rib in rig.ribs],
         "node_points": rig.spine.points,
         "node_parents": rig.spine.parents,
         "branch_parents": [branch.parent for branch in branches],
         "branch_toward": [branch.toward for branch in branches],
         "branch_handedness": [branch.handedness for branch in branches],
+        "branch_partners": [branch.partner for branch in branches],
         "mirror": [] if rig.mirror is None else rig.mirror,
     }
     blender_rig.record.update({name: json.dumps(value) for name, value in texts.items()})
@@ -62,18 +66,11 @@ def rest_controls(blender_rig: BlenderRig) -> Rig:
             strict=True,
         )
     )
-    branches = tuple(
-        Branch(name, tuple(nodes), int(parent), toward, int(handedness), tuple(stiff))
-        for name, nodes, parent, toward, handedness, stiff in zip(
-            blender_rig.branch_names,
-            json.loads(record["branch_nodes"]),
-            record["branch_parents"],
-            np.array(record["branch_toward"]).reshape(-1, 3),
-            record["branch_handedness"],
-            json.loads(record["branch_stiff"]),
-            strict=True,
-        )
-    )
+    if "rib_numbers" in record:
+        ribs = tuple(replace(rib, number=int(number)) for rib, number in zip(ribs, record["rib_numbers"], strict=True))
+    else:
+        ribs = ribs_from_format_1(ribs)
+    branches = blender_rig.rest_branches
     spine = Spine(np.array(record["node_points"]).reshape(-1, 3), np.array(record["node_parents"], int), branches)
     return Rig(
         vertices=np.zeros((0, 3)),

@@ -40,7 +40,8 @@ def tree_rig(limbs=3, nodes=5, rings=15, sides=8):
         points.extend(path)
         parents += [own[1], own[2], -1, *own[2:-1]] if index == 0 else [*(junction or [-1]), *own[:-1]]
         toward = unit(np.cross(path[-1] - path[0], random.normal(size=3)))
-        branches.append(Branch(f'limb "{index}"', (*junction, *own), parent, toward, -1 if index % 2 else 1))
+        role, handedness = "body" if parent < 0 else "limb", -1 if index % 2 else 1
+        branches.append(Branch(f'limb "{index}"', (*junction, *own), parent, toward, handedness, role=role))
         fine = np.linspace(0, 1, rings)[:, None]
         meshes.append(shapes.sweep(start + 2 * fine * heading + 0.4 * fine**2 * perpendicular(heading), RADIUS, sides))
     points, (vertices, faces) = np.array(points), shapes.join(*meshes)

@@ -84,7 +84,7 @@ def test_a_round_trip_changes_no_bit_of_the_rig_or_the_file(rig, tmp_path):
     assert {member.date_time[0] for member in zipfile.ZipFile(tmp_path / "first").infolist()} == {1980}
 
 
-@pytest.mark.parametrize(("keys", "value"), [(["version"], 2), (["settings", "of_the_future"], 1)])
+@pytest.mark.parametrize(("keys", "value"), [(["version"], 3), (["settings", "of_the_future"], 1)])
 def test_a_newer_file_asks_for_an_update(path, keys, value):
     rewrite_header(path, keys, value)
     with pytest.raises(FishboneError, match="newer Fishbone; update"):

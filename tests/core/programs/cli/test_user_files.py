@@ -124,7 +124,7 @@ def test_bad_input_gets_a_cause_and_a_remedy_and_changes_no_file(run, monkeypatc
     for name, data in given.items():
         Path(name).write_bytes(data)
     with zipfile.ZipFile("newer.fishbone", "w") as archive:
-        archive.writestr("header.json", '{"format": "fishbone", "version": 2}')
+        archive.writestr("header.json", '{"format": "fishbone", "version": 3}')
     before = files()
     status, output, errors = run(line)
     assert status and (output, errors.count("\n")) == ("", 1)
