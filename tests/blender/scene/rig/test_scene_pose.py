@@ -1,6 +1,6 @@
 """Blender's evaluated mesh and handles against the core's pose."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import bpy
 import numpy as np
@@ -156,7 +156,7 @@ def test_the_stored_rig_poses_like_the_original():
     _, blender_rig = rigged()
     stored, state = rest_rig(blender_rig), random_state(RIG)
     assert_near(Poser(stored).pose(state).vertices, Poser(RIG).pose(state).vertices)
-    assert (stored.settings, stored.notes, stored.parts[0].name) == (RIG.settings, RIG.notes, "all")
+    assert (asdict(stored.settings), stored.notes, stored.parts[0].name) == (asdict(RIG.settings), RIG.notes, "all")
     assert [rib.name for rib in stored.ribs] == [rib.name for rib in RIG.ribs]
     np.testing.assert_array_equal(stored.faces, RIG.faces)
     np.testing.assert_array_equal(stored.parts[0].vertices, RIG.parts[0].vertices)
