@@ -21,6 +21,7 @@ LAYERS = [
     ["fishbone_core.extraction.skeleton"],
     ["fishbone_core.extraction.weights"],
     ["fishbone_core.extraction.correction", "fishbone_core.extraction.paper"],
+    ["fishbone_core.extraction.explanation", "fishbone_core.extraction.findings"],
     ["fishbone_core.extraction.pipeline"],
     ["fishbone_core.edits"],
     ["fishbone_core.dynamics", "fishbone_core.variants"],

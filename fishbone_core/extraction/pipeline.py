@@ -12,8 +12,10 @@ from ..geometry.vectors import Array
 from ..model.coarseness import COARSE_NOTE, is_too_coarse
 from ..model.rig import Part, RigData
 from ..model.settings import Settings
+from . import findings, trace
 from .anatomy.names import part_names
 from .anatomy.posture import find_posture
+from .explanation import Explanation, explanation_of
 from .fit.sections import Slicer
 from .fit.stations import place_stations
 from .paper.stages import rig_as_in_paper
@@ -36,14 +38,31 @@ Progress = Callable[[str, float], None]
 
 
 def extract_rig(vertices: ArrayLike, faces: ArrayLike, settings: Settings, progress: Progress) -> RigData:
+    return _rig_and_mesh(vertices, faces, settings, progress)[0]
+
+
+def explain_rig(
+    vertices: ArrayLike, faces: ArrayLike, settings: Settings, progress: Progress
+) -> tuple[RigData, Explanation]:
+    """The same rig as `extract_rig` gives, and what each stage found on the way."""
+    with trace.tracing() as traced:
+        rig, mesh = _rig_and_mesh(vertices, faces, settings, progress)
+        findings.of_rig(rig)
+    return rig, explanation_of(traced, mesh, rig.vertices)
+
+
+def _rig_and_mesh(
+    vertices: ArrayLike, faces: ArrayLike, settings: Settings, progress: Progress
+) -> tuple[RigData, CleanMesh]:
     progress("Cleaning", 0.0)
     vertices, faces = checked_mesh(vertices, faces)
     mesh = clean(vertices, faces)
+    findings.of_cleaning(mesh)
     stages = rig_as_in_paper if settings.method == "paper" else _rig_on_proxy
     with noting_fallbacks() as fallbacks:
         rigging = stages(mesh, guide_for(settings, mesh), progress)
     rigging = replace(rigging, notes=(*rigging.notes, *fallbacks.values()))
-    return _for_the_caller(rigging, mesh, vertices, faces, settings)
+    return _for_the_caller(rigging, mesh, vertices, faces, settings), mesh
 
 
 def _rig_on_proxy(mesh: CleanMesh, guide: Guide, progress: Progress) -> Rigging:
@@ -53,10 +72,13 @@ def _rig_on_proxy(mesh: CleanMesh, guide: Guide, progress: Progress) -> Rigging:
     surface = surface_of(proxy, assembly.edges)
     progress("Finding limbs", 0.4)
     mirror = find_mirror(proxy, assembly.patches, guide.up)
+    findings.of_surface(proxy, assembly, mirror, mesh)
     regions, span = divide(surface, assembly.pieces, mirror, guide)
+    findings.of_regions(surface, regions)
     progress("Cutting ribs", 0.6)
     branches = place_stations(surface, regions, mirror, span, guide.settings.detail)
     posture = find_posture(branches, surface, mirror, guide.up)
+    findings.of_posture(posture)
     skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, posture)
     progress("Weighting", 0.75)
     fields = patch_weights(surface, assembly, skeleton)

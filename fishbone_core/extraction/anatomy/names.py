@@ -20,6 +20,13 @@ from .pairs import is_one_of_a_pair, on_the_ground
 from .posture import Posture, chord_of, flatness, is_upright
 
 CARRIED = {"arm": "finger", "leg": "toe", "head": "ear", "wing": "wing_tip", "tail": "tail_tip"}
+# A start is a share of the way along the body, a reach a share of its length, and the others are cosines.
+REAR, FRONT, VERY_FRONT = 0.3, 0.7, 0.8
+SHORT, EAR_REACH, TAIL_REACH, WING_REACH, LONG, LONG_EAR_REACH = 0.15, 0.25, 0.3, 0.35, 0.4, 0.6  # reaches
+TRAILING, LEG_RISE = -0.6, 0.4  # cosines: with the body, and with up
+BLADE = 2.2  # width over thickness of a wing or a fin
+NECK_RADIUS = 0.25  # of the body's; a horn or a tongue has less
+ORDER_LEFT, ORDER_UP = 0.2, 0.05  # settle the order of limbs that stand abreast
 
 
 @dataclass(frozen=True)
@@ -48,8 +55,8 @@ def label_branches(branches: list[Stations], surface: Surface, posture: Posture)
         if region.is_plant or parent is None:
             word = "branch" if parent else "stem" if region.is_plant else "body"
         elif not is_animal:
-            trails = chord_of(branch) @ chord_of(parent) < -0.6 and not is_upright(parent, posture.up)
-            word = "tail" if trails and not is_paired and branch.length > 0.3 * parent.length else "limb"
+            trails = chord_of(branch) @ chord_of(parent) < TRAILING and not is_upright(parent, posture.up)
+            word = "tail" if trails and not is_paired and branch.length > TAIL_REACH * parent.length else "limb"
         elif parent.region.parent is not None:
             word = CARRIED.get(words[parent.region], "limb") if is_paired or not region.partner else "limb"
         else:
@@ -63,7 +70,7 @@ def label_branches(branches: list[Stations], surface: Surface, posture: Posture)
         groups["tail"], groups["limb"] = [longest], groups["limb"] + others
 
     names = {}
-    ahead = posture.forward + 0.2 * posture.left + 0.05 * posture.up
+    ahead = posture.forward + ORDER_LEFT * posture.left + ORDER_UP * posture.up
     for word, group in groups.items():
         if word not in ("body", "stem"):  # those come largest first
             group.sort(key=lambda pair: -pair[0].points.mean(axis=0) @ ahead)
@@ -91,24 +98,24 @@ def _limb_word(
 ) -> str:
     region, rise, onward = limb.region, chord_of(limb) @ posture.up, chord_of(limb) @ chord_of(body)
     start = (limb.points[0] - body.points[0]) @ chord_of(body) / max(length(body.points[-1] - body.points[0]), 1e-12)
-    reach, is_flat = limb.length / max(body.length, 1e-12), flatness(limb, surface)[0] > 2.2
+    reach, is_flat = limb.length / max(body.length, 1e-12), flatness(limb, surface)[0] > BLADE
     is_level = not is_upright(body, posture.up)
-    if is_paired and is_flat and reach > 0.35:
+    if is_paired and is_flat and reach > WING_REACH:
         return "wing"
     is_central = abs((_base_of(limb, surface) - body.points[0]) @ posture.left) < 0.5 * body.line.radii.mean()
-    trails = is_level and is_central and not is_paired and start < 0.3 and onward < -0.5
-    if is_low and region.partner is not region and rise < 0.4 and not trails:
+    trails = is_level and is_central and not is_paired and start < REAR and onward < -0.5
+    if is_low and region.partner is not region and rise < LEG_RISE and not trails:
         return "leg"
-    if is_paired and start > 0.7 and (reach < 0.25 or (rise > 0.5 and reach < 0.6)) and rise > 0:
+    if is_paired and start > FRONT and (reach < EAR_REACH or (rise > 0.5 and reach < LONG_EAR_REACH)) and rise > 0:
         return "ear"
     if is_paired:
-        return "fin" if is_flat else "arm" if reach > 0.15 and start > 0.3 else "limb"
-    if start < 0.3 and (is_level or reach > 0.4) and onward < (-0.5 if is_flat else 0.5):
+        return "fin" if is_flat else "arm" if reach > SHORT and start > REAR else "limb"
+    if start < REAR and (is_level or reach > LONG) and onward < (-0.5 if is_flat else 0.5):
         return "tail"
-    is_thick = limb.line.radii.mean() > 0.25 * body.line.radii.mean()
-    if start > 0.8 and reach > 0.15 and is_thick and (onward > 0.5 or rise > 0.5):
+    is_thick = limb.line.radii.mean() > NECK_RADIUS * body.line.radii.mean()
+    if start > VERY_FRONT and reach > SHORT and is_thick and (onward > 0.5 or rise > 0.5):
         return "head"
-    return "fin" if is_flat and reach > 0.15 else "limb"
+    return "fin" if is_flat and reach > SHORT else "limb"
 
 
 def part_names(

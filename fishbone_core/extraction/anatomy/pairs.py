@@ -9,7 +9,9 @@ from ..fit.stations import Stations
 from ..surface.field import Surface
 
 SIDE_BY_SIDE = 0.7  # cosine between left and the line from one limb's socket to the other's
-LOW = 0.15  # of the height
+LOW = 0.15  # of the height; a lifted hoof is still within it
+LIKE_AREAS, LIKE_LENGTHS = (0.55, 1.8), (0.6, 1.67)  # ratios between posed limbs, which are cut at different places
+NEARBY = 8  # radii, beyond a limb's own length, within which its partner starts
 
 Pairs = dict[Stations, Stations]
 
@@ -48,7 +50,7 @@ def on_the_ground(branches: list[Stations], surface: Surface, up: Array) -> list
 
 def _are_alike(limb: Stations, other: Stations) -> bool:
     return bool(
-        0.55 < len(other.region.patches) / len(limb.region.patches) < 1.8
-        and length(other.points[0] - limb.points[0]) < limb.length + 8 * limb.line.radii.mean()
-        and 0.6 < other.length / max(limb.length, 1e-12) < 1.67
+        LIKE_AREAS[0] < len(other.region.patches) / len(limb.region.patches) < LIKE_AREAS[1]
+        and length(other.points[0] - limb.points[0]) < limb.length + NEARBY * limb.line.radii.mean()
+        and LIKE_LENGTHS[0] < other.length / max(limb.length, 1e-12) < LIKE_LENGTHS[1]
     )

@@ -11,7 +11,12 @@ from ..surface.symmetry import Mirror
 from .pairs import Pairs, find_pairs, is_one_of_a_pair
 
 UPRIGHT = 0.8  # cosine between a body and up
-FLAT = 1.7  # width over thickness
+FLAT = 1.7  # width over thickness, above which a branch bends like a leaf
+TRAILING = 0.6  # cosine between a limb and its body, above which it is no leg
+TELLING_LIMB = 0.25  # of the body's length; a shorter limb says nothing of the facing
+RISING = 0.3  # sine of the slope at which a limb may be a neck
+STANDING = 0.6  # cosine between a branch and up, above which it bends forward
+TIE, OUTWARD = 1e-3, 0.1  # shares that only settle ties
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,19 +68,19 @@ def _runs_backward(body: Stations, unpaired: list[Stations], surface: Surface, u
     singles = [
         limb
         for limb in unpaired
-        if limb.region.partner or limb.points[-1] @ up > ground or abs(chord_of(limb) @ chord) > 0.6
+        if limb.region.partner or limb.points[-1] @ up > ground or abs(chord_of(limb) @ chord) > TRAILING
     ]
     longest = max(singles, key=lambda limb: limb.length, default=None)
-    if longest and longest.length > 0.25 * body.length:
+    if longest and longest.length > TELLING_LIMB * body.length:
         side = (longest.points[0] - middle) @ chord
         opposite = [limb for limb in singles if side * ((limb.points[0] - middle) @ chord) < 0]
         # It is a tail, unless it rises and something thinner hangs from the other end.
-        is_neck = chord_of(longest) @ up > 0.3 and any(
+        is_neck = chord_of(longest) @ up > RISING and any(
             limb.line.radii.mean() < longest.line.radii.mean() and chord_of(limb) @ up < 0 for limb in opposite
         )
         return bool(side > 0) != is_neck
     thickening = (body.line.radius_at(body.places) * np.linspace(-1, 1, len(body.places))).mean()
-    return bool(chord @ up + thickening / body.line.radii.mean() + 1e-3 * (chord @ [1, 2, 3]) < 0)
+    return bool(chord @ up + thickening / body.line.radii.mean() + TIE * (chord @ [1, 2, 3]) < 0)
 
 
 def flatness(stations: Stations, surface: Surface) -> tuple[float, Array]:
@@ -94,8 +99,8 @@ def bend_direction(stations: Stations, surface: Surface, posture: Posture) -> Ar
     if ratio > FLAT:
         is_right = (stations.points[0] - posture.pairs.get(stations, stations).points[0]) @ posture.left < 0
         outward = -posture.left if is_right else posture.left
-        return thin if thin @ (posture.up + 0.5 * posture.forward + 0.1 * outward) > 0 else -thin
+        return thin if thin @ (posture.up + 0.5 * posture.forward + OUTWARD * outward) > 0 else -thin
     if stations.region.partner is stations.region and length(np.cross(chord, posture.left)) > 0.5:
         toward = unit(np.cross(chord, posture.left))
         return toward if toward @ (posture.up + 0.5 * posture.forward) > 0 else -toward
-    return unit(across(posture.forward if abs(chord @ posture.up) > 0.6 else posture.up, chord))
+    return unit(across(posture.forward if abs(chord @ posture.up) > STANDING else posture.up, chord))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...geometry.graphs import components
 from ...geometry.vectors import Array, across, length, principal_axes
+from .. import trace
 from ..surface.assembly import Piece, lowest_patch
 from ..surface.field import Saddle, Surface, remoteness, saddles
 from ..surface.guide import Guide
@@ -14,8 +15,12 @@ from .body_axis import TALL, straight_axis, way_along_body
 from .limbs import Limb, cut_limbs, cut_tail
 from .trunk import attachments, limb_labels, true_limbs
 
-SHORTEST_LIMB = 0.012  # of the longest distance across the piece
-MAX_LIMBS = 80
+SHORTEST_LIMB = 0.012  # of the longest distance across the piece; lower hills are the surface's own roughness
+MAX_LIMBS = 80  # each needs three of the rig's 250 ribs
+STALK_HEIGHT, STALK_WIDTH, STALK_IN_CROWN = 0.25, 0.25, 0.5  # of the height, of the height, and of the whole width
+OWN_IMAGE = 0.9  # share of a piece that must mirror onto itself for its field to be made symmetric
+PARTNER_SHARE = 0.6  # of a region must mirror onto another for the two to pair
+OFF_CENTRE = 3  # cells from the mirror plane, beyond which a chosen root breaks the symmetry
 
 
 @dataclass(eq=False)
@@ -76,6 +81,7 @@ def _body_and_limbs(
     most = int(MAX_LIMBS * share * max(detail, 1))
 
     def meetings(height: Array, span: float) -> list[Saddle]:
+        trace.paint("Remoteness: its peaks are the tips", surface.points, height / height.max())
         return saddles(surface, height, max(SHORTEST_LIMB * span / detail, surface.cell), most)
 
     if root is None or not is_plant:
@@ -95,9 +101,9 @@ def _body_and_limbs(
 def _stands_on_a_stalk(surface: Surface, up: Array) -> bool:
     """Whether the lowest quarter is one narrow thing, under something wider."""
     heights = surface.points @ up
-    low = np.flatnonzero(heights <= heights.min() + 0.25 * np.ptp(heights))
+    low = np.flatnonzero(heights <= heights.min() + STALK_HEIGHT * np.ptp(heights))
     stalk, crown = (length(np.ptp(across(points, up), axis=0)) for points in (surface.points[low], surface.points))
-    is_narrow = stalk < 0.25 * np.ptp(heights) and stalk < 0.5 * crown
+    is_narrow = stalk < STALK_WIDTH * np.ptp(heights) and stalk < STALK_IN_CROWN * crown
     return bool(is_narrow and components(surface.restricted(low).edges, len(low)).max() == 0)
 
 
@@ -107,7 +113,7 @@ def _images_within(patches: Array, mirror: Mirror | None) -> Array | None:
         return None
     found = np.minimum(np.searchsorted(patches, mirror.image[patches]), len(patches) - 1)
     within = patches[found] == mirror.image[patches]
-    return np.where(within, found, np.arange(len(patches))) if within.mean() > 0.9 else None
+    return np.where(within, found, np.arange(len(patches))) if within.mean() > OWN_IMAGE else None
 
 
 def _with_tails(surface: Surface, limbs: list[Limb], up: Array) -> tuple[list[Limb], Array, bool]:
@@ -138,7 +144,7 @@ def _pair(regions: list[Region], surface: Surface, mirror: Mirror) -> None:
     best = []
     for region in regions:
         shares = np.bincount(label[mirror.image[region.patches]], surface.areas[region.patches])
-        best.append(shares.argmax() if shares.max() > 0.6 * shares.sum() else len(regions))
+        best.append(shares.argmax() if shares.max() > PARTNER_SHARE * shares.sum() else len(regions))
     for index, region in enumerate(regions):
         if best[index] < len(regions) and best[best[index]] == index:
             partner = regions[best[index]]
@@ -156,5 +162,5 @@ def _pair(regions: list[Region], surface: Surface, mirror: Mirror) -> None:
 
 def _is_rooted_aside(region: Region, surface: Surface, mirror: Mirror) -> bool:
     return region.root is not None and bool(
-        region.along.min() == 0 and abs(mirror.side(region.root)) > 3 * surface.cell
+        region.along.min() == 0 and abs(mirror.side(region.root)) > OFF_CENTRE * surface.cell
     )

@@ -12,12 +12,22 @@ from scipy.spatial import KDTree
 from ...geometry.centreline import slab_centroids
 from ...geometry.graphs import group_means, members
 from ...geometry.vectors import Array, dot, length, principal_axes, unit
+from .. import trace
 from ..surface.field import Surface
+from .cuts import MIN_PATCHES
 from .limbs import Limb
 
-THICK = 0.6  # of the thickest unpaired region
+THICK = 0.6  # of the thickest unpaired region; a neck has more, and a tail less
+WIDTH_SHARE = 0.15  # of a region's width counts as thickness, so that a sheet has some
 STRAIGHT_ON = 0.93  # cosine between a stem and what continues it
+HUB = 2  # a plant's base is only a hub if a limb is this many times as long
 ALIKE = 1.35  # ratio of areas within which two limbs side by side are a pair, such as posed legs
+SAME_WAY = 0.3  # cosine between the headings of limbs that leave side by side
+OWN_IMAGE = 0.3  # of a limb's patches: with fewer mirrored onto itself, it is one of a pair
+MIRRORED_SHARE = 0.9  # of a limb must have a mirror image for the other side to get a limb too
+HOST_SIZE = 3  # a missed limb lies on a region with this many times its area, or that region is the limb
+HUGGING = 3  # cells: a strap stays this near to what it lies on
+BEND_SHARE, BEND_THICKNESS = 0.3, 1.15  # area and thickness, over the whole's and the limbs', of a mere bend
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +75,9 @@ def true_limbs(surface: Surface, limbs: list[Limb], image: Array | None, from_ro
         return limbs
     parents = np.array([attachment.parent for attachment in attachments(surface, limbs)])
     trunk = _main_stem(surface, limbs, parents) if from_root else _torso(surface, limbs, parents, image)
+    for index in trunk:
+        reason = "the stem goes on through it" if from_root else "it is thick and unpaired, so the body goes through it"
+        trace.judge(surface.points[limbs[index].tip], False, reason)
     return [limb for index, limb in enumerate(limbs) if index not in trunk]
 
 
@@ -78,12 +91,20 @@ def _with_images(surface: Surface, limbs: list[Limb], image: Array) -> list[Limb
         images = image[limb.patches]
         host = np.bincount(label[images], surface.areas[limb.patches]).argmax()
         is_mirrored = (
-            np.quantile(length(surface.points[image[images]] - surface.points[limb.patches]), 0.9) < surface.cell
+            np.quantile(length(surface.points[image[images]] - surface.points[limb.patches]), MIRRORED_SHARE)
+            < surface.cell
         )
-        if is_mirrored and host > index and areas[host] > 3 * areas[index]:
+        if is_mirrored and host > index and areas[host] > HOST_SIZE * areas[index]:
             place[(label == host) & (label[image] == index)] = 2 * index + 1
     along = np.where(place % 2, along[image], along)
-    return [Limb(patches, along[patches]) for patches in members(place, 2 * len(limbs) + 1)[:-1] if len(patches) >= 3]
+    both = []
+    for index, patches in enumerate(members(place, 2 * len(limbs) + 1)[:-1]):
+        if len(patches) >= MIN_PATCHES:
+            tip = limbs[index // 2].tip
+            both.append(Limb(patches, along[patches], int(image[tip]) if index % 2 else tip))
+            if index % 2:
+                trace.judge(surface.points[both[-1].tip], True, "its mirror image is a limb")
+    return both
 
 
 def _standing_out(surface: Surface, limbs: list[Limb]) -> list[Limb]:
@@ -92,9 +113,11 @@ def _standing_out(surface: Surface, limbs: list[Limb]) -> list[Limb]:
     nearest = {parent: KDTree(surface.points[label == parent], balanced_tree=False) for parent in set(parents)}
     kept = []
     for limb, parent in zip(limbs, parents, strict=True):
-        hugging = min(3 * surface.cell, 0.5 * limb.along.max())
+        hugging = min(HUGGING * surface.cell, 0.5 * limb.along.max())
         if np.isinf(nearest[parent].query(surface.points[limb.patches], distance_upper_bound=hugging)[0]).any():
             kept.append(limb)
+        else:
+            trace.judge(surface.points[limb.tip], False, "it lies flat on what carries it, like a strap")
     return kept
 
 
@@ -102,7 +125,7 @@ def _main_stem(surface: Surface, limbs: list[Limb], parents: Array) -> list[int]
     """A plant's body goes straight on through its forks. Where it is only a hub, it goes into its longest limb."""
     body = limb_labels(limbs, len(surface.points)) == len(limbs)
     longest = int(max(np.flatnonzero(parents == len(limbs)), key=lambda index: limbs[index].along.max()))
-    if limbs[longest].along.max() > 2 * length(np.ptp(surface.points[body], axis=0)):
+    if limbs[longest].along.max() > HUB * length(np.ptp(surface.points[body], axis=0)):
         return [longest]
     axis = principal_axes(surface.points[body], surface.areas[body])[2][2]
     middle = surface.points[body].mean(axis=0)
@@ -126,12 +149,18 @@ def _torso(surface: Surface, limbs: list[Limb], parents: Array, image: Array | N
     centres = group_means(label, surface.points, surface.areas, len(areas))
     headings = unit(centres[:-1] - centres[parents])
 
-    if len(limbs) == 2 and areas[-1] < 0.3 * areas.sum() and thickness[-1] < 1.15 * thickness[:-1].min():
+    if (
+        len(limbs) == 2
+        and areas[-1] < BEND_SHARE * areas.sum()
+        and thickness[-1] < BEND_THICKNESS * thickness[:-1].min()
+    ):
         return [0, 1]  # one tube, whose sharp bend passed for a flare
     if image is None:
         paired = _has_like_sibling(parents, areas, headings)
     else:
-        paired = np.array([np.mean(label[image[limb.patches]] == index) < 0.3 for index, limb in enumerate(limbs)])
+        paired = np.array(
+            [np.mean(label[image[limb.patches]] == index) < OWN_IMAGE for index, limb in enumerate(limbs)]
+        )
     is_thick = thickness[:-1] > THICK * thickness[np.r_[~paired, True]].max()
     return _best_paths(areas[:-1] * thickness[:-1] * is_thick * ~paired, parents, paired, headings)
 
@@ -141,7 +170,9 @@ def _has_like_sibling(parents: Array, areas: Array, headings: Array) -> Array:
     carried = areas.copy()
     for index, parent in enumerate(parents):  # children come first
         carried[parent] += carried[index]
-    alike = (parents[:, None] == parents) & (carried[:-1, None] < ALIKE * carried[:-1]) & (headings @ headings.T > 0.3)
+    alike = (
+        (parents[:, None] == parents) & (carried[:-1, None] < ALIKE * carried[:-1]) & (headings @ headings.T > SAME_WAY)
+    )
     return (alike & alike.T).sum(axis=1) > 1
 
 
@@ -162,7 +193,7 @@ def _best_paths(own_worth: Array, parents: Array, paired: Array, headings: Array
             trunk.append(start)
             while onward[trunk[-1]] >= 0:
                 trunk.append(onward[trunk[-1]])
-            choices = choices * np.maximum(0.3 - headings @ headings[start], 0)
+            choices = choices * np.maximum(SAME_WAY - headings @ headings[start], 0)
     return trunk
 
 
@@ -172,4 +203,4 @@ def _thickness(surface: Surface, patches: Array, along: Array) -> float:
     centroids, _, _, slab = slab_centroids(points, areas, along)
     offsets = points - centroids[slab]
     depths = np.abs(dot(unit(surface.normals[patches]), offsets))
-    return float(areas @ (depths + 0.15 * length(offsets)) / areas.sum())
+    return float(areas @ (depths + WIDTH_SHARE * length(offsets)) / areas.sum())

@@ -8,6 +8,7 @@ import typer
 
 from ...io.atomic import replacing
 from ...model.settings import Settings
+from .explain import explained_mesh, say_explanation
 from .info import summary
 from .inputs import MeshArgument, NoCacheOption, rigged_mesh
 from .outputs import PICTURE_SIZE, check_output, check_picture
@@ -18,27 +19,45 @@ from .terminal import progress_bar, say, say_notes
 @with_settings
 def rig(
     mesh: MeshArgument,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="The .fishbone file to write.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="OUT", help="The .fishbone file to write.")
+    ] = None,
     picture: Annotated[Path | None, typer.Option(metavar="PNG", help="Also draw the rig on its mesh.")] = None,
     no_cache: NoCacheOption = False,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Say what each stage found. With --picture, draw the stages.")
+    ] = False,
     *,
     settings: Settings,
 ) -> None:
     """Rig a mesh file."""
+    if not (output or explain):
+        raise typer.BadParameter("give the .fishbone file to write, or --explain", param_hint="--output")
     check_output(output, ".fishbone")
     check_output(picture, ".png")
     with ExitStack() as stack:
         # Both places are tried before the work starts, and neither file appears unless both are ready.
         picture_path = stack.enter_context(replacing(picture)) if picture else None
-        rig_path = stack.enter_context(replacing(output))
+        rig_path = stack.enter_context(replacing(output)) if output else None
         progress = stack.enter_context(progress_bar())
-        source, result = rigged_mesh(mesh, None, settings, no_cache, progress)
+        if explain:
+            source, result, explanation = explained_mesh(mesh, settings, progress)
+        else:
+            source, result = rigged_mesh(mesh, None, settings, no_cache, progress)
         check_picture(picture, source)
         progress("Writing", 0.99)
-        result.save(rig_path)
-        if picture_path:
+        if rig_path:
+            result.save(rig_path)
+        if picture_path and explain:
+            from ...io.picture.stages import draw_stages
+
+            draw_stages(result, explanation).save(picture_path)
+        elif picture_path:
             from ...io.picture import draw_rig
 
             draw_rig(result, size=PICTURE_SIZE, labels=len(result.spine.branches) <= 30).save(picture_path)
-    say(f"Wrote {output}: {summary(result)}")
+    if explain:
+        say_explanation(explanation)
+    if output:
+        say(f"Wrote {output}: {summary(result)}")
     say_notes(*result.notes)
