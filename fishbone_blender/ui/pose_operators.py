@@ -74,8 +74,6 @@ class FISHBONE_OT_key_pose(EditOperator):
 
         key_pose(rig, context.scene.frame_current)
         self.report({"INFO"}, f"Keyed the pose on frame {context.scene.frame_current}")
-        for area in context.screen.areas if context.screen else ():
-            area.tag_redraw()
 
 
 def _pose_path(given: Any) -> str:

@@ -10,9 +10,11 @@ Outcome = set[Any]
 
 
 def reporting_errors(operator: bpy.types.Operator, work: Callable[[], Outcome]) -> Outcome:
-    """Do an operator's work. Bad input or a failing disk becomes a one-line report, not a traceback."""
+    """Do an operator's work, and show it. Bad input or a failing disk becomes a one-line report, not a traceback."""
     try:
-        return work()
+        if "FINISHED" in (outcome := work()):
+            _redraw_windows()
+        return outcome
     except OSError as error:
         message = f"Fishbone could not use a file ({error}); check free space and permissions."
     except Exception as error:
@@ -24,6 +26,13 @@ def reporting_errors(operator: bpy.types.Operator, work: Callable[[], Outcome]) 
         message = str(error)
     operator.report({"ERROR"}, message)
     return {"CANCELLED"}
+
+
+def _redraw_windows() -> None:
+    """Blender redraws when Python sets one of its own properties, but not for a custom one or for arrays in bulk."""
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            area.tag_redraw()
 
 
 def allowed_unless(operator: type[bpy.types.Operator], obstacle: str) -> bool:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from copy import deepcopy
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ...core import Array, FishboneError, Poser, PoseState, rest_state
@@ -25,8 +25,7 @@ def read_pose(blender_rig: BlenderRig) -> PoseState:
 
 def write_pose(blender_rig: BlenderRig, state: PoseState) -> None:
     """Set the handles to a pose. Only those that change are touched, so Blender evaluates no others."""
-    layout = _checked_layout(blender_rig)
-    _write(blender_rig, layout, _read(blender_rig, layout), state)
+    _write(blender_rig, _checked_layout(blender_rig), state)
 
 
 @contextmanager
@@ -34,10 +33,9 @@ def editing_pose(blender_rig: BlenderRig) -> Iterator[tuple[Poser, PoseState]]:
     """The present pose, to be changed in place. The handles take the changes if the block succeeds."""
     blender_rig.check_editable()
     layout = _checked_layout(blender_rig)
-    now = _read(blender_rig, layout)
-    state = deepcopy(now)
+    state = _read(blender_rig, layout)
     yield Poser(layout.rig), state
-    _write(blender_rig, layout, now, state)
+    _write(blender_rig, layout, state)
 
 
 def use_euler(rib: Any) -> None:
@@ -46,7 +44,10 @@ def use_euler(rib: Any) -> None:
         rib.rotation_mode, rib.rotation_euler = "XYZ", _euler(rib)
 
 
-def _write(blender_rig: BlenderRig, layout: Layout, now: PoseState, state: PoseState) -> None:
+def _write(blender_rig: BlenderRig, layout: Layout, state: PoseState) -> None:
+    # After an undo, such as the redo panel makes, Blender has yet to play the keys, which would overwrite this pose.
+    bpy.context.view_layer.update()
+    now = _read(blender_rig, layout)
     for index, rib in enumerate(blender_rig.ribs):
         if _differs(now.ribs, state.ribs, "point_offsets", index):
             write_curve(rib.data, layout.ribs.points[index] + state.ribs.point_offsets[index])

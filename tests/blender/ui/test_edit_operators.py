@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 import pytest
 import shapes
-from bl_ext.user_default.fishbone.scene.posing.pose import read_pose, write_pose
+from bl_ext.user_default.fishbone.scene.posing.pose import editing_pose, read_pose, write_pose
 from known_rigs import cross_rig
 from scene_rigs import assert_near, assert_shows, random_state, rigged_mesh, tree_rig, with_rib_names
 from scipy.spatial import cKDTree
@@ -170,6 +170,18 @@ def test_an_edit_is_one_undo_step():
     assert_shows(bpy.data.objects["Creature"], CROSS, [])
     bpy.ops.ed.redo()
     assert_shows(bpy.data.objects["Creature"], CROSS, [Reshape("body", "square")])
+
+
+def test_an_edit_outlasts_keys_that_are_yet_to_be_played():
+    mesh, rig = rigged_mesh(TREE)
+    ops.bend(branch=1, angle=0.3)
+    ops.twist(branch=1, angle=0.3)
+    ops.key_pose()
+    ops.twist(branch=1, angle=2)
+    rig.branches[1].update_tag(refresh={"TIME"})  # as the redo panel's undo leaves it; bpy.ops would play them first
+    with editing_pose(rig) as (_, state):
+        state.spine.bend[1] = 1.5
+    assert_shows(mesh, TREE, [Twist(1, 2), Bend(1, 1.5)])
 
 
 def test_bad_input_is_one_line_and_changes_nothing(tmp_path):
