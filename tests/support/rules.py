@@ -16,6 +16,7 @@ class Rule:
 
     `without` switches the rule off. Its keys are thresholds or helpers below `fishbone_core`, such as
     "extraction.segment.limbs.BUMP", and its values take their place.
+    A `stage` takes the place of extraction: it is called with what `shape()` gives, and `holds` judges its result.
     """
 
     name: str
@@ -23,6 +24,10 @@ class Rule:
     holds: Callable[[Any], Any]
     without: dict[str, Any]
     settings: Settings | None = None
+    stage: Callable[..., Any] | None = None
+
+    def result(self, shape):
+        return self.stage(*shape) if self.stage else extract(*shape, self.settings)
 
 
 def each_of(rules):
@@ -32,8 +37,8 @@ def each_of(rules):
 
 def check_needed(rule, monkeypatch):
     mesh = rule.shape()
-    assert rule.holds(extract(*mesh, rule.settings)), "the shape is wrong with the rule"
+    assert rule.holds(rule.result(mesh)), "the shape is wrong with the rule"
     for name, value in rule.without.items():
         monkeypatch.setattr(f"fishbone_core.{name}", value)
     with suppress(FishboneError):
-        assert not rule.holds(extract(*mesh, rule.settings)), "the shape is right without the rule"
+        assert not rule.holds(rule.result(mesh)), "the shape is right without the rule"
