@@ -32,8 +32,6 @@ from .surface.symmetry import find_mirror
 from .weights.carry import carry_weights
 from .weights.diffusion import patch_weights
 
-METHOD_VERSION = 1  # raise it when the same input gives another rig, so that caches forget the old one
-
 Progress = Callable[[str, float], None]
 
 

@@ -11,14 +11,15 @@ from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from ..checks.errors import FishboneError
 from ..geometry.devices import FALLBACK_NOTE, may_use_gpu
 from ..io.atomic import TEMPORARY_PREFIX
-from ..io.rig_file import FORMAT_VERSION
 from ..model.settings import Settings
 from ..rig import Rig, extract, load_rig
+from .source_digest import source_digest
 
 MAX_BYTES = 2 * 2**30
 ABANDONED_AFTER = 3600  # seconds, for the temporary file of a process that was killed
@@ -66,11 +67,10 @@ def cache_folder() -> Path:
 
 def cache_key(vertices: ArrayLike, faces: ArrayLike, settings: Settings) -> str:
     """SHA-256 of everything that decides a rig, whatever the arrays' precision and layout."""
-    from ..extraction.pipeline import METHOD_VERSION
-
     arrays = [np.ascontiguousarray(vertices, "<f8"), np.asarray(faces).astype("<i8", order="C", casting="same_kind")]
     on_gpu = settings.device == "auto" and may_use_gpu()  # devices round differently
-    recipe = [METHOD_VERSION, FORMAT_VERSION, asdict(settings), on_gpu, [array.shape for array in arrays]]
+    code = [source_digest(), np.__version__, scipy.__version__]
+    recipe = [code, asdict(settings), on_gpu, [array.shape for array in arrays]]
     digest = hashlib.sha256(json.dumps(recipe, sort_keys=True, default=lambda value: value.tolist()).encode())
     for array in arrays:
         digest.update(array.data)

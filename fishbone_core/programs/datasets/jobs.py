@@ -13,6 +13,7 @@ from urllib.parse import unquote
 from ...checks.errors import FishboneError
 from ...io.meshes.reading import SUFFIXES, THROUGH_BLENDER
 from ...model.settings import Settings
+from ..source_digest import source_digest
 
 UNFINISHED = ".fishbone-unfinished"  # in the output folder; holds all that a kill can leave behind
 
@@ -45,12 +46,9 @@ class Job:
 
 def find_jobs(source: Path, output: Path, settings: Settings, timeout: float) -> list[Job]:
     """A job for each mesh file under `source`, in the order of their paths."""
-    from ...extraction.pipeline import METHOD_VERSION
-    from ...io.rig_file import FORMAT_VERSION
-
     if not source.is_dir():
         raise FishboneError(f"{source} is not a folder; give a folder of meshes, or use fishbone rig for one mesh.")
-    recipe = [METHOD_VERSION, FORMAT_VERSION, asdict(settings) | {"device": None}]
+    recipe = [source_digest(), asdict(settings) | {"device": None}]
     folders, jobs = (source.resolve(), output.resolve()), []
     for path in sorted(_mesh_files(source)):
         mesh = path.relative_to(source).as_posix()
