@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-import trimesh
+from scipy.spatial import ConvexHull
 
-from ...geometry.vectors import Array
+from ...geometry.areas import area_vectors
+from ...geometry.vectors import Array, length
 
 THINNEST = 0.005  # of the mesh's size: the thickness that a sheet is given
+WELD_DECIMALS = 8  # of the mesh's size: vertices that agree this far are one
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,40 +21,70 @@ class Bulk:
     inertia: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Hull:
+    """`vertices` (N, 3), triangles `faces` (F, 3) that look outward, and the `volume` inside."""
+
+    vertices: Array
+    faces: Array
+    volume: float
+
+
 def is_closed(vertices: Array, faces: Array) -> bool:
     """Whether the surface bounds a solid, once its seams are welded."""
-    welded = trimesh.Trimesh(vertices / _size(vertices), faces)
-    return bool(welded.is_watertight and welded.is_winding_consistent)
+    places = np.rint(vertices / _size(vertices) * 10**WELD_DECIMALS).astype(np.int64)
+    starts = np.unique(places, axis=0, return_inverse=True)[1].ravel()[faces]
+    ends = np.roll(starts, -1, axis=1)
+    # Each edge is walked once in each direction.
+    there, back = (np.sort((a * len(vertices) + b)[a != b]) for a, b in ((starts, ends), (ends, starts)))
+    return bool(np.array_equal(there, back) and np.diff(there).all())
 
 
-def hull_of(vertices: Array) -> trimesh.Trimesh:
+def hull_of(vertices: Array) -> Hull:
     """The convex hull. A flat mesh is thickened, since physics engines refuse a hull without volume."""
     size, middle = _size(vertices), vertices.mean(axis=0)
     points = (vertices - middle) / size
     for axis in np.linalg.eigh(points.T @ points)[1].T[:2]:
         if np.ptp(points @ axis) < THINNEST:
             points = np.r_[points - THINNEST / 2 * axis, points + THINNEST / 2 * axis]
-    hull = trimesh.convex.convex_hull(points)
-    return trimesh.Trimesh(hull.vertices * size + middle, hull.faces, process=False)
+    hull = ConvexHull(points)
+    outward = (area_vectors(points, hull.simplices) * hull.equations[:, :3]).sum(axis=1) > 0
+    used, corners = np.unique(np.where(outward[:, None], hull.simplices, hull.simplices[:, ::-1]), return_inverse=True)
+    return Hull(points[used] * size + middle, corners.reshape(-1, 3), hull.volume * size**3)
 
 
 def bulk_of(vertices: Array, faces: Array, closed: bool, hull_volume: float) -> Bulk:
     """Exact for a closed surface. Any other has about the volume that it wraps, spread over it as a shell."""
     middle = vertices.mean(axis=0)
     triangles = vertices[faces] - middle
-    areas, thickness = trimesh.triangles.area(triangles), THINNEST * _size(vertices)
+    areas, thickness = length(area_vectors(vertices, faces)), THINNEST * _size(vertices)
     wrapped = np.linalg.det(triangles).sum() / 6
     if closed and 1e-6 * hull_volume < abs(wrapped):
-        solid = trimesh.triangles.mass_properties(triangles if wrapped > 0 else triangles[:, ::-1])
-        inertia = np.array(solid.inertia, float)
-        least, between, most = np.linalg.eigvalsh(inertia)
+        solid = _solid(triangles if wrapped > 0 else triangles[:, ::-1])
+        least, between, most = np.linalg.eigvalsh(solid.inertia)
         if least > 0 and least + between > most:  # parts that are inside out can break this
-            return Bulk(abs(wrapped), middle + solid.center_mass, inertia)
+            return Bulk(solid.volume, middle + solid.centre, solid.inertia)
     volume = min(max(abs(wrapped), areas.sum() * thickness), hull_volume)
     # The midpoints of a triangle's edges integrate a quadratic over it exactly.
     points, weights = (triangles + np.roll(triangles, 1, axis=1)).reshape(-1, 3) / 2, np.repeat(areas, 3)
     spread = np.cov(points.T, aweights=weights, bias=True) + np.eye(3) * thickness**2 / 12
     centre = middle + np.average(points, axis=0, weights=weights)
+    return _with_spread(volume, centre, spread)
+
+
+def _solid(triangles: Array) -> Bulk:
+    """Summed over the tetrahedra that join triangles (F, 3, 3) to the origin."""
+    volumes, sums = np.linalg.det(triangles) / 6, triangles.sum(axis=1)
+    volume = float(volumes.sum())
+    centre = volumes @ sums / (4 * volume)
+    # A tetrahedron's mean of x xᵀ is a twentieth of the total of x xᵀ over its corners and their sum.
+    terms = np.concatenate([triangles, sums[:, None]], axis=1)
+    moments = np.einsum("f,fki,fkj->ij", volumes, terms, terms) / (20 * volume)
+    return _with_spread(volume, centre, moments - np.outer(centre, centre))
+
+
+def _with_spread(volume: float, centre: Array, spread: Array) -> Bulk:
+    """`spread` (3, 3) is the covariance of the body's points."""
     return Bulk(volume, centre, volume * (np.trace(spread) * np.eye(3) - spread))
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
-import trimesh
 from numpy.typing import ArrayLike
 
 from ...edits.arguments import number
@@ -53,17 +52,23 @@ class ModelWriter:
     def write(self, folder: Path, stem: str, vertices: Array) -> float:
         """Write both models and their two meshes for vertices (N, 3) in rig space, and return the mass."""
         points = vertices[self._used] @ self._to_metres
-        shapes = {"visual": trimesh.Trimesh(points, self._faces, process=False), "collision": hull_of(points)}
-        bulk = bulk_of(points, self._faces, self._closed, shapes["collision"].volume)
+        hull = hull_of(points)
+        shapes = {"visual": (points, self._faces), "collision": (hull.vertices, hull.faces)}
+        bulk = bulk_of(points, self._faces, self._closed, hull.volume)
         files = {role: f"{stem}_{role}.obj" for role in shapes}
         for role, shape in shapes.items():
-            shape.export(folder / files[role], header=None, include_normals=False)
+            _write_obj(folder / files[role], *shape)
         mass, inertia = float(self._density * bulk.volume), self._density * bulk.inertia
         body = _Body(f"{self._name}_{stem}", files, mass, bulk.centre, inertia, points[:, 2].min())
         for suffix, root in ((".urdf", _urdf(body)), (".xml", _mjcf(body))):
             indent(root)
             (folder / f"{stem}{suffix}").write_bytes(tostring(root, "utf-8", xml_declaration=True))
         return mass
+
+
+def _write_obj(path: Path, vertices: Array, faces: Array) -> None:
+    text = "v %.9g %.9g %.9g\n" * len(vertices) + "f %d %d %d\n" * len(faces)
+    path.write_bytes((text % (*vertices.ravel().tolist(), *(faces + 1).ravel().tolist())).encode())
 
 
 def _urdf(body: _Body) -> Element:

@@ -87,6 +87,23 @@ def test_a_box_has_its_known_bulk(winding):
     assert np.allclose(bulk.inertia, np.diag([13, 10, 5]) / 2)
 
 
+def test_a_slanted_corner_of_a_cube_has_its_known_bulk_and_hull():
+    vertices, faces = np.r_[np.zeros((1, 3)), np.eye(3)], np.array([[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])
+    hull = hull_of(np.r_[vertices, [[0.1, 0.1, 0.1]]])
+    assert len(hull.vertices) == 4
+    assert np.linalg.det(hull.vertices[hull.faces]).sum() / 6 == pytest.approx(1 / 6) == hull.volume
+    bulk = bulk_of(vertices, faces, True, hull.volume)
+    assert np.allclose([bulk.volume, *bulk.centre], [1 / 6, 0.25, 0.25, 0.25])
+    assert np.allclose(bulk.inertia, (5 * np.eye(3) + 1) / 480)
+
+
+def test_a_box_is_closed_across_seams_but_not_with_a_hole_or_a_flipped_face():
+    vertices, faces = shapes.box((1, 2, 3), (5, 0, 0))
+    assert is_closed(vertices[faces].reshape(-1, 3), np.arange(faces.size).reshape(-1, 3))
+    assert not is_closed(vertices, faces[1:])
+    assert not is_closed(vertices, np.r_[faces[:1, ::-1], faces[1:]])
+
+
 def test_a_flat_square_is_a_thin_plate():
     vertices, faces = np.array([[0.0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]), np.array([[0, 1, 2], [0, 2, 3]])
     bulk = bulk_of(vertices, faces, is_closed(vertices, faces), hull_of(vertices).volume)
