@@ -16,6 +16,7 @@ from . import ROOT, BuildError, run_step
 # Each bpy wheel runs on one Python only: 4.5 on 3.11 and 5.3 on 3.13.
 PYTHONS = ("3.13", "3.11")
 THIS_PYTHON = "{}.{}".format(*sys.version_info)
+LOCK = ROOT / "requirements.lock"
 
 
 def python_with(modules: tuple[str, ...]) -> str:
@@ -59,10 +60,12 @@ def _environment(base: str, version: str) -> str:
     folder = ROOT / f".venv-{version}"
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     stamp = folder / "installed-from.txt"
-    wanted = f"{ROOT} {hashlib.sha256((ROOT / 'pyproject.toml').read_bytes()).hexdigest()}"
+    recipe = (ROOT / "pyproject.toml").read_bytes() + LOCK.read_bytes()
+    wanted = f"{ROOT} {hashlib.sha256(recipe).hexdigest()}"
     if not (python.exists() and stamp.exists() and stamp.read_text(encoding="utf-8") == wanted):
         print(f"Installing Blender as a Python module into {folder.name} (about 1 GB, once)...", flush=True)
         run_step("make a virtual environment", base, "-m", "venv", folder)
-        run_step("install bpy and the test tools", python, "-m", "pip", "install", "-e", f"{ROOT}[dev]", timeout=3600)
+        install = ("install", "--constraint", LOCK, "--editable", f"{ROOT}[dev]")
+        run_step("install bpy and the test tools", python, "-m", "pip", *install, timeout=3600)
         stamp.write_text(wanted, encoding="utf-8")
     return str(python)
