@@ -8,7 +8,7 @@ from typing import Any
 
 import bpy
 
-from ..jobs import rig_job
+from ..jobs import rig_job, stepped_job
 from . import (
     apply_tools,
     bake_tools,
@@ -26,7 +26,6 @@ from . import (
     rest_tools,
     rig_operators,
     sidebar,
-    stepped,
     variant_tools,
     weight_tools,
 )
@@ -41,7 +40,7 @@ CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES)
 @bpy.app.handlers.persistent
 def _cancel_work(*_: object) -> None:
     rig_job.cancel()
-    stepped.cancel_all()
+    stepped_job.cancel_all()
 
 
 def register() -> None:

@@ -9,6 +9,7 @@ import bpy
 from ..jobs import rig_job
 from .choices import NEW_ROOTS, ROOTS, given_choices, operator_arguments, settings_for
 from .preferences import torch_python
+from .progress import follow, show_progress
 from .reporting import Outcome, allowed_unless, counted, reporting_errors
 from .selection import active_rig, selected_meshes
 
@@ -77,10 +78,7 @@ class JobOperator(bpy.types.Operator):
 
     def _start(self, context: bpy.types.Context) -> Outcome:
         self._job = self._new_job(context)
-        timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
-        self._job.on_close(lambda: bpy.context.window_manager.event_timer_remove(timer))
-        self._job.on_close(lambda: show_progress(None))
-        context.window_manager.modal_handler_add(self)
+        follow(self, context, self._job, POLL_SECONDS)
         return {"RUNNING_MODAL"}
 
     def _step(self, context: bpy.types.Context) -> Outcome:
@@ -88,7 +86,7 @@ class JobOperator(bpy.types.Operator):
             if not (reason := rig_job.reason_to_wait(context)):
                 return self._finish(context)
             self._job.stage = reason
-        show_progress(f"Fishbone: {self._job.stage} ({self._job.done:.0%}). Esc cancels")
+        show_progress(self._job.stage, self._job.done)
         return {"PASS_THROUGH"}
 
     def _finish(self, context: bpy.types.Context) -> Outcome:
@@ -136,16 +134,6 @@ def start_job(
 ) -> rig_job.RigJob:
     """Start to rig some meshes, or to replace their `rig`, with the user's choices and preferences."""
     return rig_job.RigJob(objects, lambda: settings_for(bpy.context, choices or {}, objects, rig), rig, *torch_python())
-
-
-def show_progress(text: str | None) -> None:
-    """Put text in every window's status bar, or clear it, and redraw the sidebars."""
-    for window in bpy.context.window_manager.windows:
-        window.workspace.status_text_set(text)
-        for area in window.screen.areas:
-            for region in area.regions:
-                if area.type == "VIEW_3D" and region.type == "UI":
-                    region.tag_redraw()
 
 
 class FISHBONE_OT_cancel(bpy.types.Operator):

@@ -34,7 +34,7 @@ def start_job():
     return sys.modules[PACKAGE].ui.rig_operators.start_job([bpy.context.object])
 def start_export():
     ui = sys.modules[PACKAGE].ui
-    ui.stepped.SLICE_SECONDS = 0
+    sys.modules[PACKAGE].jobs.stepped_job.SLICE_SECONDS = 0
     run = importlib.import_module("job_runs").ModalRun(ui.bake_tools.FISHBONE_OT_export, filepath="sway.glb")
     for _ in range(3):
         assert run.send("TIMER") == {"RUNNING_MODAL"}

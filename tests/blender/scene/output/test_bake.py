@@ -2,12 +2,13 @@
 
 import bpy
 import pytest
+from bl_ext.user_default.fishbone.jobs import stepped_job
 from bl_ext.user_default.fishbone.scene.data.animation import keyed_curves
 from bl_ext.user_default.fishbone.scene.output import bake, bake_keys, memory
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.scene.rig.skin import set_mask
 from bl_ext.user_default.fishbone.scene.rigging.replace import replace_rig
-from bl_ext.user_default.fishbone.ui import bake_tools, stepped
+from bl_ext.user_default.fishbone.ui import bake_tools
 from file_states import RIG, posed, warnings
 from job_runs import ModalRun
 from moving_rigs import (
@@ -145,7 +146,7 @@ def test_a_bake_is_one_undo_step():
 
 
 def started(monkeypatch):
-    monkeypatch.setattr(stepped, "SLICE_SECONDS", 0)
+    monkeypatch.setattr(stepped_job, "SLICE_SECONDS", 0)
     return ModalRun(bake_tools.FISHBONE_OT_bake, mode="SHAPE_KEYS", max_keys=2, **RANGE)
 
 

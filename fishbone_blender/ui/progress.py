@@ -1,0 +1,28 @@
+"""How a job that was started by a click is kept going, and shown."""
+
+import bpy
+
+from ..jobs.rig_job import RigJob
+from ..jobs.stepped_job import SteppedJob
+
+
+def follow(operator: bpy.types.Operator, context: bpy.types.Context, job: RigJob | SteppedJob, seconds: float) -> None:
+    """Send the operator a timer event at this interval until the job closes, and then clear the status bar."""
+    timer = context.window_manager.event_timer_add(seconds, window=context.window)
+    job.on_close(lambda: bpy.context.window_manager.event_timer_remove(timer))
+    job.on_close(lambda: _show(None))
+    context.window_manager.modal_handler_add(operator)
+
+
+def show_progress(stage: str, done: float) -> None:
+    _show(f"Fishbone: {stage} ({done:.0%}). Esc cancels")
+
+
+def _show(text: str | None) -> None:
+    """Put text in every window's status bar, or clear it, and redraw the sidebars."""
+    for window in bpy.context.window_manager.windows:
+        window.workspace.status_text_set(text)
+        for area in window.screen.areas:
+            for region in area.regions:
+                if area.type == "VIEW_3D" and region.type == "UI":
+                    region.tag_redraw()
