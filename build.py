@@ -16,6 +16,7 @@ TEST_MODULES = (
     "hatchling",
     "mcp",
     "openai",
+    "psutil",
     "pytest",
     "hypothesis",
     "mujoco",

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import bpy
 
-from .worker_process import START_SECONDS, fallback_notice, last_output_line, worker_process
+from .worker_process import START_SECONDS, fallback_notice, last_output_line, why_not_started, worker_process
 
 if TYPE_CHECKING:
     from ..core import Settings
@@ -117,7 +117,7 @@ class RigJob:
         except OSError as error:
             if not python:
                 raise
-            self._fall_back(error.strerror)
+            self._fall_back(why_not_started(error))
 
     def _fall_back(self, cause: str) -> None:
         self.notice = fallback_notice(cause)

@@ -3,9 +3,11 @@
 import importlib.util
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -13,6 +15,7 @@ from pathlib import Path
 
 LOG = "log.txt"
 START_SECONDS = 90  # for the user's Python to load torch
+RELEASE_SECONDS = 5  # for an ended worker's files to be let go
 NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
@@ -36,10 +39,10 @@ class WorkerProcess:
 def worker_process(python: str = "") -> Iterator[WorkerProcess]:
     """A worker running in the user's Python, or in Blender's. Leaving the context ends it and deletes its folder."""
     with (
-        tempfile.TemporaryDirectory(prefix="fishbone-job-", ignore_cleanup_errors=True) as folder,
-        Path(folder, LOG).open("wb") as log,
+        _job_folder() as folder,
+        (folder / LOG).open("wb") as log,
         subprocess.Popen(
-            [*_command(python), folder],
+            [*_command(python), str(folder)],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=log,
@@ -49,9 +52,23 @@ def worker_process(python: str = "") -> Iterator[WorkerProcess]:
         ) as process,
     ):
         try:
-            yield WorkerProcess(process, Path(folder))
+            yield WorkerProcess(process, folder)
         finally:
             process.kill()
+
+
+@contextmanager
+def _job_folder() -> Iterator[Path]:
+    folder = Path(tempfile.mkdtemp(prefix="fishbone-job-"))
+    try:
+        yield folder
+    finally:
+        # Windows deletes no open file. A killed worker's console, or the Python behind a venv's, ends a moment later.
+        deadline = time.monotonic() + RELEASE_SECONDS
+        shutil.rmtree(folder, ignore_errors=True)
+        while folder.exists() and time.monotonic() < deadline:
+            time.sleep(0.01)
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def check_python(python: str, device: str) -> tuple[bool, str]:
@@ -68,7 +85,7 @@ def check_python(python: str, device: str) -> tuple[bool, str]:
             creationflags=NO_WINDOW,
         )
     except OSError as error:
-        return False, fallback_notice(error.strerror)
+        return False, fallback_notice(why_not_started(error))
     except subprocess.TimeoutExpired:
         return False, fallback_notice("it does not answer")
     if done.returncode or not done.stdout.strip():
@@ -78,6 +95,10 @@ def check_python(python: str, device: str) -> tuple[bool, str]:
 
 def fallback_notice(cause: str) -> str:
     return f"The Python in the preferences failed ({cause}), so Blender's own rigs with numpy."
+
+
+def why_not_started(error: OSError) -> str:
+    return "it was not found" if isinstance(error, FileNotFoundError) else str(error.strerror)
 
 
 def last_output_line(output: str, exit_code: int | None) -> str:

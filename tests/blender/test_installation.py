@@ -5,21 +5,25 @@ import subprocess
 import sys
 import textwrap
 import time
-import venv
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
 import numpy as np
+import psutil
 import pytest
 from folders import BLENDER_SUPPORT
 from PIL import Image
+from shapes import tube
+from systems import empty_python, lend
 
 from fishbone_core.samples.creature import creature
 from tools import ROOT
 from tools.demo_scene import add_mesh, evaluated_vertices
 
-NOT_IN_BLENDER = ("scipy", "fishbone", "trimesh", "typer", "rich", "pil", "torch")
+# bpy, and the packages that come with Blender.
+IN_BLENDER = ("bpy", "numpy", "attr", "cattr", "certifi", "charset", "idna", "requests", "typing_ext", "urllib3", "zst")
 PREAMBLE = """
 import importlib.util, os, sys, tempfile
 from pathlib import Path
@@ -27,8 +31,8 @@ import bpy, addon_utils
 sys.path.append(sys.argv[2])
 PACKAGE = "bl_ext.user_default.fishbone"
 bpy.ops.wm.read_homefile(use_empty=True)
-def install():
-    bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
+def install(path=sys.argv[1]):
+    bpy.ops.extensions.package_install_files(filepath=path, repo="user_default", enable_on_install=True)
 def start_job():
     bpy.ops.mesh.primitive_monkey_add()
     return sys.modules[PACKAGE].ui.rig_operators.start_job([bpy.context.object])
@@ -59,13 +63,11 @@ def disable_without_a_trace():
 @pytest.fixture(scope="module")
 def bare_python(tmp_path_factory):
     """A Python with bpy and numpy, and none of the packages that Blender lacks."""
-    folder = tmp_path_factory.mktemp("bare")
-    venv.create(folder, symlinks=True)
-    site = next(folder.glob("lib/python*/site-packages"))
+    python, packages = empty_python(tmp_path_factory.mktemp("bare"))
     for package in Path(np.__file__).parent.parent.iterdir():
-        if not package.name.lower().startswith(NOT_IN_BLENDER) and package.suffix != ".pth":
-            (site / package.name).symlink_to(package)
-    return folder / "bin" / "python"
+        if package.name.startswith(IN_BLENDER):
+            lend(package, packages / package.name)
+    return python
 
 
 @pytest.fixture
@@ -77,7 +79,9 @@ def fresh_blender(bare_python, extension_zip, tmp_path):
         environment.update(BLENDER_USER_RESOURCES=str(tmp_path / "profile é"), TMPDIR=str(tmp_path))
         environment.update(FISHBONE_CACHE=str(tmp_path / "cache"))
         command = [bare_python, "-u", "-c", PREAMBLE + textwrap.dedent(script), extension_zip, BLENDER_SUPPORT]
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=180)
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, errors="replace", timeout=180
+        )
         assert done.returncode == exit_code, done.stdout + done.stderr
         assert "Traceback" not in done.stderr
         return done.stdout
@@ -89,7 +93,7 @@ def fresh_blender(bare_python, extension_zip, tmp_path):
 def test_the_zip_bundles_the_core_and_scipy_for_both_pythons_and_no_numpy(extension_zip):
     with zipfile.ZipFile(extension_zip) as archive:
         wheels = [Path(name).name.split("-") for name in archive.namelist() if name.endswith(".whl")]
-        assert "LICENSE" in archive.namelist()
+        assert {"LICENSE", "fishbone_core/host.py"} <= set(archive.namelist())
     assert sorted((wheel[0], wheel[2]) for wheel in wheels) == [
         ("scipy", "cp311"),
         ("scipy", "cp313"),
@@ -147,9 +151,54 @@ def test_a_clean_blender_installs_rigs_restarts_disables_reinstalls_and_quits(fr
     assert not [*tmp_path.glob(".fishbone-part-*"), *tmp_path.glob("sway.*")]
 
 
+def test_a_new_build_of_the_same_version_runs_its_own_core_without_a_restart(fresh_blender, extension_zip, tmp_path):
+    marks = {
+        "fishbone_core/model/rig.py": "BUILD = 2",
+        "fishbone_core/extraction/pipeline.py": "import pathlib; pathlib.Path('extracted-by-build-2').touch()",
+    }
+    with zipfile.ZipFile(extension_zip) as old, zipfile.ZipFile(tmp_path / "new.zip", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name) + marks.get(name, "").encode())
+    fresh_blender("""
+        def build_in_blender():
+            return getattr(sys.modules[sys.modules[PACKAGE + ".core"].RigData.__module__], "BUILD", 1)
+        install()
+        bpy.ops.mesh.primitive_monkey_add()
+        bpy.ops.fishbone.rig()
+        assert build_in_blender() == 1
+        install(os.path.abspath("new.zip"))
+        assert bpy.ops.fishbone.remove() == bpy.ops.fishbone.rig() == {"FINISHED"}
+        assert build_in_blender() == 2
+        assert Path("extracted-by-build-2").exists()
+        assert len(list(Path("cache").glob("*.fishbone"))) == 2, "the old build's rig was taken from the cache"
+        addon_utils.disable(PACKAGE)
+    """)
+
+
+def test_the_wheels_of_other_extensions_hide_neither_the_standard_library_nor_the_core(fresh_blender):
+    fresh_blender("""
+        install()
+        wheels = Path(importlib.util.find_spec("scipy").origin).parent.parent
+        for name in ("pathlib", "dataclasses", "typing", "fishbone_core"):
+            (wheels / f"{name}.py").write_text("raise ImportError('a wheel for Python 2')")
+        importlib.invalidate_caches()
+        bpy.ops.mesh.primitive_monkey_add()
+        assert bpy.ops.fishbone.rig() == {"FINISHED"}
+        addon_utils.disable(PACKAGE)
+    """)
+
+
+def test_a_script_in_blender_can_use_the_core():
+    from bl_ext.user_default.fishbone import fishbone_core as fishbone
+
+    rig = fishbone.extract(*tube())
+    assert np.ptp(rig.pose([fishbone.Bend(0, 1.0)]).vertices - rig.vertices) > 0.1
+
+
 def is_running(pid):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", pid], capture_output=True, text=True, timeout=30).stdout
-    return state.strip()[:1] not in ("", "Z")
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+    return False
 
 
 @pytest.mark.parametrize(("ending", "exit_code"), [("", 0), ("os._exit(9)", 9)], ids=["quit", "crash"])

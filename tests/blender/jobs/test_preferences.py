@@ -2,7 +2,6 @@
 
 import importlib.util
 import sys
-import venv
 
 import bpy
 import pytest
@@ -12,6 +11,7 @@ from bl_ext.user_default.fishbone.ui.preferences import EXTENSION, FishbonePrefe
 from job_runs import ModalRun
 from panel_check import draw_panel
 from shapes import tube
+from systems import empty_python, program
 
 from tools.demo_scene import add_mesh
 
@@ -28,18 +28,6 @@ def preferences():
 def checked_text():
     bpy.ops.fishbone.check_python()
     return draw_panel(FishbonePreferences).text
-
-
-def program(path, line):
-    path.write_text(f"#!{sys.executable}\nimport sys, time\n{line}\n")
-    path.chmod(0o755)
-    return path
-
-
-def bare_python(folder):
-    """Has none of the packages, so it would find the bundled scipy only if that were handed to it."""
-    venv.create(folder, symlinks=True)
-    return folder / "bin" / "python"
 
 
 def test_there_is_nothing_to_check_at_first(preferences):
@@ -63,10 +51,10 @@ def test_a_python_with_torch_rigs_and_torch_stays_out_of_blender(preferences, wo
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda path: path, "No such file"),
-        (lambda path: program(path, "sys.exit('cannot start')"), "cannot start"),
+        (lambda path: path, "it was not found"),
+        (lambda path: program(path, "raise SystemExit('cannot start')"), "cannot start"),
         (lambda path: program(path, ""), "exit code 0"),
-        (bare_python, "it has no numpy"),
+        (lambda path: empty_python(path)[0], "it has no numpy"),
     ],
     ids=["missing", "broken", "no Python", "bare"],
 )
@@ -84,14 +72,15 @@ def test_a_python_that_fails_is_replaced_by_blenders_own(preferences, tmp_path, 
 
 @pytest.mark.parametrize(("present", "absent"), [(["numpy"], "scipy"), (["numpy", "scipy"], "torch")])
 def test_the_bundled_scipy_is_not_lent_and_torch_is_needed(preferences, tmp_path, present, absent):
-    preferences.python = str(bare_python(tmp_path / "python"))
+    python, packages = empty_python(tmp_path / "python")
+    preferences.python = str(python)
     for name in present:
-        (next(tmp_path.glob("python/lib/*/site-packages")) / f"{name}.py").touch()
+        (packages / f"{name}.py").touch()
     assert f"it has no {absent}" in checked_text()
 
 
 def test_a_python_that_never_answers_is_given_up(preferences, tmp_path, monkeypatch):
-    preferences.python = str(program(tmp_path / "python", "time.sleep(100)"))
+    preferences.python = str(program(tmp_path / "python", "import sys; sys.stdin.read()"))
     monkeypatch.setattr(rig_job, "START_SECONDS", 0.1)
     pole = add_mesh("Pole", *tube())
     bpy.ops.fishbone.rig()

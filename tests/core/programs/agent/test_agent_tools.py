@@ -11,6 +11,7 @@ import trimesh
 from folders import ROOT
 from mcp import Client, StdioServerParameters
 from PIL import Image
+from systems import symlink_or_skip
 
 from fishbone_core import FishboneError, extract
 from fishbone_core.io.meshes import MeshFile, read_mesh
@@ -124,7 +125,7 @@ def test_files_stay_inside_the_folder(tmp_path):
     (inside / "tube.obj").write_text("mtllib tube.mtl\nusemtl red\n" + text)
     (inside / "tube.mtl").write_text("newmtl red\nKd 1 0 0\n")
     for name, target in {"link.obj": "other.obj", "door": ".", "copy.mtl": "new.mtl", "e.json": "new.json"}.items():
-        (inside / name).symlink_to(outside / target)
+        symlink_or_skip(inside / name, outside / target)
     session = Session(inside)
     call(session, "open", {"path": "tube.obj"})
     escapes = ["../outside/other.obj", str(outside / "other.obj"), "link.obj", "door/other.obj"]
