@@ -106,6 +106,10 @@ def test_the_core_knows_nothing_of_blender():
     assert not libraries_of("fishbone_core") & BLENDER_MODULES
 
 
+def test_the_core_imports_no_library_that_only_the_tests_install():
+    assert not libraries_of("fishbone_core") & {"hypothesis", "mujoco", "pytest", "trimesh"}
+
+
 def test_the_extension_needs_only_what_blender_has_or_the_zip_bundles():
     assert libraries_of("fishbone_blender") - BLENDER_MODULES <= {"numpy", "scipy"}
 

@@ -2,10 +2,14 @@
 
 import subprocess
 import sys
+import tomllib
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from tools import ROOT, BuildError, environment, run_step
+from tools.lock import EXTRAS
 
 
 def test_an_unfit_python_is_told_which_to_install(monkeypatch, tmp_path):
@@ -28,3 +32,20 @@ def test_the_demo_refuses_a_missing_mesh_in_one_line(tmp_path):
     assert done.returncode == 1
     assert done.stderr.count("\n") == 1
     assert "absent.obj" in done.stderr
+
+
+@pytest.mark.parametrize("python", environment.PYTHONS)
+@pytest.mark.parametrize("system", ["linux", "win32", "darwin"])
+def test_the_lock_file_pins_what_the_project_asks_for(python, system):
+    def applying(lines):
+        machine = {"python_version": python, "python_full_version": f"{python}.0", "sys_platform": system}
+        parsed = (Requirement(line) for line in lines if not line.startswith(("#", "fishbone")))
+        return [each for each in parsed if not each.marker or each.marker.evaluate(machine)]
+
+    lock = environment.LOCK.read_text(encoding="utf-8")
+    pins = {each.name: str(each.specifier).removeprefix("==") for each in applying(lock.splitlines())}
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = (line for name in (*EXTRAS, "agent") for line in project["optional-dependencies"][name])
+    for wanted in applying([*project["dependencies"], *extras]):
+        assert wanted.specifier.contains(pins[canonicalize_name(wanted.name)]), "run python -m tools.lock"
+    assert "://" not in lock and "torch" not in pins
