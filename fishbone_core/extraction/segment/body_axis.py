@@ -17,7 +17,6 @@ SQUARE_SHEET, SHEET_AREA = (
     0.8,
     9,
 )  # a terrain's width over its length, and its area over the two spreads; a square has 12
-SQUAT = 2.5  # length in radii, below which a curve through the slabs is only noise
 UPRIGHT_WALLS = 0.95  # cosine between a cup's walls and up, above which it simply stands
 WALLS_RUN_ONE_WAY = 0.7  # how little the walls face their own direction, over the next least
 ROUND, THINNEST_WHEEL, THICKEST_WHEEL = 1.12, 0.45, 0.8  # a wheel's ratio of widths, and its thickness over those
@@ -50,7 +49,7 @@ def way_along_body(surface: Surface, body: Array, up: Array) -> tuple[Array, boo
         spreads[1] > SQUARE_SHEET * spreads[2]
         and length(surface.normals[body].sum(0)) > SHEET_AREA * spreads[1] * spreads[2]
     )
-    if is_hollow or has_no_ends or fills_a_square or np.ptp(along) < SQUAT * np.median(radii):
+    if is_hollow or has_no_ends or fills_a_square:
         axis = _along_the_walls(surface.normals[body], areas) if is_hollow else None
         if axis is None or abs(axis @ up) > UPRIGHT_WALLS:
             axis = straight_axis(spreads, directions, up, TALL_IF_HOLLOW if is_hollow else TALL)

@@ -13,7 +13,7 @@ STEPS_IN_CELL = 4  # a cut then lands well within a patch's width of its place
 GIRTH_BLUR = 0.8  # cells; hides the patches' own graininess
 EARLIEST_CUT = 0.25  # of the way to the meeting; nearer the tip, every limb flares like a cone
 LOOK_AHEAD, LOOK_AHEAD_CELLS = 0.4, 3  # girths and cells past a cut, in which a flare must show
-MIN_FLARE = 0.25  # share of its girth that a front gains past a limb's end, beyond the limb's own taper
+MIN_FLARE = 0.25  # share of its girth that a front gains past a limb's end
 LASTING_FLARE = 0.1  # share that it must keep further on, which a knuckle or a bracelet does not
 MIN_PROTRUSION = 0.28  # length over girth; a hemisphere has 0.25
 MIN_LENGTH = 1.5  # cells; the patches can't resolve less
@@ -64,7 +64,7 @@ def best_cut(surface: Surface, travelled: Array, free: Array, limit: float, keep
         refusal = "it is a bump, wider than it is long"
     elif keep is not None and inside[keep]:
         refusal = "it holds the root"
-    elif keep is None and not _flares(girths, sides * girths_along(surface, travelled, free | True), place, step):
+    elif keep is None and not _flares(girth, sides * girths_along(surface, travelled, free | True), place, step):
         refusal = "it does not flare into anything wider"
     elif _is_handle(surface, inside & (travelled > distance - RIM_WIDTH * surface.cell)):
         refusal = "it is held at both ends, like a handle"
@@ -75,16 +75,10 @@ def best_cut(surface: Surface, travelled: Array, free: Array, limit: float, keep
     return Cut(distance, girth, girths[: place + 1].max(), float(surface.areas @ swept), refusal)
 
 
-def _flares(girths: Array, whole_girths: Array, place: int, step: float) -> bool:
-    girth = girths[place]
+def _flares(girth: float, whole_girths: Array, place: int, step: float) -> bool:
     beyond = whole_girths[place : place + int(LOOK_AHEAD * girth / step) + LOOK_AHEAD_CELLS * STEPS_IN_CELL]
-    gained = beyond - _taper(girths, place) * np.arange(len(beyond)) - girth
+    gained = beyond - girth
     return bool(gained.max(initial=0) > MIN_FLARE * girth and gained[len(gained) // 2 :].mean() > LASTING_FLARE * girth)
-
-
-def _taper(girths: Array, place: int) -> float:
-    """Girth gained for each step on the way to a place. A cone goes on growing like that without flaring."""
-    return max(girths[place] - girths[place // 2], 0) / max(place - place // 2, 1)
 
 
 def _sides(surface: Surface, patches: Array) -> int:

@@ -22,7 +22,6 @@ BUMP = 0.3  # of the area that a front has swept: it passes anything smaller tha
 TAIL_SLOPE = 1.5  # as FLARE_SLOPE; a tail grows into the rump more gently than a leg into the belly
 TAIL_PROTRUSION = 0.7  # length over girth; a head or a snout has less
 TORSO_GIRTH, TORSO_QUANTILE = 0.9, 0.85  # the torso starts at this share of this quantile of the body's girths
-LARGE_LIMB = 0.015  # of the area; a tail may carry fins and spikes, but no leg
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +72,12 @@ def cut_limbs(surface: Surface, meetings: list[Saddle], keep: int | None) -> lis
     return limbs
 
 
-def cut_tail(surface: Surface, body: Array, limbs: list[Limb], tip: int) -> Limb | None:
-    """A slender end of the body that flares into it. It ends before the first large limb leaves."""
+def cut_tail(surface: Surface, body: Array, tip: int) -> Limb | None:
+    """A slender end of the body that flares into it."""
     travelled, step = surface.distance_from(tip), surface.cell / STEPS_IN_CELL
     girths = girths_along(surface, travelled, body)
     torso = step * np.argmax(girths > TORSO_GIRTH * np.quantile(girths, TORSO_QUANTILE))
-    large = [limb for limb in limbs if surface.areas[limb.patches].sum() > LARGE_LIMB * surface.areas.sum()]
-    limit = min([torso, *(travelled[limb.patches].min() for limb in large)])
-    cut = best_cut(surface, travelled, body, limit, None, TAIL_SLOPE)
+    cut = best_cut(surface, travelled, body, torso, None, TAIL_SLOPE)
     if cut.refusal or cut.distance <= TAIL_PROTRUSION * cut.widest:
         return None
     trace.judge(surface.points[tip], True, "it is a slender end of the body")

@@ -20,6 +20,7 @@ MAX_LIMBS = 80  # each needs three of the rig's 250 ribs
 STALK_HEIGHT, STALK_WIDTH, STALK_IN_CROWN = 0.25, 0.25, 0.5  # of the height, of the height, and of the whole width
 OWN_IMAGE = 0.9  # share of a piece that must mirror onto itself for its field to be made symmetric
 PARTNER_SHARE = 0.6  # of a region must mirror onto another for the two to pair
+LENGTHWISE = 0.5  # correlation of places along a region with those of their images, if it lies in the plane
 OFF_CENTRE = 3  # cells from the mirror plane, beyond which a chosen root breaks the symmetry
 
 
@@ -121,7 +122,7 @@ def _with_tails(surface: Surface, limbs: list[Limb], up: Array) -> tuple[list[Li
     body = limb_labels(limbs, len(surface.points)) == len(limbs)
     along, is_straight = way_along_body(surface, body, up)
     for tip in [] if is_straight else np.flatnonzero(body)[[along.argmin(), along.argmax()]].tolist():
-        if body[tip] and (tail := cut_tail(surface, body, limbs, tip)):
+        if body[tip] and (tail := cut_tail(surface, body, tip)):
             limbs, body[tail.patches] = [*limbs, tail], False
     if len(along) > np.count_nonzero(body):
         along, is_straight = way_along_body(surface, body, up)
@@ -156,7 +157,9 @@ def _pair(regions: list[Region], surface: Surface, mirror: Mirror) -> None:
             along = np.zeros(len(label))
             along[region.patches] = region.along - region.along.mean()
             # A body that crosses the plane, like a horseshoe, is its own image but does not lie in the plane.
-            if along @ along[mirror.image] > 0.5 * along @ along and not _is_rooted_aside(region, surface, mirror):
+            if along @ along[mirror.image] > LENGTHWISE * along @ along and not _is_rooted_aside(
+                region, surface, mirror
+            ):
                 region.partner = region
 
 

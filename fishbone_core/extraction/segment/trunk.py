@@ -10,11 +10,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...geometry.centreline import slab_centroids
-from ...geometry.graphs import group_means, members
+from ...geometry.graphs import group_means
 from ...geometry.vectors import Array, dot, length, principal_axes, unit
 from .. import trace
 from ..surface.field import Surface
-from .cuts import MIN_PATCHES
 from .limbs import Limb
 
 THICK = 0.6  # of the thickest unpaired region; a neck has more, and a tail less
@@ -24,8 +23,6 @@ HUB = 2  # a plant's base is only a hub if a limb is this many times as long
 ALIKE = 1.35  # ratio of areas within which two limbs side by side are a pair, such as posed legs
 SAME_WAY = 0.3  # cosine between the headings of limbs that leave side by side
 OWN_IMAGE = 0.3  # of a limb's patches: with fewer mirrored onto itself, it is one of a pair
-MIRRORED_SHARE = 0.9  # of a limb must have a mirror image for the other side to get a limb too
-HOST_SIZE = 3  # a missed limb lies on a region with this many times its area, or that region is the limb
 HUGGING = 3  # cells: a strap stays this near to what it lies on
 BEND_SHARE, BEND_THICKNESS = 0.3, 1.15  # area and thickness, over the whole's and the limbs', of a mere bend
 
@@ -68,8 +65,6 @@ def attachments(surface: Surface, limbs: list[Limb]) -> list[Attachment]:
 
 def true_limbs(surface: Surface, limbs: list[Limb], image: Array | None, from_root: bool) -> list[Limb]:
     """The limbs that stay limbs. `image` (P,) gives each patch's mirror image, if the surface has one."""
-    if image is not None:
-        limbs = _with_images(surface, limbs, image)
     limbs = _standing_out(surface, limbs)
     if not limbs:
         return limbs
@@ -79,32 +74,6 @@ def true_limbs(surface: Surface, limbs: list[Limb], image: Array | None, from_ro
         reason = "the stem goes on through it" if from_root else "it is thick and unpaired, so the body goes through it"
         trace.judge(surface.points[limbs[index].tip], False, reason)
     return [limb for index, limb in enumerate(limbs) if index not in trunk]
-
-
-def _with_images(surface: Surface, limbs: list[Limb], image: Array) -> list[Limb]:
-    """Where one side only just made a limb and the other only just did not, both get one."""
-    label = limb_labels(limbs, len(surface.points))
-    areas = np.bincount(label, surface.areas)
-    along, place = np.zeros(len(label)), 2 * label
-    for index, limb in enumerate(limbs):
-        along[limb.patches] = limb.along
-        images = image[limb.patches]
-        host = np.bincount(label[images], surface.areas[limb.patches]).argmax()
-        is_mirrored = (
-            np.quantile(length(surface.points[image[images]] - surface.points[limb.patches]), MIRRORED_SHARE)
-            < surface.cell
-        )
-        if is_mirrored and host > index and areas[host] > HOST_SIZE * areas[index]:
-            place[(label == host) & (label[image] == index)] = 2 * index + 1
-    along = np.where(place % 2, along[image], along)
-    both = []
-    for index, patches in enumerate(members(place, 2 * len(limbs) + 1)[:-1]):
-        if len(patches) >= MIN_PATCHES:
-            tip = limbs[index // 2].tip
-            both.append(Limb(patches, along[patches], int(image[tip]) if index % 2 else tip))
-            if index % 2:
-                trace.judge(surface.points[both[-1].tip], True, "its mirror image is a limb")
-    return both
 
 
 def _standing_out(surface: Surface, limbs: list[Limb]) -> list[Limb]:

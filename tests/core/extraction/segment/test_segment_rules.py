@@ -1,0 +1,125 @@
+"""Each rule that divides a surface into a body and limbs, on a shape that needs it."""
+
+import numpy as np
+import segment_shapes as made
+import shapes
+from measures import branch_at
+from rules import Rule, check_needed, each_of
+
+from fishbone_core import Settings
+
+PLANT = Settings(kind="plant")
+NEVER, ALWAYS, HUGE = (lambda *_: False), (lambda *_: True), 1e9
+
+
+def rule(name, shape, holds, without, settings=None):
+    return Rule(name, shape, holds, {f"extraction.segment.{key}": value for key, value in without.items()}, settings)
+
+
+def branches(count):
+    return lambda rig: len(rig.spine.branches) == count
+
+
+def one_branch(*points):
+    return lambda rig: len({branch_at(rig, point) for point in points}) == 1
+
+
+def limb_at(point):
+    return lambda rig: branch_at(rig, point).parent >= 0
+
+
+def body_at(*points):
+    return lambda rig: all(branch_at(rig, point).parent < 0 for point in points)
+
+
+def straight(*axis):
+    def holds(rig):
+        nodes = rig.spine.points[list(rig.spine.branches[0].nodes)]
+        way = np.array(axis or nodes[-1] - nodes[0], float)
+        return np.linalg.norm(np.cross(nodes - nodes[0], way / np.linalg.norm(way)), axis=1).max() < 2e-3
+
+    return holds
+
+
+def tilted(shape):
+    return lambda: (shape()[0] @ np.array([[0.6, 0.8, 0], [-0.8, 0.6, 0], [0, 0, 1]]), shape()[1])
+
+
+def on_the_surface(rig):
+    return np.linalg.norm(rig.spine.points[:, None] - rig.vertices, axis=2).min(axis=1).max() < 0.15
+
+
+RULES = [
+    rule("a cone is cut at its base", made.spindle, limb_at((0.3, 0.75, 0)), {"cuts.EARLIEST_CUT": 0}),
+    rule("a limb flares", made.strapped_log, branches(1), {"cuts._flares": ALWAYS}),
+    rule("a flare lasts", made.sword, branches(3), {"cuts.LASTING_FLARE": -HUGE}),
+    rule("a shallow lobe is no limb", made.lobed_leaf, branches(3), {"cuts.MIN_PROTRUSION": 0}),
+    rule("a sheet has two sides", made.lobed_leaf, branches(3), {"cuts._sides": lambda *_: 1}),
+    rule("a bristle is no limb", made.bristly_ball, branches(1), {"cuts.MIN_LENGTH": 0}),
+    rule("a handle is no limb", made.kettlebell, branches(1), {"cuts._is_handle": NEVER}),
+    rule("a bore is no limb", made.bored_ball, branches(1), {"cuts._is_cavity": NEVER}),
+    rule(
+        "an arm passes its thumb",
+        made.arm_with_a_thumb,
+        one_branch((0.6, 0.15, 0), (1.65, 0, 0)),
+        {"limbs.DOMINANT": HUGE},
+    ),
+    rule(
+        "a whip passes its spike",
+        made.whip_with_a_spike,
+        one_branch((0.8, 0.08, 0), (2.7, 0, 0)),
+        {"limbs.MUCH_LONGER": HUGE},
+    ),
+    rule("a stem passes a knot", made.knotted_stem, branches(1), {"limbs.BUMP": 0}, PLANT),
+    rule("a slender end is a tail", made.tadpole, limb_at((0, 0, -1.6)), {"regions.cut_tail": NEVER}),
+    rule("a short end is no tail", made.bottle_on_its_side, branches(1), {"limbs.TAIL_PROTRUSION": 0}),
+    rule(
+        "a tail ends at the torso",
+        made.tadpole,
+        limb_at((0, 0, -1.6)),
+        {"limbs.TORSO_GIRTH": 0.9999, "limbs.TORSO_QUANTILE": 1},
+    ),
+    rule("a strap is no limb", made.strapped_log, branches(1), {"trunk._standing_out": lambda _, limbs: limbs}),
+    rule("a hub is no stem", made.tuft, branches(4), {"trunk.HUB": HUGE}, PLANT),
+    rule("a stem goes straight on", made.sapling, body_at((0, 2.75, 0)), {"trunk.STRAIGHT_ON": 2}),
+    rule("a sharp bend is no fork", shapes.hairpin, branches(1), {"trunk.BEND_SHARE": 0}),
+    rule("like limbs stay limbs", made.tuft, branches(5), {"trunk.ALIKE": 0}, Settings(kind="creature")),
+    rule("thick limbs are the body", made.ant, body_at((0, 0, -1.2)), {"trunk.THICK": HUGE}),
+    rule("a thin limb is not", made.whip_with_a_spike, branches(4), {"trunk.THICK": 0}),
+    rule("a wide sheet is the body", made.flat_cross, body_at((0, 0, -1.6), (0, 0, 1.6)), {"trunk.WIDTH_SHARE": 0}),
+    rule("a hollow shape has an axis", tilted(made.squat_jar), straight(-0.8, 0.6, 0), {"body_axis.NESTED": 0}),
+    rule("a ball has no ends", shapes.ball, straight(0, 1, 0), {"body_axis.DISTINCT_MODE": 0}),
+    rule("a terrain has no ends", made.dunes, straight(), {"body_axis.SQUARE_SHEET": HUGE}),
+    rule(
+        "a cup runs along its walls",
+        tilted(made.squat_jar),
+        straight(-0.8, 0.6, 0),
+        {"body_axis.WALLS_RUN_ONE_WAY": 0, "body_axis.ROUND": 0},
+    ),
+    rule("a wheel runs along its axle", tilted(made.wheel), straight(-0.8, 0.6, 0), {"body_axis.ROUND": 0}),
+    rule(
+        "a cube stands",
+        made.rounded_block,
+        straight(0, 1, 0),
+        {"body_axis.TALL": HUGE, "body_axis.TALL_IF_HOLLOW": HUGE},
+    ),
+    rule(
+        "a tile is cut along an edge",
+        made.square_tile,
+        lambda rig: straight(1, 0, 0)(rig) or straight(0, 0, 1)(rig),
+        {"body_axis.SQUARE": HUGE},
+    ),
+    rule(
+        "a stalk makes a plant",
+        made.sapling,
+        lambda rig: rig.spine.branches[0].role == "stem",
+        {"regions.STALK_WIDTH": 0},
+    ),
+    rule("a thorn is no limb", made.long_pole_with_a_thorn, branches(1), {"regions.SHORTEST_LIMB": 0}),
+    rule("a horseshoe crosses its mirror", made.horseshoe, on_the_surface, {"regions.LENGTHWISE": -HUGE}),
+]
+
+
+@each_of(RULES)
+def test_the_rule_is_needed(rule, monkeypatch):
+    check_needed(rule, monkeypatch)
