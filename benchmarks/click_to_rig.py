@@ -1,16 +1,19 @@
-"""Seconds from Rig with Fishbone to an evaluated rig, in a fresh install: `python -m benchmarks.click_to_rig`."""
+"""Seconds from Rig with Fishbone to an evaluated rig, in a fresh install.
+
+`python -m benchmarks.click_to_rig [MESH ...]` also rigs the files that it is given.
+"""
 
 import os
+import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
-from tools import ROOT
 from tools.scratch_profile import freshly_installed
 
 from .measuring import cost_of
 from .meshes import dense_creature
-
-FERN = ROOT.parent / "shared" / "meshes" / "fern_02.glb"
 
 
 def click_to_rig(case: str, add_meshes: Callable[[], list], cache: str) -> None:
@@ -25,18 +28,18 @@ def click_to_rig(case: str, add_meshes: Callable[[], list], cache: str) -> None:
     print(f"{case:24} {cost}  {sum(len(mesh.data.vertices) for mesh in meshes):,} vertices", flush=True)
 
 
-def main(caches: str) -> None:
+def main(caches: str, paths: list[Path]) -> None:
     small, large = dense_creature(30_000), dense_creature(1_000_000)
     with freshly_installed():
         from tools.demo_scene import add_mesh, import_meshes
 
         for case, cache in (("first after installing", "first"), ("later", "later"), ("cached", "later")):
             click_to_rig(case, lambda: [add_mesh("Creature", *small)], f"{caches}/{cache}")
-        if FERN.is_file():
-            click_to_rig("fern", lambda: import_meshes(FERN), f"{caches}/later")
+        for path in paths:
+            click_to_rig(path.name, partial(import_meshes, path), f"{caches}/later")
         click_to_rig("large", lambda: [add_mesh("Creature", *large)], f"{caches}/later")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(scratch)
+        main(scratch, [Path(name).resolve() for name in sys.argv[1:]])

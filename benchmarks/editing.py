@@ -1,18 +1,18 @@
 """From an edit to the evaluated mesh, against a bare Armature modifier: `python -m benchmarks.editing [CASE ...]`.
 
-The cases are 100k, 1M and plant.
+A case is 100k, 1M, plant or the path of a mesh file.
 """
 
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tools.scratch_profile import freshly_installed
 
-from .click_to_rig import FERN
 from .meshes import dense_creature, tree_of_parts
 
 ROUNDS, WARM_UP = 31, 3
@@ -32,8 +32,10 @@ def rigged(case: str) -> Any:
     bpy.ops.wm.read_homefile(use_empty=True)
     if case in CREATURES:
         meshes = [add_mesh("Creature", *dense_creature(CREATURES[case]))]
+    elif case == "plant":
+        meshes = [add_mesh("Plant", *tree_of_parts(PLANT_PARTS))]
     else:
-        meshes = import_meshes(FERN) if FERN.is_file() else [add_mesh("Plant", *tree_of_parts(PLANT_PARTS))]
+        meshes = import_meshes(Path(case).resolve())
     return build_rig(bpy.context, meshes, extract(*read_meshes(meshes), Settings(up="z")))
 
 

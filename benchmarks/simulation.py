@@ -1,4 +1,4 @@
-"""Simulated and cached frames, against Blender's Soft Body: `python -m benchmarks.simulation [100k] [plant]`."""
+"""Simulated and cached frames, against Blender's Soft Body: `python -m benchmarks.simulation [100k] [plant] [MESH]`."""
 
 import sys
 import time

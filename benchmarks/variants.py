@@ -10,12 +10,11 @@ from fishbone_core.samples.creature import creature
 
 from .measuring import cost_of
 
-SPOT = Path(__file__).resolve().parents[2] / "shared" / "meshes" / "spot.obj"
 COUNTS, GOAL = (200, 2000), 200
 
 
-def main(mesh: str | Path = SPOT) -> None:
-    source = read_mesh(Path(mesh)) if mesh != SPOT or SPOT.is_file() else None
+def main(mesh: str = "") -> None:
+    source = read_mesh(Path(mesh)) if mesh else None
     rig = extract(source.vertices, source.faces) if source else extract(*creature())
     print(f"{Path(mesh).name if source else 'The creature'}: {len(rig.vertices):,} vertices; Spot's goal is {GOAL}")
     for count in COUNTS:
