@@ -37,7 +37,9 @@ if TYPE_CHECKING:
         move_nodes,
         plan_of,
         rename_branch,
+        set_role,
         set_root,
+        set_side,
     )
     from .extraction.correction.refit import corrected
     from .geometry.vectors import Array, length, move, unit
@@ -49,9 +51,10 @@ if TYPE_CHECKING:
     from .model.influences import strongest
     from .model.migration import branches_from_format_1, ribs_from_format_1
     from .model.pairs import branch_partners, rib_branches, rib_partners
-    from .model.rig import MAX_INFLUENCES, RIB_POINTS, Branch, Part, Rib, RigData, Spine
+    from .model.rig import MAX_INFLUENCES, RIB_POINTS, ROLES, Branch, Part, Rib, RigData, Spine
     from .model.settings import Settings
     from .model.sides import split_side
+    from .model.successors import new_names
     from .programs.worker import Status, read_result, read_status, write_request
     from .rig import Rig, extract
     from .variants.variation import Variation

@@ -23,7 +23,7 @@ HANDLES = (
     handles=argument(EnumProperty, "Handles", "What to select", items=HANDLES),
     extend=argument(BoolProperty, "Extend", "Add to the selection"),
     branch=index_argument("Branch", "The index of the branch, or -1 for those of the selected handles"),
-    kind=argument(StringProperty, "Kind", "All branches of a kind, such as leg, in place of one", hidden=True),
+    kind=argument(StringProperty, "Kind", "All branches of a role, such as leg, in place of one", hidden=True),
 )
 class FISHBONE_OT_select(EditOperator):
     bl_idname = "fishbone.select"
@@ -51,13 +51,13 @@ class FISHBONE_OT_select(EditOperator):
 
 
 def _wanted(context: Any, rig: "BlenderRig", given: Any) -> list[Any]:
-    from ..scene.rig.limbs import branches_by_kind, ribs_of
+    from ..scene.rig.limbs import ribs_of
 
     ribs, spines = rig.ribs, rig.branches
     if given.handles == "ALL":
         return spines + ribs
     if given.kind:
-        branches = branches_by_kind(rig).get(given.kind, [])
+        branches = [index for index, branch in enumerate(rig.rest_branches) if branch.role == given.kind]
     else:
         branches = picked_handles(context, rig).branches if given.branch == SELECTION else [given.branch]
     if given.handles == "RIBS":

@@ -18,7 +18,7 @@ from ..geometry.vectors import Array, swing
 from ..model.settings import AXES, axis_vector
 from .atomic import replacing
 
-FORMAT, FORMAT_VERSION = "fishbone-edits", 1
+FORMAT, FORMAT_VERSION = "fishbone-edits", 2
 KINDS = {kind.__name__: kind for kind in get_args(Edit)}
 ANGLES, OFFSETS = ("angle", "direction", "tilt"), ("offset", "offsets")
 

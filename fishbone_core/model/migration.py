@@ -12,7 +12,7 @@ RIB_NUMBER = re.compile(r"_rib_([0-9]{1,9})(\.[LR])?$")
 def branches_from_format_1(branches: Sequence[Branch]) -> tuple[Branch, ...]:
     """The branches with the role, side and partner that their names gave them."""
     keys = [_stem_and_side(branch.name) for branch in branches]
-    partners = {}
+    partners: dict[int, int] = {}
     for stem in {stem for stem, _ in keys}:
         if all((stem, side) in keys for side in SIDES):
             left, right = (keys.index((stem, side)) for side in SIDES)

@@ -12,10 +12,15 @@ def branch_partners(rig: RigData) -> dict[int, int]:
 
 def rib_partners(rig: RigData) -> dict[int, int]:
     """For each rib of a pair, the index of the other: the rib of the same number on its branch's partner."""
-    keys = list(zip(rib_branches(rig), rib_numbers(rig), strict=True))
+    keys = rib_keys(rig)
     index_of = {key: index for index, key in enumerate(keys)}
     images = ((rig.spine.branches[branch].partner, number) for branch, number in keys)
     return {index: index_of[image] for index, image in enumerate(images) if image in index_of}
+
+
+def rib_keys(rig: RigData) -> list[tuple[int, int]]:
+    """For each rib, its branch and its number there, which no other rib shares."""
+    return list(zip(rib_branches(rig), rib_numbers(rig), strict=True))
 
 
 def rib_branches(rig: RigData) -> list[int]:

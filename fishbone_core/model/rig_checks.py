@@ -5,7 +5,7 @@ import scipy.sparse as sp
 
 from ..checks.limits import LARGEST_COORDINATE
 from ..geometry.vectors import Array, length
-from .pairs import rib_branches, rib_numbers
+from .pairs import rib_keys
 from .rig import MAX_INFLUENCES, RIB_POINTS, ROLES, SIDES, Branch, RigData, Spine
 
 TOLERANCE = 1e-4
@@ -34,7 +34,7 @@ def check_rig(rig: RigData) -> None:
         is_rotation = np.abs(rib.axes.T @ rib.axes - np.eye(3)).max() < TOLERANCE and np.linalg.det(rib.axes) > 0
         require(is_rotation, "a rib's axes are not a rotation")
         require(0 <= rib.node < len(rig.spine.points), "a rib has no node")
-    numbered = set(zip(rib_branches(rig), rib_numbers(rig), strict=True))
+    numbered = set(rib_keys(rig))
     require(len(numbered) == len(rig.ribs) and all(rib.number >= 0 for rib in rig.ribs), "a rib's number is wrong")
     most = np.inf if rig.settings.method == "paper" else MAX_INFLUENCES
     _check_weights(rig.rib_weights, (count, len(rig.ribs)), most, "rib")

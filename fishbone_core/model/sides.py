@@ -17,8 +17,3 @@ def mirror_name(name: str) -> str | None:
 def rib_name(branch: str, number: int) -> str:
     stem, side = split_side(branch)
     return f"{stem}_rib_{number}{side}"
-
-
-def handedness_of(name: str) -> int:
-    """-1 for the right one of a pair, whose bends and twists are mirrored; else 1."""
-    return -1 if name.endswith(".R") else 1

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..checks.errors import FishboneError
-from ..edits.mirroring import partners
 from ..edits.pose import Poser
 from ..edits.state import PoseState, rest_state
 from ..edits.templates import template_profile
 from ..geometry.vectors import Array, arc_lengths, length
+from ..model.pairs import branch_partners
 from ..model.rig import RigData
 from .variation import Variation
 
@@ -26,7 +26,6 @@ class Drawer:
     def __init__(self, poser: Poser, variation: Variation) -> None:
         rig, chains, ribs = poser.rig, poser.chains, poser.ribs
         self._poser, self._variation = poser, variation
-        names = [branch.name for branch in rig.spine.branches]
         self._rib_branch = chains.branch[ribs.nodes]
         slenderness, modes = _slenderness(poser), np.arange(len(MODE_SIZES))
         room = np.minimum(slenderness[self._rib_branch, None] / (HALF_WAVE * modes + 1e-9), 1)
@@ -35,8 +34,8 @@ class Drawer:
         # Only a section that is roughly round or square can take another such outline and still look like itself.
         spreads = np.linalg.svd(ribs.points[..., :2], compute_uv=False)
         self._reshapes = ribs.closed & (spreads[:, 1] > 0.6 * spreads[:, 0])
-        self._is_leg = np.array(["leg" in name for name in names])
-        partner_of, mirror = (partners(names), rig.mirror) if variation.symmetric else ({}, None)
+        self._is_leg = np.array([branch.role == "leg" for branch in rig.spine.branches])
+        partner_of, mirror = (branch_partners(rig), rig.mirror) if variation.symmetric else ({}, None)
         self._source, self._in_plane = _symmetry(partner_of, chains.bend_axes, mirror)
         self._free_ribs, self._free_branches = _unlocked(poser, variation.locked)
         self._free_branches &= self._free_branches[self._source] & (slenderness > 0)

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def _identifier(modifier: Any, name: str) -> str:

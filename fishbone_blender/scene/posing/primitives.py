@@ -15,16 +15,19 @@ from ...core import (
     PoseState,
     Reshape,
     RibSliders,
+    RigData,
     Rotate,
     Scale,
     Stretch,
     Translate,
     Twist,
     apply_edits,
+    branch_partners,
     mirror_branches,
     mirror_ribs,
-    partners,
     rest_state,
+    rib_branches,
+    rib_partners,
 )
 
 MAIN_SLIDER = {
@@ -49,7 +52,7 @@ def set_ribs(poser: Poser, state: PoseState, edit: Any, mirror_from: str = "") -
     _copy(wanted, state.ribs, _family(main), rows)
     if mirror_from:
         image = deepcopy(state)
-        sources = _leading(poser.rig.ribs, rows.tolist(), mirror_from)
+        sources = _leading_ribs(poser.rig, rows.tolist(), mirror_from)
         _copy(image.ribs, state.ribs, _family(main), mirror_ribs(poser.rig, image, sources))
 
 
@@ -63,8 +66,8 @@ def set_branch(poser: Poser, state: PoseState, edit: Any, mirror: bool = False) 
 def mirror_pose(poser: Poser, state: PoseState, ribs: Sequence[int], branches: Sequence[int], side: str) -> int:
     """Copy all edits of some handles to their partners, and count those. Where both are given, `side` leads."""
     rig = poser.rig
-    mirrored = mirror_ribs(rig, state, _leading(rig.ribs, ribs, side))
-    return len(mirrored + mirror_branches(rig, state, _leading(rig.spine.branches, branches, side)))
+    mirrored = mirror_ribs(rig, state, _leading_ribs(rig, ribs, side))
+    return len(mirrored + mirror_branches(rig, state, _leading_branches(rig, branches, side)))
 
 
 def reset_handles(poser: Poser, state: PoseState, ribs: Sequence[int], branches: Sequence[int]) -> None:
@@ -78,9 +81,14 @@ def _family(main: str) -> list[str]:
     return [main, *(name for name, (owner, _) in MODIFIERS.items() if owner == main)]
 
 
-def _leading(items: Sequence[Any], chosen: Sequence[int], side: str) -> list[int]:
-    partner_of = partners([item.name for item in items])
-    return [index for index in chosen if partner_of.get(index) not in chosen or items[index].name.endswith(side)]
+def _leading_ribs(rig: RigData, chosen: Sequence[int], side: str) -> list[int]:
+    partner_of, sides = rib_partners(rig), [rig.spine.branches[branch].side for branch in rib_branches(rig)]
+    return [rib for rib in chosen if partner_of.get(rib) not in chosen or f".{sides[rib]}" == side]
+
+
+def _leading_branches(rig: RigData, chosen: Sequence[int], side: str) -> list[int]:
+    partner_of, sides = branch_partners(rig), [branch.side for branch in rig.spine.branches]
+    return [branch for branch in chosen if partner_of.get(branch) not in chosen or f".{sides[branch]}" == side]
 
 
 def _copy(source: Any, target: Any, names: Sequence[str], rows: Any) -> None:

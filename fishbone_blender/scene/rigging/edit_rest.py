@@ -23,7 +23,7 @@ def correct_rest(
 ) -> BlenderRig:
     """Replace a rig by one with a changed plan, and with the moves of the rest wire if that is open.
 
-    With `renames`, the change alters names only: handles keep their pose under the new ones, and weights stay.
+    With `renames`, the change alters only names, roles or sides: handles keep their pose, and weights stay.
     """
     check_sound(context, blender_rig, MENDED if blender_rig.scene_meshes else ())
     controls = rest_controls(blender_rig)
@@ -87,4 +87,4 @@ def _selected_ribs(context: Any, blender_rig: BlenderRig) -> list[int]:
 
 
 def _names(plan: Plan) -> list[str]:
-    return [name for branch in plan for name in (branch.name, *(rib for node in branch.nodes for rib in node.ribs))]
+    return [name for branch in plan for name in (branch.name, *(rib.name for rib in branch.ribs))]

@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core import RigData
+from ...core import RigData, new_names
 from ..data.meshes import base_positions, check_fit, vertex_rows
 from ..motion.settings import carry_motion
 from ..posing.carry_pose import carry_pose
@@ -18,6 +18,7 @@ from ..rig.layout import layout_of
 from ..rig.point_order import restore_point_order
 from ..rig.rest_guide import close_guide
 from ..rig.skin import hand_over_skin, has_binding, mark_bound, new_weights
+from ..rig.storage import rest_controls
 from .build import new_controls, taken_names
 from .copies import separate_rig
 from .remove import remove_rig
@@ -29,13 +30,16 @@ def replace_rig(
     """Put `new_rig`, made for `blender_rig.scene_meshes` in that rig's own space, in its place.
 
     Handles whose names match keep their pose and keys. The meshes keep their modifiers and masks, and get
-    new weights. `renamed` gives the new names of ribs and branches that go by other ones now.
+    new weights. `renamed` gives the new names of ribs and branches that go by other ones now; without it,
+    they are found by role, side and place.
     A failure leaves the old rig whole; after success `blender_rig` is gone.
     """
     blender_rig.check_editable()
     objects = blender_rig.scene_meshes
     check_fit(objects, new_rig)
     layout, skins = layout_of(new_rig), _skins(blender_rig, objects)
+    if renamed is None:
+        renamed = new_names(rest_controls(blender_rig), new_rig)
     close_guide(context, blender_rig)
     for copy in blender_rig.copies():
         if copy not in skins and has_binding(copy.data):
@@ -43,7 +47,7 @@ def replace_rig(
     restore_point_order(blender_rig)
     with (
         _names_freed(blender_rig) as names,
-        _known_as(blender_rig, renamed or {}) as newly_named,
+        _known_as(blender_rig, renamed) as newly_named,
         new_controls(context, objects, layout, blender_rig.rig_to_world()) as new,
         carry_pose(blender_rig, new) as replacements,
         new_weights(new, layout, skins),

@@ -1,35 +1,51 @@
 """Corrections to a rig's rest spine. Each gives a Plan, from which extraction makes new ribs and weights."""
 
 from dataclasses import dataclass, replace
+from itertools import chain, count
 
 import numpy as np
 
 from ...checks.errors import FishboneError
-from ...geometry.vectors import Array
-from ...model.rig import RigData
+from ...checks.options import check_choice
+from ...geometry.vectors import Array, length
+from ...model.pairs import rib_numbers
+from ...model.rig import ROLES, SIDES, RigData
 from ...model.sides import rib_name, split_side
 
 LONGEST_NAME = 40  # leaves room, within Blender's 63 bytes, for the numbers of ribs and bones
 
 
+@dataclass(frozen=True)
+class PlannedRib:
+    name: str
+    number: int
+
+
 @dataclass(frozen=True, eq=False)
 class PlannedNode:
-    """A point (3,) in rig space and the names of its ribs. `was` is its index on the old spine, or None."""
+    """A point (3,) in rig space and its ribs. `was` is its index on the old spine, or None."""
 
     point: Array
-    ribs: tuple[str, ...]
+    ribs: tuple[PlannedRib, ...]
     was: int | None
 
 
 @dataclass(frozen=True, eq=False)
 class PlannedBranch:
-    """`was` and `parent` are indices of the old branches; `anchor` is the old node that is its junction or its root."""
+    """`was`, `parent` and `partner` are indices of the old branches; `anchor` is its old junction or root node."""
 
     name: str
     nodes: tuple[PlannedNode, ...]
     was: int
     parent: int
     anchor: int
+    role: str
+    side: str | None
+    partner: int
+
+    @property
+    def ribs(self) -> list[PlannedRib]:
+        return [rib for node in self.nodes for rib in node.ribs]
 
 
 Plan = tuple[PlannedBranch, ...]
@@ -38,13 +54,16 @@ Plan = tuple[PlannedBranch, ...]
 def plan_of(rig: RigData) -> Plan:
     """The plan that changes nothing."""
     spine, plan = rig.spine, []
+    ribs = [(rib.node, PlannedRib(rib.name, number)) for rib, number in zip(rig.ribs, rib_numbers(rig), strict=True)]
     for index, branch in enumerate(spine.branches):
         nodes = tuple(
-            PlannedNode(spine.points[node], tuple(rib.name for rib in rig.ribs if rib.node == node), node)
+            PlannedNode(spine.points[node], tuple(rib for holder, rib in ribs if holder == node), node)
             for node in branch.own_nodes
         )
         anchor = branch.nodes[0] if branch.parent >= 0 else min(branch.nodes, key=spine.parents.__getitem__)
-        plan.append(PlannedBranch(branch.name, nodes, index, branch.parent, anchor))
+        plan.append(
+            PlannedBranch(branch.name, nodes, index, branch.parent, anchor, branch.role, branch.side, branch.partner)
+        )
     return tuple(plan)
 
 
@@ -61,25 +80,35 @@ def move_nodes(plan: Plan, points: Array) -> Plan:
 def add_rib(plan: Plan, node: int) -> Plan:
     """Give an old node a rib if it has none. Otherwise add a node and a rib half-way to its next neighbour."""
     branch, place = _holding(plan, node)
-    taken = {name for other in plan for planned in other.nodes for name in planned.ribs}
-    name = next(new for number in range(1, len(taken) + 2) if (new := rib_name(branch.name, number)) not in taken)
     nodes = list(branch.nodes)
-    if not nodes[place].ribs:
-        nodes[place] = replace(nodes[place], ribs=(name,))
-    elif len(nodes) == 1:
-        raise FishboneError(f"{branch.name} is a single rigid node; add the rib on another branch.")
-    else:
-        place = min(place, len(nodes) - 2)
-        nodes.insert(place + 1, PlannedNode((nodes[place].point + nodes[place + 1].point) / 2, (name,), None))
+    if nodes[place].ribs:
+        if len(nodes) == 1:
+            raise FishboneError(f"{branch.name} is a single rigid node; add the rib on another branch.")
+        place = min(place + 1, len(nodes) - 1)
+        nodes.insert(place, PlannedNode((nodes[place - 1].point + nodes[place].point) / 2, (), None))
+    nodes[place] = replace(nodes[place], ribs=(_new_rib(plan, replace(branch, nodes=tuple(nodes)), place),))
     return _with(plan, replace(branch, nodes=tuple(nodes)))
+
+
+def _new_rib(plan: Plan, branch: PlannedBranch, place: int) -> PlannedRib:
+    """It pairs up with a single rib that lies between the same pairs on the partner, and otherwise with none."""
+    theirs = [rib.number for other in plan if other.was == branch.partner for rib in other.ribs]
+    own = {rib.number for rib in branch.ribs}
+    before = {rib.number for node in branch.nodes[:place] for rib in node.ribs}
+    start = max((turn + 1 for turn, number in enumerate(theirs) if number in before), default=0)
+    opposite = [number for number in theirs[start : start + 1] if number not in own]
+    free = (number for number in count(1) if number not in own and number not in theirs)
+    taken = {rib.name for other in plan for rib in other.ribs}
+    ribs = (PlannedRib(rib_name(branch.name, number), number) for number in chain(opposite, free))
+    return next(rib for rib in ribs if rib.name not in taken)
 
 
 def delete_rib(plan: Plan, name: str) -> Plan:
     """Remove a rib. Its node stays, so the branch bends as smoothly as before."""
-    if [rib for branch in plan for node in branch.nodes for rib in node.ribs] == [name]:
+    if [rib.name for branch in plan for rib in branch.ribs] == [name]:
         raise FishboneError(f"{name} is the last rib; remove the rig instead.")
     return tuple(
-        replace(branch, nodes=tuple(replace(n, ribs=tuple(r for r in n.ribs if r != name)) for n in branch.nodes))
+        replace(branch, nodes=tuple(replace(n, ribs=tuple(r for r in n.ribs if r.name != name)) for n in branch.nodes))
         for branch in plan
     )
 
@@ -92,19 +121,40 @@ def delete_branch(plan: Plan, index: int) -> Plan:
             raise FishboneError(f"{branch.name} holds a root and can't be deleted; choose a limb.")
         if branch.parent in gone:
             gone.add(branch.was)
-    return tuple(branch for branch in plan if branch.was not in gone)
+    return _unpaired(tuple(branch for branch in plan if branch.was not in gone), gone)
 
 
 def rename_branch(plan: Plan, index: int, name: str) -> Plan:
-    """Rename a branch, and its ribs with it."""
+    """Rename a branch, and its ribs with it. Its role, side and partner stay."""
     branch = next(branch for branch in plan if branch.was == index)
     if not split_side(name)[0].strip() or not name.isprintable() or len(name.encode()) > LONGEST_NAME:
         raise FishboneError(f"{name!r:.60} can't be a name; give printable text of 1 to {LONGEST_NAME} bytes.")
     if any(other.name == name for other in plan if other is not branch) or "_rib_" in name:
         raise FishboneError(f"{name} is the name of another branch or of a rib; choose another.")
-    numbered = {rib: split_side(rib)[0].rpartition("_")[2] for node in branch.nodes for rib in node.ribs}
-    nodes = tuple(replace(n, ribs=tuple(rib_name(name, int(numbered[rib])) for rib in n.ribs)) for n in branch.nodes)
+    renamed = {rib: replace(rib, name=rib_name(name, rib.number)) for rib in branch.ribs}
+    nodes = tuple(replace(node, ribs=tuple(renamed[rib] for rib in node.ribs)) for node in branch.nodes)
     return _with(plan, replace(branch, name=name, nodes=nodes))
+
+
+def set_role(plan: Plan, index: int, role: str) -> Plan:
+    """Say what a branch is, and with it its partner."""
+    check_choice(role, "role", ROLES)
+    return tuple(replace(branch, role=role) if index in (branch.was, branch.partner) else branch for branch in plan)
+
+
+def set_side(plan: Plan, index: int, side: str | None) -> Plan:
+    """Put a branch on a side, or on none. It pairs up with the nearest single branch of its role on the other side."""
+    if side is not None:
+        check_choice(side, "side", SIDES)
+    branch = next(branch for branch in plan if branch.was == index)
+    if side == branch.side:
+        return plan
+    plan, branch = _unpaired(plan, {index}), replace(branch, side=side, partner=-1)
+    singles = [other for other in plan if other.partner < 0 and other.role == branch.role and other.was != index]
+    if opposite := [other for other in singles if {other.side, side} == set(SIDES)]:
+        partner = min(opposite, key=lambda other: length(other.nodes[0].point - branch.nodes[0].point))
+        plan, branch = _with(plan, replace(partner, partner=index)), replace(branch, partner=partner.was)
+    return _with(plan, branch)
 
 
 def set_root(plan: Plan, node: int) -> Plan:
@@ -121,6 +171,10 @@ def _holding(plan: Plan, node: int) -> tuple[PlannedBranch, int]:
             if planned.was == node:
                 return branch, place
     raise FishboneError(f"The spine has no node {node}; select a rib or a spine point.")
+
+
+def _unpaired(plan: Plan, lost: set[int]) -> Plan:
+    return tuple(replace(branch, partner=-1) if branch.partner in lost else branch for branch in plan)
 
 
 def _with(plan: Plan, changed: PlannedBranch) -> Plan:

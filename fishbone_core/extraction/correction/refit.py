@@ -16,7 +16,6 @@ from ...geometry.graphs import group_means
 from ...geometry.vectors import Array, across, arc_lengths, length, orthonormal_to, unit
 from ...model.chains import Chains, chains_of
 from ...model.rig import Branch, Rib, RigData, Spine, chain_parents
-from ...model.sides import handedness_of
 from ..fit.sections import Slicer
 from ..fit.stations import Stations
 from ..segment.regions import Region
@@ -70,13 +69,14 @@ def _skeleton(rig: RigData, plan: Plan, mesh: CleanMesh, proxy: Proxy, surface: 
             fresh = iter([cut for cut in cuts if cut.station == station])
             kept = [] if _has_moved(planned, station, old) else [r for r in rig.ribs if r.node == node.was]
             if len(kept) != len(node.ribs):  # otherwise only the names may have changed
-                kept = [rib for rib in kept if rib.name in node.ribs]
-            for index, name in enumerate(node.ribs):
+                kept = [rib for rib in kept if rib.name in [wanted.name for wanted in node.ribs]]
+            for index, wanted in enumerate(node.ribs):
+                name, number = wanted.name, wanted.number
                 if index < len(kept):
                     points = mesh.from_caller(kept[index].points)
-                    ribs.append(replace(kept[index], name=name, points=points, node=int(nodes[station])))
+                    ribs.append(replace(kept[index], name=name, points=points, node=int(nodes[station]), number=number))
                 elif cut := next(fresh, None):
-                    ribs.append(Rib(name, cut.points, cut.closed, int(nodes[station]), cut.axes))
+                    ribs.append(Rib(name, cut.points, cut.closed, int(nodes[station]), cut.axes, number))
                 elif index == 0:
                     raise FishboneError(f"{name} would miss the surface of {branch.name}; keep its node inside.")
     if not ribs:
@@ -95,10 +95,21 @@ def _planned_spine(rig: RigData, plan: Plan, mesh: CleanMesh) -> Spine:
         own, anchor = tuple(range(len(parents), len(parents) + len(planned.nodes))), node_of[planned.anchor]
         if (length(np.diff(points[list(own)], axis=0)) < 1e-6).any():
             raise FishboneError(f"Two nodes of {planned.name} are at one place; move them apart.")
-        chord, toward = unit(points[own[-1]] - points[own[0]]), rig.spine.branches[planned.was].toward
-        toward = orthonormal_to(toward, chord)
-        chain = own if planned.parent < 0 else (anchor, *own)
-        branches.append(Branch(planned.name, chain, branch_of[planned.parent], toward, handedness_of(planned.name)))
+        old = rig.spine.branches[planned.was]
+        branches.append(
+            replace(
+                old,
+                name=planned.name,
+                nodes=own if planned.parent < 0 else (anchor, *own),
+                parent=branch_of[planned.parent],
+                toward=orthonormal_to(old.toward, unit(points[own[-1]] - points[own[0]])),
+                handedness=old.handedness if planned.side == old.side else -1 if planned.side == "R" else 1,
+                stiff=(),
+                role=planned.role,
+                side=planned.side,
+                partner=branch_of[planned.partner],
+            )
+        )
         parents += chain_parents(branches[-1], anchor)
     return Spine(points, np.array(parents), tuple(branches))
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ...checks.errors import FishboneError
-from ...model.rig import RigData
+from ...model.rig import ROLES, RigData
 from ...rig import load_rig
 from .terminal import counted, printable, say, say_notes
 
@@ -37,12 +37,14 @@ def summary(rig: RigData) -> str:
 
 def _say_branches(rig: RigData) -> None:
     names = [printable(branch.name) for branch in rig.spine.branches]
-    width = max(map(len, ["Name", *names]))
+    width = max(map(len, ["Parent", *names]))
     ribs_at = Counter(rib.node for rib in rig.ribs)
-    say(f"Branch  {'Name':{width}}  Nodes  Ribs  Parent")
+    role_width = max(map(len, ROLES))
+    say(f"Branch  {'Name':{width}}  Nodes  Ribs  {'Parent':{width}}  {'Role':{role_width}}  Side")
     for index, branch in enumerate(rig.spine.branches):
         ribs, parent = (
             sum(ribs_at[node] for node in branch.own_nodes),
             names[branch.parent] if branch.parent >= 0 else "-",
         )
-        say(f"{index:6}  {names[index]:{width}}  {len(branch.own_nodes):5}  {ribs:4}  {parent}")
+        meaning = f"{branch.role:{role_width}}  {branch.side or '-'}"
+        say(f"{index:6}  {names[index]:{width}}  {len(branch.own_nodes):5}  {ribs:4}  {parent:{width}}  {meaning}")

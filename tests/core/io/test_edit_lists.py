@@ -51,7 +51,7 @@ def test_a_saved_list_gives_the_same_pose(rig, tmp_path):
 def test_a_file_has_a_version_and_degrees(tmp_path):
     fishbone.save_edits([fishbone.Bend("tail", np.pi / 2)], tmp_path / "pose.json")
     document = json.loads((tmp_path / "pose.json").read_text())
-    assert document["version"] == 1 and document["edits"] == [{"edit": "Bend", "branch": "tail", "angle": 90}]
+    assert document["version"] == 2 and document["edits"] == [{"edit": "Bend", "branch": "tail", "angle": 90}]
 
 
 def test_offsets_turn_with_the_up_axis(tmp_path):
@@ -72,7 +72,7 @@ def test_a_bare_list_as_an_editor_saves_it_is_read(tmp_path, encoding):
         ("[1,", "not valid JSON"),
         ('{"version": 1, "edits": [', "not valid JSON"),
         ("[" * 100_000, "nested"),
-        ('{"version": 2, "edits": []}', "newer"),
+        ('{"version": 3, "edits": []}', "newer"),
         ('{"edits": []}', "version"),
         ('{"meshes": []}', "not an edit list"),
         ('[{"edit": "Squash"}]', "edit 1.*Scale"),

@@ -113,6 +113,15 @@ def test_settings_that_a_file_lacks_take_their_defaults(path):
         (["branches", 1, "nodes"], [6]),
         (["branches", 0, "toward"], [0, 0, 0]),
         (["branches", 0, "handedness"], 0),
+        (["branches", 0, "role"], "paw"),
+        (["branches", 0, "side"], "left"),
+        (["branches", 0, "partner"], 0),
+        (["branches", 1, "partner"], 3),
+        (["branches", 1, "partner"], -1),
+        (["branches", 1, "side"], "R"),
+        (["branches", 1, "side"], None),
+        (["ribs", 0, "number"], 2),
+        (["ribs", 0, "number"], -1),
     ],
 )
 def test_a_wrong_header_is_refused(path, keys, value):

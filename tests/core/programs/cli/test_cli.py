@@ -119,3 +119,9 @@ def test_the_module_is_the_command():
     command = [sys.executable, "-m", "fishbone_core", "--version"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=60, check=True)
     assert done.stdout.startswith("fishbone ")
+
+
+def test_info_gives_each_branchs_role_and_side(run):
+    cross_rig().save("cross.fishbone")
+    rows = [line.split()[-2:] for line in run("info cross.fishbone")[1].splitlines()[-4:]]
+    assert rows == [["Role", "Side"], ["body", "-"], ["arm", "L"], ["arm", "R"]]
