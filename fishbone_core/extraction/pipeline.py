@@ -33,6 +33,8 @@ from .weights.carry import carry_weights
 from .weights.diffusion import patch_weights
 
 Progress = Callable[[str, float], None]
+# The share of the time that has passed when each stage starts.
+STAGES = {"Cleaning": 0.0, "Joining parts": 0.2, "Finding limbs": 0.4, "Cutting ribs": 0.6, "Weighting": 0.75}
 
 
 def extract_rig(vertices: ArrayLike, faces: ArrayLike, settings: Settings, progress: Progress) -> RigData:
@@ -52,7 +54,7 @@ def explain_rig(
 def _rig_and_mesh(
     vertices: ArrayLike, faces: ArrayLike, settings: Settings, progress: Progress
 ) -> tuple[RigData, CleanMesh]:
-    progress("Cleaning", 0.0)
+    _start("Cleaning", progress)
     vertices, faces = checked_mesh(vertices, faces)
     mesh = clean(vertices, faces)
     findings.of_cleaning(mesh)
@@ -64,27 +66,31 @@ def _rig_and_mesh(
 
 
 def _rig_on_proxy(mesh: CleanMesh, guide: Guide, progress: Progress) -> Rigging:
-    progress("Joining parts", 0.2)
+    _start("Joining parts", progress)
     proxy = build_proxy(mesh, guide.up)
     assembly = assemble(proxy, guide)
     surface = surface_of(proxy, assembly.edges)
-    progress("Finding limbs", 0.4)
+    _start("Finding limbs", progress)
     mirror = find_mirror(proxy, assembly.patches, guide.up)
     findings.of_surface(proxy, assembly, mirror, mesh)
     regions, span = divide(surface, assembly.pieces, mirror, guide)
     findings.of_regions(surface, regions)
-    progress("Cutting ribs", 0.6)
+    _start("Cutting ribs", progress)
     branches = place_stations(surface, regions, mirror, span, guide.settings.detail)
     posture = find_posture(branches, surface, mirror, guide.up)
     findings.of_posture(posture)
     skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, posture)
-    progress("Weighting", 0.75)
+    _start("Weighting", progress)
     fields = patch_weights(surface, assembly, skeleton)
     rib_weights, spine_weights = carry_weights(proxy, surface, len(mesh.points), list(fields), guide.settings.device)
     names = part_names(proxy, assembly, skeleton.spine, skeleton.place, mirror, posture.left)
     spine = with_stiff_spans(skeleton, proxy, assembly, len(mesh.points))
     plane = mirror.plane_facing(posture.left) if mirror else None
     return Rigging(spine, skeleton.ribs, rib_weights, spine_weights, names, assembly.notes, plane)
+
+
+def _start(stage: str, progress: Progress) -> None:
+    progress(stage, STAGES[stage])
 
 
 def _for_the_caller(rigging: Rigging, mesh: CleanMesh, vertices: Array, faces: Array, settings: Settings) -> RigData:

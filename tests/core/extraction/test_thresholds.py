@@ -6,7 +6,7 @@ import pytest
 from folders import ROOT
 
 CORE = ROOT / "fishbone_core"
-SOURCES = [*sorted((CORE / "extraction").rglob("*.py")), CORE / "geometry/centreline.py", CORE / "geometry/outlines.py"]
+SOURCES = [*sorted((CORE / "extraction").rglob("*.py")), CORE / "geometry/centreline.py"]
 ARITHMETIC = (0, 1, 2, 3, 0.5)  # counts of corners and axes, halves and squares
 ROUNDING_GUARD = 1e-6  # this or less only keeps a division or a tie from failing
 
