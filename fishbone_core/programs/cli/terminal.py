@@ -44,7 +44,10 @@ def counted(count: int, one: str, many: str = "") -> str:
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
     """Yield a function of a stage's name and the share done. The bar is on a terminal's stderr alone, and vanishes."""
     console = Console(stderr=True)
+    if not console.is_terminal:  # even a disabled bar prints an empty line in rich 13
+        yield lambda stage, done: None
+        return
     columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task("", total=1.0)
         yield lambda stage, done: bar.update(task, description=printable(stage), completed=done, refresh=True)
