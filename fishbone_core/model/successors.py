@@ -10,7 +10,7 @@ NEAR = 0.5  # of a branch's reach: farther from its tip than that, a like branch
 
 
 def new_names(old: RigData, new: RigData) -> dict[str, str]:
-    """What `new` calls the ribs and branches of `old` whose names it lacks, such as those that the user renamed.
+    """What `new` calls the ribs and branches of `old` that go by other names, such as those that the user gave.
 
     A branch passes to one of the same role and side that ends at about the same place, and its ribs by number.
     Both rigs are in one space.
@@ -25,13 +25,13 @@ def new_names(old: RigData, new: RigData) -> dict[str, str]:
 
 
 def _successors(old: RigData, new: RigData) -> dict[int, int]:
-    kept = {branch.name for branch in old.spine.branches} & {branch.name for branch in new.spine.branches}
+    kept = set(map(_label, old.spine.branches)) & set(map(_label, new.spine.branches))
     candidates = [
         (float(length(_tip(old, before) - _tip(new, after))), was, now)
         for was, before in enumerate(old.spine.branches)
-        if before.name not in kept
+        if _label(before) not in kept
         for now, after in enumerate(new.spine.branches)
-        if after.name not in kept and (before.role, before.side) == (after.role, after.side)
+        if _label(after) not in kept and (before.role, before.side) == (after.role, after.side)
     ]
     found: dict[int, int] = {}
     for distance, was, now in sorted(candidates):
@@ -39,6 +39,10 @@ def _successors(old: RigData, new: RigData) -> dict[int, int]:
         if distance <= NEAR * reach and was not in found and now not in found.values():
             found[was] = now
     return found
+
+
+def _label(branch: Branch) -> tuple[str, str, str | None]:
+    return branch.name, branch.role, branch.side
 
 
 def _tip(rig: RigData, branch: Branch) -> Array:

@@ -116,3 +116,8 @@ def test_a_renamed_branch_is_found_again_by_role_side_and_place(rig):
     assert (names["paw"], names["paw_rib_3"]) == ("hind_leg.R", "hind_leg_rib_3.R")
     assert all(name.startswith("paw") for name in names)
     assert not new_names(old, correct(rig, (plans.delete_branch, HIND_R)))
+
+
+def test_a_branch_that_took_the_name_of_another_is_not_mistaken_for_it(rig):
+    old = correct(rig, (plans.rename_branch, TAIL, "brush"), (plans.rename_branch, EAR_L, "tail"))
+    assert new_names(old, rig).items() >= {"brush": "tail", "tail": "ear.L"}.items()
