@@ -36,6 +36,7 @@ if TYPE_CHECKING:
         delete_rib,
         move_nodes,
         plan_of,
+        relabelled,
         rename_branch,
         set_role,
         set_root,

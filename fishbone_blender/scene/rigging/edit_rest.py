@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import FishboneError, Plan, RigData, corrected, move_nodes, plan_of
+from ...core import FishboneError, Plan, RigData, corrected, move_nodes, plan_of, relabelled
 from ..data.attributes import read_array
 from ..rig.handles import BlenderRig
 from ..rig.health import Kind, check_sound
@@ -31,11 +31,11 @@ def correct_rest(
     before = move_nodes(plan_of(controls), points)
     after = change(before)
     rig = rest_rig(blender_rig, blender_rig.scene_meshes)
-    new = corrected(rig, after)
     renamed = dict(zip(_names(before), _names(after), strict=True)) if renames else {}
-    same_ribs = [renamed.get(rib.name) for rib in rig.ribs] == [rib.name for rib in new.ribs]
-    if same_ribs and np.array_equal(points, rig.spine.points):
-        new = replace(new, rib_weights=rig.rib_weights, spine_weights=rig.spine_weights, settings=blender_rig.settings)
+    if renames and np.array_equal(points, rig.spine.points):
+        new = replace(relabelled(rig, after), settings=blender_rig.settings)
+    else:
+        new = corrected(rig, after)
     return replace_rig(context, blender_rig, new, renamed)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from ...checks.errors import FishboneError
 from ...checks.options import check_choice
 from ...geometry.vectors import Array, length
-from ...model.pairs import rib_numbers
-from ...model.rig import ROLES, SIDES, RigData
+from ...model.pairs import rib_keys, rib_numbers
+from ...model.rig import ROLES, SIDES, Branch, RigData
 from ...model.sides import rib_name, split_side
 
 LONGEST_NAME = 40  # leaves room, within Blender's 63 bytes, for the numbers of ribs and bones
@@ -47,6 +47,11 @@ class PlannedBranch:
     def ribs(self) -> list[PlannedRib]:
         return [rib for node in self.nodes for rib in node.ribs]
 
+    def labelled(self, old: Branch) -> Branch:
+        """The old branch with this name, role, side and partner. Only a new side changes its handedness."""
+        handedness = old.handedness if self.side == old.side else -1 if self.side == "R" else 1
+        return replace(old, name=self.name, role=self.role, side=self.side, partner=self.partner, handedness=handedness)
+
 
 Plan = tuple[PlannedBranch, ...]
 
@@ -65,6 +70,14 @@ def plan_of(rig: RigData) -> Plan:
             PlannedBranch(branch.name, nodes, index, branch.parent, anchor, branch.role, branch.side, branch.partner)
         )
     return tuple(plan)
+
+
+def relabelled(rig: RigData, plan: Plan) -> RigData:
+    """The rig under a plan that changes only names, roles and sides. No point or weight changes."""
+    names = {(branch.was, rib.number): rib.name for branch in plan for rib in branch.ribs}
+    ribs = tuple(replace(rib, name=names[key]) for rib, key in zip(rig.ribs, rib_keys(rig), strict=True))
+    branches = tuple(planned.labelled(old) for planned, old in zip(plan, rig.spine.branches, strict=True))
+    return replace(rig, ribs=ribs, spine=replace(rig.spine, branches=branches))
 
 
 def move_nodes(plan: Plan, points: Array) -> Plan:

@@ -98,15 +98,11 @@ def _planned_spine(rig: RigData, plan: Plan, mesh: CleanMesh) -> Spine:
         old = rig.spine.branches[planned.was]
         branches.append(
             replace(
-                old,
-                name=planned.name,
+                planned.labelled(old),
                 nodes=own if planned.parent < 0 else (anchor, *own),
                 parent=branch_of[planned.parent],
                 toward=orthonormal_to(old.toward, unit(points[own[-1]] - points[own[0]])),
-                handedness=old.handedness if planned.side == old.side else -1 if planned.side == "R" else 1,
                 stiff=(),
-                role=planned.role,
-                side=planned.side,
                 partner=branch_of[planned.partner],
             )
         )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from known_rigs import cross_rig
 
-from fishbone_core import Dynamics, extract, load_rig
+from fishbone_core import Bend, Dynamics, extract, load_rig
 from fishbone_core.extraction.correction import plans
 from fishbone_core.extraction.correction.refit import corrected
 from fishbone_core.model.pairs import branch_partners, rib_partners
@@ -75,9 +75,11 @@ def test_a_renamed_branch_keeps_its_meaning_and_its_ribs_their_partners(rig):
     assert rib_partners(new) == rib_partners(rig) and rib_pairs(new)["paw_rib_2"] == "front_leg_rib_2.L"
 
 
-def test_a_branch_can_be_renamed_whatever_its_ribs_are_called():
-    plan = plans.rename_branch(plans.plan_of(cross_rig()), 1, "oar")
-    assert [rib.name for rib in plan[1].ribs] == [f"oar_rib_{number}" for number in range(1, 6)]
+def test_renaming_moves_no_vertex_whatever_the_ribs_are_called():
+    rig, bend = cross_rig(), Bend(2, 1.0, direction=0.7)
+    new = plans.relabelled(rig, plans.rename_branch(plans.plan_of(rig), 2, "oar"))
+    assert [rib.name for rib in new.ribs[-5:]] == [f"oar_rib_{number}" for number in range(1, 6)]
+    assert np.array_equal(new.pose(bend).vertices, rig.pose(bend).vertices)
 
 
 def test_deleting_one_of_a_pair_leaves_the_other_single_and_the_rest_paired(rig):
