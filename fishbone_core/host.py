@@ -13,16 +13,16 @@ if TYPE_CHECKING:
     from .dynamics.rod import node_areas, rod_of
     from .dynamics.settings import DIALS, FACTORS, Dynamics, Poke
     from .dynamics.simulation import MAX_FRAMES, Cue, simulated
-    from .edits.arguments import branch_index, numbers, rib_index
+    from .edits.arguments import branch_index, numbers, rib_index, slider_number
     from .edits.branch_edits import Bend, Stretch, Twist
     from .edits.compact import Morphs, each_frame, few_shapes
     from .edits.compose import apply_edits
     from .edits.decompose import edits_of
     from .edits.in_between import MODIFIERS, offsets_between
-    from .edits.mirroring import mirror_branches, mirror_ribs, partners
-    from .edits.node_frames import SHORTEST_INTERVAL, node_matrices
+    from .edits.mirroring import mirror_branches, mirror_ribs
+    from .edits.node_frames import node_matrices
     from .edits.pose import Poser
-    from .edits.rib_edits import SMALLEST_FACTOR, Drag, Reshape, Rotate, Scale, Translate
+    from .edits.rib_edits import Drag, Reshape, Rotate, Scale, Translate
     from .edits.rib_lift import affine_fit, bind_to_ribs
     from .edits.rib_shapes import RestRibs, stack_ribs
     from .edits.skinning import bone_motions, offsets_before_skin
@@ -55,6 +55,16 @@ if TYPE_CHECKING:
     from .model.rig import MAX_INFLUENCES, RIB_POINTS, ROLES, Branch, Part, Rib, RigData, Spine
     from .model.settings import Settings
     from .model.sides import split_side
+    from .model.sliders import (
+        SHORTEST_INTERVAL,
+        SLIDERS,
+        SMALLEST_FACTOR,
+        Slider,
+        family,
+        main_sliders,
+        sliders_of,
+        within_limits,
+    )
     from .model.successors import new_names
     from .programs.worker import Status, read_result, read_status, write_request
     from .rig import Rig, extract

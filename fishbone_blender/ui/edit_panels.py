@@ -1,12 +1,15 @@
 """The sidebar's panels for posing: the whole pose, the branches by name, and the selected ribs and spine."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Final
 
 import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty, PointerProperty
 
+from ..core import Slider, family, main_sliders
+from ..scene.rig.sliders import RIB_SLIDERS, property_name, property_path
 from .editing import Picked, picked_handles, with_properties
-from .primitive_operators import FACTOR
+from .primitive_operators import THICKNESS
 from .reporting import counted
 from .selection import active_rig
 from .sidebar import SidebarPanel, draw_button, draw_paragraph
@@ -14,7 +17,7 @@ from .sidebar import SidebarPanel, draw_button, draw_paragraph
 if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
 
-FRAMES_SHOWN, KINDS_SHOWN, LIST_ROWS = 6, 6, 7
+FRAMES_SHOWN, KINDS_SHOWN, LIST_ROWS, BUTTONS_IN_ROW = 6, 6, 7, 3
 RIB_ICON: Final = "CURVE_NCIRCLE"
 SPINE_ICON: Final = "CURVE_PATH"
 
@@ -35,7 +38,7 @@ def _listed_row(_: Any) -> int:
 
 
 @with_properties(
-    mirror=BoolProperty(name="Mirror", description="Let the buttons below edit both sides of a .L and .R pair"),
+    mirror=BoolProperty(name="Mirror", description="Let the buttons below edit both sides of a pair"),
     row=IntProperty(name="Branch", description="The selected branch", get=_listed_row, set=lambda _, row: None),
 )
 class FishboneEditing(bpy.types.PropertyGroup):
@@ -64,7 +67,7 @@ def register_properties() -> None:
         get=_thickness,
         set=_set_thickness,
         options=set(),
-        **FACTOR,
+        **THICKNESS,
     )
 
 
@@ -73,7 +76,7 @@ def unregister_properties() -> None:
     del types.WindowManager.fishbone_editing, types.Object.fishbone_thickness
 
 
-def _edit_buttons(layout: Any, context: Any, *rows: tuple[str, ...]) -> None:
+def _edit_buttons(layout: Any, context: Any, *rows: Sequence[str]) -> None:
     column = layout.column(align=True)
     for names in rows:
         row = column.row(align=True)
@@ -81,12 +84,14 @@ def _edit_buttons(layout: Any, context: Any, *rows: tuple[str, ...]) -> None:
             row.operator(f"fishbone.{name}").mirror = context.window_manager.fishbone_editing.mirror
 
 
-def _sliders(layout: Any, handle: Any, **labels: str) -> None:
+def _sliders(layout: Any, handle: Any, main: Slider) -> None:
     layout.use_property_split = True
     column = layout.column(align=True)
-    for name, label in labels.items():
-        if name in handle:
-            column.prop(handle, f'["{name}"]', text=label)
+    present = [slider for slider in family(main) if property_name(slider) in handle]
+    for slider in present:
+        column.prop(handle, property_path(slider), text=slider.title)
+    if present != family(main):
+        column.operator("fishbone.upgrade", text=f"Add {main.title} Sliders", icon="ADD")
 
 
 class RigPanel(SidebarPanel):
@@ -223,10 +228,11 @@ class FISHBONE_PT_rib_sliders(SidebarPanel):
         rotation = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
         for channel in ("scale", "location", rotation.get(rib.rotation_mode, "rotation_euler")):
             layout.prop(rib, channel, text=channel.split("_")[0].title())
-        reshape = layout.column()
-        reshape.active = bool(picked.rig.record["rib_closed"][picked.ribs[0]])
-        _sliders(reshape, rib, template="Template", blend="Blend")
-        _sliders(layout, rib, drag="Drag", drag_at="Position", drag_width="Width")
+        for main in main_sliders("rib"):
+            if main.name in RIB_SLIDERS:
+                column = layout.column()
+                column.active = main.edit != "Reshape" or bool(picked.rig.record["rib_closed"][picked.ribs[0]])
+                _sliders(column, rib, main)
 
 
 class FISHBONE_PT_spine(SidebarPanel):
@@ -241,10 +247,13 @@ class FISHBONE_PT_spine(SidebarPanel):
         spine, others = _spine(picked), len(picked.branches) - 1
         title = picked.rig.branch_names[picked.branches[0]] + f" and {others} more" * bool(others)
         layout.label(text=title, icon=SPINE_ICON, translate=False)
-        _edit_buttons(layout, context, ("bend", "twist", "stretch"))
-        _sliders(layout, spine, bend="Bend", bend_direction="Direction", bend_anchor="Anchor", bend_length="Length")
-        _sliders(layout, spine, twist="Twist", twist_start="Start", twist_end="End")
-        _sliders(layout, spine, stretch="Stretch", stretch_anchor="Anchor")
+        mains = main_sliders("branch")[::-1]  # the last to act is on top, as Bend is
+        names = [main.name for main in mains]
+        _edit_buttons(
+            layout, context, *(names[at : at + BUTTONS_IN_ROW] for at in range(0, len(names), BUTTONS_IN_ROW))
+        )
+        for main in mains:
+            _sliders(layout, spine, main)
 
 
 CLASSES = (

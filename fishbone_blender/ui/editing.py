@@ -11,6 +11,7 @@ from .rig_operators import NEEDS_A_RIG
 from .selection import active_rig
 
 if TYPE_CHECKING:
+    from ..core import Branch
     from ..scene.rig.handles import BlenderRig
 
 Class = TypeVar("Class", bound=type)
@@ -26,7 +27,12 @@ class EditOperator(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         def work() -> Outcome:
-            self._edit(context, active_rig(context), self.properties)
+            from ..scene.rigging.upgrade import upgrade_rig
+
+            rig = active_rig(context)
+            if "UNDO" in self.bl_options:  # the others change nothing in the file
+                upgrade_rig(rig)
+            self._edit(context, rig, self.properties)
             return {"FINISHED"}
 
         return reporting_errors(self, work)
@@ -88,6 +94,6 @@ def picked_handles(context: Any, rig: "BlenderRig") -> Picked:
     return Picked(rig, among(rig.ribs), among(rig.branches))
 
 
-def leading_side(name: str) -> str:
-    """The side that is copied where both of a pair are edited, given the name of the active handle."""
-    return ".R" if name.endswith(".R") else ".L"
+def leading_side(active: "Branch") -> str:
+    """The side that is copied where both of a pair are edited, given the branch of the active handle."""
+    return ".R" if active.side == "R" else ".L"

@@ -48,7 +48,7 @@ class FISHBONE_OT_reset(EditOperator):
 class FISHBONE_OT_mirror(EditOperator):
     bl_idname = "fishbone.mirror"
     bl_label = "Copy to Other Side"
-    bl_description = "Mirror all edits of the selected .L or .R branches, ribs included, onto the other side"
+    bl_description = "Mirror all edits of the selected left or right branches, ribs included, onto the other side"
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..core import FishboneError
@@ -57,10 +57,10 @@ class FISHBONE_OT_mirror(EditOperator):
         from ..scene.rig.limbs import ribs_of
 
         branches = picked_handles(context, rig).branches
-        side = leading_side(rig.branch_names[branches[0]] if branches else "")
         with editing_pose(rig) as (poser, state):
+            side = leading_side(poser.rig.spine.branches[branches[0] if branches else 0])
             if not (count := mirror_pose(poser, state, ribs_of(rig, branches), branches, side)):
-                raise FishboneError("Nothing selected has another side; select a handle of a .L or .R branch.")
+                raise FishboneError("Nothing selected has another side; select a handle of a left or right branch.")
         self.report({"INFO"}, f"Mirrored {counted(count, 'handle')}")
 
 
@@ -74,6 +74,20 @@ class FISHBONE_OT_key_pose(EditOperator):
 
         key_pose(rig, context.scene.frame_current)
         self.report({"INFO"}, f"Keyed the pose on frame {context.scene.frame_current}")
+
+
+class FISHBONE_OT_upgrade(EditOperator):
+    bl_idname = "fishbone.upgrade"
+    bl_label = "Add Missing Sliders"
+    bl_description = "Give the handles the sliders that are newer than this rig, or were deleted. The shape stays"
+
+    def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
+        from ..core import FishboneError
+        from ..scene.rigging.upgrade import is_outdated
+
+        rig.check_editable()
+        if is_outdated(rig):  # every edit starts with an upgrade, so only its failure is left to report
+            raise FishboneError("This rig is damaged or from a newer Fishbone; use Rebuild Rig, or update Fishbone.")
 
 
 def _pose_path(given: Any) -> str:
@@ -119,4 +133,11 @@ class FISHBONE_OT_load_pose(ImportHelper, EditOperator):  # type: ignore[misc]
             state.ribs, state.spine = loaded.ribs, loaded.spine
 
 
-CLASSES = (FISHBONE_OT_reset, FISHBONE_OT_mirror, FISHBONE_OT_key_pose, FISHBONE_OT_save_pose, FISHBONE_OT_load_pose)
+CLASSES = (
+    FISHBONE_OT_reset,
+    FISHBONE_OT_mirror,
+    FISHBONE_OT_key_pose,
+    FISHBONE_OT_upgrade,
+    FISHBONE_OT_save_pose,
+    FISHBONE_OT_load_pose,
+)

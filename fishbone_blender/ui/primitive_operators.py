@@ -1,11 +1,13 @@
-"""The nine primitives. Each sets sliders, and an argument that is left out keeps its slider's value."""
+"""The primitives. Each sets sliders, and an argument that is left out keeps its slider's value."""
 
-from math import pi, tau
+from copy import deepcopy
 from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, StringProperty
 
+from ..core import SLIDERS, Slider, family, main_sliders, within_limits
+from ..scene.rig.sliders import property_settings
 from .editing import SELECTION, EditOperator, argument, index_argument, leading_side, picked_handles, with_properties
 
 if TYPE_CHECKING:
@@ -18,21 +20,28 @@ TEMPLATES = (
     ("STAR", "Star", "Give the rib five points"),
     ("CURVE", "Curve", "Use the outline of a curve object of your own"),
 )
-FACTOR: dict[str, Any] = {"min": 1e-4, "soft_min": 0.1, "soft_max": 3.0, "step": 1}
-OFFSET: dict[str, Any] = {"subtype": "TRANSLATION", "step": 1, "precision": 3}
+THICKER = 1.3  # what a click on Thicken gives from rest
+# A rib's thickness is its scale as one number.
+THICKNESS: dict[str, Any] = property_settings(SLIDERS["scale"]) | {"subtype": "NONE"}
 
 
-def _share(name: str, description: str, default: float, least: float = 0.0) -> Any:
-    return argument(FloatProperty, name, description, default=default, min=least, max=1, subtype="FACTOR")
+def _slider_argument(slider: Slider) -> Any:
+    """The argument that sets a slider. A length is given in rig space, so that several ribs move the same way."""
+    kind, settings = FloatProperty if slider.form == "number" else FloatVectorProperty, property_settings(slider)
+    label = slider.title if slider.modifies else slider.argument.title()
+    if slider.unit == "length" and slider.form == "vector":
+        return argument(kind, label, "Along the world's axes as they were at rigging", precision=3, **settings)
+    rest = slider.default if slider.form == "number" else (slider.default,) * 3
+    return argument(kind, label, slider.description, default=rest if slider.click is None else slider.click, **settings)
 
 
-def _angle(name: str, description: str, default: float, reach: float = tau) -> Any:
-    limits: dict[str, Any] = {"soft_min": -reach, "soft_max": reach, "step": 100}
-    return argument(FloatProperty, name, description, default=default, subtype="ANGLE", **limits)
+def _slider_arguments(main: str) -> dict[str, Any]:
+    sliders = (slider for slider in family(SLIDERS[main]) if slider.held_as != "template")
+    return {slider.argument: _slider_argument(slider) for slider in sliders}
 
 
 ON_BRANCHES = {
-    "mirror": argument(BoolProperty, "Mirror", "Make the same edit, mirrored, on the other side of a .L and .R pair"),
+    "mirror": argument(BoolProperty, "Mirror", "Make the same edit, mirrored, on the other side of a pair"),
     "branch": index_argument("Branch", "The index of the branch to edit, or -1 for the selection"),
 }
 ON_RIBS = {
@@ -52,71 +61,48 @@ def _fill_in(given: Any, **values: Any) -> None:
 
 
 class BranchOperator(EditOperator):
-    """`SLIDERS` names the slider behind each argument, the main one first."""
+    """Sets a main slider of branches, and those that modify it."""
 
-    KIND = ""
-    SLIDERS: dict[str, str] = {}
+    MAIN: Slider
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from .. import core
-        from ..core import branch_index
+        from ..core import branch_index, slider_number
         from ..scene.posing.pose import editing_pose
-        from ..scene.posing.primitives import set_branch
 
+        main, sliders = self.MAIN, family(self.MAIN)
         with editing_pose(rig) as (poser, state):
-            branches = (picked_handles(context, rig).branches or [0]) if given.branch == SELECTION else [given.branch]
-            first = branch_index(poser.rig, branches[0])
-            now = {name: getattr(state.spine, slider)[first] for name, slider in self.SLIDERS.items()}
-            if now.get("angle") == 0 or now.get("factor") == 1:
-                del now[next(iter(now))]  # from rest, the default shows what the button does
+            chosen = (picked_handles(context, rig).branches or [0]) if given.branch == SELECTION else [given.branch]
+            branches = [branch_index(poser.rig, branch) for branch in chosen]
+            now = {slider.argument: getattr(state.spine, slider.name)[branches[0]] for slider in sliders}
+            if now[main.argument] == main.default:
+                del now[main.argument]  # from rest, the argument's default shows what the button does
             _fill_in(given, **now)
-            arguments = {name: getattr(given, name) for name in self.SLIDERS}
-            if "end" in arguments:
-                arguments["end"] = max(given.start, given.end)
-            for branch in branches:
-                set_branch(poser, state, getattr(core, self.KIND)(branch, **arguments), given.mirror)
+            values = within_limits({slider.name: getattr(given, slider.argument) for slider in sliders})
+            checked = {name: slider_number(value, name) for name, value in values.items()}
+            _set_branches(poser, state, branches, checked, given.mirror)
 
 
-@with_properties(
-    angle=_angle("Angle", "How far the branch curves", pi / 4),
-    direction=_angle("Direction", "Turns the plane of the bend about the branch", 0, pi),
-    anchor=_share("Anchor", "Where along the branch the bend starts", 0),
-    length=_share("Length", "How much of the branch the bend is spread over", 1, 0.001),
-    **ON_BRANCHES,
-)
-class FISHBONE_OT_bend(BranchOperator):
-    bl_idname = "fishbone.bend"
-    bl_label = "Bend"
-    bl_description = "Curve the selected branches, or the body if no handle is selected"
-    KIND = "Bend"
-    SLIDERS = {"angle": "bend", "direction": "bend_direction", "anchor": "bend_anchor", "length": "bend_length"}
+def _set_branches(poser: Any, state: Any, branches: list[int], values: dict[str, float], mirror: bool) -> None:
+    """The partners take these sliders alone, and keep their other edits."""
+    from ..core import mirror_branches
+
+    for name, value in values.items():
+        getattr(state.spine, name)[branches] = value
+    image = deepcopy(state)
+    partners = mirror_branches(poser.rig, image, branches) if mirror else []
+    for name in values:
+        getattr(state.spine, name)[partners] = getattr(image.spine, name)[partners]
 
 
-@with_properties(
-    angle=_angle("Angle", "How far the surface rolls about the branch", pi / 2),
-    start=_share("Start", "Where along the branch the twist starts", 0),
-    end=_share("End", "Where along the branch the twist is complete", 1),
-    **ON_BRANCHES,
-)
-class FISHBONE_OT_twist(BranchOperator):
-    bl_idname = "fishbone.twist"
-    bl_label = "Twist"
-    bl_description = "Roll the surface about the selected branches, or the body if no handle is selected"
-    KIND = "Twist"
-    SLIDERS = {"angle": "twist", "start": "twist_start", "end": "twist_end"}
-
-
-@with_properties(
-    factor=argument(FloatProperty, "Factor", "Length, as a multiple of the length at rest", default=1.25, **FACTOR),
-    anchor=_share("Anchor", "The place along the branch that stays put", 0),
-    **ON_BRANCHES,
-)
-class FISHBONE_OT_stretch(BranchOperator):
-    bl_idname = "fishbone.stretch"
-    bl_label = "Stretch"
-    bl_description = "Lengthen or shorten the selected branches, or the body if no handle is selected"
-    KIND = "Stretch"
-    SLIDERS = {"factor": "stretch", "anchor": "stretch_anchor"}
+def _branch_operator(main: Slider) -> Any:
+    members = {
+        "bl_idname": f"fishbone.{main.name}",
+        "bl_label": main.title,
+        "bl_description": f"{main.verb} the selected branches, or the body if no handle is selected",
+        "MAIN": main,
+    }
+    made = type(f"FISHBONE_OT_{main.name}", (BranchOperator,), members)
+    return with_properties(**_slider_arguments(main.name), **ON_BRANCHES)(made)
 
 
 class RibOperator(EditOperator):
@@ -147,11 +133,16 @@ class RibOperator(EditOperator):
             first = poser.rig.ribs[ribs[0]]
             now = {name: values[ribs[0]] for name, values in vars(state.ribs).items()}
             edit = getattr(core, self.KIND)(ribs, **self._arguments(given, now, first), falloff=given.falloff)
-            set_ribs(poser, state, edit, leading_side(first.name) if given.mirror else "")
+            side = leading_side(poser.rig.spine.branches[poser.chains.branch[first.node]])
+            set_ribs(poser, state, edit, side if given.mirror else "")
+
+
+def _factor(value: float) -> float:
+    return within_limits({"scale": value})["scale"]
 
 
 @with_properties(
-    factor=argument(FloatProperty, "Factor", "Size, as a multiple of the size at rest", default=1.3, **FACTOR),
+    factor=argument(FloatProperty, "Factor", "Size, as a multiple of the size at rest", default=THICKER, **THICKNESS),
     **ON_RIBS,
 )
 class FISHBONE_OT_scale(RibOperator):
@@ -163,20 +154,10 @@ class FISHBONE_OT_scale(RibOperator):
     def _arguments(self, given: Any, now: dict[str, Any], rib: Any) -> dict[str, Any]:
         if (now["scale"] != 1).any():
             _fill_in(given, factor=now["scale"][:2].mean())
-        return {"factor": given.factor}
+        return {"factor": _factor(given.factor)}
 
 
-@with_properties(
-    factor=argument(
-        FloatVectorProperty,
-        "Factor",
-        "Size along each of the rib's own axes. Z runs along the branch",
-        default=(1.3, 1, 1),
-        subtype="XYZ",
-        **FACTOR,
-    ),
-    **ON_RIBS,
-)
+@with_properties(**_slider_arguments("scale"), **ON_RIBS)
 class FISHBONE_OT_scale_axes(RibOperator):
     bl_idname = "fishbone.scale_axes"
     bl_label = "Scale by Axis"
@@ -186,7 +167,7 @@ class FISHBONE_OT_scale_axes(RibOperator):
     def _arguments(self, given: Any, now: dict[str, Any], rib: Any) -> dict[str, Any]:
         if (now["scale"] != 1).any():
             _fill_in(given, factor=now["scale"])
-        return {"factor": tuple(given.factor)}
+        return {"factor": tuple(map(_factor, given.factor))}
 
 
 def _offset(given: Any, now: Any, rib: Any) -> tuple[float, ...]:
@@ -195,10 +176,7 @@ def _offset(given: Any, now: Any, rib: Any) -> tuple[float, ...]:
     return tuple(given.offset)
 
 
-@with_properties(
-    offset=argument(FloatVectorProperty, "Offset", "Along the world's axes as they were at rigging", **OFFSET),
-    **ON_RIBS,
-)
+@with_properties(**_slider_arguments("location"), **ON_RIBS)
 class FISHBONE_OT_translate(RibOperator):
     bl_idname = "fishbone.translate"
     bl_label = "Move"
@@ -209,19 +187,7 @@ class FISHBONE_OT_translate(RibOperator):
         return {"offset": _offset(given, now["location"], rib)}
 
 
-@with_properties(
-    angle=argument(
-        FloatVectorProperty,
-        "Angle",
-        "About each of the rib's own axes. Z runs along the branch",
-        default=(0, 0, pi / 6),
-        subtype="EULER",
-        soft_min=-pi,
-        soft_max=pi,
-        step=100,
-    ),
-    **ON_RIBS,
-)
+@with_properties(**_slider_arguments("rotation"), **ON_RIBS)
 class FISHBONE_OT_rotate(RibOperator):
     bl_idname = "fishbone.rotate"
     bl_label = "Rotate"
@@ -234,12 +200,7 @@ class FISHBONE_OT_rotate(RibOperator):
         return {"angle": tuple(given.angle)}
 
 
-@with_properties(
-    offset=argument(FloatVectorProperty, "Offset", "Along the world's axes as they were at rigging", **OFFSET),
-    at=_share("Position", "Where along the rib the drag acts", 0),
-    width=_share("Width", "How much of the rib the drag takes along", 0.1, 0.01),
-    **ON_RIBS,
-)
+@with_properties(**_slider_arguments("drag"), **ON_RIBS)
 class FISHBONE_OT_drag(RibOperator):
     bl_idname = "fishbone.drag"
     bl_label = "Drag"
@@ -248,8 +209,8 @@ class FISHBONE_OT_drag(RibOperator):
 
     def _arguments(self, given: Any, now: dict[str, Any], rib: Any) -> dict[str, Any]:
         _fill_in(given, at=now["drag_at"], width=now["drag_width"])
-        # Single precision rounds the least width down, below what the core takes.
-        return {"offset": _offset(given, now["drag"], rib), "at": given.at, "width": max(given.width, 0.01)}
+        at, width = within_limits({"drag_at": given.at, "drag_width": given.width}).values()
+        return {"offset": _offset(given, now["drag"], rib), "at": at, "width": width}
 
 
 def _own_curves(_: Any, context: Any, text: str = "") -> list[str]:
@@ -263,7 +224,7 @@ def _own_curves(_: Any, context: Any, text: str = "") -> list[str]:
 @with_properties(
     template=argument(EnumProperty, "Template", "The outline to reshape toward", items=TEMPLATES, default="SQUARE"),
     curve=argument(StringProperty, "Curve", "The curve object whose outline is the template", search=_own_curves),
-    blend=_share("Blend", "How far the ribs take the template's shape", 1),
+    **_slider_arguments("blend"),
     **ON_RIBS,
 )
 class FISHBONE_OT_reshape(RibOperator):
@@ -302,6 +263,7 @@ class FISHBONE_OT_reshape(RibOperator):
 
 
 CLASSES = (
-    *(FISHBONE_OT_bend, FISHBONE_OT_twist, FISHBONE_OT_stretch, FISHBONE_OT_scale, FISHBONE_OT_scale_axes),
-    *(FISHBONE_OT_translate, FISHBONE_OT_rotate, FISHBONE_OT_drag, FISHBONE_OT_reshape),
+    *map(_branch_operator, main_sliders("branch")),
+    *(FISHBONE_OT_scale, FISHBONE_OT_scale_axes, FISHBONE_OT_translate, FISHBONE_OT_rotate),
+    *(FISHBONE_OT_drag, FISHBONE_OT_reshape),
 )

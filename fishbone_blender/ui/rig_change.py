@@ -36,10 +36,12 @@ class RigChange(bpy.types.Operator):
         raise NotImplementedError
 
     def _run(self, context: bpy.types.Context) -> Outcome:
+        from ..scene.rigging.upgrade import upgrade_rig
 
         if not (rig := active_rig(context)):
             return {"CANCELLED"}
         if not self.keeps_mode:
             leave_mode(context)
+        upgrade_rig(rig)
         self.change(context, rig)
         return {"FINISHED"}

@@ -9,6 +9,7 @@ import numpy as np
 from ..checks.errors import FishboneError
 from ..geometry.vectors import Array
 from ..model.rig import RigData
+from ..model.sliders import SLIDERS
 
 Key: TypeAlias = int | str
 RibKeys: TypeAlias = Key | Sequence[Key]
@@ -35,6 +36,16 @@ def numbers(value: Any, name: str, shape: tuple[int, ...], least: float = -LARGE
 
 def number(value: Any, name: str, least: float = -LARGEST, most: float = LARGEST) -> float:
     return float(numbers(value, name, (), least, most))
+
+
+def slider_numbers(value: Any, name: str, shape: tuple[int, ...], least: float = -LARGEST) -> Array:
+    """`numbers` within the limits of a slider. An error names the argument that sets it."""
+    slider = SLIDERS[name]
+    return numbers(value, slider.argument, shape, max(slider.limits[0], least), min(slider.limits[1], LARGEST))
+
+
+def slider_number(value: Any, name: str, least: float = -LARGEST) -> float:
+    return float(slider_numbers(value, name, (), least))
 
 
 def branch_index(rig: RigData, key: Key) -> int:

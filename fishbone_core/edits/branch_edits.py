@@ -9,10 +9,10 @@ import numpy as np
 
 from ..checks.ownership import KeepsCopies
 from ..geometry.vectors import Array, dot, rotate
-from .arguments import Key, Vector, branch_index, number, numbers
-from .node_frames import SHORTEST_INTERVAL, branch_poses, follow_points, twist_angles
+from ..model.sliders import main_sliders
+from .arguments import Key, Vector, branch_index, slider_number, slider_numbers
+from .node_frames import branch_poses, follow_points, twist_angles
 from .pose import Poser
-from .rib_edits import SMALLEST_FACTOR
 from .state import PoseState
 
 
@@ -28,10 +28,10 @@ class Stretch:
     def _apply(self, poser: Poser, state: PoseState) -> None:
         branch, sliders = branch_index(poser.rig, self.branch), state.spine
         pivot = poser.chains.along[poser.chains.pivot[branch]]
-        anchor = pivot if self.anchor is None else number(self.anchor, "anchor", 0, 1)
+        anchor = pivot if self.anchor is None else slider_number(self.anchor, "stretch_anchor")
         if sliders.stretch[branch] != 1 and sliders.stretch_anchor[branch] != anchor:
             _fold_into_nodes(poser, state, branch)
-        sliders.stretch[branch] *= number(self.factor, "factor", SMALLEST_FACTOR)
+        sliders.stretch[branch] *= slider_number(self.factor, "stretch")
         sliders.stretch_anchor[branch] = anchor
 
 
@@ -47,12 +47,12 @@ class Twist:
 
     def _apply(self, poser: Poser, state: PoseState) -> None:
         branch, sliders = branch_index(poser.rig, self.branch), state.spine
-        start = number(self.start, "start", 0, 1)
-        end = number(self.end, "end", start, 1)
+        start = slider_number(self.start, "twist_start")
+        end = slider_number(self.end, "twist_end", start)
         if (sliders.twist_start[branch], sliders.twist_end[branch]) != (start, end):
             sliders.tilt += twist_angles(poser.chains, sliders) * (poser.chains.branch == branch)
             sliders.twist[branch] = 0.0
-        sliders.twist[branch] += number(self.angle, "angle")
+        sliders.twist[branch] += slider_number(self.angle, "twist")
         sliders.twist_start[branch], sliders.twist_end[branch] = start, end
 
 
@@ -72,8 +72,8 @@ class Bend:
 
     def _apply(self, poser: Poser, state: PoseState) -> None:
         branch, sliders = branch_index(poser.rig, self.branch), state.spine
-        angle, direction = number(self.angle, "angle"), number(self.direction, "direction")
-        anchor, length = number(self.anchor, "anchor", 0, 1), number(self.length, "length", SHORTEST_INTERVAL, 1)
+        angle, direction = slider_number(self.angle, "bend"), slider_number(self.direction, "bend_direction")
+        anchor, length = slider_number(self.anchor, "bend_anchor"), slider_number(self.length, "bend_length")
         if sliders.bend[branch] and (sliders.bend_anchor[branch], sliders.bend_length[branch]) != (anchor, length):
             _fold_into_nodes(poser, state, branch)
         if sliders.bend[branch] and sliders.bend_direction[branch] != direction:
@@ -96,9 +96,9 @@ class MoveNodes(KeepsCopies):
     def _apply(self, poser: Poser, state: PoseState) -> None:
         own = list(poser.rig.spine.branches[branch_index(poser.rig, self.branch)].own_nodes)
         if self.offsets is not None:
-            state.spine.node_offsets[own] += numbers(self.offsets, "offsets", (len(own), 3))
+            state.spine.node_offsets[own] += slider_numbers(self.offsets, "node_offsets", (len(own), 3))
         if self.tilt is not None:
-            state.spine.tilt[own] += numbers(self.tilt, "tilt", (len(own),))
+            state.spine.tilt[own] += slider_numbers(self.tilt, "tilt", (len(own),))
 
 
 def _fold_into_nodes(poser: Poser, state: PoseState, branch: int) -> None:
@@ -110,4 +110,5 @@ def _fold_into_nodes(poser: Poser, state: PoseState, branch: int) -> None:
     own = chains.branch == branch
     sliders.node_offsets[own] = (points - chains.points)[own]
     sliders.tilt[own] = np.unwrap(np.arctan2(dot(np.cross(have, want), tangents), dot(have, want))[own])
-    sliders.stretch[branch], sliders.twist[branch], sliders.bend[branch] = 1.0, 0.0, 0.0
+    for slider in main_sliders("branch"):
+        getattr(sliders, slider.name)[branch] = slider.default

@@ -1,12 +1,13 @@
 """From a list of edits to the state of a pose."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
 
 from ..checks.errors import FishboneError
 from ..checks.options import is_iterable
+from ..model.sliders import main_sliders
 from .arguments import LARGEST
 from .branch_edits import Bend, MoveNodes, Stretch, Twist
 from .pose import Poser
@@ -14,6 +15,7 @@ from .rib_edits import Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
 from .state import PoseState, rest_state
 
 Edit: TypeAlias = Scale | Translate | Rotate | Drag | Reshape | MoveRibPoints | Stretch | Twist | Bend | MoveNodes
+KINDS = {kind.__name__: kind for kind in get_args(Edit)}
 
 
 def listed(edits: Any) -> list[Edit]:
@@ -33,8 +35,14 @@ def apply_edits(poser: Poser, edits: Iterable[Edit], state: PoseState | None = N
     for edit in listed(edits):
         try:
             edit._apply(poser, state)
-            if max(np.abs(state.ribs.scale).max(initial=0), state.spine.stretch.max()) > LARGEST:
+            if _largest_factor(state) > LARGEST:
                 raise FishboneError(f"the factors multiply to over {LARGEST:g}; use smaller edits.")
         except FishboneError as error:
             raise FishboneError(f"{type(edit).__name__}: {error}") from None
     return state
+
+
+def _largest_factor(state: PoseState) -> float:
+    arrays = vars(state.ribs) | vars(state.spine)
+    factors = (slider for slider in main_sliders("rib") + main_sliders("branch") if slider.unit == "factor")
+    return max(np.abs(arrays[slider.name]).max(initial=0) for slider in factors)

@@ -1,15 +1,16 @@
 """From the state of a pose back to a list of edits, with ribs and branches by name."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from ..geometry.vectors import Array
-from .branch_edits import Bend, MoveNodes, Stretch, Twist
-from .compose import Edit
-from .node_frames import SHORTEST_INTERVAL
+from ..model.sliders import SMALLEST_FACTOR, Owner, Slider, family, main_sliders, within_limits
+from .branch_edits import MoveNodes
+from .compose import KINDS, Edit
 from .pose import Poser
-from .rib_edits import SMALLEST_FACTOR, Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
+from .rib_edits import MoveRibPoints
 from .rib_shapes import rib_displacements
 from .state import PoseState
 from .templates import TEMPLATES, template_profile
@@ -26,23 +27,13 @@ def edits_of(poser: Poser, state: PoseState) -> list[Edit]:
 def _rib_edits(poser: Poser, state: PoseState, least: float) -> Iterator[Edit]:
     sliders = state.ribs
     for index, rib in enumerate(poser.rig.ribs):
-        name, scale = rib.name, sliders.scale[index]
-        if scale.min() < SMALLEST_FACTOR:  # flattened or mirrored by hand, which Scale does not allow
+        name = rib.name
+        if sliders.scale[index].min() < SMALLEST_FACTOR:  # flattened or mirrored by hand, which Scale does not allow
             yield MoveRibPoints(name, rib_displacements(poser.ribs, sliders)[index])
             continue
         if np.abs(sliders.point_offsets[index]).max() > least:
             yield MoveRibPoints(name, sliders.point_offsets[index] @ rib.axes.T)
-        if sliders.blend[index]:
-            yield Reshape(name, _template(sliders.profile[index]), _share(sliders.blend[index]))
-        if sliders.drag[index].any():
-            at, width = _share(sliders.drag_at[index]), _share(sliders.drag_width[index], 0.01)
-            yield Drag(name, rib.axes @ sliders.drag[index], at=at, width=width)
-        if (scale != 1).any():
-            yield Scale(name, scale.copy() if np.ptp(scale) else float(scale[0]))
-        if sliders.rotation[index].any():
-            yield Rotate(name, sliders.rotation[index].copy())
-        if sliders.location[index].any():
-            yield Translate(name, rib.axes @ sliders.location[index])
+        yield from _slider_edits("rib", name, sliders, index, rib.axes)
 
 
 def _branch_edits(poser: Poser, state: PoseState, least: float) -> Iterator[Edit]:
@@ -52,25 +43,28 @@ def _branch_edits(poser: Poser, state: PoseState, least: float) -> Iterator[Edit
         is_moved = np.abs(offsets).max() > least
         if is_moved or tilt.any():
             yield MoveNodes(branch.name, offsets if is_moved else None, tilt if tilt.any() else None)
-        if sliders.stretch[index] != 1:
-            yield Stretch(branch.name, float(sliders.stretch[index]), anchor=_share(sliders.stretch_anchor[index]))
-        if sliders.twist[index]:
-            start = _share(sliders.twist_start[index])
-            yield Twist(
-                branch.name, float(sliders.twist[index]), start=start, end=_share(sliders.twist_end[index], start)
-            )
-        if sliders.bend[index]:
-            yield Bend(
-                branch.name,
-                float(sliders.bend[index]),
-                direction=float(sliders.bend_direction[index]),
-                anchor=_share(sliders.bend_anchor[index]),
-                length=_share(sliders.bend_length[index], SHORTEST_INTERVAL),
-            )
+        yield from _slider_edits("branch", branch.name, sliders, index, np.eye(3))
 
 
-def _share(value: float, least: float = 0.0) -> float:
-    return float(np.clip(value, least, 1.0))
+def _slider_edits(owner: Owner, name: str, sliders: Any, row: int, axes: Array) -> Iterator[Edit]:
+    """An edit for each main slider of one rib or branch that is not at rest. Its lengths are along `axes` (3, 3)."""
+    for main in main_sliders(owner):
+        if main.held_as != "curve" and (getattr(sliders, main.name)[row] != main.default).any():
+            values = {slider: getattr(sliders, slider.name)[row] for slider in family(main)}
+            single = within_limits({slider.name: value for slider, value in values.items() if slider.form == "number"})
+            arguments = {
+                slider.argument: single[slider.name] if slider.name in single else _argument(slider, value, axes)
+                for slider, value in values.items()
+            }
+            yield KINDS[main.edit](name, **arguments)
+
+
+def _argument(slider: Slider, values: Array, axes: Array) -> str | float | Array:
+    if slider.form == "profile":
+        return _template(values)
+    if slider.unit == "length":
+        return axes @ values
+    return float(values[0]) if slider.unit == "factor" and not np.ptp(values) else values.copy()
 
 
 def _template(profile: Array) -> str | Array:

@@ -1,35 +1,27 @@
 """Poses part of the way from one to another."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..geometry.vectors import Array, dot, length, perpendicular, rotate, rotation_about, unit
 from ..model.chains import Chains
+from ..model.sliders import SLIDERS, Slider
 from .node_frames import sum_along
 from .pose import Pose
 from .state import PoseState
 
 # Sliders that only say where or how another acts, with that one and its value at rest.
-MODIFIERS = {
-    "profile": ("blend", 0),
-    "drag_at": ("drag", 0),
-    "drag_width": ("drag", 0),
-    "stretch_anchor": ("stretch", 1),
-    "twist_start": ("twist", 0),
-    "twist_end": ("twist", 0),
-    "bend_direction": ("bend", 0),
-    "bend_anchor": ("bend", 0),
-    "bend_length": ("bend", 0),
-}
+MODIFIERS = {name: (each.modifies, SLIDERS[each.modifies].default) for name, each in SLIDERS.items() if each.modifies}
 
 
 def state_between(chains: Chains, first: PoseState, second: PoseState, amount: float) -> PoseState:
     """Interpolate the sliders, so that a limb swings on an arc and keeps its length."""
-    spine = _sliders_between(first.spine, second.spine, amount)
-    spine.node_offsets = offsets_between(chains, first.spine.node_offsets, second.spine.node_offsets, amount)
-    return PoseState(_sliders_between(first.ribs, second.ribs, amount), spine)
+    return PoseState(
+        _sliders_between(chains, first.ribs, second.ribs, amount),
+        _sliders_between(chains, first.spine, second.spine, amount),
+    )
 
 
 def offsets_between(chains: Chains, first: Array, second: Array, amount: float) -> Array:
@@ -61,17 +53,17 @@ def _mix(first: Array, second: Array, amount: float) -> Array:
     return first + amount * (second - first)
 
 
-def _sliders_between(first: Any, second: Any, amount: float) -> Any:
+def _sliders_between(chains: Chains, first: Any, second: Any, amount: float) -> Any:
     mixed = {}
-    for field in fields(first):
-        start, end = getattr(first, field.name), getattr(second, field.name)
-        if field.name in MODIFIERS:  # from rest, a bend grows in its final direction and does not spiral into it
-            start, end = _unless_idle(first, field.name, end), _unless_idle(second, field.name, start)
-        mixed[field.name] = _mix(start, end, amount)
+    for name, start in vars(first).items():
+        slider, end = SLIDERS[name], getattr(second, name)
+        if slider.modifies:  # from rest, a bend grows in its final direction and does not spiral into it
+            start, end = _unless_idle(first, slider, end), _unless_idle(second, slider, start)
+        mixed[name] = offsets_between(chains, start, end, amount) if slider.blend == "arc" else _mix(start, end, amount)
     return type(first)(**mixed)
 
 
-def _unless_idle(sliders: Any, name: str, other: Array) -> Array:
-    main, rest = MODIFIERS[name]
-    idle = (getattr(sliders, main) == rest).reshape(len(other), -1).all(axis=1)
-    return np.where(idle.reshape(-1, *[1] * (other.ndim - 1)), other, getattr(sliders, name))
+def _unless_idle(sliders: Any, slider: Slider, other: Array) -> Array:
+    at_rest = getattr(sliders, slider.modifies) == SLIDERS[slider.modifies].default
+    idle = at_rest.all(axis=tuple(range(1, at_rest.ndim)))
+    return np.where(idle.reshape(-1, *[1] * (other.ndim - 1)), other, getattr(sliders, slider.name))

@@ -7,9 +7,8 @@ import numpy as np
 
 from ..geometry.vectors import Array, dot, rigid_motions, rotate, rotation_about, swing, transport, unit
 from ..model.chains import Chains, chain_tangents
+from ..model.sliders import SHORTEST_INTERVAL
 from .state import SpineSliders
-
-SHORTEST_INTERVAL = 1e-4
 
 
 def node_matrices(chains: Chains, sliders: SpineSliders) -> Array:

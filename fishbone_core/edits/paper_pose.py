@@ -1,5 +1,6 @@
 """Poses of a rig made by the paper's method. The sliders move ribs and nodes as ever; the mesh follows otherwise."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -40,7 +41,9 @@ class PaperPoser:
         rest, weights = self.chains.points, self.rig.spine_weights
         by_ribs = self._projection @ displacements.reshape(-1, 3) if displacements.any() else 0 * self._vertices
         # A twist turns the surface and leaves every node where it is.
-        matrices = node_matrices(self.chains, replace(sliders, tilt=0 * sliders.tilt, twist=0 * sliders.twist))
+        untwisted = copy(sliders)
+        untwisted.tilt, untwisted.twist = 0 * sliders.tilt, 0 * sliders.twist
+        matrices = node_matrices(self.chains, untwisted)
         posed = move(matrices, rest)
         by_spine = self._by_spine(by_ribs, posed, sliders.tilt + twist_angles(self.chains, sliders))
         carried = (self._carriers @ np.r_[by_spine, posed - rest]).reshape(-1, RIB_POINTS, 3)

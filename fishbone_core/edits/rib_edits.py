@@ -13,13 +13,12 @@ from ..checks.options import is_iterable
 from ..checks.ownership import KeepsCopies
 from ..geometry.vectors import Array
 from ..model.rig import RIB_POINTS
-from .arguments import Key, RibKeys, Vector, number, numbers, rib_index, rib_indices
+from ..model.sliders import SLIDERS, main_sliders
+from .arguments import Key, RibKeys, Vector, number, numbers, rib_index, rib_indices, slider_number, slider_numbers
 from .pose import Poser
 from .rib_shapes import shaped_points
-from .state import DRAG_WIDTH, PoseState
+from .state import PoseState
 from .templates import PROFILE_SAMPLES, outline_profile, template_profile
-
-SMALLEST_FACTOR = 1e-6
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Scale(KeepsCopies):
 
     def _apply(self, poser: Poser, state: PoseState) -> None:
         shape = (3,) if isinstance(self.factor, list | tuple) or np.ndim(self.factor) else ()
-        factor = numbers(self.factor, "factor", shape, SMALLEST_FACTOR)
+        factor = slider_numbers(self.factor, "scale", shape)
         state.ribs.scale *= factor ** _strengths(poser, self.ribs, self.falloff)[:, None]
 
 
@@ -47,7 +46,7 @@ class Translate(KeepsCopies):
     falloff: float = 0.0
 
     def _apply(self, poser: Poser, state: PoseState) -> None:
-        offsets = numbers(self.offset, "offset", (3,)) @ poser.ribs.axes
+        offsets = slider_numbers(self.offset, "location", (3,)) @ poser.ribs.axes
         state.ribs.location += _strengths(poser, self.ribs, self.falloff)[:, None] * offsets
 
 
@@ -60,7 +59,8 @@ class MoveRibPoints(KeepsCopies):
 
     def _apply(self, poser: Poser, state: PoseState) -> None:
         rib = rib_index(poser.rig, self.rib)
-        state.ribs.point_offsets[rib] += numbers(self.offsets, "offsets", (RIB_POINTS, 3)) @ poser.ribs.axes[rib]
+        offsets = slider_numbers(self.offsets, "point_offsets", (RIB_POINTS, 3))
+        state.ribs.point_offsets[rib] += offsets @ poser.ribs.axes[rib]
 
 
 @dataclass(frozen=True)
@@ -74,9 +74,9 @@ class Rotate(KeepsCopies):
 
     def _apply(self, poser: Poser, state: PoseState) -> None:
         if isinstance(self.angle, list | tuple) or np.ndim(self.angle):
-            euler = numbers(self.angle, "angle", (3,))
+            euler = slider_numbers(self.angle, "rotation", (3,))
         else:
-            euler = np.array([0.0, 0.0, number(self.angle, "angle")])
+            euler = np.array([0.0, 0.0, slider_number(self.angle, "rotation")])
         before, added = state.ribs.rotation, _strengths(poser, self.ribs, self.falloff)[:, None] * euler
         # Angles that can simply be added are, so that a turn past 180 degrees keys as it was given.
         compose = added[:, :2].any(axis=1) & before.any(axis=1)
@@ -94,12 +94,12 @@ class Drag(KeepsCopies):
     offset: Vector = (0.0, 0.0, 0.0)
     _: KW_ONLY
     at: float = 0.0
-    width: float = DRAG_WIDTH
+    width: float = SLIDERS["drag_width"].default
     falloff: float = 0.0
 
     def _apply(self, poser: Poser, state: PoseState) -> None:
-        at, width = number(self.at, "at", 0, 1), number(self.width, "width", 0.01, 1)
-        offsets = numbers(self.offset, "offset", (3,)) @ poser.ribs.axes
+        at, width = slider_number(self.at, "drag_at"), slider_number(self.width, "drag_width")
+        offsets = slider_numbers(self.offset, "drag", (3,)) @ poser.ribs.axes
         strengths, sliders = _strengths(poser, self.ribs, self.falloff), state.ribs
         chosen = strengths > 0
         elsewhere = (sliders.drag_at != at) | (sliders.drag_width != width)
@@ -125,11 +125,11 @@ class Reshape(KeepsCopies):
         if isinstance(self.template, str):
             profile = template_profile(self.template)
         elif is_iterable(self.template) and any(map(np.isscalar, self.template)):
-            profile = numbers(self.template, "template", (PROFILE_SAMPLES,), SMALLEST_FACTOR)
+            profile = slider_numbers(self.template, "profile", (PROFILE_SAMPLES,))
         else:
             profile = outline_profile(numbers(self.template, "template", (-1, 2)))
         strengths, sliders = _strengths(poser, self.ribs, self.falloff), state.ribs
-        blend, chosen = number(self.blend, "blend", 0, 1), strengths > 0
+        blend, chosen = slider_number(self.blend, "blend"), strengths > 0
         _fold_into_points(poser, state, chosen & (sliders.blend != 0) & (sliders.profile != profile).any(axis=1))
         sliders.blend += (1 - sliders.blend) * blend * strengths
         sliders.profile[chosen] = profile
@@ -149,8 +149,10 @@ def _strengths(poser: Poser, keys: RibKeys, falloff: float) -> Array:
 
 
 def _fold_into_points(poser: Poser, state: PoseState, ribs: Array) -> None:
-    """Free the reshape and drag sliders of some ribs, keeping their shape as hand-moved points."""
+    """Free the sliders that `shaped_points` applies to some ribs, keeping their shape as hand-moved points."""
     if ribs.any():
         sliders = state.ribs
         sliders.point_offsets[ribs] = (shaped_points(poser.ribs, sliders) - poser.ribs.points)[ribs]
-        sliders.blend[ribs], sliders.drag[ribs] = 0.0, 0.0
+        for slider in main_sliders("rib"):
+            if slider.held_as == "property":
+                getattr(sliders, slider.name)[ribs] = slider.default

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import MISSING, fields
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -13,14 +13,14 @@ from ..checks.errors import FishboneError
 from ..checks.limits import LIMITS, check_limit, parse_json
 from ..checks.options import check_choice, check_path
 from ..edits.arguments import numbers
-from ..edits.compose import Edit, listed
+from ..edits.compose import KINDS, Edit, listed
 from ..geometry.vectors import Array, swing
 from ..model.settings import AXES, axis_vector
+from ..model.sliders import SLIDERS
 from .atomic import replacing
 
 FORMAT, FORMAT_VERSION = "fishbone-edits", 2
-KINDS = {kind.__name__: kind for kind in get_args(Edit)}
-ANGLES, OFFSETS = ("angle", "direction", "tilt"), ("offset", "offsets")
+UNITS = {(slider.edit, slider.argument): slider.unit for slider in SLIDERS.values()}
 
 
 def save_edits(edits: Iterable[Edit], path: str | PathLike[str], *, up: str = "y") -> None:
@@ -62,7 +62,8 @@ def edit_to_json(edit: Edit) -> dict[str, Any]:
     for field in fields(edit):
         value = _plain(getattr(edit, field.name))
         if field.default is MISSING or value != _plain(field.default):
-            entry[field.name] = np.degrees(value).round(10).tolist() if field.name in ANGLES else value
+            is_angle = UNITS.get((entry["edit"], field.name)) == "angle"
+            entry[field.name] = np.degrees(value).round(10).tolist() if is_angle else value
     return entry
 
 
@@ -105,10 +106,11 @@ def edit_from_json(entry: Any, turn: Array | None = None) -> Edit:
             fault = f"has no {key!r:.40}" if key in given else f"needs {key!r}"
             raise FishboneError(f"{name} {fault}; give {target} and any of {', '.join(optional)}.")
     for key, value in given.items():
-        if key in ANGLES and value is not None:
+        unit = UNITS.get((name, key))
+        if unit == "angle" and value is not None:
             given[key] = np.radians(numbers(value, key, (-1,) if isinstance(value, list) else ())).tolist()
-        elif key in OFFSETS and value is not None and turn is not None:
-            given[key] = (numbers(value, key, (3,) if key == "offset" else (-1, 3)) @ turn.T).tolist()
+        elif unit == "length" and value is not None and turn is not None:
+            given[key] = (numbers(value, key, (-1, 3) if key == "offsets" else (3,)) @ turn.T).tolist()
     return KINDS[name](**given)
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import bpy
 
-from ..data.versions import FORMAT_VERSION
+from .stamp import stamp
 
 SHARED = "fishbone_shared"  # marks node groups and materials that rigs share; its value says which one
 DATA_TYPES = {
@@ -154,8 +154,11 @@ def recipe_title(recipe: Recipe) -> str:
 
 
 def shared_group(recipe: Recipe) -> Any:
-    """The file's node group for a recipe, built on first use. A recipe returns its resulting geometry."""
-    key = f"{recipe.__name__} {FORMAT_VERSION}"
+    """The file's node group for a recipe, built on first use. A recipe returns its resulting geometry.
+
+    Groups that other code built are left to the rigs that use them.
+    """
+    key = f"{recipe.__name__} {stamp()}"
     for tree in bpy.data.node_groups:
         if tree.get(SHARED) == key and not tree.library:
             return tree

@@ -33,6 +33,10 @@ def arctan2(y: Socket, x: Value) -> Socket:
     return y.graph.math("ARCTAN2", y, x)
 
 
+def absolute(value: Socket) -> Socket:
+    return value.graph.math("ABSOLUTE", value)
+
+
 def floor(value: Socket) -> Socket:
     return value.graph.math("FLOOR", value)
 
@@ -76,7 +80,7 @@ def rotation_about(axis: Socket, angle: Value) -> Socket:
 
 def swing(start: Socket, end: Socket) -> Socket:
     """The smallest rotation from one unit vector to another. Opposite ones turn about the same axis as in the core."""
-    x, y, z = components(start.graph.math("ABSOLUTE", start))
+    x, y, z = components(absolute(start))
     on_x, on_z = 1 - (x > minimum(y, z)), minimum(x, y) > z
     axis = cross(start, end)
     sine = length(axis)

@@ -1,23 +1,27 @@
 """Node groups on the curve handles, and the way that a helper object reads many handles at once."""
 
+from functools import reduce
 from math import tau
+from operator import add
 
-from ...core import PROFILE_SAMPLES, RIB_POINTS
+from ...core import PROFILE_SAMPLES, RIB_POINTS, main_sliders, sliders_of
 from . import fields as f
 from .builder import Graph, Socket
 
 GATHERED = 32  # handles for each Gather modifier
-BRANCH_SLIDERS = (
-    ("stretch", "stretch_anchor", "bend_direction"),
-    ("twist", "twist_start", "twist_end"),
-    ("bend", "bend_anchor", "bend_length"),
-)  # in threes, since each three travels as one vector attribute
+_ON_BRANCHES = sliders_of("branch")
+# A branch's sliders travel in threes, each as one vector attribute.
+PACKS = {f"sliders_{start // 3}": _ON_BRANCHES[start : start + 3] for start in range(0, len(_ON_BRANCHES), 3)}
 
 
 def shape_rib(graph: Graph) -> Socket:
     """Reshape and drag, as in the core's `shaped_points`."""
     closed, position = graph.input("closed", "Bool"), graph.position()
-    blend, drag = graph.input("blend"), graph.input("drag", "Vector")
+    sliders = {
+        slider.name: graph.input(slider.name, "Vector" if slider.form == "vector" else "Float")
+        for slider in sliders_of("rib")
+        if slider.held_as == "property"
+    }
     flat = position * (1.0, 1.0, 0.0)
     x, y, _ = f.components(position)
     place = f.arctan2(y, x) * (PROFILE_SAMPLES / tau)
@@ -26,23 +30,40 @@ def shape_rib(graph: Graph) -> Socket:
     radius, row_start = graph.attribute("radius"), row * PROFILE_SAMPLES
     before, after = (f.sample(profiles, radius, row_start + (below + step) % PROFILE_SAMPLES) for step in (0, 1))
     radii = (before + (place - below) * (after - before)) * f.statistics(graph.geometry, f.length(flat))["Mean"]
-    reshaped = position + (f.unit(flat) * radii - flat) * (blend * closed)
+    reshaped = position + (f.unit(flat) * radii - flat) * (sliders["blend"] * closed)
 
-    away = graph.index() / (closed + (RIB_POINTS - 1)) - graph.input("drag_at")
-    widths = (away - graph.math("ROUND", away) * closed) / graph.input("drag_width")
+    away = graph.index() / (closed + (RIB_POINTS - 1)) - sliders["drag_at"]
+    widths = (away - graph.math("ROUND", away) * closed) / sliders["drag_width"]
     falloff = graph.math("EXPONENT", widths * widths * -0.5)
-    shaped = f.placed(graph.geometry, reshaped + drag * falloff)
-    graph.geometry = f.where(blend + f.length(drag), shaped, graph.geometry)  # most ribs can skip all of the above
+    shaped = f.placed(graph.geometry, reshaped + sliders["drag"] * falloff)
+    away_from_rest = (
+        f.length(sliders[main.name] - (main.default,) * 3)
+        if main.form == "vector"
+        else f.absolute(sliders[main.name] - main.default)
+        for main in main_sliders("rib")
+        if main.name in sliders
+    )
+    graph.geometry = f.where(reduce(add, away_from_rest), shaped, graph.geometry)  # most ribs can skip all of the above
     graph.keep("handle", graph.input("handle", "Int"), "CURVE")
     return _with_tube(graph, graph.geometry)
 
 
 def stamp_sliders(graph: Graph) -> Socket:
     """Send a branch's sliders to the solver along with its curve."""
-    for index, names in enumerate(BRANCH_SLIDERS):
-        graph.keep(f"sliders_{index}", f.vector(*(graph.input(name) for name in names)))
+    for pack, sliders in PACKS.items():
+        graph.keep(pack, f.vector(*(graph.input(slider.name) for slider in sliders)))
     graph.keep("handle", graph.input("handle", "Int"), "CURVE")
     return graph.geometry
+
+
+def branch_sliders(graph: Graph, *names: str) -> list[Socket]:
+    """On the solver, sliders of each node's branch."""
+    found: dict[str, Socket] = {}
+    for pack, sliders in PACKS.items():
+        if any(slider.name in names for slider in sliders):
+            values = f.components(graph.attribute(pack, "FLOAT_VECTOR"))
+            found |= {slider.name: value for slider, value in zip(sliders, values, strict=False)}
+    return [found[name] for name in names]
 
 
 def draw_branch(graph: Graph) -> Socket:

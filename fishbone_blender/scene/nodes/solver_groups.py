@@ -7,7 +7,7 @@ may change it, as a simulation would, and bones, ribs and the drawn spine all fo
 from ...core import SHORTEST_INTERVAL
 from . import fields as f
 from .builder import Graph, Socket
-from .handle_groups import BRANCH_SLIDERS, find_point, gathered_curves
+from .handle_groups import PACKS, branch_sliders, find_point, gathered_curves
 
 MOTION = "motion"
 
@@ -23,9 +23,9 @@ def read_branches(graph: Graph) -> Socket:
     drawn_at = graph.attribute("handle_point", "FLOAT_VECTOR")
     graph.keep("offset", (f.sample(curves, graph.position(), source) - drawn_at) * found)
     graph.keep("roll", f.sample(curves, graph.attribute("tilt"), source))
-    for index in range(len(BRANCH_SLIDERS)):
-        sliders = f.sample(curves, graph.attribute(f"sliders_{index}", "FLOAT_VECTOR"), source)
-        graph.keep(f"sliders_{index}", f.where(found, sliders, (1.0, 0.0, 0.0)) if index == 0 else sliders)
+    for pack, sliders in PACKS.items():
+        x, y, z, *_ = [slider.default for slider in sliders] + [0.0, 0.0]
+        graph.keep(pack, f.where(found, f.sample(curves, graph.attribute(pack, "FLOAT_VECTOR"), source), (x, y, z)))
     return graph.geometry
 
 
@@ -52,7 +52,7 @@ def roll_nodes(graph: Graph) -> Socket:
     doubt = 1 - trust
     correction = f.arctan2(doubt * f.sin(carried), doubt * f.cos(carried) + trust)
 
-    twist, start, end = _sliders(graph, "twist")
+    twist, start, end = branch_sliders(graph, "twist", "twist_start", "twist_end")
     twisted = twist * graph.attribute("handedness") * _share_past_pivot(graph, start, end)
     graph.keep("turn", f.rotation_about(tangent, correction + graph.attribute("roll") + twisted) @ turn)
     return graph.geometry
@@ -64,14 +64,14 @@ def stretch_and_bend(graph: Graph) -> Socket:
     edge, along, rest = graph.attribute("edge", "FLOAT_VECTOR"), graph.attribute("along"), graph.position()
     point = rest + graph.attribute("offset", "FLOAT_VECTOR")
 
-    stretch, stretch_anchor, direction = _sliders(graph, "stretch")
+    stretch, stretch_anchor = branch_sliders(graph, "stretch", "stretch_anchor")
     behind = f.at(along, previous)
     before_anchor = f.clamp((stretch_anchor - behind) / f.maximum(along - behind, 1e-9))
     anchor = f.at(point, graph.attribute("first", "INT")) + f.sums(edge * before_anchor, branch)["Total"]
     held = f.at(point, pivot)
     held = held + (held - anchor) * (stretch - 1)
 
-    bend, start, extent = _sliders(graph, "bend")
+    bend, direction, start, extent = branch_sliders(graph, "bend", "bend_direction", "bend_anchor", "bend_length")
     forward, sideways = (graph.attribute(f"bend_axis_{index}", "FLOAT_VECTOR") for index in (0, 1))
     axis = forward * f.cos(direction) + sideways * f.sin(direction)
     angle = graph.keep("angle", bend * _share_past_pivot(graph, start, f.minimum(start + extent, 1.0)))
@@ -98,11 +98,6 @@ def follow_solver(graph: Graph) -> Socket:
     solver = f.object_geometry(graph.input("solver", "Object"))
     motion = f.sample(solver, graph.attribute(MOTION, "FLOAT4X4"), graph.index())
     return f.placed(graph.geometry, motion @ graph.position())
-
-
-def _sliders(graph: Graph, first: str) -> tuple[Socket, Socket, Socket]:
-    index = [names[0] for names in BRANCH_SLIDERS].index(first)
-    return f.components(graph.attribute(f"sliders_{index}", "FLOAT_VECTOR"))
 
 
 def _share_past_pivot(graph: Graph, start: Socket, end: Socket) -> Socket:

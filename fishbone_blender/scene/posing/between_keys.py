@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from ...core import offsets_between
+from ...core import SLIDERS, offsets_between
 from ..data.animation import GENERATED, action_curves, remove_generated, set_key
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout
+from ..rig.sliders import property_path
 from ..rig.templates import stored_profiles, template_row
 
-TEMPLATE = '["template"]'
+TEMPLATE_PATH, BLEND_PATH = property_path(SLIDERS["profile"]), property_path(SLIDERS["blend"])
 PointCurves = dict[tuple[int, int], Any]  # by node and axis
 
 
@@ -70,7 +71,7 @@ def key_morphs(blender_rig: BlenderRig) -> None:
         return template_row(blender_rig, before + amount * (after - before), listed=False)
 
     for curves in map(action_curves, blender_rig.ribs):
-        if not (curve := curves.get((TEMPLATE, 0))) or not (blend := curves.get(('["blend"]', 0))):
+        if not (curve := curves.get((TEMPLATE_PATH, 0))) or not (blend := curves.get((BLEND_PATH, 0))):
             continue
         remove_generated(curve)
         for (start, first), (end, second) in pairwise([tuple(key.co) for key in curve.keyframe_points]):

@@ -3,20 +3,20 @@
 Every keyed handle is evaluated on each frame, so channels that stay at rest get no keys.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ...core import MODIFIERS, Array, Poser, PoseState, rest_state
+from ...core import SLIDERS, Array, Poser, PoseState, rest_state
 from ..data.animation import action_curves, ensure_curve, keyed_curves, set_key
 from ..data.attributes import read_curve
 from ..rig.handles import BlenderRig
 from ..rig.layout import layout_of
-from ..rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS
-from .between_keys import TEMPLATE, key_arcs, key_morphs, point_path
+from ..rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS, TEMPLATE, property_path
+from .between_keys import TEMPLATE_PATH, key_arcs, key_morphs, point_path
 from .pose import TRANSFORM, editing_pose, use_euler
 
 # Keyed on the first branch at every pose, a pose at rest too. It changes nothing, since handles are never rendered,
@@ -24,7 +24,9 @@ from .pose import TRANSFORM, editing_pose, use_euler
 MARK = "pass_index"
 # The path of each slider that only says where or how another acts, with that one's path and rest value.
 MODIFIER_PATHS = {
-    TEMPLATE if name == "profile" else f'["{name}"]': (f'["{main}"]', rest) for name, (main, rest) in MODIFIERS.items()
+    property_path(slider): (property_path(SLIDERS[slider.modifies]), SLIDERS[slider.modifies].default)
+    for slider in SLIDERS.values()
+    if slider.modifies
 }
 
 
@@ -67,14 +69,14 @@ def _channels(
     for row, rib in enumerate(blender_rig.ribs):
         if state.ribs.rotation[row].any():
             use_euler(rib)
-        paths = TRANSFORM | {name: f'["{name}"]' for name in RIB_SLIDERS}
-        template = Channel(TEMPLATE, 0, rib["template"], 0, rib["template"] != 0)
+        paths = TRANSFORM | _paths(RIB_SLIDERS)
+        template = Channel(TEMPLATE_PATH, 0, rib.get(TEMPLATE, 0), 0, rib.get(TEMPLATE, 0) != 0)
         yield rib, [*_sliders(paths, state.ribs, rest.ribs, row), template]
         moved = state.ribs.point_offsets[row] != 0
         if moved.any() or rib.data.animation_data:
             yield rib.data, _points(rib.data, poser.ribs.points[row], moved)
     for row, handle in enumerate(blender_rig.branches):
-        yield handle, list(_sliders({name: f'["{name}"]' for name in BRANCH_SLIDERS}, state.spine, rest.spine, row))
+        yield handle, list(_sliders(_paths(BRANCH_SLIDERS), state.spine, rest.spine, row))
         own = poser.chains.branch == row
         # On its arc a point leaves rest along axes on which it neither starts nor ends, so all are keyed.
         moved = np.full(nodes[own].shape, state.spine.node_offsets[own].any())
@@ -83,6 +85,10 @@ def _channels(
             for point, tilt in enumerate(state.spine.tilt[own].tolist())
         ]
         yield handle.data, _points(handle.data, nodes[own], moved) + tilts
+
+
+def _paths(names: Iterable[str]) -> dict[str, str]:
+    return {name: property_path(SLIDERS[name]) for name in names}
 
 
 def _sliders(paths: dict[str, str], now: Any, rest: Any, row: int) -> Iterator[Channel]:

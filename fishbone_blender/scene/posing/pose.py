@@ -1,6 +1,6 @@
 """Moves a pose between the core's sliders and the handles."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,7 +11,7 @@ from ...core import Array, FishboneError, Poser, PoseState, rest_state
 from ..data.attributes import read_array, read_curve, write_curve
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout, layout_of
-from ..rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS
+from ..rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS, TEMPLATE
 from ..rig.storage import rest_controls
 from ..rig.templates import stored_profiles, template_row
 
@@ -52,7 +52,7 @@ def _write(blender_rig: BlenderRig, layout: Layout, state: PoseState) -> None:
         if _differs(now.ribs, state.ribs, "point_offsets", index):
             write_curve(rib.data, layout.ribs.points[index] + state.ribs.point_offsets[index])
         if _differs(now.ribs, state.ribs, "profile", index):
-            rib["template"] = template_row(blender_rig, state.ribs.profile[index])
+            rib[TEMPLATE] = template_row(blender_rig, state.ribs.profile[index])
             rib.update_tag()
         for name, channel in TRANSFORM.items():
             if _differs(now.ribs, state.ribs, name, index):
@@ -88,18 +88,16 @@ def _read(blender_rig: BlenderRig, layout: Layout) -> PoseState:
     state, profiles = rest_state(layout.rig, layout.chains), stored_profiles(blender_rig)
     for index, rib in enumerate(blender_rig.ribs):
         state.ribs.point_offsets[index] = _offsets(rib, layout.ribs.points[index])
-        state.ribs.profile[index] = profiles[np.clip(rib["template"], 0, len(profiles) - 1)]
+        state.ribs.profile[index] = profiles[np.clip(rib.get(TEMPLATE, 0), 0, len(profiles) - 1)]
         state.ribs.location[index], state.ribs.scale[index] = rib.location, rib.scale
         state.ribs.rotation[index] = _euler(rib)
-        for name in RIB_SLIDERS:
-            getattr(state.ribs, name)[index] = rib[name]
+        _read_sliders(rib, RIB_SLIDERS, state.ribs, index)
     points = layout.handle_points
     for index, handle in enumerate(blender_rig.branches):
         own = layout.chains.branch == index
         state.spine.node_offsets[own] = _offsets(handle, points[own])
         state.spine.tilt[own] = read_array(handle.data.splines[0].points, "tilt")
-        for name in BRANCH_SLIDERS:
-            getattr(state.spine, name)[index] = handle[name]
+        _read_sliders(handle, BRANCH_SLIDERS, state.spine, index)
     return state
 
 
@@ -118,7 +116,14 @@ def _differs(now: Any, wanted: Any, name: str, rows: int | Array) -> bool:
     return bool((getattr(now, name)[rows] != getattr(wanted, name)[rows]).any())
 
 
-def _write_sliders(handle: Any, names: dict[str, Any], now: Any, wanted: Any, row: int) -> None:
+def _read_sliders(handle: Any, names: Iterable[str], sliders: Any, row: int) -> None:
+    """One that the handle lacks stays at rest."""
+    for name in names:
+        if name in handle:
+            getattr(sliders, name)[row] = handle[name]
+
+
+def _write_sliders(handle: Any, names: Iterable[str], now: Any, wanted: Any, row: int) -> None:
     for name in names:
         if _differs(now, wanted, name, row):
             handle[name] = getattr(wanted, name)[row].tolist()

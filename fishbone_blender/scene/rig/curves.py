@@ -13,8 +13,8 @@ from ..nodes.handle_groups import draw_branch, shape_rib, stamp_sliders
 from .handles import SOURCES_KEY, BlenderRig
 from .layout import Layout
 from .objects import add_nodes, add_object
-from .sliders import BRANCH_SLIDERS, RIB_SLIDERS, add_sliders, drive
-from .templates import list_templates
+from .sliders import BRANCH_SLIDERS, RIB_SLIDERS, TEMPLATE, add_slider, drive
+from .templates import list_templates, listed_outlines
 
 RIB_THICKNESS = 0.002  # of the rig's size
 RIB_THICKEST = 0.08  # of a rib's radius, so that rings on fingers stay rings
@@ -23,37 +23,45 @@ SPINE_THICKNESS = 0.003
 
 def add_ribs(blender_rig: BlenderRig, layout: Layout) -> None:
     """A rib's own location, rotation and scale are its sliders: the rest frame is in its parent inverse."""
-    rest, bones, handles = rest_state(layout.rig, layout.chains).ribs, blender_rig.bone_names, []
+    bones, handles = blender_rig.bone_names, []
     for index, rib in enumerate(layout.rig.ribs):
         points, colour = layout.ribs.points[index], _colour(layout.chains.branch[rib.node])
         handle = _add_handle(blender_rig, rib.name, points, "rib", colour)
         handle.data.splines[0].use_cyclic_u = bool(rib.closed)
         _attach(handle, blender_rig.armature, bones[rib.node], rib.centre - layout.origin, rib.axes)
-        add_sliders(handle, RIB_SLIDERS, rest, index)
-        handle["template"] = 0
-        list_templates(handle)
+        handles.append(handle)
+    blender_rig.set_objects("ribs", handles)
+    wire_ribs(blender_rig, layout)
+
+
+def wire_ribs(blender_rig: BlenderRig, layout: Layout) -> None:
+    """Give the ribs their nodes, and the sliders that they lack."""
+    rest, outlines = rest_state(layout.rig, layout.chains).ribs, listed_outlines(blender_rig)
+    for index, (handle, rib) in enumerate(zip(blender_rig.ribs, layout.rig.ribs, strict=True)):
         modifier = add_nodes(
             handle,
             shape_rib,
             handle=index + 1,
             closed=bool(rib.closed),
             profiles=blender_rig.record["templates"],
-            thickness=min(RIB_THICKNESS * layout.size, RIB_THICKEST * float(np.abs(points).max())),
-            colour=colour,
+            thickness=min(RIB_THICKNESS * layout.size, RIB_THICKEST * float(np.abs(layout.ribs.points[index]).max())),
+            colour=_colour(layout.chains.branch[rib.node]),
         )
-        for name in (*RIB_SLIDERS, "template"):
-            drive(modifier, handle, name)
-        handles.append(handle)
-    blender_rig.set_objects("ribs", handles)
+        for name, slider in RIB_SLIDERS.items():
+            add_slider(modifier, handle, slider, getattr(rest, name)[index].tolist())
+        if TEMPLATE not in handle:
+            handle[TEMPLATE] = 0
+            list_templates(handle, outlines)
+        drive(modifier, handle, TEMPLATE, 0)
 
 
-def add_branches(blender_rig: BlenderRig, layout: Layout) -> list[Any]:
-    """Add the spine's handles, and return their hidden sources.
+def add_branches(blender_rig: BlenderRig, layout: Layout) -> None:
+    """Add the spine's handles, and their hidden sources.
 
     A handle is drawn from the solver's result, so the solver can't read it. It reads a source, which
     shares the handle's curve and takes its sliders by drivers.
     """
-    rest, bones, points = rest_state(layout.rig, layout.chains).spine, blender_rig.bone_names, layout.handle_points
+    bones, points = blender_rig.bone_names, layout.handle_points
     handles, sources = [], []
     for index, branch in enumerate(layout.rig.spine.branches):
         own = list(branch.own_nodes)
@@ -61,16 +69,20 @@ def add_branches(blender_rig: BlenderRig, layout: Layout) -> list[Any]:
         junction = "" if branch.parent < 0 else bones[branch.nodes[0]]
         _attach(handle, blender_rig.armature, junction, layout.nodes[own[0]], np.eye(3))
         handle.lock_location = handle.lock_rotation = handle.lock_scale = (True, True, True)
-        add_sliders(handle, BRANCH_SLIDERS, rest, index)
-        source = add_object(blender_rig, f"{branch.name} Source", handle.data, "helper")
-        modifier = add_nodes(source, stamp_sliders, handle=index + 1)
-        for name in BRANCH_SLIDERS:
-            drive(modifier, handle, name)
         handles.append(handle)
-        sources.append(source)
+        sources.append(add_object(blender_rig, f"{branch.name} Source", handle.data, "helper"))
     blender_rig.set_objects("branches", handles)
     blender_rig.set_objects(SOURCES_KEY, sources)
-    return sources
+    wire_branches(blender_rig, layout)
+
+
+def wire_branches(blender_rig: BlenderRig, layout: Layout) -> None:
+    """Give the sources their nodes, and the spine's handles the sliders that they lack."""
+    rest, sources = rest_state(layout.rig, layout.chains).spine, blender_rig.objects(SOURCES_KEY)
+    for index, (handle, source) in enumerate(zip(blender_rig.branches, sources, strict=True)):
+        modifier = add_nodes(source, stamp_sliders, handle=index + 1)
+        for name, slider in BRANCH_SLIDERS.items():
+            add_slider(modifier, handle, slider, getattr(rest, name)[index].tolist())
 
 
 def draw_branches(blender_rig: BlenderRig, layout: Layout) -> None:

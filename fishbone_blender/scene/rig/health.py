@@ -75,6 +75,10 @@ def deleted_ribs(blender_rig: BlenderRig) -> list[str]:
     return [name for name, rib in zip(blender_rig.rib_names, blender_rig.ribs, strict=True) if rib not in present]
 
 
+def has_damaged_handles(blender_rig: BlenderRig) -> bool:
+    return any(_handle_damage(blender_rig, _undeleted(blender_rig)))
+
+
 def is_coarse(blender_rig: BlenderRig) -> bool:
     return blender_rig.version <= FORMAT_VERSION and COARSE_NOTE in blender_rig.notes
 

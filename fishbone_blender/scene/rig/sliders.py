@@ -1,63 +1,60 @@
-"""The sliders on handles: plain custom properties, which keep driving the nodes where the add-on is absent."""
+"""The sliders on handles: plain custom properties, which keep driving the nodes where the add-on is absent.
 
-from collections.abc import Mapping
-from math import pi, tau
+The operators read this module while Blender starts, so it loads no scipy.
+"""
+
+from math import isfinite
 from typing import Any
 
-import numpy as np
-
-from ...core import SHORTEST_INTERVAL, SMALLEST_FACTOR
+from ...core import Slider, sliders_of
 from ..data.versions import input_path
 
-
-def _share(description: str, least: float = 0.0) -> dict[str, Any]:
-    limits = {"min": least, "soft_min": least, "max": 1.0, "soft_max": 1.0}
-    return {"description": description, "subtype": "FACTOR", **limits}
-
-
-def _angle(description: str, reach: float) -> dict[str, Any]:
-    return {"description": description, "subtype": "ANGLE", "soft_min": -reach, "soft_max": reach, "step": 100}
-
-
-# Keys are the names of the core's sliders, and values are settings for Blender's interface.
-BRANCH_SLIDERS: dict[str, dict[str, Any]] = {
-    "bend": _angle("How far the branch curves", tau),
-    "bend_direction": _angle("Turns the plane of the bend about the branch", pi),
-    "bend_anchor": _share("Where along the branch the bend starts"),
-    "bend_length": _share("How much of the branch the bend is spread over", SHORTEST_INTERVAL),
-    "twist": _angle("How far the surface rolls about the branch", tau),
-    "twist_start": _share("Where along the branch the twist starts"),
-    "twist_end": _share("Where along the branch the twist is complete"),
-    "stretch": {
-        "description": "Length of the branch, as a multiple of its length at rest",
-        "min": SMALLEST_FACTOR,
-        "soft_min": 0.1,
-        "soft_max": 3.0,
-        "step": 1,
-    },
-    "stretch_anchor": _share("The place along the branch that stays put as it stretches"),
-}
-RIB_SLIDERS: dict[str, dict[str, Any]] = {
-    "blend": _share("How far a closed rib takes the shape of its template"),
-    "drag": {"description": "Pulls one place of the rib, along the rib's own axes", "subtype": "TRANSLATION"},
-    "drag_at": _share("Where along the rib the drag acts"),
-    "drag_width": _share("How much of the rib the drag takes along", 0.01),
+TEMPLATE = "template"  # the property that holds the profile, as a row of the rig's templates
+RIB_SLIDERS = {slider.name: slider for slider in sliders_of("rib") if slider.held_as == "property"}
+BRANCH_SLIDERS = {slider.name: slider for slider in sliders_of("branch")}
+# By unit: Blender's subtype for one number and for three, and its step in hundredths.
+LOOKS = {
+    "angle": ("ANGLE", "EULER", 100),
+    "share": ("FACTOR", "FACTOR", 3),
+    "factor": ("NONE", "XYZ", 1),
+    "length": ("DISTANCE", "TRANSLATION", 1),
 }
 
 
-def add_sliders(handle: Any, sliders: Mapping[str, dict[str, Any]], rest: Any, row: int) -> None:
-    """Give a handle its sliders, with values and defaults from one row of the core's sliders at rest."""
-    for name, interface in sliders.items():
-        handle[name] = default = getattr(rest, name)[row].tolist()
-        handle.id_properties_ui(name).update(default=default, **interface)
+def property_name(slider: Slider) -> str:
+    return TEMPLATE if slider.held_as == "template" else slider.name
 
 
-def drive(modifier: Any, handle: Any, name: str) -> None:
-    """Let a handle's slider drive the modifier input of the same name. No script runs, so no trust is needed."""
+def property_path(slider: Slider) -> str:
+    return f'["{property_name(slider)}"]'
+
+
+def property_settings(slider: Slider) -> dict[str, Any]:
+    """How Blender shows a slider, as a custom property and as an operator's argument."""
+    one, three, step = LOOKS[slider.unit]
+    limits = zip(("min", "max", "soft_min", "soft_max"), (*slider.limits, *slider.usual_range), strict=True)
+    subtype = one if slider.form == "number" else three
+    return {"subtype": subtype, "step": step, **{key: limit for key, limit in limits if isfinite(limit)}}
+
+
+def add_slider(modifier: Any, handle: Any, slider: Slider, default: Any) -> None:
+    """Let a handle's slider drive a modifier. One that the handle has already keeps its value."""
+    if slider.name not in handle:
+        handle[slider.name] = default
+    if not isinstance(handle[slider.name], int):  # a script's whole number takes no fractions as limits
+        settings = property_settings(slider)
+        handle.id_properties_ui(slider.name).update(default=default, description=slider.description, **settings)
+    drive(modifier, handle, slider.name, default)
+
+
+def drive(modifier: Any, handle: Any, name: str, default: Any) -> None:
+    """Let a handle's property drive the modifier input of the same name. No script runs, so no trust is needed."""
     curves = modifier.id_data.driver_add(input_path(modifier, name))
-    is_vector = bool(np.ndim(handle[name]))
+    is_vector = isinstance(default, list)
     for axis, curve in enumerate(curves if is_vector else [curves]):
         curve.keyframe_points.clear()  # a mapping curve would round the value
         curve.driver.type = "SUM"
         target = curve.driver.variables.new().targets[0]
         target.id, target.data_path = handle, f'["{name}"][{axis}]' if is_vector else f'["{name}"]'
+        # A deleted property would otherwise read as 0, which shrinks a branch to a point.
+        target.use_fallback_value, target.fallback_value = True, default[axis] if is_vector else default

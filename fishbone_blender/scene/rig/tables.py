@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ...core import RIB_POINTS, affine_fit
+from ...core import RIB_POINTS, Array, affine_fit
+from ..data.attributes import write_attribute
 from ..nodes.lift_groups import fit_ribs, read_ribs
 from ..nodes.solver_groups import carry_limbs, follow_points, read_branches, roll_nodes, stretch_and_bend
-from .handles import BlenderRig
+from .handles import SOURCES_KEY, BlenderRig
 from .layout import Layout
 from .objects import add_nodes, add_table, gather_handles
 
@@ -17,14 +18,18 @@ STILL_BY_SIZE = 1e-5
 STILL_BY_DISTANCE = 5e-7
 
 
-def add_solver(blender_rig: BlenderRig, layout: Layout, sources: list[Any]) -> None:
-    chains, branch = layout.chains, layout.chains.branch
+def add_solver(blender_rig: BlenderRig, layout: Layout) -> None:
+    blender_rig.record["solver"] = add_table(blender_rig, "Solver", layout.nodes)
+    wire_solver(blender_rig, layout)
+
+
+def wire_solver(blender_rig: BlenderRig, layout: Layout) -> None:
+    """Give the solver its columns and its nodes."""
+    solver, chains, branch = blender_rig.record["solver"], layout.chains, layout.chains.branch
     rib_point = np.full(len(branch), -1)
     rib_point[layout.ribs.nodes] = np.arange(len(layout.ribs.nodes)) * RIB_POINTS
-    solver = add_table(
-        blender_rig,
-        "Solver",
-        layout.nodes,
+    _write_columns(
+        solver,
         branch=branch,
         previous=chains.previous,
         following=chains.following,
@@ -43,21 +48,26 @@ def add_solver(blender_rig: BlenderRig, layout: Layout, sources: list[Any]) -> N
         bend_axis_1=chains.bend_axes[branch, 1],
         rib_point=rib_point,
     )
-    gather_handles(solver, sources)
+    gather_handles(solver, blender_rig.objects(SOURCES_KEY))
     for stage in (read_branches, follow_points, roll_nodes, stretch_and_bend):
         add_nodes(solver, stage)
     add_nodes(solver, carry_limbs, depth=int(chains.depth.max()))
-    blender_rig.record["solver"] = solver
 
 
 def add_rib_table(blender_rig: BlenderRig, layout: Layout) -> None:
-    ribs, solver = layout.ribs, blender_rig.record["solver"]
-    rib, point = np.divmod(np.arange(len(ribs.nodes) * RIB_POINTS), RIB_POINTS)
+    ribs = layout.ribs
     places = ribs.points @ ribs.axes.swapaxes(1, 2) + (ribs.centres - layout.origin)[:, None]
-    table = add_table(
-        blender_rig,
-        "Rib Table",
-        places.reshape(-1, 3),
+    blender_rig.record["table"] = table = add_table(blender_rig, "Rib Table", places.reshape(-1, 3))
+    table.parent = blender_rig.armature
+    wire_rib_table(blender_rig, layout)
+
+
+def wire_rib_table(blender_rig: BlenderRig, layout: Layout) -> None:
+    """Give the table its columns and its nodes."""
+    ribs, solver, table = layout.ribs, blender_rig.record["solver"], blender_rig.record["table"]
+    rib, point = np.divmod(np.arange(len(ribs.nodes) * RIB_POINTS), RIB_POINTS)
+    _write_columns(
+        table,
         rib=rib,
         node=ribs.nodes[rib],
         node_share=1 / (RIB_POINTS * np.bincount(ribs.nodes)[ribs.nodes[rib]]),
@@ -66,9 +76,12 @@ def add_rib_table(blender_rig: BlenderRig, layout: Layout) -> None:
         y=ribs.points[..., 1].ravel(),
         fit=affine_fit(ribs)[1].swapaxes(1, 2).reshape(-1, 3),
     )
-    table.parent = blender_rig.armature
     gather_handles(table, blender_rig.ribs)
     tolerance = STILL_BY_SIZE * layout.size + STILL_BY_DISTANCE * float(np.linalg.norm(layout.origin))
     add_nodes(table, read_ribs, solver=solver, tolerance=tolerance)
     add_nodes(table, fit_ribs, solver=solver)
-    blender_rig.record["table"] = table
+
+
+def _write_columns(table: Any, **columns: Array) -> None:
+    for name, values in columns.items():
+        write_attribute(table.data, name, values)

@@ -6,10 +6,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core import PROFILE_SAMPLES, TEMPLATES, Array, FishboneError, template_profile
+from ...core import PROFILE_SAMPLES, SLIDERS, TEMPLATES, Array, FishboneError, template_profile
 from ..data.attributes import read_array, write_attribute
 from .handles import BlenderRig
 from .objects import add_table
+from .sliders import TEMPLATE
 
 
 def add_templates(blender_rig: BlenderRig) -> None:
@@ -38,12 +39,13 @@ def template_row(blender_rig: BlenderRig, profile: Array, listed: bool = True) -
     mesh.vertices.add(PROFILE_SAMPLES)
     write_attribute(mesh, "radius", radii)
     mesh.update()
-    unlisted = _unlisted(blender_rig)
     if listed:
-        for rib in filter(None, blender_rig.ribs):
-            list_templates(rib, [row for row in range(len(TEMPLATES), len(profiles) + 1) if row not in unlisted])
+        outlines = listed_outlines(blender_rig)
+        for rib in blender_rig.ribs:
+            if rib and TEMPLATE in rib:
+                list_templates(rib, outlines)
     else:
-        blender_rig.record["unlisted_templates"] = [*unlisted, len(profiles)]
+        blender_rig.record["unlisted_templates"] = [*_unlisted(blender_rig), len(profiles)]
     return len(profiles)
 
 
@@ -53,16 +55,22 @@ def copy_templates(old: BlenderRig, new: BlenderRig) -> None:
         template_row(new, profile, row not in unlisted)
 
 
+def listed_outlines(blender_rig: BlenderRig) -> list[int]:
+    """The rows of the user's outlines."""
+    unlisted = _unlisted(blender_rig)
+    return [row for row in range(len(TEMPLATES), len(stored_profiles(blender_rig))) if row not in unlisted]
+
+
 def _unlisted(blender_rig: BlenderRig) -> list[int]:
     return list(blender_rig.record.get("unlisted_templates", ()))
 
 
-def list_templates(rib: Any, outlines: Sequence[int] = ()) -> None:
+def list_templates(rib: Any, outlines: Sequence[int]) -> None:
     """Show a rib's `template` as a menu: the built-in rows, then those of the user's outlines."""
     names = [name.title() for name in TEMPLATES] + [f"Outline {index + 1}" for index in range(len(outlines))]
     rows = [*range(len(TEMPLATES)), *outlines]
     items = [(name.upper().replace(" ", "_"), name, "", 0, row) for name, row in zip(names, rows, strict=True)]
-    rib.id_properties_ui("template").update(items=items, description="The outline that the rib is reshaped toward")
+    rib.id_properties_ui(TEMPLATE).update(items=items, description=SLIDERS["profile"].description)
 
 
 def curve_outline(obj: Any) -> Array:

@@ -87,7 +87,8 @@ def _fill_rig(context: Any, blender_rig: BlenderRig, objects: Sequence[Any], lay
     store_places(blender_rig)
 
     add_templates(blender_rig)
-    add_solver(blender_rig, layout, add_branches(blender_rig, layout))
+    add_branches(blender_rig, layout)
+    add_solver(blender_rig, layout)
     follow_nodes(blender_rig, layout)
     add_ribs(blender_rig, layout)
     add_rib_table(blender_rig, layout)

@@ -1,4 +1,4 @@
-"""The nine ways to deform a selection: from degrees, shares of the size and named directions to edits."""
+"""The ways to deform a selection: from degrees, shares of the size and named directions to edits."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -8,40 +8,50 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...checks.errors import FishboneError
-from ...edits.branch_edits import Bend, Stretch, Twist
-from ...edits.compose import Edit
-from ...edits.node_frames import SHORTEST_INTERVAL
+from ...edits.branch_edits import Bend, Twist
+from ...edits.compose import KINDS, Edit
 from ...edits.rib_edits import Drag, Reshape, Rotate, Scale, Translate
-from ...edits.state import DRAG_WIDTH
 from ...edits.templates import TEMPLATES
 from ...model.rig import RIB_POINTS
+from ...model.sliders import SHORTEST_INTERVAL, SLIDERS, Slider, main_sliders
 from .bearings import DIRECTIONS
 from .schemas import Schema, choice, ranged, record
 from .subject import Subject
 
 Direction = str | list[float]
 MIN_SINE = 0.25  # a direction closer to a branch than this says too little about which way across it is meant
+DRAG_WIDTH = SLIDERS["drag_width"].default
+
+
+def _slider(name: str, advice: str = "") -> Schema:
+    """A parameter with the usual range of a slider. Angles are in degrees."""
+    slider = SLIDERS[name]
+    least, most = np.degrees(slider.usual_range).tolist() if slider.unit == "angle" else slider.usual_range
+    return ranged(advice or f"{slider.description}.", least, most)
+
 
 _MIX = {"type": "array", "items": ranged("A weight.", -1, 1), "minItems": 3, "maxItems": 3}
 PARAMETERS: dict[str, Schema] = {
-    "factor": ranged("A multiplier: 1 changes nothing, 1.3 is plain to see, 2 doubles.", 0.1, 5),
-    "angle": ranged("Degrees. A bend of 20 is slight, and 90 a quarter circle.", -360, 360),
+    **{slider.argument: _slider(slider.name) for slider in main_sliders("branch")},
+    "factor": _slider("scale", "A multiplier: 1 changes nothing, 1.3 is plain to see, 2 doubles."),
+    "angle": _slider("bend", "Degrees. A bend of 20 is slight, and 90 a quarter circle."),
     "distance": ranged("A share of the model's longest side: 0.02 is slight, 0.1 large.", -1, 1),
     "direction": {
         "anyOf": [choice("By name.", DIRECTIONS), _MIX],
         "description": "The model's own, at rest, as the picture's arrows show; or a mix [forward, up, left].",
     },
     "template": choice("The outline that a cross-section takes.", TEMPLATES),
-    "blend": ranged("How far toward the template: 1, the default, is all the way.", 0, 1),
-    "width": ranged(f"The share of a rib's outline that follows a drag. Default {DRAG_WIDTH:g}.", 0.01, 1),
+    "blend": _slider("blend", "How far toward the template: 1, the default, is all the way."),
+    "width": _slider("drag_width", f"The share of a rib's outline that follows a drag. Default {DRAG_WIDTH:g}."),
     "falloff": ranged("How many more ribs on each side take a fading share. Default 0.", 0, 20),
-    "start": ranged(
+    "start": _slider(
+        "bend_anchor",
         "Where it begins: 0 is the branch's base, 1 its tip. A body bends from its root by default; a start before "
         "the root also swings the base, and the limbs on it.",
-        0,
-        1,
     ),
-    "end": ranged("Where it is complete. 1, the default, gives an even arc; 0.2 past start gives a joint.", 0, 1),
+    "end": _slider(
+        "twist_end", "Where it is complete. 1, the default, gives an even arc; 0.2 past start gives a joint."
+    ),
 }
 
 
@@ -81,10 +91,6 @@ def _drag(subject: Subject, direction: Direction, distance: float, width: float 
 
 def _reshape(subject: Subject, template: str, blend: float = 1, falloff: float = 0) -> Iterator[Edit]:
     yield Reshape(_rib_names(subject), template, blend, falloff=falloff)
-
-
-def _stretch(subject: Subject, factor: float) -> Iterator[Edit]:
-    return (Stretch(name, factor) for name in subject.names(subject.branches))
 
 
 def _twist(subject: Subject, angle: float, start: float = 0, end: float = 1) -> Iterator[Edit]:
@@ -133,6 +139,16 @@ class Mode:
         return record(self.required, **{name: PARAMETERS[name] for name in self.required + self.optional})
 
 
+def _plain_mode(slider: Slider) -> Mode:
+    """The mode of a branch's slider that needs no direction or interval."""
+
+    def edits(subject: Subject, **params: float) -> Iterator[Edit]:
+        value = np.radians(params[slider.argument]) if slider.unit == "angle" else params[slider.argument]
+        return (KINDS[slider.edit](name, **{slider.argument: value}) for name in subject.names(subject.branches))
+
+    return Mode(edits, f"{slider.verb.lower()} the branches", (slider.argument,), (), True)
+
+
 MODES = {
     "scale": Mode(_scale, "thicken or thin the ribs", ("factor",), ("falloff",)),
     "scale_along": Mode(_scale_along, "widen or flatten the ribs in one direction", ("factor", "direction")),
@@ -140,7 +156,7 @@ MODES = {
     "rotate": Mode(_rotate, "turn each rib about its branch, or about a direction", ("angle",), ("direction",)),
     "drag": Mode(_drag, "pull out the side that faces a direction, or dent it", ("direction", "distance"), ("width",)),
     "reshape": Mode(_reshape, "change the ribs' outline", ("template",), ("blend", "falloff")),
-    "stretch": Mode(_stretch, "lengthen or shorten the branches", ("factor",), (), True),
+    **{slider.name: _plain_mode(slider) for slider in main_sliders("branch")},
     "bend": Mode(
         _bend, "curve the branches so that their tips go that way", ("angle", "direction"), ("start", "end"), True
     ),
