@@ -54,7 +54,6 @@ if TYPE_CHECKING:
     from .model.pairs import branch_partners, rib_branches, rib_partners
     from .model.rig import MAX_INFLUENCES, RIB_POINTS, ROLES, Branch, Part, Rib, RigData, Spine
     from .model.settings import Settings
-    from .model.sides import split_side
     from .model.sliders import (
         SHORTEST_INTERVAL,
         SLIDERS,

@@ -63,6 +63,16 @@ def test_renaming_a_bent_leg_moves_no_vertex_and_it_stays_a_right_leg(obj, tmp_p
     assert [handle.name for handle in rig.branches if OVERRIDES["stiffness"] not in handle] == ["brush"]
 
 
+def test_a_renamed_active_branch_leads_the_mirror(obj):
+    rename(obj, FRONT_R, name="paw")
+    left, right = find_rig(obj).branches[FRONT_L : FRONT_R + 1]
+    left["bend"], right["bend"] = 0.25, 0.5
+    select_only([left, right])
+    bpy.context.view_layer.objects.active = right
+    bpy.ops.fishbone.mirror()
+    assert (left["bend"], right["bend"]) == (0.5, 0.5)
+
+
 def test_rerig_carries_the_pose_of_a_renamed_branch(obj):
     rename(obj, FRONT_R, name="paw")
     bpy.data.objects["paw_rib_3"].scale = (2, 2, 2)
