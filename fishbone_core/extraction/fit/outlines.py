@@ -71,7 +71,7 @@ def _groups(segments: Array, joints: Array) -> Array:
     """Arcs with loose ends are one broken ring. Loops stay apart unless they overlap, like clothes or walls."""
     labels, joints = np.unique(joints, return_inverse=True)
     joints = joints.reshape(-1, 2)
-    loose = np.flatnonzero(np.bincount(joints.ravel()) == 1)
+    loose = _loose_ends(joints)
     piece = components(np.r_[joints, np.c_[loose[1:], loose[:-1]]], len(labels))[joints[:, 0]]
     count = piece.max() + 1
     if count == 1:
@@ -82,6 +82,10 @@ def _groups(segments: Array, joints: Array) -> Array:
     largest = np.argsort(-length(highs - lows), kind="stable")[:MAX_LAYERS]
     overlaps = np.argwhere(((lows[:, None] <= highs[largest]) & (highs[:, None] >= lows[largest])).all(axis=2))
     return components(np.c_[overlaps[:, 0], largest[overlaps[:, 1]]], count)[piece]
+
+
+def _loose_ends(joints: Array) -> Array:
+    return np.flatnonzero(np.bincount(joints.ravel()) == 1)
 
 
 def _samples(segments: Array) -> Array:

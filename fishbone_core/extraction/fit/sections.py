@@ -8,7 +8,7 @@ from ...geometry.graphs import members, pair_keys
 from ...geometry.vectors import Array, rotate, swing, unit
 from ..surface.assembly import small_parts
 from ..surface.proxy import Proxy
-from .outlines import inside_point, outlines_of
+from .outlines import Outline, inside_point, outlines_of
 from .stations import Stations
 
 BAND = 2.2  # cells: a face that meets a plane starts in a patch this near to it
@@ -24,6 +24,11 @@ class Section:
     points: Array
     closed: bool
     axes: Array
+
+
+def _holds_the_node(outlines: list[Outline], is_straight: bool) -> bool:
+    """A node between strands, by a sheet or on the axis of a hollow shape belongs in the open."""
+    return len(outlines) == 1 and outlines[0].closed and not is_straight
 
 
 class Slicer:
@@ -49,7 +54,7 @@ class Slicer:
                 continue
             outlines = outlines_of(segments, joints, self._on_sheet[near].mean() > SHEET_SHARE)
             sections += [Section(index, origin + o.points @ axes[:, :2].T, o.closed, axes) for o in outlines]
-            if len(outlines) == 1 and outlines[0].closed and not stations.region.is_straight:
+            if _holds_the_node(outlines, stations.region.is_straight):
                 nodes[index] += axes[:, :2] @ inside_point(outlines[0].points, np.zeros(2))
         return sections, nodes
 

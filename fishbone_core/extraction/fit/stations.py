@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from ...checks.errors import FishboneError
 from ...geometry.centreline import Centreline, fit_centreline
 from ...geometry.vectors import Array, arc_lengths, length, unit
 from ..segment.regions import Region
@@ -19,6 +20,7 @@ SPACING = 1.2  # radii: a tube cannot bend more finely than about its own thickn
 CLOSEST = 1 / 26  # of the longest distance across the shape: a wire needs no hundreds of nodes
 FURTHEST = 1 / 11  # of the same: a stout body still needs enough ribs to be shaped by
 SHARPEST_TURN = 0.35  # radians from one node to the next, so that the chord between them stays inside a coil
+CLOSEST_IN_TURN = 1.0  # radii between nodes: closer ribs would cross on the inside of the turn
 SPACING_SAMPLES = 64  # places at which the spacing is worked out: more than a branch has nodes
 PIN_ROOM = 0.6  # steps between a node moved to a fork and the next such node, so that ribs do not crowd
 SHORTEST_LINE = 0.1  # cells: a flat region still needs distinct places for its nodes
@@ -85,6 +87,8 @@ def place_stations(
     surface: Surface, regions: list[Region], mirror: Mirror | None, span: float, detail: float
 ) -> list[Stations]:
     """Nodes about a radius apart. A mirrored pair shares one fit, so that its two halves agree exactly."""
+    if span < 1e-9:
+        raise FishboneError("The mesh has no length along the root's axis; give an axis that runs along it.")
     courses: dict[Region, _Course] = {}
     for region in regions:
         if region not in courses:
@@ -160,5 +164,5 @@ def _spacings_passed(course: _Course, span: float, detail: float) -> tuple[Array
     places = np.linspace(course.start, course.end, SPACING_SAMPLES)
     spacings = np.clip(SPACING * course.line.radius_at(places), CLOSEST * span, FURTHEST * span) / detail
     turns = length(np.diff(course.line.at(places)[1], axis=0)) / SHARPEST_TURN
-    radii = np.diff(places) / course.line.radius_at(places[1:])
-    return places, np.r_[0, np.cumsum(np.maximum(np.diff(places) / spacings[1:], np.minimum(turns, radii) * detail))]
+    most = np.diff(places) / (CLOSEST_IN_TURN * course.line.radius_at(places[1:]))
+    return places, np.r_[0, np.cumsum(np.maximum(np.diff(places) / spacings[1:], np.minimum(turns, most) * detail))]

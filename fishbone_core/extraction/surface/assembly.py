@@ -174,16 +174,17 @@ def _piece(proxy: Proxy, patches: Array, is_bouquet: bool, rooted: int | None, g
     return Piece(patches, root, is_plant, rooted in patches)
 
 
+def _origin(piece: Piece, parts: Array, part_areas: Array) -> Array:
+    """The patches that a piece grows from: a plant's base, or else the largest of its patches' `parts`."""
+    return np.array([piece.root]) if piece.is_plant else piece.patches[parts == parts[part_areas[parts].argmax()]]
+
+
 def _joints(proxy: Proxy, pieces: list[Piece], near: Array, gaps: Array, snug: Array, free: Array) -> Array:
-    """Each part hangs where it is first reached, going out from the plant's base or the largest part."""
+    """Each part hangs where it is first reached, going out from its piece's origin."""
     if not len(near):
         return near
     part_areas = np.bincount(proxy.part, proxy.areas)
-    sources = []
-    for piece in pieces:
-        parts = proxy.part[piece.patches]
-        trunk = piece.patches[parts == parts[part_areas[parts].argmax()]]
-        sources.append(np.array([piece.root]) if piece.is_plant else trunk)
+    sources = [_origin(piece, proxy.part[piece.patches], part_areas) for piece in pieces]
     steps = length(proxy.points[proxy.edges[:, 0]] - proxy.points[proxy.edges[:, 1]]) + 1e-9
     costs = adjacency(np.r_[proxy.edges, near], np.r_[steps, JUMP_COST * (gaps + proxy.cell)], len(proxy.points))
     cost, came_from, _ = dijkstra(costs, indices=np.concatenate(sources), min_only=True, return_predecessors=True)

@@ -155,21 +155,28 @@ def _weld(points: Array) -> tuple[Array, Array]:
 
 def _tidy(points: Array, faces: Array, point_of: Array) -> tuple[Array, Array, Array]:
     """Drop collapsed and doubled faces, and the points that only they used."""
-    a, b, c = faces.T
-    whole = (a != b) & (b != c) & (c != a)
-    faces = faces if whole.all() else faces.compress(whole, axis=0)
+    faces = _uncollapsed(faces)
     if not len(faces):
         raise _no_area()
-    tags = np.random.default_rng(0).integers(TAG_LIMIT, size=len(points))
-    # A sum of random tags names a face whatever the order of its corners.
-    keys = np.concatenate([sum(tags.take(faces[rows].T)) for rows in chunks(len(faces))])
-    if not np.diff(np.sort(keys)).all():
-        faces = faces[np.sort(np.unique(keys, return_index=True)[1])]
+    faces = _undoubled(faces, len(points))
     used = _on_faces(faces, len(points))
     if used.all():
         return points, faces, point_of
     renumbered = np.r_[np.where(used, np.cumsum(used) - 1, -1), -1].astype(np.int32)
     return points[used], renumbered[faces], renumbered[point_of]
+
+
+def _uncollapsed(faces: Array) -> Array:
+    a, b, c = faces.T
+    whole = (a != b) & (b != c) & (c != a)
+    return faces if whole.all() else faces.compress(whole, axis=0)
+
+
+def _undoubled(faces: Array, point_count: int) -> Array:
+    """A sum of random tags names a face whatever the order of its corners."""
+    tags = np.random.default_rng(0).integers(TAG_LIMIT, size=point_count)
+    keys = np.concatenate([sum(tags.take(faces[rows].T)) for rows in chunks(len(faces))])
+    return faces if np.diff(np.sort(keys)).all() else faces[np.sort(np.unique(keys, return_index=True)[1])]
 
 
 def _edges(faces: Array) -> tuple[Array, Array]:

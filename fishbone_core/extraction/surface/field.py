@@ -50,16 +50,19 @@ class Surface:
 
 def surface_of(proxy: Proxy, edges: Array) -> Surface:
     count = len(proxy.points)
-    steps = adjacency(edges, 1.0, count)
     # A second step never crosses a joint: fused parts have so many that the graph would grow tenfold.
-    within = adjacency(proxy.edges, 1.0, count) + sp.identity(count)
-    reach = sp.csr_matrix(within @ within + steps)
+    reach = sp.csr_matrix(_two_steps(proxy.edges, count) + adjacency(edges, 1.0, count))
     reach.sort_indices()
     rows = np.repeat(np.arange(count), np.diff(reach.indptr))
     reach.data = length(proxy.points.take(rows, axis=0) - proxy.points.take(reach.indices, axis=0)) + 1e-12
     widths = np.sqrt(proxy.areas[edges[:, 0]] * proxy.areas[edges[:, 1]])
     conductance = adjacency(edges, CONDUCTANCE * widths / proxy.cell**2, count)
     return Surface(proxy.points, proxy.areas, proxy.normals, edges, proxy.cell, reach, conductance)
+
+
+def _two_steps(edges: Array, count: int) -> sp.csr_matrix:
+    step = adjacency(edges, 1.0, count) + sp.identity(count)
+    return step @ step
 
 
 def remoteness(surface: Surface) -> tuple[Array, float]:

@@ -52,7 +52,7 @@ def find_mirror(proxy: Proxy, patches: Array, up: Array) -> Mirror | None:
     nearest = KDTree(points)
     probes = points[np.searchsorted(np.cumsum(areas), (np.arange(PROBES) + 0.5) / PROBES * areas.sum())]
     best, best_score = None, -np.inf
-    for rank, normal in enumerate(np.r_[np.eye(3), directions]):
+    for rank, normal in enumerate(_normals_to_try(directions)):
         offset, misses = _settle(nearest, probes, normal, float(centroid @ normal), proxy.cell)
         sides = probes @ normal - offset
         if np.mean(misses < MATCH) < MATCHED_SHARE or np.abs(sides).max() < FLAT * proxy.cell:
@@ -63,6 +63,11 @@ def find_mirror(proxy: Proxy, patches: Array, up: Array) -> Mirror | None:
         if score > best_score:
             best, best_score = Mirror(normal, offset, patches), score
     return best and replace(best, image=patches[nearest.query(best.reflect(proxy.points))[1]])
+
+
+def _normals_to_try(principal: Array) -> Array:
+    """The coordinate axes come first: a model is mostly built on one, and a pouch tilts the principal axes."""
+    return np.r_[np.eye(3), principal]
 
 
 def _settle(nearest: KDTree, probes: Array, normal: Array, offset: float, cell: float) -> tuple[float, Array]:
