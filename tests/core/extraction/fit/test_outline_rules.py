@@ -36,6 +36,11 @@ def crescent():
     return np.r_[arc(1.0, start=0.05, end=0.45), arc(0.8, start=0.45, end=0.05)]
 
 
+def cambered_blade():
+    """A crescent pressed flat. Its area is 0.045."""
+    return np.r_[crescent(), crescent()[:1]] * [1, 0.1] @ [[0.96, 0.28], [-0.28, 0.96]]
+
+
 def off_curve(outlines, curve):
     dense = np.linspace(curve[:-1], curve[1:], 20).reshape(-1, 2)
     return KDTree(dense).query(outlines[0].points)[0].max()
@@ -98,6 +103,13 @@ RULES = [
         lambda found: off_curve(found, peanut()) < 0.05,
         "WRAP_ROUNDS",
         0,
+    ),
+    outline_rule(
+        "a cambered blade keeps both sides",
+        lambda: cut(cambered_blade()),
+        lambda found: area_of(found) > 0.04,
+        "FLATTEST",
+        1e6,
     ),
     outline_rule(
         "a rib starts on its x axis",
