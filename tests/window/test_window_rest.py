@@ -1,0 +1,54 @@
+import pytest
+from steps import click_rib, lift_point, same, select, undo
+
+TIP = "max(rest_points(), key=lambda point: point[1])"  # of the tail
+
+
+def test_edit_rest_moves_a_point_but_not_the_mesh(window):
+    tip, rest = window.python(TIP), window.points()
+    window.click("fishbone.edit_rest")
+    lift_point(window, tip, -0.03)
+    window.click("Cancel")
+    assert window.python(TIP) == pytest.approx(tip)
+
+    window.click("fishbone.edit_rest")
+    lift_point(window, tip, -0.03)
+    window.click("Done")
+    assert window.python("bpy.context.mode") == "OBJECT"
+    assert window.python(TIP)[2] == pytest.approx(tip[2] - 0.03, abs=1e-4)
+    assert same(window.points(), rest)
+
+    undo(window)
+    assert window.python(TIP) == pytest.approx(tip)
+    assert window.python("bpy.context.mode") == "EDIT_MESH"
+
+
+def test_ribs_are_added_and_deleted_and_the_root_is_set(window):
+    count = window.python("len(rig().ribs)")
+    click_rib(window, "body", 3)
+    with window.changing_the_view():
+        window.click("Add Rib")
+    assert window.python("len(rig().ribs)") == count + 1
+    click_rib(window, "body", 2)
+    with window.changing_the_view():
+        window.click("Delete Rib")
+    assert window.python("len(rig().ribs)") == count
+
+    before = window.python("rest_points()[0]")
+    rib = click_rib(window, "body", 5)
+    centre = window.python("bpy.data.objects[rib].matrix_world.translation", rib=rib)
+    window.click("Set Root")
+    assert before != window.python("rest_points()[0]") == pytest.approx(centre, abs=0.05)
+
+
+def test_a_branch_is_renamed_and_deleted(window):
+    select(window, "tail")
+    window.click("Rename Branch")
+    window.press("ctrl+a")
+    window.type("whip")
+    window.press("Return")  # for OK
+    assert "whip" in window.python("rig().branch_names")
+    select(window, "whip")
+    with window.changing_the_view():
+        window.click("Delete Branch")
+    assert not {"whip", "tail"} & {*window.python("rig().branch_names")}
