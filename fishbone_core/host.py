@@ -14,11 +14,10 @@ if TYPE_CHECKING:
     from .dynamics.settings import DIALS, FACTORS, Dynamics, Poke
     from .dynamics.simulation import MAX_FRAMES, Cue, simulated
     from .edits.arguments import branch_index, numbers, rib_index, slider_number
-    from .edits.branch_edits import Bend, Stretch, Twist
     from .edits.compact import Morphs, each_frame, few_shapes
     from .edits.compose import apply_edits
     from .edits.decompose import edits_of
-    from .edits.in_between import MODIFIERS, offsets_between
+    from .edits.in_between import offsets_between
     from .edits.mirroring import mirror_branches, mirror_ribs
     from .edits.node_frames import node_matrices
     from .edits.pose import Poser
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
     from .edits.rib_lift import affine_fit, bind_to_ribs
     from .edits.rib_shapes import RestRibs, stack_ribs
     from .edits.skinning import bone_motions, offsets_before_skin
-    from .edits.state import PoseState, RibSliders, SpineSliders, rest_state
+    from .edits.state import PoseState, SpineSliders, rest_state
     from .edits.templates import PROFILE_SAMPLES, TEMPLATES, template_profile
     from .extraction.correction.plans import (
         LONGEST_NAME,

@@ -1,6 +1,5 @@
 """The primitives. Each sets sliders, and an argument that is left out keeps its slider's value."""
 
-from copy import deepcopy
 from typing import TYPE_CHECKING, Any
 
 import bpy
@@ -68,6 +67,7 @@ class BranchOperator(EditOperator):
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..core import branch_index, slider_number
         from ..scene.posing.pose import editing_pose
+        from ..scene.posing.primitives import set_branches
 
         main, sliders = self.MAIN, family(self.MAIN)
         with editing_pose(rig) as (poser, state):
@@ -79,19 +79,7 @@ class BranchOperator(EditOperator):
             _fill_in(given, **now)
             values = within_limits({slider.name: getattr(given, slider.argument) for slider in sliders})
             checked = {name: slider_number(value, name) for name, value in values.items()}
-            _set_branches(poser, state, branches, checked, given.mirror)
-
-
-def _set_branches(poser: Any, state: Any, branches: list[int], values: dict[str, float], mirror: bool) -> None:
-    """The partners take these sliders alone, and keep their other edits."""
-    from ..core import mirror_branches
-
-    for name, value in values.items():
-        getattr(state.spine, name)[branches] = value
-    image = deepcopy(state)
-    partners = mirror_branches(poser.rig, image, branches) if mirror else []
-    for name in values:
-        getattr(state.spine, name)[partners] = getattr(image.spine, name)[partners]
+            set_branches(poser, state, branches, checked, given.mirror)
 
 
 def _branch_operator(main: Slider) -> Any:

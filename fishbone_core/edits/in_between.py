@@ -12,9 +12,6 @@ from .node_frames import sum_along
 from .pose import Pose
 from .state import PoseState
 
-# Sliders that only say where or how another acts, with that one and its value at rest.
-MODIFIERS = {name: (each.modifies, SLIDERS[each.modifies].default) for name, each in SLIDERS.items() if each.modifies}
-
 
 def state_between(chains: Chains, first: PoseState, second: PoseState, amount: float) -> PoseState:
     """Interpolate the sliders, so that a limb swings on an arc and keeps its length."""

@@ -2,38 +2,28 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from ...core import (
-    MODIFIERS,
-    Bend,
-    Drag,
     Poser,
     PoseState,
     Reshape,
-    RibSliders,
     RigData,
-    Rotate,
-    Scale,
-    Stretch,
-    Translate,
-    Twist,
     apply_edits,
     branch_partners,
+    family,
+    main_sliders,
     mirror_branches,
     mirror_ribs,
     rest_state,
     rib_branches,
     rib_partners,
+    sliders_of,
 )
 
-MAIN_SLIDER = {
-    **{Scale: "scale", Translate: "location", Rotate: "rotation", Drag: "drag", Reshape: "blend"},
-    **{Bend: "bend", Twist: "twist", Stretch: "stretch"},
-}
+MAIN_SLIDER = {slider.edit: slider for slider in main_sliders("rib")}
 
 
 def set_ribs(poser: Poser, state: PoseState, edit: Any, mirror_from: str = "") -> None:
@@ -41,26 +31,29 @@ def set_ribs(poser: Poser, state: PoseState, edit: Any, mirror_from: str = "") -
 
     With `mirror_from`, ".L" or ".R", their partners follow; where both are edited, that side leads.
     """
-    main, wanted = MAIN_SLIDER[type(edit)], apply_edits(poser, [edit]).ribs
+    main, wanted = MAIN_SLIDER[type(edit).__name__], apply_edits(poser, [edit]).ribs
+    names = [slider.name for slider in family(main)]
     # A full reshape leaves each rib's share of the falloff in its blend.
     shares = apply_edits(poser, [Reshape(edit.ribs, falloff=edit.falloff)]).ribs.blend
-    had, rows = getattr(state.ribs, main), np.flatnonzero(shares)
-    if main == "scale":
-        wanted.scale *= 1 + (1 - shares[:, None]) * (had - 1)
+    had, rows = getattr(state.ribs, main.name), np.flatnonzero(shares)
+    if main.unit == "factor":
+        getattr(wanted, main.name)[:] *= 1 + (1 - shares[:, None]) * (had - 1)
     else:
-        getattr(wanted, main)[:] += (had.T * (1 - shares)).T
-    _copy(wanted, state.ribs, _family(main), rows)
+        getattr(wanted, main.name)[:] += (had.T * (1 - shares)).T
+    _copy(wanted, state.ribs, names, rows)
     if mirror_from:
         image = deepcopy(state)
         sources = _leading_ribs(poser.rig, rows.tolist(), mirror_from)
-        _copy(image.ribs, state.ribs, _family(main), mirror_ribs(poser.rig, image, sources))
+        _copy(image.ribs, state.ribs, names, mirror_ribs(poser.rig, image, sources))
 
 
-def set_branch(poser: Poser, state: PoseState, edit: Any, mirror: bool = False) -> None:
-    """Give a branch, by index, the sliders that a branch edit gives it from rest, and with `mirror` its partner too."""
-    wanted = apply_edits(poser, [edit])
-    rows = [edit.branch, *(mirror_branches(poser.rig, wanted, [edit.branch]) if mirror else [])]
-    _copy(wanted.spine, state.spine, _family(MAIN_SLIDER[type(edit)]), rows)
+def set_branches(poser: Poser, state: PoseState, branches: list[int], values: dict[str, float], mirror: bool) -> None:
+    """Set some sliders of branches, and with `mirror` those of their partners, which keep their other edits."""
+    for name, value in values.items():
+        getattr(state.spine, name)[branches] = value
+    if mirror:
+        image = deepcopy(state)
+        _copy(image.spine, state.spine, list(values), mirror_branches(poser.rig, image, branches))
 
 
 def mirror_pose(poser: Poser, state: PoseState, ribs: Sequence[int], branches: Sequence[int], side: str) -> int:
@@ -71,14 +64,10 @@ def mirror_pose(poser: Poser, state: PoseState, ribs: Sequence[int], branches: S
 
 
 def reset_handles(poser: Poser, state: PoseState, ribs: Sequence[int], branches: Sequence[int]) -> None:
-    rest, by_node = rest_state(poser.rig, poser.chains), ["node_offsets", "tilt"]
-    _copy(rest.ribs, state.ribs, [field.name for field in fields(RibSliders)], list(ribs))
-    _copy(rest.spine, state.spine, by_node, np.isin(poser.chains.branch, branches))
-    _copy(rest.spine, state.spine, [name for name in vars(rest.spine) if name not in by_node], list(branches))
-
-
-def _family(main: str) -> list[str]:
-    return [main, *(name for name, (owner, _) in MODIFIERS.items() if owner == main)]
+    rest = rest_state(poser.rig, poser.chains)
+    _copy(rest.ribs, state.ribs, list(vars(rest.ribs)), list(ribs))
+    _copy(rest.spine, state.spine, [each.name for each in sliders_of("node")], np.isin(poser.chains.branch, branches))
+    _copy(rest.spine, state.spine, [each.name for each in sliders_of("branch")], list(branches))
 
 
 def _leading_ribs(rig: RigData, chosen: Sequence[int], side: str) -> list[int]:
