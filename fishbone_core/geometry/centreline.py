@@ -23,8 +23,7 @@ SLIDE_DAMPING = 0.8  # of each step: outside a bend, a whole one overshoots
 MAX_SLIDE = 0.4  # radii that a patch may slide from its guess
 ALONG_AXIS = 0.95  # cosine: a chord this near to the longest principal axis gives way to it, which is steadier
 HARDLY_CURVED = 0.3  # radii: a curve that strays less from a straight line only follows lumps
-STUBBY = 4.5  # length in radii, below which a curve must earn its place against a straight line
-WORTH_CURVING = 0.85  # distance from the surface to the curve, over that to a straight line
+STUBBY = 4.5  # length in radii, below which a region is too short to tell a bend from its own lumps
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,12 +85,9 @@ def fit_centreline(
     longest = principal_axes(points, areas)[2][2]
     chord = longest * np.sign(longest @ chord) if abs(longest @ chord) > ALONG_AXIS else chord
     straight, heights = _straight(points, areas, points @ chord, cell)
-    off_curve, off_straight = (
-        areas @ length(points - fit.at(at)[0]) for fit, at in ((line, places), (straight, heights))
-    )
-    radius = off_curve / areas.sum()
+    radius = areas @ length(points - line.at(places)[0]) / areas.sum()
     hardly_curves = length(across(line.points - straight.points[0], chord)).max() < HARDLY_CURVED * radius
-    if hardly_curves or (off_curve > WORTH_CURVING * off_straight and np.ptp(places) < STUBBY * radius):
+    if hardly_curves or np.ptp(places) < STUBBY * radius:
         return straight, heights
     return line, places
 

@@ -6,10 +6,12 @@ import shapes
 from measures import edge_stretch
 from rules import Rule, check_needed, each_of
 from scipy.spatial import KDTree
-from stages import ball_at, rod, sheet
+from stages import ball_at, proxy_of, rod, sheet
 
 from fishbone_core import FishboneError, Scale, Settings, extract
 from fishbone_core.extraction.fit import stations
+from fishbone_core.extraction.segment.regions import Region
+from fishbone_core.extraction.surface.field import surface_of
 from fishbone_core.samples.blobs import blob_mesh
 
 STATIONS = "extraction.fit.stations."
@@ -115,6 +117,14 @@ def first_rib_area(rig):
     return np.linalg.norm(np.cross(offsets, np.roll(offsets, 1, axis=0)).sum(axis=0)) / 2 / (np.pi * 0.12**2)
 
 
+def spine_of_a_fin(vertices, faces):
+    """The length of the spine of a tube that borders on its parent all along one side."""
+    made = proxy_of(vertices, faces)
+    proxy = made.proxy
+    fin = Region(np.arange(len(proxy.points)), proxy.points[:, 1], base=made.points[:, 0] > 0.2)
+    return stations.place_stations(surface_of(proxy, proxy.edges), [fin], None, 1.0, 1.0)[0].length * made.mesh.size
+
+
 def uneven_arms():
     """One is a little thicker than the other."""
     return post([(0, 3, 0.1, 0.12), (1.5, 2.5, 0.3, 0.1)], [(0, 3, 0.1, 0.12), (-1.52, 2.5, 0.3, 0.105)])
@@ -215,6 +225,13 @@ RULES = [
         lambda rig: ribs_off_their_images(rig) < 0.01,
         "_fit",
         lambda surface, region, limbs, mirror: _fit(surface, region, limbs, None),
+    ),
+    Rule(
+        "a fin keeps most of its spine",
+        shapes.tube,
+        lambda spine: spine > 2,
+        {STATIONS + "LONGEST_BASE": 1},
+        stage=spine_of_a_fin,
     ),
     rule_of("a beak counts as wide", beaked_post, lambda rig: worst_stretch(rig) < 1.65, "OUTLYING_GAIN", 0, UPRIGHT),
 ]
