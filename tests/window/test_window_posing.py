@@ -88,10 +88,11 @@ def test_the_redo_panel_sets_a_slider_that_is_keyed(window):
     select(window, "tail")
     script(window, "fishbone.bend(angle=0.3)")
     script(window, "fishbone.key_pose()")
-    angles = {10: 100, 20: -60}
-    for frame, angle in angles.items():
-        go_to_frame(window, frame)
-        window.python("bpy.ops.ed.undo_push()")
+    angles = {2: 100, 3: -60}
+    for angle in angles.values():
+        # By the key, whose undo step makes the redo panel play the pose's keys again. A script's does not.
+        window.point_at_view()
+        window.press("Right")
         window.click("Bend")
         with moving_the_mesh(window):
             window.adjust("angle", angle)
