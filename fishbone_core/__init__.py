@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .edits.pose import Pose
     from .edits.rib_edits import Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
     from .io.edit_list import load_edits, save_edits
-    from .model.settings import Settings
+    from .model.settings import Settings, Tip
     from .rig import Rig, extract, load_rig
     from .variants.sampler import Variant
     from .variants.variation import Variation
@@ -37,6 +37,7 @@ __all__ = [
     "Settings",
     "Sphere",
     "Stretch",
+    "Tip",
     "Translate",
     "Twist",
     "Variant",

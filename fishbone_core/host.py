@@ -51,7 +51,8 @@ if TYPE_CHECKING:
     from .model.influences import strongest
     from .model.migration import branches_from_format_1, ribs_from_format_1
     from .model.pairs import branch_partners, rib_branches, rib_partners
-    from .model.rig import MAX_INFLUENCES, RIB_POINTS, ROLES, Branch, Part, Rib, RigData, Spine
+    from .model.rig import MAX_INFLUENCES, RIB_POINTS, Branch, Part, Rib, RigData, Spine
+    from .model.roles import ROLES
     from .model.settings import Settings
     from .model.sliders import (
         SHORTEST_INTERVAL,

@@ -5,8 +5,7 @@ import numpy as np
 from ..geometry.vectors import Array
 from ..model.rig import RigData
 from . import trace
-from .anatomy.posture import Posture
-from .segment.regions import Region
+from .anatomy.stage import Anatomy
 from .surface.assembly import Assembly
 from .surface.cleaning import CleanMesh
 from .surface.field import Surface
@@ -37,22 +36,19 @@ def of_surface(proxy: Proxy, assembly: Assembly, mirror: Mirror | None, mesh: Cl
     trace.report("Symmetry", f"Mirrored across {_direction(mirror.normal)}" if mirror else "No plane of symmetry")
 
 
-def of_regions(surface: Surface, regions: list[Region]) -> None:
+def of_anatomy(surface: Surface, anatomy: Anatomy) -> None:
     if not trace.is_tracing():
         return
+    regions, posture = [course.region for course in anatomy.courses], anatomy.posture
     region_of = np.full(len(surface.points), -1)
     for index, region in enumerate(regions):
         region_of[region.patches] = index
         if region.parent is None:
             way = "along a straight axis, as it is hollow or has no two ends" if region.is_straight else "end to end"
-            trace.report("Limbs", f"A {'stem' if region.is_plant else 'body'} is sliced {way}")
-    trace.report("Limbs", f"Limbs: {sum(region.parent is not None for region in regions)}")
+            trace.report("Anatomy", f"A {'stem' if region.is_plant else 'body'} is sliced {way}")
     trace.paint("Body and limbs", surface.points, region_of)
-
-
-def of_posture(posture: Posture) -> None:
     trace.report("Anatomy", f"It faces {_direction(posture.forward)}, with its left at {_direction(posture.left)}")
-    trace.report("Anatomy", f"Pairs of limbs: {len(posture.pairs) // 2}")
+    trace.report("Anatomy", f"Pairs of limbs: {len(anatomy.pairs) // 2}")
 
 
 def of_rig(rig: RigData) -> None:

@@ -14,13 +14,13 @@ from ..model.rig import Part, RigData
 from ..model.settings import Settings
 from . import findings, trace
 from .anatomy.names import part_names
-from .anatomy.posture import find_posture
+from .anatomy.stage import find_anatomy
 from .explanation import Explanation, explanation_of
 from .fit.sections import Slicer
 from .fit.stations import place_stations
 from .paper.stages import rig_as_in_paper
 from .rigging import Rigging
-from .segment.regions import divide
+from .segment.division import divide
 from .skeleton.joining import build_skeleton
 from .skeleton.stiff_spans import with_stiff_spans
 from .surface.assembly import assemble
@@ -74,19 +74,19 @@ def _rig_on_proxy(mesh: CleanMesh, guide: Guide, progress: Progress) -> Rigging:
     mirror = find_mirror(proxy, assembly.patches, guide.up)
     findings.of_surface(proxy, assembly, mirror, mesh)
     regions, span = divide(surface, assembly.pieces, mirror, guide)
-    findings.of_regions(surface, regions)
+    anatomy = find_anatomy(surface, regions, mirror, guide)
+    posture = anatomy.posture
+    findings.of_anatomy(surface, anatomy)
     _start("Cutting ribs", progress)
-    branches = place_stations(surface, regions, mirror, span, guide.settings.detail)
-    posture = find_posture(branches, surface, mirror, guide.up)
-    findings.of_posture(posture)
-    skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, posture)
+    branches = place_stations(anatomy.courses, span, guide.settings.detail)
+    skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, anatomy)
     _start("Weighting", progress)
     fields = patch_weights(surface, assembly, skeleton)
     rib_weights, spine_weights = carry_weights(proxy, surface, len(mesh.points), list(fields), guide.settings.device)
     names = part_names(proxy, assembly, skeleton.spine, skeleton.place, mirror, posture.left)
     spine = with_stiff_spans(skeleton, proxy, assembly, len(mesh.points))
     plane = mirror.plane_facing(posture.left) if mirror else None
-    return Rigging(spine, skeleton.ribs, rib_weights, spine_weights, names, assembly.notes, plane)
+    return Rigging(spine, skeleton.ribs, rib_weights, spine_weights, names, assembly.notes, plane, posture.forward)
 
 
 def _start(stage: str, progress: Progress) -> None:
@@ -105,6 +105,7 @@ def _for_the_caller(rigging: Rigging, mesh: CleanMesh, vertices: Array, faces: A
         rib_weights=rigging.rib_weights[point_of],
         spine_weights=spine_weights,
         settings=settings,
+        forward=rigging.forward,
         notes=mesh.notes + rigging.notes + ((COARSE_NOTE,) if is_too_coarse(rigging.spine, spine_weights) else ()),
         mirror=None if mirror is None else np.r_[mirror[:3], mesh.size * mirror[3] + mirror[:3] @ mesh.centre],
     )

@@ -19,3 +19,4 @@ class Rigging:
     part_names: list[str]
     notes: tuple[str, ...] = ()
     mirror: Array | None = None
+    forward: Array | None = None

@@ -59,6 +59,8 @@ def _header(rig: RigData) -> dict[str, Any]:
         "settings": asdict(rig.settings),
         "notes": rig.notes,
         "mirror": rig.mirror,
+        "forward": rig.forward,
+        "doubts": rig.doubts,
         "parts": [{"name": part.name, "size": len(part.vertices)} for part in rig.parts],
         "ribs": [
             {"name": rib.name, "closed": bool(rib.closed), "node": rib.node, "number": rib.number} for rib in rig.ribs
@@ -98,7 +100,9 @@ def _rig(header: dict[str, Any], array: Callable[..., Array]) -> RigData:
     if header["version"] == 1:
         ribs, branches = ribs_from_format_1(ribs), branches_from_format_1(branches)
     spine = Spine(nodes, array("spine_parents"), branches)
-    require(isinstance(header["notes"], list), "its notes are not a list")
+    require(
+        isinstance(header["notes"], list) and isinstance(header.get("doubts", []), list), "its notes are not a list"
+    )
     return RigData(
         vertices=vertices,
         faces=array("faces", "triangles"),
@@ -110,6 +114,8 @@ def _rig(header: dict[str, Any], array: Callable[..., Array]) -> RigData:
         settings=_settings(header["settings"]),
         notes=tuple(header["notes"]),
         mirror=None if header["mirror"] is None else np.array(header["mirror"], float),
+        forward=None if header.get("forward") is None else np.array(header["forward"], float),
+        doubts=tuple(header.get("doubts", ())),
     )
 
 

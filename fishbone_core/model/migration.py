@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .rig import ROLES, SIDES, Branch, Rib
+from .rig import Branch, Rib
+from .roles import ROLES, SIDES
 
 RIB_NUMBER = re.compile(r"_rib_([0-9]{1,9})(\.[LR])?$")
 

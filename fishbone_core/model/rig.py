@@ -9,11 +9,6 @@ from .settings import Settings
 
 RIB_POINTS = 32
 MAX_INFLUENCES = 4
-ROLES = (
-    *("body", "head", "ear", "tail", "tail_tip", "leg", "toe", "arm", "finger", "wing", "wing_tip", "fin", "limb"),
-    *("stem", "branch", "floor"),
-)
-SIDES = ("L", "R")
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +101,8 @@ class RigData:
     notes: sentences for the user on what was repaired or skipped.
     mirror: (4,) unit normal and offset of the plane of symmetry, normal . x = offset, with the
         normal toward `.L`; or None.
+    forward: the unit vector (3,) that it faces, or None where that is not known, as in version 1 of the formats.
+    doubts: sentences on what may be wrong, each with the correction that would help.
     """
 
     vertices: Array
@@ -118,3 +115,5 @@ class RigData:
     settings: Settings
     notes: tuple[str, ...] = ()
     mirror: Array | None = None
+    forward: Array | None = None
+    doubts: tuple[str, ...] = ()

@@ -6,7 +6,8 @@ import scipy.sparse as sp
 from ..checks.limits import LARGEST_COORDINATE
 from ..geometry.vectors import Array, length
 from .pairs import rib_keys
-from .rig import MAX_INFLUENCES, RIB_POINTS, ROLES, SIDES, Branch, RigData, Spine
+from .rig import MAX_INFLUENCES, RIB_POINTS, Branch, RigData, Spine
+from .roles import ROLES, SIDES
 
 TOLERANCE = 1e-4
 
@@ -25,7 +26,11 @@ def check_rig(rig: RigData) -> None:
     require(np.isfinite(rig.vertices).all(axis=1).any(), "none of its vertices is finite")
     require(rig.faces.shape[1:] == (3,) and len(rig.faces) and _indices(rig.faces, count), "a face has no vertex")
     require(all(part.vertices.ndim == 1 and _indices(part.vertices, count) for part in rig.parts), "a part is wrong")
-    texts = [*rig.notes, *(item.name for items in (rig.parts, rig.ribs, rig.spine.branches) for item in items)]
+    texts = [
+        *rig.notes,
+        *rig.doubts,
+        *(item.name for items in (rig.parts, rig.ribs, rig.spine.branches) for item in items),
+    ]
     require(all(isinstance(text, str) for text in texts), "a name is not text")
     _check_spine(rig.spine)
     _check_roles(rig.spine.branches)
@@ -39,6 +44,8 @@ def check_rig(rig: RigData) -> None:
     most = np.inf if rig.settings.method == "paper" else MAX_INFLUENCES
     _check_weights(rig.rib_weights, (count, len(rig.ribs)), most, "rib")
     _check_weights(rig.spine_weights, (count, len(rig.spine.points)), most, "spine")
+    if rig.forward is not None:
+        require(_finite(rig.forward, (3,)) and _is_unit(rig.forward), "its forward direction is wrong")
     if rig.mirror is not None:
         require(_finite(rig.mirror, (4,)) and _is_unit(rig.mirror[:3]), "its mirror plane is wrong")
 

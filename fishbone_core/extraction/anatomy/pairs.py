@@ -1,56 +1,70 @@
 """Which limbs belong together as left and right."""
 
-from itertools import combinations
+from itertools import product
 
-import numpy as np
+from ...geometry.vectors import length
+from ...model.roles import SIDES
+from ..fit.courses import Course
+from ..segment.regions import Region
+from .figure import Figure
+from .posture import Posture
+from .stance import are_alike
 
-from ...geometry.vectors import Array, length, unit
-from ..fit.stations import Stations
-from ..surface.field import Surface
+SIDED = ("leg", "arm", "wing", "ear", "fin")  # roles that come in pairs, also when posed
+CENTRAL = ("head", "jaw", "tail")
 
-SIDE_BY_SIDE = 0.7  # cosine between left and the line from one limb's socket to the other's
-LOW = 0.15  # of the height; a lifted hoof is still within it
-LIKE_AREAS, LIKE_LENGTHS = (0.55, 1.8), (0.6, 1.67)  # ratios between posed limbs, which are cut at different places
-NEARBY = 8  # radii, beyond a limb's own length, within which its partner starts
-
-Pairs = dict[Stations, Stations]
+Pairs = dict[Region, Region]
 
 
-def find_pairs(branches: list[Stations], surface: Surface, up: Array, left: Array) -> Pairs:
-    """Mirror images, and on a posed figure like limbs whose sockets lie side by side, the nearest first."""
-    stations_of = {branch.region: branch for branch in branches}
-    pairs = {b: stations_of[b.region.partner] for b in branches if b.region.partner not in (None, b.region)}
-    body = branches[0].region
-    if body.is_plant or len(on_the_ground(branches, surface, up)) < 2:
-        return pairs
-    limbs = [branch for branch in branches if branch.region.parent is body and not branch.region.partner]
-    sockets = {limb: surface.points[limb.region.socket].mean(axis=0) for limb in limbs}
-    for one, other in sorted(combinations(limbs, 2), key=lambda two: length(sockets[two[0]] - sockets[two[1]])):
-        is_beside = abs(unit(sockets[one] - sockets[other]) @ left) > SIDE_BY_SIDE
-        if is_beside and one not in pairs and other not in pairs and _are_alike(one, other):
-            pairs |= {one: other, other: one}
+def pair_limbs(figure: Figure, posture: Posture) -> Pairs:
+    """Give sides to mirror images, and on a posed figure to the nearest limbs of one role. Both ways are listed."""
+    pairs: Pairs = {}
+    limbs = [limb for limb in map(figure.course, figure.regions[1:]) if limb.region.role not in CENTRAL]
+    for limb in limbs:
+        partner = limb.region.partner
+        if partner in figure.regions[1:] and partner is not limb.region and partner.role == limb.region.role:
+            _join(
+                pairs,
+                *sorted((limb, figure.course(partner)), key=lambda each: -each.points.mean(axis=0) @ posture.left),
+            )
+    posed = [limb for limb in limbs if limb.region not in pairs and (limb.region.role in SIDED or limb.region.side)]
+    lefts, rights = ([limb for limb in posed if _side_of(figure, limb, posture) == side] for side in SIDES)
+
+    def gap(pair: tuple[Course, Course]) -> float:
+        between = figure.socket_of(pair[0]) - figure.socket_of(pair[1])
+        return float(length(between - (between @ posture.left) * posture.left))
+
+    for left, right in sorted(product(lefts, rights), key=gap):
+        is_free = left.region not in pairs and right.region not in pairs and left.region.role == right.region.role
+        if is_free and (left.region.role != "fin" or are_alike([left, right])):
+            _join(pairs, left, right)
+    for limb in (limb for limb in posed if limb.region.role in ("leg", "arm", "wing", "ear")):
+        limb.region.side = limb.region.side or _side_of(figure, limb, posture)
+    _pair_fingers(figure, pairs)
     return pairs
 
 
-def is_one_of_a_pair(limb: Stations, branches: list[Stations], pairs: Pairs) -> bool:
-    """Also true of a limb that has no side, but leaves its parent near a like one, as a posed finger does."""
-    if limb in pairs or limb.region.partner:
-        return limb in pairs
-    siblings = (other for other in branches if other is not limb and other.region.parent is limb.region.parent)
-    return any(other not in pairs and _are_alike(limb, other) for other in siblings)
-
-
-def on_the_ground(branches: list[Stations], surface: Surface, up: Array) -> list[Stations]:
-    """The limbs that reach down to about the lowest point."""
-    heights = surface.points @ up
-    rigged = heights[np.concatenate([branch.region.patches for branch in branches])]
-    ground = rigged.min() + LOW * np.ptp(rigged)
-    return [branch for branch in branches if branch.region.parent and heights[branch.region.patches].min() < ground]
-
-
-def _are_alike(limb: Stations, other: Stations) -> bool:
-    return bool(
-        LIKE_AREAS[0] < len(other.region.patches) / len(limb.region.patches) < LIKE_AREAS[1]
-        and length(other.points[0] - limb.points[0]) < limb.length + NEARBY * limb.line.radii.mean()
-        and LIKE_LENGTHS[0] < other.length / max(limb.length, 1e-12) < LIKE_LENGTHS[1]
+def _join(pairs: Pairs, left: Course, right: Course) -> None:
+    """The user's sides hold, and two that the user put on one side are no pair."""
+    one, other = (
+        (right.region, left.region)
+        if left.region.side == "R" or right.region.side == "L"
+        else (left.region, right.region)
     )
+    if one.side != "R" and other.side != "L":
+        one.side, other.side = SIDES
+        pairs |= {one: other, other: one}
+
+
+def _side_of(figure: Figure, limb: Course, posture: Posture) -> str | None:
+    """Where a limb leaves, since a posed one may reach across to the other side."""
+    aside = figure.aside(limb, posture.left)
+    return limb.region.side or (None if aside == 0 else SIDES[aside < 0])
+
+
+def _pair_fingers(figure: Figure, pairs: Pairs) -> None:
+    """What a posed arm carries is on its side, though no finger has an exact image."""
+    for region in figure.regions[1:]:
+        assert region.parent is not None
+        if region.role == "finger" and region not in pairs:
+            region.side = region.side or region.parent.side

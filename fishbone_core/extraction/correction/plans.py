@@ -9,7 +9,8 @@ from ...checks.errors import FishboneError
 from ...checks.options import check_choice
 from ...geometry.vectors import Array, length
 from ...model.pairs import rib_keys, rib_numbers
-from ...model.rig import ROLES, SIDES, Branch, RigData
+from ...model.rig import Branch, RigData
+from ...model.roles import ROLES, SIDES
 from ...model.sides import rib_name, split_side
 
 LONGEST_NAME = 40  # leaves room, within Blender's 63 bytes, for the numbers of ribs and bones

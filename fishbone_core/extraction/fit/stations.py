@@ -1,17 +1,15 @@
 """Where along each region's centreline the spine gets a node."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
-from ...checks.errors import FishboneError
-from ...geometry.centreline import Centreline, fit_centreline
-from ...geometry.vectors import Array, arc_lengths, length, unit
+from ...geometry.centreline import Centreline
+from ...geometry.vectors import Array, arc_lengths, length
 from ..segment.regions import Region
 from ..surface.field import Surface
-from ..surface.symmetry import Mirror
+from .courses import Course
 
 MAX_RIBS = 250  # at a detail of 1: more cannot be told apart on screen, and each is a field to solve
 THINNING = 0.95  # of the nodes, kept in each step toward that budget; small steps end close to it
@@ -67,34 +65,22 @@ class Stations:
         # On a squat shape, more would blur its two ends together.
         return np.maximum(radii, np.minimum(OUTLYING_GAIN * distances - OUTLYING_OFFSET * radii, self.length))
 
-    def reverse(self) -> None:
-        line = self.line
-        self.line = Centreline(-line.places[::-1], line.points[::-1], -line.tangents[::-1], line.radii[::-1])
-        self.patch_places, self.places = -self.patch_places, -self.places[::-1]
-        self.points, self.tangents = self.points[::-1], -self.tangents[::-1]
-
 
 @dataclass(frozen=True, eq=False)
-class _Course:
+class _Stretch:
+    """The part of a line that gets nodes."""
+
     line: Centreline
-    patch_places: Array
     start: float
     end: float
     joints: Array  # where limbs leave, the largest limb first
 
 
-def place_stations(
-    surface: Surface, regions: list[Region], mirror: Mirror | None, span: float, detail: float
-) -> list[Stations]:
-    """Nodes about a radius apart. A mirrored pair shares one fit, so that its two halves agree exactly."""
-    if span < 1e-9:
-        raise FishboneError("The mesh has no length along the root's axis; give an axis that runs along it.")
-    courses: dict[Region, _Course] = {}
-    for region in regions:
-        if region not in courses:
-            limbs = sorted((limb for limb in regions if limb.parent is region), key=lambda limb: -len(limb.patches))
-            courses |= _fit(surface, region, limbs, mirror)
-    counts = [_spacings_passed(courses[region], span, detail) for region in regions]
+def place_stations(courses: list[Course], span: float, detail: float) -> list[Stations]:
+    """Nodes about a radius apart. A mirrored pair gets the same places."""
+    regions, course_of = [course.region for course in courses], {course.region: course for course in courses}
+    stretches = {course.region: _stretch(course, course_of) for course in courses}
+    counts = [_spacings_passed(stretches[region], span, detail) for region in regions]
     wanted = np.array([passed[-1] for _, passed in counts])
     least = np.array([ROOT_GAPS if region.parent is None else LIMB_GAPS for region in regions])
     thinning = 1.0
@@ -104,10 +90,10 @@ def place_stations(
         thinning *= THINNING
     stations = []
     for region, (places, passed), count in zip(regions, counts, gaps.astype(int), strict=True):
-        course = courses[region]
+        course = stretches[region]
         steps = passed * count / max(passed[-1], 1e-300)
         chosen = np.interp(_node_steps(count, np.interp(course.joints, places, steps)), steps, places)
-        stations.append(Stations(region, course.line, course.patch_places, chosen, *course.line.at(chosen)))
+        stations.append(Stations(region, course.line, course_of[region].patch_places, chosen, *course.line.at(chosen)))
     return stations
 
 
@@ -120,36 +106,23 @@ def _node_steps(count: int, joints: Array) -> Array:
     return np.interp(np.arange(count + 1), sorted(pins), sorted(pins.values()))
 
 
-def _fit(surface: Surface, region: Region, limbs: list[Region], mirror: Mirror | None) -> dict[Region, _Course]:
-    points, areas = surface.points[region.patches], surface.areas[region.patches]
-    along, base = region.along, region.base
-    normals = unit(surface.normals[region.patches])
-    partner, count = region.partner, len(region.patches)
-    if partner and mirror:
-        images = mirror.reflect(surface.points[partner.patches])
-        points, areas = np.r_[points, images], np.r_[areas, surface.areas[partner.patches]]
-        normals = np.r_[normals, mirror.reflect_directions(unit(surface.normals[partner.patches]))]
-        along = np.r_[along, partner.along if partner is region else along[_nearest(points[:count], images)]]
-        base = np.r_[base, partner.base]
-    line, places = fit_centreline(points, areas, normals, along, surface.cell, region.is_straight)
-    low, high = places.min(), max(places.max(), places.min() + SHORTEST_LINE * surface.cell)
-    sockets = {limb: places[np.searchsorted(region.patches, limb.socket)] for limb in limbs}
+def _stretch(course: Course, course_of: dict[Region, Course]) -> _Stretch:
+    """The two of a mirrored pair are measured together, so that they agree exactly."""
+    region, line, cell = course.region, course.line, course.surface.cell
+    halves = [course_of[half] for half in course_of if half is region or half is region.partner]
+    places = np.concatenate([half.patch_places for half in halves])
+    low, high = places.min(), max(places.max(), places.min() + SHORTEST_LINE * cell)
+    limbs = sorted((limb for limb in course_of if limb.parent is halves[0].region), key=lambda limb: -len(limb.patches))
+    sockets = {limb: halves[0].places_of(limb.socket) for limb in limbs}
     forks = np.concatenate([np.zeros(0), *sockets.values()])
     joints = np.array([np.r_[own, sockets.get(limb.partner or limb, own)].mean() for limb, own in sockets.items()])
     start, end = low + _margin(line, low, high - low, forks), high - _margin(line, high, low - high, forks)
+    base = np.concatenate([half.region.base for half in halves])
     if base.any():
         # The first rib stands where it can go all the way around the limb.
-        clear = np.quantile(places[base], BASE_QUANTILE) + BASE_CLEARANCE * surface.cell
+        clear = np.quantile(places[base], BASE_QUANTILE) + BASE_CLEARANCE * cell
         start = np.clip(clear, low, low + LONGEST_BASE * (end - low))
-    courses = {region: _Course(line, places[:count], start, end, joints)}
-    if partner and mirror and partner is not region:
-        image = replace(line, points=mirror.reflect(line.points), tangents=mirror.reflect_directions(line.tangents))
-        courses[partner] = _Course(image, places[count:], start, end, joints)
-    return courses
-
-
-def _nearest(points: Array, queries: Array) -> Array:
-    return KDTree(points).query(queries)[1]
+    return _Stretch(line, start, end, joints)
 
 
 def _margin(line: Centreline, end: float, inward: float, forks: Array) -> float:
@@ -159,7 +132,7 @@ def _margin(line: Centreline, end: float, inward: float, forks: Array) -> float:
     return float(np.clip(share * radius, LEAST_MARGIN * abs(inward), MOST_MARGIN * share * abs(inward)))
 
 
-def _spacings_passed(course: _Course, span: float, detail: float) -> tuple[Array, Array]:
+def _spacings_passed(course: _Stretch, span: float, detail: float) -> tuple[Array, Array]:
     """Places from the first node to the last, and how many of the wanted spacings lie before each."""
     places = np.linspace(course.start, course.end, SPACING_SAMPLES)
     spacings = np.clip(SPACING * course.line.radius_at(places), CLOSEST * span, FURTHEST * span) / detail

@@ -1,27 +1,10 @@
-"""The surface divided into one region for each branch, with a first guess at the way along it."""
+"""The patches of one branch."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...geometry.graphs import components
-from ...geometry.vectors import Array, across, length, principal_axes
-from .. import trace
-from ..surface.assembly import Piece, lowest_patch
-from ..surface.field import Saddle, Surface, remoteness, saddles
-from ..surface.guide import Guide
-from ..surface.symmetry import Mirror
-from .body_axis import TALL, straight_axis, way_along_body
-from .limbs import Limb, cut_limbs, cut_tail
-from .trunk import attachments, limb_labels, true_limbs
-
-SHORTEST_LIMB = 0.012  # of the longest distance across the piece; lower hills are the surface's own roughness
-MAX_LIMBS = 80  # each needs three of the rig's 250 ribs
-STALK_HEIGHT, STALK_WIDTH, STALK_IN_CROWN = 0.25, 0.25, 0.5  # of the height, of the height, and of the whole width
-OWN_IMAGE = 0.9  # share of a piece that must mirror onto itself for its field to be made symmetric
-PARTNER_SHARE = 0.6  # of a region must mirror onto another for the two to pair
-LENGTHWISE = 0.5  # correlation of places along a region with those of their images, if it lies in the plane
-OFF_CENTRE = 3  # cells from the mirror plane, beyond which a chosen root breaks the symmetry
+from ...geometry.vectors import Array
 
 
 @dataclass(eq=False)
@@ -32,6 +15,8 @@ class Region:
     partner: the region that is its mirror image, which may be itself.
     is_straight: sliced along one axis, as a bulky or hollow shape must be.
     root: the point (3,) that the user chose, on the body that holds it.
+    role, side: as on a `Branch`, from the user or from anatomy. is_chosen: the user marked its tip, so it stays.
+    head_at: on a body, the patch that the user marked as its head. skull: on a head, which patches move as one.
     """
 
     patches: Array
@@ -43,127 +28,17 @@ class Region:
     is_straight: bool = False
     is_plant: bool = False
     root: Array | None = None
+    role: str | None = None
+    side: str | None = None
+    is_chosen: bool = False
+    head_at: int | None = None
+    skull: Array | None = None
 
 
-def divide(surface: Surface, pieces: list[Piece], mirror: Mirror | None, guide: Guide) -> tuple[list[Region], float]:
-    """Regions, each after its parent, and the longest distance across any piece."""
-    regions: list[Region] = []
-    widest = 0.0
-    total_area = sum(surface.areas[piece.patches].sum() for piece in pieces)
-    for piece in pieces:
-        own = surface.restricted(piece.patches)
-        if guide.settings.kind == "axis":
-            found, span = _along_an_axis(own, piece, guide)
-        else:
-            share = max(own.areas.sum() / total_area, 1 / len(pieces))
-            found, span = _body_and_limbs(own, piece, _images_within(piece.patches, mirror), share, guide)
-        found[0].root = guide.root if piece.holds_root else None
-        regions, widest = regions + found, max(widest, span)
-    if mirror:
-        _pair(regions, surface, mirror)
-    return regions, widest
-
-
-def _along_an_axis(surface: Surface, piece: Piece, guide: Guide) -> tuple[list[Region], float]:
-    _, spreads, directions = principal_axes(surface.points, surface.areas)
-    axis = straight_axis(spreads, directions, guide.up, TALL) if guide.axis is None else guide.axis
-    span = np.pi / 2 * float(np.ptp(surface.points @ axis))
-    return [Region(piece.patches, surface.points @ axis, is_straight=True)], span
-
-
-def _body_and_limbs(
-    surface: Surface, piece: Piece, image: Array | None, share: float, guide: Guide
-) -> tuple[list[Region], float]:
-    """`share` is the piece's share of the most limbs that a rig gets."""
-    root = None if piece.root is None else int(np.searchsorted(piece.patches, piece.root))
-    is_plant, detail = piece.is_plant, guide.settings.detail
-    if guide.settings.kind == "auto" and root is None and image is None and _stands_on_a_stalk(surface, guide.up):
-        is_plant, root = True, lowest_patch(surface.points, surface.areas, guide.up)
-    most = int(MAX_LIMBS * share * max(detail, 1))
-
-    def meetings(height: Array, span: float) -> list[Saddle]:
-        trace.paint("Remoteness: its peaks are the tips", surface.points, height / height.max())
-        return saddles(surface, height, max(SHORTEST_LIMB * span / detail, surface.cell), most)
-
-    if root is None or not is_plant:
-        height, span = remoteness(surface)
-        height = height if image is None else (height + height[image]) / 2
-        limbs = true_limbs(surface, cut_limbs(surface, meetings(height, span), None), image, from_root=False)
-        limbs, along, is_straight = _with_tails(surface, limbs, guide.up)
-        if root is None or not any(root in limb.patches for limb in limbs):
-            return _regions(surface, piece.patches, limbs, Region(piece.patches, along, is_straight=is_straight)), span
-    # A plant grows from its root, and so does a creature that the user has rooted in a limb.
-    height = surface.distance_from(root)
-    limbs = true_limbs(surface, cut_limbs(surface, meetings(height, height.max()), root), None, from_root=True)
-    along = height[limb_labels(limbs, len(height)) == len(limbs)]
-    return _regions(surface, piece.patches, limbs, Region(piece.patches, along, is_plant=is_plant)), height.max()
-
-
-def _stands_on_a_stalk(surface: Surface, up: Array) -> bool:
-    """Whether the lowest quarter is one narrow thing, under something wider."""
-    heights = surface.points @ up
-    low = np.flatnonzero(heights <= heights.min() + STALK_HEIGHT * np.ptp(heights))
-    stalk, crown = (length(np.ptp(across(points, up), axis=0)) for points in (surface.points[low], surface.points))
-    is_narrow = stalk < STALK_WIDTH * np.ptp(heights) and stalk < STALK_IN_CROWN * crown
-    return bool(is_narrow and components(surface.restricted(low).edges, len(low)).max() == 0)
-
-
-def _images_within(patches: Array, mirror: Mirror | None) -> Array | None:
-    """Each patch's mirror image within a piece, if the piece is its own image."""
-    if mirror is None:
-        return None
-    found = np.minimum(np.searchsorted(patches, mirror.image[patches]), len(patches) - 1)
-    within = patches[found] == mirror.image[patches]
-    return np.where(within, found, np.arange(len(patches))) if within.mean() > OWN_IMAGE else None
-
-
-def _with_tails(surface: Surface, limbs: list[Limb], up: Array) -> tuple[list[Limb], Array, bool]:
-    """The limbs and any slender ends of the body; the way along what is left, and whether that is straight."""
-    body = limb_labels(limbs, len(surface.points)) == len(limbs)
-    along, is_straight = way_along_body(surface, body, up)
-    for tip in [] if is_straight else np.flatnonzero(body)[[along.argmin(), along.argmax()]].tolist():
-        if body[tip] and (tail := cut_tail(surface, body, tip)):
-            limbs, body[tail.patches] = [*limbs, tail], False
-    if len(along) > np.count_nonzero(body):
-        along, is_straight = way_along_body(surface, body, up)
-    return limbs, along, is_straight
-
-
-def _regions(surface: Surface, patches: Array, limbs: list[Limb], body: Region) -> list[Region]:
-    body.patches = patches[limb_labels(limbs, len(patches)) == len(limbs)]
-    regions = [*(Region(patches[limb.patches], limb.along, is_plant=body.is_plant) for limb in limbs), body]
-    for region, limb, attachment in zip(regions, limbs, attachments(surface, limbs), strict=False):
-        region.parent, region.socket = regions[attachment.parent], patches[attachment.socket]
-        region.base = np.isin(limb.patches, attachment.base)
-    return regions[::-1]
-
-
-def _pair(regions: list[Region], surface: Surface, mirror: Mirror) -> None:
-    label = np.full(len(surface.points), len(regions))
-    for index, region in enumerate(regions):
-        label[region.patches] = index
-    best = []
-    for region in regions:
-        shares = np.bincount(label[mirror.image[region.patches]], surface.areas[region.patches])
-        best.append(shares.argmax() if shares.max() > PARTNER_SHARE * shares.sum() else len(regions))
-    for index, region in enumerate(regions):
-        if best[index] < len(regions) and best[best[index]] == index:
-            partner = regions[best[index]]
-            if partner is not region:
-                region.partner = partner if (partner.parent is None) == (region.parent is None) else None
-                if partner.parent is region:  # two antlers that meet just above the head
-                    partner.parent, partner.socket = region.parent, region.socket
-                continue
-            along = np.zeros(len(label))
-            along[region.patches] = region.along - region.along.mean()
-            # A body that crosses the plane, like a horseshoe, is its own image but does not lie in the plane.
-            if along @ along[mirror.image] > LENGTHWISE * along @ along and not _is_rooted_aside(
-                region, surface, mirror
-            ):
-                region.partner = region
-
-
-def _is_rooted_aside(region: Region, surface: Surface, mirror: Mirror) -> bool:
-    return region.root is not None and bool(
-        region.along.min() == 0 and abs(mirror.side(region.root)) > OFF_CENTRE * surface.cell
-    )
+def family(regions: list[Region], region: Region) -> list[Region]:
+    """A region and all that it carries, among regions that each come after their parent."""
+    found = [region]
+    for other in regions:
+        if other.parent in found:
+            found.append(other)
+    return found

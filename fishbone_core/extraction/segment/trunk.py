@@ -23,6 +23,8 @@ HUB = 2  # a plant's base is only a hub if a limb is this many times as long
 ALIKE = 1.35  # ratio of areas within which two limbs side by side are a pair, such as posed legs
 SAME_WAY = 0.3  # cosine between the headings of limbs that leave side by side
 OWN_IMAGE = 0.3  # of a limb's patches: with fewer mirrored onto itself, it is one of a pair
+NEAR_THE_END = 0.6  # of the way along a limb; a mark nearer its base is on something that the limb carries
+DIGIT, LARGEST_LIMB = 0.5, 0.35  # a toe's length over its leg's, and a leg's share of the area; a chest has more
 HUGGING = 3  # cells: a strap stays this near to what it lies on
 BEND_SHARE, BEND_THICKNESS = 0.3, 1.15  # area and thickness, over the whole's and the limbs', of a mere bend
 
@@ -63,13 +65,20 @@ def attachments(surface: Surface, limbs: list[Limb]) -> list[Attachment]:
     return found
 
 
-def true_limbs(surface: Surface, limbs: list[Limb], image: Array | None, from_root: bool) -> list[Limb]:
-    """The limbs that stay limbs. `image` (P,) gives each patch's mirror image, if the surface has one."""
+def true_limbs(surface: Surface, limbs: list[Limb], image: Array | None, tips: Array, from_root: bool) -> list[Limb]:
+    """The limbs that stay limbs. `image` (P,) gives each patch's mirror image, if the surface has one.
+
+    A limb that ends at one of the patches `tips` is never taken for the body.
+    """
     limbs = _standing_out(surface, limbs)
     if not limbs:
         return limbs
     parents = np.array([attachment.parent for attachment in attachments(surface, limbs)])
-    trunk = _main_stem(surface, limbs, parents) if from_root else _torso(surface, limbs, parents, image)
+    trunk = (
+        _main_stem(surface, limbs, parents)
+        if from_root
+        else _torso(surface, limbs, parents, image, _ending_at(tips, surface, limbs, parents))
+    )
     for index in trunk:
         reason = "the stem goes on through it" if from_root else "it is thick and unpaired, so the body goes through it"
         trace.judge(surface.points[limbs[index].tip], False, reason)
@@ -90,6 +99,18 @@ def _standing_out(surface: Surface, limbs: list[Limb]) -> list[Limb]:
     return kept
 
 
+def _ending_at(tips: Array, surface: Surface, limbs: list[Limb], parents: Array) -> Array:
+    """Which limbs have a tip near their end, or carry only a toe or a finger that has."""
+    lengths = np.array([limb.along.max() for limb in limbs])
+    marked = np.array(
+        [np.isin(tips, limb.patches[limb.along > NEAR_THE_END * limb.along.max()]).any() for limb in limbs]
+    )
+    for index, parent in enumerate(parents):  # children come first
+        if marked[index] and parent < len(limbs) and lengths[index] < DIGIT * lengths[parent]:
+            marked[parent] |= surface.areas[limbs[parent].patches].sum() < LARGEST_LIMB * surface.areas.sum()
+    return marked
+
+
 def _main_stem(surface: Surface, limbs: list[Limb], parents: Array) -> list[int]:
     """A plant's body goes straight on through its forks. Where it is only a hub, it goes into its longest limb."""
     body = limb_labels(limbs, len(surface.points)) == len(limbs)
@@ -107,7 +128,7 @@ def _main_stem(surface: Surface, limbs: list[Limb], parents: Array) -> list[int]
     return stem[1:]
 
 
-def _torso(surface: Surface, limbs: list[Limb], parents: Array, image: Array | None) -> list[int]:
+def _torso(surface: Surface, limbs: list[Limb], parents: Array, image: Array | None, marked: Array) -> list[int]:
     """A creature's body goes on through thick, unpaired limbs, in at most two directions."""
     label = limb_labels(limbs, len(surface.points))
     middle = np.flatnonzero(label == len(limbs))
@@ -120,6 +141,7 @@ def _torso(surface: Surface, limbs: list[Limb], parents: Array, image: Array | N
 
     if (
         len(limbs) == 2
+        and not marked.any()
         and areas[-1] < BEND_SHARE * areas.sum()
         and thickness[-1] < BEND_THICKNESS * thickness[:-1].min()
     ):
@@ -130,6 +152,7 @@ def _torso(surface: Surface, limbs: list[Limb], parents: Array, image: Array | N
         paired = np.array(
             [np.mean(label[image[limb.patches]] == index) < OWN_IMAGE for index, limb in enumerate(limbs)]
         )
+    paired = paired | marked
     is_thick = thickness[:-1] > THICK * thickness[np.r_[~paired, True]].max()
     return _best_paths(areas[:-1] * thickness[:-1] * is_thick * ~paired, parents, paired, headings)
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...checks.errors import FishboneError
-from ...geometry.vectors import Array, across, length, unit
+from ...geometry.vectors import Array, length, orthonormal_to, unit
 from ...model.rig import Branch, Rib, Spine, chain_parents
 from ...model.sides import rib_name, split_side
-from ..anatomy.names import Label, label_branches
-from ..anatomy.posture import Posture, bend_direction, chord_of, is_upright
+from ..anatomy.posture import Posture, bend_direction
+from ..anatomy.stage import Anatomy
+from ..anatomy.stance import UPRIGHT
 from ..fit.outlines import outlines_of
 from ..fit.sections import Section, Slicer
 from ..fit.stations import Stations
@@ -53,23 +54,24 @@ class _Draft:
 
 
 def build_skeleton(
-    branches: list[Stations], proxy: Proxy, surface: Surface, slicer: Slicer, mirror: Mirror | None, posture: Posture
+    branches: list[Stations], proxy: Proxy, surface: Surface, slicer: Slicer, mirror: Mirror | None, anatomy: Anatomy
 ) -> Skeleton:
     place, spacing, radius = np.zeros((3, len(proxy.points)))
     draft = _Draft()
     built: dict[Region | None, Branch] = {}
-    outline = _in_outline_order(branches, label_branches(branches, surface, posture))
-    index_of = {stations: index for index, (stations, _) in enumerate(outline)}
-    for stations, label in outline:
+    outline = _in_outline_order(branches, [anatomy.names[stations.region] for stations in branches])
+    posture, course_of = anatomy.posture, {course.region: course for course in anatomy.courses}
+    index_of = {stations.region: index for index, (stations, _) in enumerate(outline)}
+    for stations, name in outline:
         region, partner = stations.region, built.get(stations.region.partner)
         nodes = tuple(range(len(draft.points), len(draft.points) + len(stations.places)))
         place[region.patches], spacing[region.patches], radius[region.patches] = stations.at_patches(surface, nodes)
         toward = (
             mirror.reflect_directions(partner.toward)
             if mirror and partner
-            else bend_direction(stations, surface, posture)
+            else bend_direction(course_of[region], posture)
         )
-        toward = unit(across(toward, chord_of(stations)))
+        toward = orthonormal_to(toward, (unit(stations.points[-1] - stations.points[0])))
         sections, points = slicer.slice_branch(stations, toward)
         if mirror and partner:
             points = mirror.reflect(np.array(draft.points)[list(partner.own_nodes)])
@@ -81,14 +83,14 @@ def build_skeleton(
             parent, pivot = draft.branches.index(built[region.parent]), 0
             nodes = (_junction(region, built, place), *nodes)
         built[region] = Branch(
-            label.name,
+            name,
             nodes,
             parent,
             toward,
-            -1 if label.side == "R" else 1,
-            role=label.role,
-            side=label.side,
-            partner=index_of[posture.pairs[stations]] if label.side else -1,
+            -1 if region.side == "R" else 1,
+            role=region.role or "limb",
+            side=region.side,
+            partner=index_of[anatomy.pairs[region]] if region in anatomy.pairs else -1,
         )
         draft.add(built[region], points, pivot, sections)
     if proxy.is_floor.any():
@@ -110,13 +112,13 @@ def _junction(limb: Region, built: dict[Region | None, Branch], place: Array) ->
     return round(place[limb.socket].mean())
 
 
-def _in_outline_order(branches: list[Stations], labels: list[Label]) -> list[tuple[Stations, Label]]:
+def _in_outline_order(branches: list[Stations], names: list[str]) -> list[tuple[Stations, str]]:
     """Each body, largest first, followed by its limbs by name, each of those followed by its own."""
 
-    def below(parent: Region | None) -> list[tuple[Stations, Label]]:
-        children = [pair for pair in zip(branches, labels, strict=True) if pair[0].region.parent is parent]
+    def below(parent: Region | None) -> list[tuple[Stations, str]]:
+        children = [pair for pair in zip(branches, names, strict=True) if pair[0].region.parent is parent]
         if parent:
-            children.sort(key=lambda pair: _alphabetical(pair[1].name))
+            children.sort(key=lambda pair: _alphabetical(pair[1]))
         return [entry for child in children for entry in (child, *below(child[0].region))]
 
     return below(None)
@@ -134,8 +136,10 @@ def _root(body: Stations, branches: list[Stations], surface: Surface, up: Array)
         return int(length(body.points - region.root).argmin())
     limbs = [branch.region for branch in branches if branch.region.parent is region]
     lowest = (surface.points[region.patches] @ up).min()
-    stands = all((surface.points[limb.patches] @ up).min() > lowest for limb in limbs)
-    if region.is_plant or (stands and is_upright(body, up)):
+    stands = not any(limb.role == "head" for limb in limbs) and all(
+        (surface.points[limb.patches] @ up).min() > lowest for limb in limbs
+    )
+    if region.is_plant or (stands and abs(unit(body.points[-1] - body.points[0]) @ up) > UPRIGHT):
         return 0
     areas = surface.areas[region.patches]
     for limb in limbs:

@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from ...checks.errors import FishboneError
-from ...model.rig import ROLES, RigData
+from ...model.rig import RigData
+from ...model.roles import ROLES
 from ...rig import load_rig
 from .terminal import counted, printable, say, say_notes
 

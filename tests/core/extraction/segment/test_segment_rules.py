@@ -71,7 +71,7 @@ RULES = [
         {"limbs.MUCH_LONGER": HUGE},
     ),
     rule("a stem passes a knot", made.knotted_stem, branches(1), {"limbs.BUMP": 0}, PLANT),
-    rule("a slender end is a tail", made.tadpole, limb_at((0, 0, -1.6)), {"regions.cut_tail": NEVER}),
+    rule("a slender end is a tail", made.tadpole, limb_at((0, 0, -1.6)), {"division.cut_tail": NEVER}),
     rule("a short end is no tail", made.bottle_on_its_side, branches(1), {"limbs.TAIL_PROTRUSION": 0}),
     rule(
         "a tail ends at the torso",
@@ -113,10 +113,10 @@ RULES = [
         "a stalk makes a plant",
         made.sapling,
         lambda rig: rig.spine.branches[0].role == "stem",
-        {"regions.STALK_WIDTH": 0},
+        {"division.STALK_WIDTH": 0},
     ),
-    rule("a thorn is no limb", made.long_pole_with_a_thorn, branches(1), {"regions.SHORTEST_LIMB": 0}),
-    rule("a horseshoe crosses its mirror", made.horseshoe, on_the_surface, {"regions.LENGTHWISE": -HUGE}),
+    rule("a thorn is no limb", made.long_pole_with_a_thorn, branches(1), {"division.SHORTEST_LIMB": 0}),
+    rule("a horseshoe crosses its mirror", made.horseshoe, on_the_surface, {"division.LENGTHWISE": -HUGE}),
 ]
 
 

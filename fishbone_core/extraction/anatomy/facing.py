@@ -1,0 +1,116 @@
+"""Which way a figure faces. No one sign holds for every animal, so several vote."""
+
+import numpy as np
+
+from ...geometry.vectors import Array, unit
+from .. import trace
+from ..fit.courses import Course
+from .figure import Figure
+from .plans import BLADE, Plan
+from .profile import Profile
+from .stance import ON_THE_CENTRE_LINE, Stance
+
+# A sign is worth up to about 1.
+CUSTOM = 0.6  # for facing as files usually do: +z with y up, -y with z up
+END = 0.3  # of a body's length, within which a limb leaves from its end
+TELLING_LENGTH = 0.15  # of a body's length; a shorter limb says nothing of the facing
+TAIL_SLENDERNESS = 12  # length in radii of a limb that is surely a tail
+OVERHANG = 0.3  # of a body's length by which a head and neck surely outreach a rump
+SOLE, ANKLE = 0.12, 0.35  # of a leg's height
+FOOT = 0.6  # leg radii by which toes surely lead the ankle
+EAR_AREA, EARS = 0.04, 0.6  # the largest share of a figure that an ear takes, and what a pair is worth
+RISE = 0.4  # sine of the slope of a body whose higher end is surely its head
+
+
+def forward_of(figure: Figure, stance: Stance, plan: Plan, usual_forward: Array) -> Array:
+    """The unit vector (3,), square to the stance's up and across."""
+    axis = unit(np.cross(stance.across, stance.up))
+    axis = axis if axis @ figure.body.chord >= 0 else -axis
+    votes = {"custom": CUSTOM * float(axis @ usual_forward), "tail": _tail_vote(figure, stance, axis)}
+    if plan == "walker":
+        votes["feet"] = _feet_vote(figure, stance, axis)
+    if not stance.is_upright and figure.body.chord @ axis > 0.5:
+        votes |= _lengthwise_votes(figure, stance, plan)
+    if plan not in ("object", "plant"):
+        trace.report("Anatomy", "Signs of the front: " + ", ".join(f"{key} {vote:+.1f}" for key, vote in votes.items()))
+    return axis if sum(votes.values()) >= 0 else -axis
+
+
+def central_limbs(figure: Figure, stance: Stance) -> list[Course]:
+    """The body's limbs that are no legs, and leave on its centre line."""
+    limbs = (limb for limb in figure.limbs_of(figure.body) if limb not in stance.legs)
+    return [limb for limb in limbs if _is_central(figure, limb, stance)]
+
+
+def _is_central(figure: Figure, limb: Course, stance: Stance) -> bool:
+    if limb.region.partner:
+        return limb.region.partner is limb.region
+    return abs(figure.aside(limb, stance.across)) < 2 * ON_THE_CENTRE_LINE
+
+
+def _lengthwise_votes(figure: Figure, stance: Stance, plan: Plan) -> dict[str, float]:
+    """Votes for the end toward which a level body's line runs."""
+    body = figure.body
+    rear, front = Profile.of(body).end_radii()
+    votes = {"ears": _ear_vote(figure, stance), "height": _clipped(body.chord @ stance.up / RISE) / 2}
+    if plan in ("walker", "bug") and len(stance.legs) > 2:
+        starts = [figure.start_of(leg) for leg in stance.legs]
+        overhang = _clipped((1 - max(starts) - min(starts)) / OVERHANG)
+        return votes | {"overhang": -overhang if plan == "bug" else overhang}  # a bug trails its abdomen
+    if plan in ("fish", "flier"):
+        blades = [limb for limb in figure.limbs_of(body) if limb.flatness[0] > BLADE]
+        votes["swept fins"] = _clipped(-2 * np.mean([limb.chord @ body.chord for limb in blades] or [0]))
+    if plan == "snake":
+        short = [limb for limb in figure.limbs_of(body) if limb.length < TELLING_LENGTH * body.length]
+        votes["jaws"] = float(sum(np.sign(figure.start_of(limb) - 0.5) for limb in short))
+    return votes | {"blunt end": _clipped((front - rear) / (front + rear))}
+
+
+def _tail_vote(figure: Figure, stance: Stance, axis: Array) -> float:
+    """A slender limb on the centre line trails, unless it ends in a bulge or carries limbs, as a neck does."""
+    body, vote = figure.body, 0.0
+    for limb in central_limbs(figure, stance):
+        start = figure.start_of(limb)
+        if limb.length > TELLING_LENGTH * body.length and min(start, 1 - start) < END:
+            base, tip = Profile.of(limb).end_radii()
+            is_neck = limb.flatness[0] < BLADE and (tip > base or _carries_ears(figure, limb, stance))
+            slenderness = -0.5 if is_neck else limb.length / limb.radius / TAIL_SLENDERNESS
+            way = limb.chord @ axis if stance.is_upright else np.sign(start - 0.5) * (body.chord @ axis)
+            vote -= way * min(slenderness, 3)
+    return _clipped(vote)
+
+
+def _carries_ears(figure: Figure, limb: Course, stance: Stance) -> bool:
+    return any(child.flatness[0] < BLADE and child.chord @ stance.up > 0 for child in figure.limbs_of(limb))
+
+
+def _ear_vote(figure: Figure, stance: Stance) -> float:
+    central, largest = central_limbs(figure, stance), EAR_AREA * figure.area_of(figure.body)
+    starts = [
+        figure.start_of(limb)
+        for limb in figure.limbs_of(figure.body)
+        if limb not in central
+        and limb.chord @ stance.up > 0
+        and limb.flatness[0] < BLADE
+        and limb.areas.sum() < largest
+    ]
+    return EARS * float(
+        np.sign(sum(start > 1 - END for start in starts) // 2 - sum(start < END for start in starts) // 2)
+    )
+
+
+def _feet_vote(figure: Figure, stance: Stance, axis: Array) -> float:
+    """Toes lead the ankle."""
+    leads = []
+    for leg in stance.legs:
+        points = figure.points_of(leg)
+        heights = points @ stance.up
+        heights = (heights - heights.min()) / max(np.ptp(heights), 1e-12)
+        sole, ankle = points[heights <= SOLE], points[(heights > SOLE) & (heights < ANKLE)]
+        if len(ankle):
+            leads.append((sole.mean(axis=0) - ankle.mean(axis=0)) @ axis / leg.radius)
+    return _clipped(float(np.mean(leads or [0])) / FOOT)
+
+
+def _clipped(vote: float) -> float:
+    return float(np.clip(vote, -1, 1))

@@ -1,0 +1,124 @@
+"""A creature's head: a branch that starts at the base of the neck, and whose skull is marked to move as one."""
+
+import numpy as np
+
+from ...geometry.vectors import Array
+from .. import trace
+from ..fit.courses import Course
+from .facing import central_limbs
+from .figure import Figure
+from .plans import SLAB, Plan, wings_of
+from .profile import NECK, Profile
+from .stance import Stance
+
+FRONT = 0.65  # of the way along a body, past which a limb may be its head
+HEAD_OVER_OVERHANG = 0.7  # a limb with this share of the area that lies ahead of the shoulders is the head itself
+THINNEST_NECK = 0.2  # of the body's radius; a trunk or an antenna is thinner
+SHOULDER_AREA = 0.3  # of a leg's: a smaller limb on a figure of two legs is an ear, and no arm
+HIGHEST_SHOULDER = 0.88  # of the way along the body
+SHORTEST_HEAD = 0.08  # of the body's length
+FURTHEST_NECK = 0.55  # of the way from the shoulders to the nose; a narrow place beyond that is a muzzle
+NECK_BASE, SKULL_BASE = 0.4, 0.3  # of the way from a neck's radius to the chest's, and to the skull's
+CHEST = 0.8  # of the radius at the shoulders, under which a neck with no narrow place begins
+SKULL_LENGTH, LONGEST_SKULL = 3.0, 0.8  # in its own radii, and as a share of the branch
+SKULL_PROBE = 0.75  # of the way along a head, where the skull's radius is read
+HEAD_SHARE = {"fish": 0.27, "snake": 0.1}  # of the length, where no shoulders say where the head begins
+FEWEST_PATCHES = 30  # for a head, and for the torso that it leaves
+
+
+def find_head(figure: Figure, stance: Stance, plan: Plan) -> Course | None:
+    """The head of a figure whose body runs toward its front, cut from the body if it was no limb yet."""
+    body = figure.body
+    chosen = next((region for region in figure.regions if region.role == "head"), None)
+    shoulder = _shoulder(figure, stance, plan)
+    head = figure.course(chosen) if chosen else _head_limb(figure, stance, shoulder)
+    if head is None:
+        taken = body.patch_places > _neck_base(body, shoulder, plan)
+        if body.region.head_at is not None:
+            taken |= body.patch_places > body.places_of(np.array([body.region.head_at]))[0] - body.radius / 2
+        elif not _looks_like_a_head(body, taken, plan):
+            return None
+        if min(np.count_nonzero(taken), np.count_nonzero(~taken)) < FEWEST_PATCHES:
+            return None
+        head = figure.split(body, taken)
+        trace.report("Anatomy", "The front of the body is its head")
+    head.region.role = "head"
+    return head
+
+
+def mark_skull(head: Course, ears_at: float | None) -> None:
+    """`ears_at` is the first place from which ears, horns or a jaw leave."""
+    profile = Profile.of(head)
+    narrowness = profile.narrowness()
+    near = profile.places < head.span[0] + FURTHEST_NECK * head.length
+    neck = int(
+        np.argmax(
+            np.maximum.accumulate(profile.radii[::-1])[::-1]
+            / np.maximum(profile.radii, 1e-12)
+            * (near | (narrowness > NECK))
+        )
+    )
+    widest = neck + int(profile.radii[neck:].argmax())
+    if profile.radii[widest] > NECK * profile.radii[neck]:
+        level = profile.radii[neck] + SKULL_BASE * (profile.radii[widest] - profile.radii[neck])
+        start = profile.places[neck + np.flatnonzero(profile.radii[neck : widest + 1] <= level)[-1]]
+    else:
+        skull = SKULL_LENGTH * profile.radius_at(head.span[0] + SKULL_PROBE * head.length)
+        start = head.span[1] - min(skull, LONGEST_SKULL * head.length)
+    head.region.skull = head.patch_places >= (start if ears_at is None else min(start, ears_at))
+
+
+def _shoulder(figure: Figure, stance: Stance, plan: Plan) -> float:
+    """The place along the body at which its foremost legs, arms or wings leave."""
+    body = figure.body
+    if plan in HEAD_SHARE:
+        return body.span[1] - HEAD_SHARE[plan] * body.length
+    limbs = [*stance.legs, *wings_of(figure, stance)]
+    limbs += [limb for limb in figure.limbs_of(body) if limb.region.role in ("arm", "leg", "wing")]
+    if len(stance.legs) <= 2:
+        central, least = central_limbs(figure, stance), SHOULDER_AREA * min(map(figure.area_of, stance.legs), default=0)
+        arms = [limb for limb in figure.limbs_of(body) if limb not in central and limb not in limbs]
+        arms = [limb for limb in arms if figure.area_of(limb) > least and figure.start_of(limb) < HIGHEST_SHOULDER]
+        limbs += sorted(arms, key=figure.start_of)[:2]
+    return body.span[0] + max(map(figure.start_of, limbs), default=0) * body.length
+
+
+def _head_limb(figure: Figure, stance: Stance, shoulder: float) -> Course | None:
+    body = figure.body
+    overhang = body.areas[body.patch_places > shoulder + body.radius].sum()
+    limbs = [
+        limb
+        for limb in central_limbs(figure, stance)
+        if figure.start_of(limb) > FRONT
+        and limb.radius > THINNEST_NECK * body.radius
+        and figure.area_of(limb) > HEAD_OVER_OVERHANG * overhang
+        and limb.length > max(SHORTEST_HEAD * body.length, body.span[1] - shoulder - 2 * body.radius)
+        and not limb.region.role
+    ]
+    return max(limbs, key=figure.area_of, default=None)
+
+
+def _neck_base(body: Course, shoulder: float, plan: Plan) -> float:
+    if plan in HEAD_SHARE:
+        return shoulder
+    profile = Profile.of(body)
+    ahead = profile.places > shoulder
+    if np.count_nonzero(ahead) < 3:
+        return body.span[1]
+    radii, places = profile.radii[ahead], profile.places[ahead]
+    narrowness = profile.narrowness()[ahead]
+    neck = int(narrowness.argmax())
+    if narrowness[neck] > NECK:
+        chest = int(radii[: neck + 1].argmax())
+        level = radii[neck] + NECK_BASE * (radii[chest] - radii[neck])
+        return float(places[chest + np.argmax(radii[chest:] <= level)])
+    slim = places[np.argmax(radii < CHEST * radii[0])] if (radii < CHEST * radii[0]).any() else places[-1]
+    return float(min(max(slim, shoulder + radii[0] / 2), shoulder + (1 - FURTHEST_NECK) * (body.span[1] - shoulder)))
+
+
+def _looks_like_a_head(body: Course, taken: Array, plan: Plan) -> bool:
+    """The back of a chair overhangs its legs too, but is a slab. The rim of a stool hardly overhangs at all."""
+    if not taken.any() or np.ptp(body.patch_places[taken]) < SHORTEST_HEAD * body.length:
+        return False
+    region = type(body.region)(body.region.patches[taken], body.patch_places[taken])
+    return plan in HEAD_SHARE or Course(region, body.line, region.along, body.surface).flatness[0] < SLAB

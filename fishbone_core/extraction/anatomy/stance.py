@@ -1,0 +1,111 @@
+"""What a figure stands on: its own up, which differs from the world's if it is tilted, and its legs."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from ...geometry.vectors import Array, length, unit
+from ..fit.courses import Course
+from .figure import Figure
+
+LOW = 0.15  # of the height; a lifted hoof is still within it
+LEG_RISE = 0.4  # sine of the steepest slope at which a leg leaves the body; a spider's are nearly level
+SMALLEST_LEG = 0.004  # of the figure's area; less is a fang, an udder or a tassel
+TRAILING = 0.6  # cosine between a limb and the way out of the body's end, above which it may be a tail or a trunk
+ON_THE_CENTRE_LINE = 0.35  # radii
+STEEPEST_TILT = 0.42  # cosine; beyond 65 degrees a figure can't be told from one that lies down
+TILT_CANDIDATES = 8  # longest limbs, whose tips are tried three at a time as the ground
+LEGS_FOR_A_TILT = 4  # any three limbs touch some plane
+LIKE_RADII, LIKE_LENGTHS = 1.8, 1.7  # largest ratios between legs; a raptor's arms are far thinner than its legs
+BESIDE = 0.7  # cosine between left and the line between the sockets of a pair
+UPRIGHT = 0.75  # cosine between a body and up
+
+
+@dataclass(frozen=True, eq=False)
+class Stance:
+    """Unit `up` (3,), a unit vector `across` (3,) that points left or right, and the limbs that bear the body."""
+
+    up: Array
+    across: Array
+    legs: list[Course]
+    is_upright: bool
+
+
+def stance_of(figure: Figure, world_up: Array, usual_left: Array) -> Stance:
+    body = figure.body
+    normal = figure.mirror.normal if figure.mirror and abs(figure.mirror.normal @ world_up) > 1e-6 else None
+    is_rolled = normal is not None and abs(normal @ world_up) < 1 - STEEPEST_TILT**2
+    up = unit(world_up - (world_up @ normal) * normal) if normal is not None and is_rolled else world_up
+    up = _tilted_up(figure, up)
+    is_upright = bool(abs(body.chord @ up) > UPRIGHT)
+    grounded = _grounded(figure, up)
+    across = _across(figure, grounded, up, usual_left, is_upright)
+    legs = [limb for limb in grounded if not _trails(figure, limb, across)]
+    lifted = [limb for limb in figure.limbs_of(body) if limb not in legs and _is_beside(figure, limb, legs, across)]
+    return Stance(up, across, [*legs, *lifted], is_upright)
+
+
+def are_alike(limbs: list[Course]) -> bool:
+    radii, lengths = np.array([(limb.radius, limb.length) for limb in limbs]).T
+    return bool(radii.max() < LIKE_RADII * radii.min() and lengths.max() < LIKE_LENGTHS * lengths.min())
+
+
+def _grounded(figure: Figure, up: Array) -> list[Course]:
+    """The body's limbs that reach down to about the lowest point."""
+    heights, smallest = figure.points_of(figure.body) @ up, SMALLEST_LEG * figure.area_of(figure.body)
+    ground = heights.min() + LOW * np.ptp(heights)
+    return [
+        limb
+        for limb in figure.limbs_of(figure.body)
+        if (figure.points_of(limb) @ up).min() < ground
+        and limb.chord @ up < LEG_RISE
+        and figure.area_of(limb) > smallest
+    ]
+
+
+def _tilted_up(figure: Figure, up: Array) -> Array:
+    """The normal of a plane on which more like limbs stand than on the level ground, if there is one."""
+    best, most = up, max(len(_grounded(figure, up)), LEGS_FOR_A_TILT - 1)
+    limbs = sorted(figure.limbs_of(figure.body), key=lambda limb: -limb.length)[:TILT_CANDIDATES]
+    for three in combinations(limbs if len(limbs) > most else [], 3):
+        first, second, third = (limb.ends[1] for limb in three)
+        normal = unit(np.cross(second - first, third - first))
+        normal *= np.sign(normal @ up)
+        if normal @ up > STEEPEST_TILT and all(limb.chord @ normal < 0 for limb in three) and are_alike(list(three)):
+            legs = _grounded(figure, normal)
+            if len(legs) > most and are_alike(legs):
+                best, most = normal, len(legs)
+    return best
+
+
+def _across(figure: Figure, grounded: list[Course], up: Array, usual_left: Array, is_upright: bool) -> Array:
+    if figure.mirror and abs(figure.mirror.normal @ up) < STEEPEST_TILT:
+        return figure.mirror.normal
+    way = usual_left if is_upright else np.cross(up, figure.body.chord)
+    if is_upright and len(grounded) == 2:
+        between = figure.socket_of(grounded[0]) - figure.socket_of(grounded[1])
+        way = way if abs(unit(between) @ way) > BESIDE else between
+    level = way - (way @ up) * up
+    return unit(level) if length(level) > 1e-6 else usual_left
+
+
+def _trails(figure: Figure, limb: Course, across: Array) -> bool:
+    """A tail or a trunk may drag on the ground. It leaves on the centre line, and goes on the way the body runs."""
+    if limb.region.partner:
+        return limb.region.partner is limb.region
+    outward = figure.body.chord * np.sign(figure.start_of(limb) - 0.5)
+    return bool(abs(figure.aside(limb, across)) < ON_THE_CENTRE_LINE and abs(limb.chord @ outward) > TRAILING)
+
+
+def _is_beside(figure: Figure, limb: Course, legs: list[Course], across: Array) -> bool:
+    """Whether a limb is the lifted partner of a leg."""
+
+    def are_side_by_side(one: Course, other: Course) -> bool:
+        between = unit(figure.socket_of(one) - figure.socket_of(other))
+        return one is not other and bool(abs(between @ across) > BESIDE) and are_alike([one, other])
+
+    if limb.region.partner:
+        return any(leg.region is limb.region.partner for leg in legs)
+    single = [leg for leg in legs if not leg.region.partner and not any(are_side_by_side(leg, other) for other in legs)]
+    return any(are_side_by_side(limb, leg) for leg in single)
