@@ -12,6 +12,7 @@ from .stance import ON_THE_CENTRE_LINE, Stance
 
 # A sign is worth up to about 1.
 CUSTOM = 0.6  # for facing as files usually do: +z with y up, -y with z up
+MARKED = 2.0  # for each limb whose side the user has given
 END = 0.3  # of a body's length, within which a limb leaves from its end
 TELLING_LENGTH = 0.15  # of a body's length; a shorter limb says nothing of the facing
 TAIL_SLENDERNESS = 12  # length in radii of a limb that is surely a tail
@@ -27,6 +28,12 @@ def forward_of(figure: Figure, stance: Stance, plan: Plan, usual_forward: Array)
     axis = unit(np.cross(stance.across, stance.up))
     axis = axis if axis @ figure.body.chord >= 0 else -axis
     votes = {"custom": CUSTOM * float(axis @ usual_forward), "tail": _tail_vote(figure, stance, axis)}
+    if marked := [figure.course(region) for region in figure.regions if region.side]:
+        left = np.cross(stance.up, axis)
+        offsets = [(limb.ends[1] - figure.body.ends.mean(axis=0)) @ left for limb in marked]
+        votes["marked sides"] = MARKED * sum(
+            np.sign(at) * (1 if limb.region.side == "L" else -1) for limb, at in zip(marked, offsets, strict=True)
+        )
     if plan == "walker":
         votes["feet"] = _feet_vote(figure, stance, axis)
     if not stance.is_upright and figure.body.chord @ axis > 0.5:
@@ -59,7 +66,9 @@ def _lengthwise_votes(figure: Figure, stance: Stance, plan: Plan) -> dict[str, f
         return votes | {"overhang": -overhang if plan == "bug" else overhang}  # a bug trails its abdomen
     if plan in ("fish", "flier"):
         blades = [limb for limb in figure.limbs_of(body) if limb.flatness[0] > BLADE]
-        votes["swept fins"] = _clipped(-2 * np.mean([limb.chord @ body.chord for limb in blades] or [0]))
+        votes["swept fins"] = _clipped(
+            -2 * sum(float(limb.chord @ body.chord) for limb in blades) / max(len(blades), 1)
+        )
     if plan == "snake":
         short = [limb for limb in figure.limbs_of(body) if limb.length < TELLING_LENGTH * body.length]
         votes["jaws"] = float(sum(np.sign(figure.start_of(limb) - 0.5) for limb in short))

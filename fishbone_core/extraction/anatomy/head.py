@@ -5,14 +5,16 @@ import numpy as np
 from ...geometry.vectors import Array
 from .. import trace
 from ..fit.courses import Course
+from ..segment.regions import Region
 from .facing import central_limbs
 from .figure import Figure
 from .plans import SLAB, Plan, wings_of
 from .profile import NECK, Profile
-from .stance import Stance
+from .stance import FURNITURE_LEGS, Stance
 
 FRONT = 0.65  # of the way along a body, past which a limb may be its head
 HEAD_OVER_OVERHANG = 0.7  # a limb with this share of the area that lies ahead of the shoulders is the head itself
+SMALL_HEAD = 0.08  # of the torso's area; an aerial or a crest has less
 THINNEST_NECK = 0.2  # of the body's radius; a trunk or an antenna is thinner
 SHOULDER_AREA = 0.3  # of a leg's: a smaller limb on a figure of two legs is an ear, and no arm
 HIGHEST_SHOULDER = 0.88  # of the way along the body
@@ -36,7 +38,7 @@ def find_head(figure: Figure, stance: Stance, plan: Plan) -> Course | None:
         taken = body.patch_places > _neck_base(body, shoulder, plan)
         if body.region.head_at is not None:
             taken |= body.patch_places > body.places_of(np.array([body.region.head_at]))[0] - body.radius / 2
-        elif not _looks_like_a_head(body, taken, plan):
+        elif not _looks_like_a_head(body, taken, len(stance.legs)):
             return None
         if min(np.count_nonzero(taken), np.count_nonzero(~taken)) < FEWEST_PATCHES:
             return None
@@ -85,14 +87,20 @@ def _shoulder(figure: Figure, stance: Stance, plan: Plan) -> float:
 
 def _head_limb(figure: Figure, stance: Stance, shoulder: float) -> Course | None:
     body = figure.body
-    overhang = body.areas[body.patch_places > shoulder + body.radius].sum()
+    profile = Profile.of(body)
+    is_neckless = stance.is_upright and not (profile.narrowness()[profile.places > shoulder] > NECK).any()
+    # With no neck in an upright body, all of it is torso, and what stands on top is the head.
+    ahead = body.span[1] - body.radius / 2 if is_neckless else shoulder + body.radius
+    overhang = min(
+        body.areas[body.patch_places > ahead].sum(), np.inf if not is_neckless else SMALL_HEAD * body.areas.sum()
+    )
     limbs = [
         limb
         for limb in central_limbs(figure, stance)
         if figure.start_of(limb) > FRONT
         and limb.radius > THINNEST_NECK * body.radius
         and figure.area_of(limb) > HEAD_OVER_OVERHANG * overhang
-        and limb.length > max(SHORTEST_HEAD * body.length, body.span[1] - shoulder - 2 * body.radius)
+        and limb.length > max(SHORTEST_HEAD * body.length, body.span[1] - ahead - body.radius)
         and not limb.region.role
     ]
     return max(limbs, key=figure.area_of, default=None)
@@ -116,9 +124,9 @@ def _neck_base(body: Course, shoulder: float, plan: Plan) -> float:
     return float(min(max(slim, shoulder + radii[0] / 2), shoulder + (1 - FURTHEST_NECK) * (body.span[1] - shoulder)))
 
 
-def _looks_like_a_head(body: Course, taken: Array, plan: Plan) -> bool:
+def _looks_like_a_head(body: Course, taken: Array, legs: int) -> bool:
     """The back of a chair overhangs its legs too, but is a slab. The rim of a stool hardly overhangs at all."""
     if not taken.any() or np.ptp(body.patch_places[taken]) < SHORTEST_HEAD * body.length:
         return False
-    region = type(body.region)(body.region.patches[taken], body.patch_places[taken])
-    return plan in HEAD_SHARE or Course(region, body.line, region.along, body.surface).flatness[0] < SLAB
+    region = Region(body.region.patches[taken], body.patch_places[taken])
+    return legs < FURNITURE_LEGS or Course(region, body.line, region.along, body.surface).flatness[0] < SLAB

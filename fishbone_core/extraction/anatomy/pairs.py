@@ -28,7 +28,8 @@ def pair_limbs(figure: Figure, posture: Posture) -> Pairs:
                 *sorted((limb, figure.course(partner)), key=lambda each: -each.points.mean(axis=0) @ posture.left),
             )
     posed = [limb for limb in limbs if limb.region not in pairs and (limb.region.role in SIDED or limb.region.side)]
-    lefts, rights = ([limb for limb in posed if _side_of(figure, limb, posture) == side] for side in SIDES)
+    sides = {limb: _side_of(figure, limb, posed, posture) for limb in posed}
+    lefts, rights = ([limb for limb in posed if sides[limb] == side] for side in SIDES)
 
     def gap(pair: tuple[Course, Course]) -> float:
         between = figure.socket_of(pair[0]) - figure.socket_of(pair[1])
@@ -39,7 +40,7 @@ def pair_limbs(figure: Figure, posture: Posture) -> Pairs:
         if is_free and (left.region.role != "fin" or are_alike([left, right])):
             _join(pairs, left, right)
     for limb in (limb for limb in posed if limb.region.role in ("leg", "arm", "wing", "ear")):
-        limb.region.side = limb.region.side or _side_of(figure, limb, posture)
+        limb.region.side = limb.region.side or sides[limb]
     _pair_fingers(figure, pairs)
     return pairs
 
@@ -56,9 +57,12 @@ def _join(pairs: Pairs, left: Course, right: Course) -> None:
         pairs |= {one: other, other: one}
 
 
-def _side_of(figure: Figure, limb: Course, posture: Posture) -> str | None:
+def _side_of(figure: Figure, limb: Course, posed: list[Course], posture: Posture) -> str | None:
     """Where a limb leaves, since a posed one may reach across to the other side."""
     aside = figure.aside(limb, posture.left)
+    others = [other for other in posed if other is not limb and other.region.role == limb.region.role]
+    if len(others) == 1 and aside * figure.aside(others[0], posture.left) >= 0:  # yet one of two is the left
+        aside = float((limb.points.mean(axis=0) - others[0].points.mean(axis=0)) @ posture.left)
     return limb.region.side or (None if aside == 0 else SIDES[aside < 0])
 
 

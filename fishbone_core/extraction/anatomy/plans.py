@@ -17,6 +17,7 @@ BLADE = 2.0  # width over thickness of a fin; a leg with its foot has less
 WING_BLADE = 2.5  # the same for a wing; an arm with its flat hand has less
 WINGSPAN = 0.72  # of the length from nose to tail; a whale's flippers span less
 SMALLEST_WING = 0.025  # of the figure's area
+SHORTEST_WING = 2.0  # body radii
 HANGING = -0.6  # sine of the slope below which a flat limb is a leg or a fin, and no wing
 FISH_BELLY = 0.4  # of the height: a fish's belly is lower, as no legs lift it
 FISH_SHAPE = (3.0, 16.0)  # length in radii; a blade or a leaf is more slender
@@ -54,6 +55,7 @@ def wings_of(figure: Figure, stance: Stance) -> list[Course]:
         limb
         for limb in figure.limbs_of(figure.body)
         if limb.flatness[0] > WING_BLADE
+        and figure.reach_of(limb) > SHORTEST_WING * figure.body.radius
         and limb.chord @ stance.up > HANGING
         and figure.area_of(limb) > SMALLEST_WING * figure.area_of(figure.body)
         and abs(figure.aside(limb, stance.across)) > ON_THE_CENTRE_LINE

@@ -5,13 +5,13 @@ from .facing import central_limbs
 from .figure import Figure
 from .plans import BLADE, Plan, wings_of
 from .posture import Posture
-from .stance import Stance, are_alike
+from .stance import FURNITURE_LEGS, Stance, are_alike
 
 REAR = 0.35  # of the way along the torso, before which a limb may be its tail
 SHORTEST_TAIL = 0.1  # of the body's length
 LEADING = 0.5  # cosine between a limb and forward, above which it is no tail
 ARM_START, ARM_AREA = 0.25, 0.012  # least share of the way up the torso, and of the figure's area
-FURNITURE_LEGS, PLUMB = 3, -0.7  # how many like limbs an object stands on, and the sine of their slope
+PLUMB = -0.7  # sine of the slope of an object's legs
 TOE = 0.6  # of a leg's length; a longer limb on it is no toe
 PLATE_AREA, PLATE_LENGTH = 0.012, 0.25  # of the figure's area and of the parent's length: less is a plate or a spike
 FINGER_START = 0.6  # of the way along an arm
@@ -38,7 +38,8 @@ def name_main_limbs(figure: Figure, stance: Stance, posture: Posture, plan: Plan
 
 def fold_in_clutter(figure: Figure) -> None:
     """Toes, plates and spikes follow what they stand on. Nobody poses them, and they would fill the list."""
-    area, clutter = figure.area_of(figure.body), []
+    area = figure.area_of(figure.body)
+    clutter: list[Course] = []
     for limb in map(figure.course, figure.regions[1:]):
         assert limb.region.parent is not None
         parent = figure.course(limb.region.parent)

@@ -50,11 +50,11 @@ def find_anatomy(surface: Surface, regions: list[Region], mirror: Mirror | None,
     figures = figures_of(surface, regions, mirror)
     found = [_dress(figure, guide, is_main=figure is figures[0]) for figure in figures]
     posture, plan = found[0]
-    pairs = {}
+    pairs: Pairs = {}
     for figure, (own, _) in zip(figures, found, strict=True):
         pairs |= pair_limbs(figure, own)
     courses = [figure.course(region) for figure in figures for region in figure.regions]
-    pairs |= _mirrored_bodies(courses, pairs, posture)
+    pairs |= _mirrored_bodies(courses, posture)
     return Anatomy(courses, posture, plan, pairs, branch_names(courses, pairs, posture))
 
 
@@ -62,7 +62,7 @@ def _dress(figure: Figure, guide: Guide, is_main: bool) -> tuple[Posture, Plan]:
     # Figures usually face as they do in glTF (+z) and Blender (-y), with +x on their left.
     usual_left = np.eye(3)[1 if abs(guide.up[0]) > 0.5 else 0]
     stance = stance_of(figure, guide.up, usual_left)
-    plan = _with_the_users_word(plan_of(figure, stance), figure, guide)
+    plan = _with_the_users_word(plan_of(figure, stance), figure)
     forward = _forward(figure, stance, plan, guide, np.cross(usual_left, guide.up))
     posture = Posture(stance.up, forward)
     if plan != "plant" and figure.body.chord @ (stance.up if stance.is_upright else forward + stance.up / 2) < 0:
@@ -82,7 +82,7 @@ def _dress(figure: Figure, guide: Guide, is_main: bool) -> tuple[Posture, Plan]:
     return posture, plan
 
 
-def _with_the_users_word(plan: Plan, figure: Figure, guide: Guide) -> Plan:
+def _with_the_users_word(plan: Plan, figure: Figure) -> Plan:
     roles = {region.role for region in figure.regions}
     is_creature = "head" in roles or figure.body.region.head_at is not None
     if plan == "fish" and roles & {"leg", "arm", "wing"}:
@@ -106,9 +106,10 @@ def _forward(figure: Figure, stance: Stance, plan: Plan, guide: Guide, usual: Ar
     return forward * np.sign(forward @ hint) if abs(forward @ hint) > HINT else unit(across(hint, stance.up))
 
 
-def _mirrored_bodies(courses: list[Course], pairs: Pairs, posture: Posture) -> Pairs:
+def _mirrored_bodies(courses: list[Course], posture: Posture) -> Pairs:
     """Separate pieces, such as two boots, may be each other's mirror images, limbs and all."""
-    course_of, found = {course.region: course for course in courses}, {}
+    course_of = {course.region: course for course in courses}
+    found: Pairs = {}
     for region, course in course_of.items():
         partner = region.partner
         if partner and partner is not region and not (region.side or partner.side) and region.role == partner.role:

@@ -18,6 +18,8 @@ STEEPEST_TILT = 0.42  # cosine; beyond 65 degrees a figure can't be told from on
 TILT_CANDIDATES = 8  # longest limbs, whose tips are tried three at a time as the ground
 LEGS_FOR_A_TILT = 4  # any three limbs touch some plane
 LIKE_RADII, LIKE_LENGTHS = 1.8, 1.7  # largest ratios between legs; a raptor's arms are far thinner than its legs
+FURNITURE_LEGS = 3  # or more; on fewer, only a creature keeps its balance
+SHEET = 6  # width over thickness of a limb that could bear nothing; a webbed foot has less
 BESIDE = 0.7  # cosine between left and the line between the sockets of a pair
 UPRIGHT = 0.75  # cosine between a body and up
 
@@ -41,7 +43,7 @@ def stance_of(figure: Figure, world_up: Array, usual_left: Array) -> Stance:
     is_upright = bool(abs(body.chord @ up) > UPRIGHT)
     grounded = _grounded(figure, up)
     across = _across(figure, grounded, up, usual_left, is_upright)
-    legs = [limb for limb in grounded if not _trails(figure, limb, across)]
+    legs = [limb for limb in grounded if not _trails(figure, limb, across) and limb.flatness[0] < SHEET]
     lifted = [limb for limb in figure.limbs_of(body) if limb not in legs and _is_beside(figure, limb, legs, across)]
     return Stance(up, across, [*legs, *lifted], is_upright)
 
@@ -84,8 +86,9 @@ def _across(figure: Figure, grounded: list[Course], up: Array, usual_left: Array
         return figure.mirror.normal
     way = usual_left if is_upright else np.cross(up, figure.body.chord)
     if is_upright and len(grounded) == 2:
-        between = figure.socket_of(grounded[0]) - figure.socket_of(grounded[1])
-        way = way if abs(unit(between) @ way) > BESIDE else between
+        # Sockets are ragged and feet may stride, so the usual left holds unless both disagree with it.
+        lines = [place(grounded[0]) - place(grounded[1]) for place in (figure.socket_of, lambda leg: leg.ends[1])]
+        way = way if any(abs(unit(line - (line @ up) * up) @ way) > BESIDE for line in lines) else lines[0] + lines[1]
     level = way - (way @ up) * up
     return unit(level) if length(level) > 1e-6 else usual_left
 

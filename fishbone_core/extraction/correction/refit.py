@@ -30,6 +30,8 @@ from ..weights.carry import carry_weights
 from ..weights.diffusion import patch_weights
 from .plans import Plan, PlannedBranch
 
+MOVED = 1e-5  # of the spine's size; Blender rounds a point that stayed by less
+
 
 def corrected(rig: RigData, plan: Plan) -> RigData:
     """The rig with the plan's spine. Ribs at nodes that have not moved stay exactly as they are."""
@@ -160,5 +162,5 @@ def _stations(
 def _has_moved(planned: PlannedBranch, station: int, old: Chains) -> bool:
     """Whether a node is new, or it or a neighbour has moved, which turns the plane of its rib."""
     near = [node for node in planned.nodes[max(station - 1, 0) : station + 2] if node.was is not None]
-    least = 1e-5 * np.ptp(old.points, axis=0).max()
+    least = MOVED * np.ptp(old.points, axis=0).max()
     return planned.nodes[station].was is None or any(length(n.point - old.points[n.was]) > least for n in near)

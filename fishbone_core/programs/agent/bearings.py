@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...checks.errors import FishboneError
-from ...extraction.anatomy.posture import UPRIGHT
+from ...extraction.anatomy.stance import UPRIGHT
 from ...geometry.vectors import Array, unit
 from ...model.rig import RigData
 from ...model.settings import axis_vector
