@@ -13,6 +13,7 @@ from ..model.coarseness import COARSE_NOTE, is_too_coarse
 from ..model.rig import Part, RigData
 from ..model.settings import Settings
 from . import findings, trace
+from .anatomy.doubts import doubts_of
 from .anatomy.names import part_names
 from .anatomy.stage import find_anatomy
 from .explanation import Explanation, explanation_of
@@ -86,7 +87,10 @@ def _rig_on_proxy(mesh: CleanMesh, guide: Guide, progress: Progress) -> Rigging:
     names = part_names(proxy, assembly, skeleton.spine, skeleton.place, mirror, posture.left)
     spine = with_stiff_spans(skeleton, proxy, assembly, len(mesh.points))
     plane = mirror.plane_facing(posture.left) if mirror else None
-    return Rigging(spine, skeleton.ribs, rib_weights, spine_weights, names, assembly.notes, plane, posture.forward)
+    doubts = doubts_of(anatomy, spine, guide.forward is not None or any(tip.role == "head" for tip in guide.tips))
+    return Rigging(
+        spine, skeleton.ribs, rib_weights, spine_weights, names, assembly.notes, plane, posture.forward, doubts
+    )
 
 
 def _start(stage: str, progress: Progress) -> None:
@@ -106,6 +110,7 @@ def _for_the_caller(rigging: Rigging, mesh: CleanMesh, vertices: Array, faces: A
         spine_weights=spine_weights,
         settings=settings,
         forward=rigging.forward,
+        doubts=rigging.doubts,
         notes=mesh.notes + rigging.notes + ((COARSE_NOTE,) if is_too_coarse(rigging.spine, spine_weights) else ()),
         mirror=None if mirror is None else np.r_[mirror[:3], mesh.size * mirror[3] + mirror[:3] @ mesh.centre],
     )

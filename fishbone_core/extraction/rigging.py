@@ -20,3 +20,4 @@ class Rigging:
     notes: tuple[str, ...] = ()
     mirror: Array | None = None
     forward: Array | None = None
+    doubts: tuple[str, ...] = ()

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...geometry.vectors import Array, unit
+from ...geometry.vectors import Array, length, unit
 from .. import trace
 from ..fit.courses import Course
 from .figure import Figure
 from .plans import BLADE, Plan
-from .profile import Profile
-from .stance import ON_THE_CENTRE_LINE, Stance
+from .profile import NECK, Profile
+from .stance import ON_THE_CENTRE_LINE, Stance, are_alike
 
 # A sign is worth up to about 1.
 CUSTOM = 0.6  # for facing as files usually do: +z with y up, -y with z up
@@ -16,6 +16,8 @@ MARKED = 2.0  # for each limb whose side the user has given
 END = 0.3  # of a body's length, within which a limb leaves from its end
 TELLING_LENGTH = 0.15  # of a body's length; a shorter limb says nothing of the facing
 TAIL_SLENDERNESS = 12  # length in radii of a limb that is surely a tail
+ABREAST = 0.15  # of a body's length between the sockets of a posed pair
+BULGING_TAIL = 0.3  # of its vote is left to a limb that widens on its way, as a bushy tail and a head both do
 OVERHANG = 0.3  # of a body's length by which a head and neck surely outreach a rump
 SOLE, ANKLE = 0.12, 0.35  # of a leg's height
 FOOT = 0.6  # leg radii by which toes surely lead the ankle
@@ -23,8 +25,8 @@ EAR_AREA, EARS = 0.04, 0.6  # the largest share of a figure that an ear takes, a
 RISE = 0.4  # sine of the slope of a body whose higher end is surely its head
 
 
-def forward_of(figure: Figure, stance: Stance, plan: Plan, usual_forward: Array) -> Array:
-    """The unit vector (3,), square to the stance's up and across."""
+def forward_of(figure: Figure, stance: Stance, plan: Plan, usual_forward: Array) -> tuple[Array, float]:
+    """The unit vector (3,), square to the stance's up and across, and the margin by which it won."""
     axis = unit(np.cross(stance.across, stance.up))
     axis = axis if axis @ figure.body.chord >= 0 else -axis
     votes = {"custom": CUSTOM * float(axis @ usual_forward), "tail": _tail_vote(figure, stance, axis)}
@@ -40,7 +42,8 @@ def forward_of(figure: Figure, stance: Stance, plan: Plan, usual_forward: Array)
         votes |= _lengthwise_votes(figure, stance, plan)
     if plan not in ("object", "plant"):
         trace.report("Anatomy", "Signs of the front: " + ", ".join(f"{key} {vote:+.1f}" for key, vote in votes.items()))
-    return axis if sum(votes.values()) >= 0 else -axis
+    margin = float(sum(votes.values()))
+    return axis if margin >= 0 else -axis, abs(margin)
 
 
 def central_limbs(figure: Figure, stance: Stance) -> list[Course]:
@@ -52,7 +55,14 @@ def central_limbs(figure: Figure, stance: Stance) -> list[Course]:
 def _is_central(figure: Figure, limb: Course, stance: Stance) -> bool:
     if limb.region.partner:
         return limb.region.partner is limb.region
-    return abs(figure.aside(limb, stance.across)) < 2 * ON_THE_CENTRE_LINE
+    aside = figure.aside(limb, stance.across)
+    has_a_partner = any(
+        aside * figure.aside(other, stance.across) < 0
+        and abs(figure.start_of(other) - figure.start_of(limb)) < ABREAST
+        and are_alike([limb, other])
+        for other in figure.limbs_of(figure.body)
+    )
+    return abs(aside) < (1 if has_a_partner else 2) * ON_THE_CENTRE_LINE
 
 
 def _lengthwise_votes(figure: Figure, stance: Stance, plan: Plan) -> dict[str, float]:
@@ -60,10 +70,16 @@ def _lengthwise_votes(figure: Figure, stance: Stance, plan: Plan) -> dict[str, f
     body = figure.body
     rear, front = Profile.of(body).end_radii()
     votes = {"ears": _ear_vote(figure, stance), "height": _clipped(body.chord @ stance.up / RISE) / 2}
-    if plan in ("walker", "bug") and len(stance.legs) > 2:
+    if plan == "bug":
+        return votes | {"abdomen": -_bulk_vote(figure, stance)}
+    if plan == "walker" and len(stance.legs) > 2:
         starts = [figure.start_of(leg) for leg in stance.legs]
-        overhang = _clipped((1 - max(starts) - min(starts)) / OVERHANG)
-        return votes | {"overhang": -overhang if plan == "bug" else overhang}  # a bug trails its abdomen
+        return votes | {"overhang": _clipped((1 - max(starts) - min(starts)) / OVERHANG)}
+    if plan == "walker" and stance.legs:
+        others = [limb for limb in figure.limbs_of(body) if limb not in (*stance.legs, *central_limbs(figure, stance))]
+        if others:  # arms and wings are ahead of the legs
+            lead = figure.start_of(max(others, key=figure.area_of)) - figure.start_of(stance.legs[0])
+            votes["arms"] = _clipped(lead / OVERHANG)
     if plan in ("fish", "flier"):
         blades = [limb for limb in figure.limbs_of(body) if limb.flatness[0] > BLADE]
         votes["swept fins"] = _clipped(
@@ -75,6 +91,16 @@ def _lengthwise_votes(figure: Figure, stance: Stance, plan: Plan) -> dict[str, f
     return votes | {"blunt end": _clipped((front - rear) / (front + rear))}
 
 
+def _bulk_vote(figure: Figure, stance: Stance) -> float:
+    """For the end at which more bulk lies beyond the legs."""
+    places = [figure.socket_of(leg) @ figure.body.chord for leg in stance.legs]
+    front = rear = 1e-12
+    for course in (figure.body, *central_limbs(figure, stance)):
+        bulk, along = course.areas * length(course.offsets), course.points @ figure.body.chord
+        front, rear = front + bulk @ (along > max(places)), rear + bulk @ (along < min(places))
+    return _clipped(2 * (front - rear) / (front + rear))
+
+
 def _tail_vote(figure: Figure, stance: Stance, axis: Array) -> float:
     """A slender limb on the centre line trails, unless it ends in a bulge or carries limbs, as a neck does."""
     body, vote = figure.body, 0.0
@@ -84,6 +110,7 @@ def _tail_vote(figure: Figure, stance: Stance, axis: Array) -> float:
             base, tip = Profile.of(limb).end_radii()
             is_neck = limb.flatness[0] < BLADE and (tip > base or _carries_ears(figure, limb, stance))
             slenderness = -0.5 if is_neck else limb.length / limb.radius / TAIL_SLENDERNESS
+            slenderness *= BULGING_TAIL if Profile.of(limb).narrowness().max() > NECK and not is_neck else 1
             way = limb.chord @ axis if stance.is_upright else np.sign(start - 0.5) * (body.chord @ axis)
             vote -= way * min(slenderness, 3)
     return _clipped(vote)

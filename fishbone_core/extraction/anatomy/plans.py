@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ...geometry.vectors import length
+from ...geometry.vectors import across, length
 from ..fit.courses import Course
 from .figure import Figure
 from .profile import Profile
@@ -69,14 +69,15 @@ def wings_of(figure: Figure, stance: Stance) -> list[Course]:
 
 def _is_fish(figure: Figure, stance: Stance) -> bool:
     """A plump, level body with blades on it, and nothing round to stand on."""
-    body, heights = figure.body, figure.points_of(figure.body) @ stance.up
+    body, up = figure.body, across(stance.up, figure.body.chord)
+    heights = figure.points_of(body) @ up
     blades = [region for region in figure.regions[1:] if figure.course(region).flatness[0] > BLADE]
     return bool(
         not stance.is_upright
         and len(blades) >= 2
         and all(leg.flatness[0] > BLADE for leg in stance.legs)
-        and (body.points @ stance.up).min() < heights.min() + FISH_BELLY * np.ptp(heights)
-        and FISH_SHAPE[0] < body.length / body.radius < FISH_SHAPE[1]
+        and (body.points @ up).min() < heights.min() + FISH_BELLY * np.ptp(heights)
+        and FISH_SHAPE[0] < np.ptp(figure.points_of(body) @ body.chord) / body.radius < FISH_SHAPE[1]
         and not body.region.is_straight
     )
 

@@ -37,11 +37,15 @@ DESCRIPTIONS = {
 
 @dataclass(frozen=True, eq=False)
 class Anatomy:
-    """Courses, each after its parent, whose regions have their `role` and `side`. The first body sets the posture."""
+    """Courses, each after its parent, whose regions have their `role` and `side`.
+
+    The first body sets the posture and the plan. `certainty` is the margin by which its front won, about 1 for a sign.
+    """
 
     courses: list[Course]
     posture: Posture
     plan: Plan
+    certainty: float
     pairs: Pairs
     names: dict[Region, str]
 
@@ -49,21 +53,22 @@ class Anatomy:
 def find_anatomy(surface: Surface, regions: list[Region], mirror: Mirror | None, guide: Guide) -> Anatomy:
     figures = figures_of(surface, regions, mirror)
     found = [_dress(figure, guide, is_main=figure is figures[0]) for figure in figures]
-    posture, plan = found[0]
+    posture, plan, certainty = found[0]
     pairs: Pairs = {}
-    for figure, (own, _) in zip(figures, found, strict=True):
+    for figure, (own, *_) in zip(figures, found, strict=True):
         pairs |= pair_limbs(figure, own)
     courses = [figure.course(region) for figure in figures for region in figure.regions]
     pairs |= _mirrored_bodies(courses, posture)
-    return Anatomy(courses, posture, plan, pairs, branch_names(courses, pairs, posture))
+    return Anatomy(courses, posture, plan, certainty, pairs, branch_names(courses, pairs, posture))
 
 
-def _dress(figure: Figure, guide: Guide, is_main: bool) -> tuple[Posture, Plan]:
+def _dress(figure: Figure, guide: Guide, is_main: bool) -> tuple[Posture, Plan, float]:
     # Figures usually face as they do in glTF (+z) and Blender (-y), with +x on their left.
     usual_left = np.eye(3)[1 if abs(guide.up[0]) > 0.5 else 0]
     stance = stance_of(figure, guide.up, usual_left)
     plan = _with_the_users_word(plan_of(figure, stance), figure)
-    forward = _forward(figure, stance, plan, guide, np.cross(usual_left, guide.up))
+    forward, certainty = forward_of(figure, stance, plan, np.cross(usual_left, guide.up))
+    forward = _as_the_user_says(forward, figure, stance, guide)
     posture = Posture(stance.up, forward)
     if plan != "plant" and figure.body.chord @ (stance.up if stance.is_upright else forward + stance.up / 2) < 0:
         figure.reverse_body()
@@ -79,7 +84,7 @@ def _dress(figure: Figure, guide: Guide, is_main: bool) -> tuple[Posture, Plan]:
     if plan not in ("plant", "object"):
         fold_in_clutter(figure)
     name_the_rest(figure, plan)
-    return posture, plan
+    return posture, plan, certainty
 
 
 def _with_the_users_word(plan: Plan, figure: Figure) -> Plan:
@@ -92,8 +97,8 @@ def _with_the_users_word(plan: Plan, figure: Figure) -> Plan:
     return plan
 
 
-def _forward(figure: Figure, stance: Stance, plan: Plan, guide: Guide, usual: Array) -> Array:
-    forward = forward_of(figure, stance, plan, usual)
+def _as_the_user_says(forward: Array, figure: Figure, stance: Stance, guide: Guide) -> Array:
+    """A chosen forward, or else a marked head, overrules the votes."""
     heads = [region.patches for region in figure.regions if region.role == "head"]
     heads += [] if figure.body.region.head_at is None else [np.array([figure.body.region.head_at])]
     hint = guide.forward

@@ -20,6 +20,9 @@ LEGS_FOR_A_TILT = 4  # any three limbs touch some plane
 LIKE_RADII, LIKE_LENGTHS = 1.8, 1.7  # largest ratios between legs; a raptor's arms are far thinner than its legs
 FURNITURE_LEGS = 3  # or more; on fewer, only a creature keeps its balance
 SHEET = 6  # width over thickness of a limb that could bear nothing; a webbed foot has less
+HANGING = -0.4  # sine of the slope under which a limb may be a leg of a tilted figure
+LEANING = 0.96  # cosine; toes lead the hips by less than those 16 degrees
+LONG_LEG = 2  # body radii; a stub is mostly foot, and points forward
 BESIDE = 0.7  # cosine between left and the line between the sockets of a pair
 UPRIGHT = 0.75  # cosine between a body and up
 
@@ -39,7 +42,7 @@ def stance_of(figure: Figure, world_up: Array, usual_left: Array) -> Stance:
     normal = figure.mirror.normal if figure.mirror and abs(figure.mirror.normal @ world_up) > 1e-6 else None
     is_rolled = normal is not None and abs(normal @ world_up) < 1 - STEEPEST_TILT**2
     up = unit(world_up - (world_up @ normal) * normal) if normal is not None and is_rolled else world_up
-    up = _tilted_up(figure, up)
+    up = _over_two_feet(figure, _tilted_up(figure, up))
     is_upright = bool(abs(body.chord @ up) > UPRIGHT)
     grounded = _grounded(figure, up)
     across = _across(figure, grounded, up, usual_left, is_upright)
@@ -79,6 +82,20 @@ def _tilted_up(figure: Figure, up: Array) -> Array:
             if len(legs) > most and are_alike(legs):
                 best, most = normal, len(legs)
     return best
+
+
+def _over_two_feet(figure: Figure, up: Array) -> Array:
+    """On two legs, up runs from the feet to the hips."""
+    limbs = [limb for limb in figure.limbs_of(figure.body) if limb.chord @ up < HANGING and limb.flatness[0] < SHEET]
+    legs = sorted(
+        (limb for limb in limbs if limb.region.partner is not limb.region), key=lambda limb: limb.ends[1] @ up
+    )[:2]
+    if len(legs) < 2 or len(_grounded(figure, up)) > len(legs) + 1 or not are_alike(legs):
+        return up
+    own = unit(np.sum([figure.socket_of(leg) - leg.ends[1] for leg in legs], axis=0))
+    grounded = _grounded(figure, own)
+    is_tilted = STEEPEST_TILT < own @ up < LEANING and min(leg.length for leg in legs) > LONG_LEG * figure.body.radius
+    return own if is_tilted and len(grounded) == 2 and all(leg in grounded for leg in legs) else up
 
 
 def _across(figure: Figure, grounded: list[Course], up: Array, usual_left: Array, is_upright: bool) -> Array:
