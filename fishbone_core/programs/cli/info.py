@@ -1,7 +1,7 @@
 """`fishbone info`."""
 
 from collections import Counter
-from dataclasses import asdict
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -10,12 +10,13 @@ import typer
 from ...checks.errors import FishboneError
 from ...model.rig import RigData
 from ...model.roles import ROLES
+from ...model.settings import Settings
 from ...rig import load_rig
-from .terminal import counted, printable, say, say_notes
+from .terminal import counted, printable, say, say_doubts, say_notes
 
 
 def info(path: Annotated[Path, typer.Argument(metavar="RIG", help="A .fishbone file.")]) -> None:
-    """Describe a rig: its mesh, settings, branches, and what was repaired or skipped."""
+    """Describe a rig: its mesh, settings, branches, what was repaired or skipped, and what is doubtful."""
     from ...io.meshes import SUFFIXES
 
     if path.suffix.lower() in SUFFIXES:
@@ -25,15 +26,31 @@ def info(path: Annotated[Path, typer.Argument(metavar="RIG", help="A .fishbone f
     say(f"Rig       {summary(rig)}")
     say(f"Mesh      {', '.join(counted(*size) for size in sizes)}")
     say(f"Symmetry  {'none' if rig.mirror is None else 'mirrored'}")
-    say(f"Settings  {', '.join(f'{name}={value}' for name, value in asdict(rig.settings).items())}")
+    say(f"Forward   {'not known' if rig.forward is None else _commas(rig.forward.round(2) + 0.0)}")
+    _say_settings(rig.settings)
     say("")
     _say_branches(rig)
     say_notes(*rig.notes)
+    say_doubts(*rig.doubts)
 
 
 def summary(rig: RigData) -> str:
     sizes = (len(rig.spine.branches), "branch", "branches"), (len(rig.ribs), "rib"), (len(rig.spine.points), "node")
     return ", ".join(counted(*size) for size in sizes)
+
+
+def _say_settings(settings: Settings) -> None:
+    """Tips and passengers are written as their options take them."""
+    single = {name: value for name, value in vars(settings).items() if name not in ("tips", "passengers")}
+    say(f"Settings  {', '.join(f'{name}={value}' for name, value in single.items())}")
+    for tip in settings.tips:
+        say(f"Tip       {_commas(tip.at)},{tip.role or ''},{tip.side or ''}".rstrip(","))
+    for point in settings.passengers:
+        say(f"Passenger {_commas(point)}")
+
+
+def _commas(numbers: Iterable[float]) -> str:
+    return ",".join(f"{number:g}" for number in numbers)
 
 
 def _say_branches(rig: RigData) -> None:

@@ -13,7 +13,7 @@ from .info import summary
 from .inputs import MeshArgument, NoCacheOption, rigged_mesh
 from .outputs import PICTURE_SIZE, check_output, check_picture
 from .settings_options import with_settings
-from .terminal import progress_bar, say, say_notes
+from .terminal import progress_bar, say, say_doubts, say_notes
 
 
 @with_settings
@@ -61,3 +61,4 @@ def rig(
     if output:
         say(f"Wrote {output}: {summary(result)}")
     say_notes(*result.notes)
+    say_doubts(*result.doubts)

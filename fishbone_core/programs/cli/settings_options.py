@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from ...checks.errors import FishboneError
-from ...model.settings import AXES, DEVICES, KINDS, MAX_DETAIL, MIN_DETAIL, Settings
+from ...model.settings import AXES, DEVICES, KINDS, MAX_DETAIL, MIN_DETAIL, Point, Settings, Tip
 from ...rig import load_rig
 
 DEFAULTS = Settings()
@@ -60,6 +60,15 @@ def _settings(
     root: Annotated[
         str | None, _option("--root", "Root the spine at one end, such as -y, or near a point.", "AXIS|X,Y,Z")
     ] = None,
+    forward: Annotated[
+        str, _option("--forward", "The axis that a creature faces, such as +z. By default its shape decides.", "AXIS")
+    ] = DEFAULTS.forward,
+    tips: Annotated[
+        list[str] | None, _option("--tip", "A limb ends here. May be repeated.", "X,Y,Z[,ROLE[,SIDE]]")
+    ] = None,
+    passengers: Annotated[
+        list[str] | None, _option("--passenger", "The part here only rides along. May be repeated.", "X,Y,Z")
+    ] = None,
     largest_only: Annotated[bool, _option("--largest-only", "Rig the largest part; the others follow it.")] = False,
     paper: Annotated[bool, _option("--paper", "Use the paper's own method.")] = False,
     device: Annotated[
@@ -71,16 +80,31 @@ def _settings(
         detail=detail,
         kind=kind.lower(),
         root=None if root is None else _root(root),
+        forward=forward.lower(),
+        tips=[_tip(text) for text in tips or ()],
+        passengers=[_point(text, "--passenger", "a point such as 0,1.5,0") for text in passengers or ()],
         largest_only=largest_only,
         device=device.lower(),
     )
 
 
-def _root(text: str) -> str | tuple[float, float, float]:
+def _root(text: str) -> str | Point:
     if (axis := text.lower().removeprefix("+")) in AXES:
         return axis
+    return _point(text, "--root", "an axis such as -y, or a point such as 0,1.5,0")
+
+
+def _tip(text: str) -> Tip:
+    point, role, side = text, "", ""
+    if len(words := [word.strip() for word in text.split(",")]) in (4, 5):
+        point, role, side = ",".join(words[:3]), words[3].lower(), "".join(words[4:]).upper()
+    wanted = "a point such as 0,1.5,0, or with a role and a side 0,1.5,0,leg,L"
+    return Tip(_point(point, "--tip", wanted), role or None, side or None)
+
+
+def _point(text: str, flag: str, wanted: str) -> Point:
     try:
         x, y, z = map(float, text.split(","))
     except ValueError:
-        raise FishboneError(f"--root is {text!r:.60}; give an axis such as -y, or a point such as 0,1.5,0.") from None
+        raise FishboneError(f"{flag} is {text!r:.60}; give {wanted}.") from None
     return x, y, z

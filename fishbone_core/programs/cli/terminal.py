@@ -12,6 +12,9 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from ...checks.errors import FishboneError
 
+# A doubt names the correction as Blender's button does.
+OPTIONS = {"Add Limb": "--tip", "Ride Along": "--passenger", "Flip Front": "--forward"}
+
 
 def printable(text: str) -> str:
     """Text from a user's file, with line breaks and terminal controls spelled out."""
@@ -34,6 +37,12 @@ def say(text: str, stream: TextIO | None = None) -> None:
 def say_notes(*notes: str) -> None:
     for note in notes:
         say(f"Note: {note}")
+
+
+def say_doubts(*doubts: str) -> None:
+    for doubt in doubts:
+        options = ", ".join(f"{button} is {option}" for button, option in OPTIONS.items() if button in doubt)
+        say(f"Doubt: {doubt}" + (f" (Here {options}.)" if options else ""))
 
 
 def counted(count: int, one: str, many: str = "") -> str:

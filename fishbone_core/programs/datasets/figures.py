@@ -29,4 +29,5 @@ def figures_of(rig: Rig) -> dict[str, Any]:
         **{name: round(float(share), 6) for name, share in shares.items()},
         "sound": bool(damage.is_sound),
         "notes": list(rig.notes),
+        "doubts": list(rig.doubts),
     }

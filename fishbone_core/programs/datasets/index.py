@@ -17,7 +17,7 @@ LINES, TABLE = "index.jsonl", "index.csv"
 COLUMNS = (
     *("version", "mesh", "status", "rig", "seconds", "error"),
     *("vertices", "triangles", "parts", "branches", "ribs", "nodes", "symmetric"),
-    *("closed_ribs", "stretched", "collapsed", "folded", "sound", "notes", "fingerprint"),
+    *("closed_ribs", "stretched", "collapsed", "folded", "sound", "notes", "fingerprint", "doubts"),
 )
 Record = dict[str, Any]
 
