@@ -51,7 +51,7 @@ def _of_the_spine(anatomy: Anatomy, spine: Spine) -> Iterator[str]:
     aloft[nodes] = length(edges) * _is_outside(anatomy.courses[0].surface, samples).mean(axis=1)
     if aloft.sum() > IN_THE_AIR * length(edges).sum():
         worst = max(spine.branches, key=lambda branch: aloft[list(branch.own_nodes)].sum())
-        yield f"The spine leaves the mesh, most of all in {worst.name}. Use Ride Along on what misleads it, or Edit Rest."
+        yield f"The spine leaves the mesh, mostly in {worst.name}. Use Ride Along on what misleads it, or Edit Rest."
 
 
 def _is_outside(surface: Surface, points: Array) -> Array:

@@ -12,6 +12,7 @@ from .stance import ON_THE_CENTRE_LINE, Stance, are_alike
 
 # A sign is worth up to about 1.
 CUSTOM = 0.6  # for facing as files usually do: +z with y up, -y with z up
+SQUARELY = 7  # an odd power of the cosine: a figure that stands askew follows no custom
 MARKED = 2.0  # for each limb whose side the user has given
 END = 0.3  # of a body's length, within which a limb leaves from its end
 TELLING_LENGTH = 0.15  # of a body's length; a shorter limb says nothing of the facing
@@ -29,7 +30,7 @@ def forward_of(figure: Figure, stance: Stance, plan: Plan, usual_forward: Array)
     """The unit vector (3,), square to the stance's up and across, and the margin by which it won."""
     axis = unit(np.cross(stance.across, stance.up))
     axis = axis if axis @ figure.body.chord >= 0 else -axis
-    votes = {"custom": CUSTOM * float(axis @ usual_forward), "tail": _tail_vote(figure, stance, axis)}
+    votes = {"custom": CUSTOM * float(axis @ usual_forward) ** SQUARELY, "tail": _tail_vote(figure, stance, axis)}
     if marked := [figure.course(region) for region in figure.regions if region.side]:
         left = np.cross(stance.up, axis)
         offsets = [(limb.ends[1] - figure.body.ends.mean(axis=0)) @ left for limb in marked]

@@ -21,6 +21,7 @@ from .plans import Plan, plan_of
 from .posture import Posture
 from .roles import fold_in_clutter, name_main_limbs, name_the_rest
 from .stance import Stance, stance_of
+from .torso import join_torso
 
 HINT = 0.3  # cosine: a chosen forward this near to the figure's own axis only says which end is its front
 DESCRIPTIONS = {
@@ -65,6 +66,7 @@ def find_anatomy(surface: Surface, regions: list[Region], mirror: Mirror | None,
 def _dress(figure: Figure, guide: Guide, is_main: bool) -> tuple[Posture, Plan, float]:
     # Figures usually face as they do in glTF (+z) and Blender (-y), with +x on their left.
     usual_left = np.eye(3)[1 if abs(guide.up[0]) > 0.5 else 0]
+    join_torso(figure, guide.up)
     stance = stance_of(figure, guide.up, usual_left)
     plan = _with_the_users_word(plan_of(figure, stance), figure)
     forward, certainty = forward_of(figure, stance, plan, np.cross(usual_left, guide.up))

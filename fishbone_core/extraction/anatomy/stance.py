@@ -78,8 +78,12 @@ def _tilted_up(figure: Figure, up: Array) -> Array:
         normal = unit(np.cross(second - first, third - first))
         normal *= np.sign(normal @ up)
         if normal @ up > STEEPEST_TILT and all(limb.chord @ normal < 0 for limb in three) and are_alike(list(three)):
-            legs = _grounded(figure, normal)
-            if len(legs) > most and are_alike(legs):
+            legs = [
+                limb
+                for limb in _grounded(figure, normal)
+                if limb.region.partner is not limb.region and are_alike([limb, *three])
+            ]
+            if len(legs) > most:
                 best, most = normal, len(legs)
     return best
 

@@ -1,0 +1,52 @@
+"""What carries a pair of legs or arms is torso, however much thinner it is than the belly."""
+
+from itertools import combinations
+
+import numpy as np
+
+from ...geometry.vectors import Array
+from .. import trace
+from ..fit.courses import Course
+from ..segment.body_axis import way_along_body
+from ..segment.surgery import absorb
+from .figure import Figure
+from .posture import Posture
+from .stance import are_alike
+
+LONG_LIMB = 4  # radii of what carries it; a toe, an ear or a plate is shorter
+ON_THE_WAY = 0.7  # of the way along what carries it; past that stand antlers, flukes and fingers
+HEAVY_LIMB = 0.6  # of the area of what carries it, as legs have beside a pelvis
+THINNEST_WAIST = 0.25  # of the body's radius
+
+
+def join_torso(figure: Figure, up: Array) -> None:
+    """Make each such limb part of the body, and find the way along the longer body."""
+    body = figure.regions[0]
+    while not body.is_plant and (
+        limb := next((each for each in figure.limbs_of(figure.body) if _is_torso(figure, each)), None)
+    ):
+        trace.judge(limb.points[limb.patch_places.argmax()], False, "it carries a pair of limbs, so it is torso")
+        absorb(figure.regions, limb.region, limb.region.along)
+        patches = np.sort(np.concatenate([region.patches for region in figure.regions]))
+        body.along, body.is_straight = way_along_body(
+            figure.surface.restricted(patches), np.isin(patches, body.patches), up
+        )
+        body.partner = body if limb.region.partner or body.partner else None
+        del figure.courses[body]
+
+
+def _is_torso(figure: Figure, limb: Course) -> bool:
+    if Posture.is_mirrored(limb) or limb.region.is_chosen or limb.radius < THINNEST_WAIST * figure.body.radius:
+        return False
+    if any(
+        other is not limb and are_alike([limb, other]) and figure.limbs_of(other)
+        for other in figure.limbs_of(figure.body)
+    ):
+        return False  # one of a posed pair, or a bough among others
+    carried = [
+        child
+        for child in figure.limbs_of(limb)
+        if child.length > LONG_LIMB * limb.radius
+        and (figure.start_of(child) < ON_THE_WAY or figure.area_of(child) > HEAVY_LIMB * limb.areas.sum())
+    ]
+    return any(are_alike(list(two)) for two in combinations(carried, 2))
