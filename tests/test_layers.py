@@ -15,6 +15,7 @@ LAYERS = [
     ["fishbone_core.model", "fishbone_core.samples"],
     ["fishbone_core.extraction.__init__", "fishbone_core.extraction.trace", "fishbone_core.extraction.rigging"],
     ["fishbone_core.extraction.surface"],
+    ["fishbone_core.extraction.passengers"],
     ["fishbone_core.extraction.segment"],
     ["fishbone_core.extraction.fit"],
     ["fishbone_core.extraction.anatomy"],

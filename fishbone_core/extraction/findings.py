@@ -30,8 +30,6 @@ def of_surface(proxy: Proxy, assembly: Assembly, mirror: Mirror | None, mesh: Cl
         share, parts = proxy.areas[piece.patches].sum() / proxy.areas.sum(), len(np.unique(proxy.part[piece.patches]))
         growth = "; it grows from its base" if piece.is_plant else ""
         trace.report("Assembly", f"Piece {index + 1}: {share:.0%} of the surface; parts: {parts:,}{growth}")
-    for note in assembly.notes:
-        trace.report("Assembly", note)
     trace.paint("Pieces: grey only rides along", proxy.points, piece_of)
     trace.report("Symmetry", f"Mirrored across {_direction(mirror.normal)}" if mirror else "No plane of symmetry")
 

@@ -20,18 +20,16 @@ from .explanation import Explanation, explanation_of
 from .fit.sections import Slicer
 from .fit.stations import place_stations
 from .paper.stages import rig_as_in_paper
+from .passengers.stage import prepare
 from .rigging import Rigging
 from .segment.division import divide
+from .skeleton.floor import with_floor
 from .skeleton.joining import build_skeleton
 from .skeleton.stiff_spans import with_stiff_spans
-from .surface.assembly import assemble
 from .surface.cleaning import CleanMesh, checked_mesh, clean
-from .surface.field import surface_of
 from .surface.guide import Guide, guide_for
-from .surface.proxy import build_proxy
 from .surface.symmetry import find_mirror
-from .weights.carry import carry_weights
-from .weights.diffusion import patch_weights
+from .weights.whole import final_weights
 
 Progress = Callable[[str, float], None]
 # The share of the time that has passed when each stage starts.
@@ -68,9 +66,8 @@ def _rig_and_mesh(
 
 def _rig_on_proxy(mesh: CleanMesh, guide: Guide, progress: Progress) -> Rigging:
     _start("Joining parts", progress)
-    proxy = build_proxy(mesh, guide.up)
-    assembly = assemble(proxy, guide)
-    surface = surface_of(proxy, assembly.edges)
+    prepared = prepare(mesh, guide)
+    mesh, proxy, assembly, surface = prepared.mesh, prepared.proxy, prepared.assembly, prepared.surface
     _start("Finding limbs", progress)
     mirror = find_mirror(proxy, assembly.patches, guide.up)
     findings.of_surface(proxy, assembly, mirror, mesh)
@@ -81,15 +78,15 @@ def _rig_on_proxy(mesh: CleanMesh, guide: Guide, progress: Progress) -> Rigging:
     _start("Cutting ribs", progress)
     branches = place_stations(anatomy.courses, span, guide.settings.detail)
     skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, anatomy)
+    skeleton = with_floor(skeleton, prepared, posture)
     _start("Weighting", progress)
-    fields = patch_weights(surface, assembly, skeleton)
-    rib_weights, spine_weights = carry_weights(proxy, surface, len(mesh.points), list(fields), guide.settings.device)
-    names = part_names(proxy, assembly, skeleton.spine, skeleton.place, mirror, posture.left)
+    rib_weights, spine_weights = final_weights(prepared, skeleton, guide.settings.device)
     spine = with_stiff_spans(skeleton, proxy, assembly, len(mesh.points))
     plane = mirror.plane_facing(posture.left) if mirror else None
+    names = part_names(prepared.whole, spine, spine_weights, plane, proxy.cell)
     doubts = doubts_of(anatomy, spine, guide.forward is not None or any(tip.role == "head" for tip in guide.tips))
     return Rigging(
-        spine, skeleton.ribs, rib_weights, spine_weights, names, assembly.notes, plane, posture.forward, doubts
+        spine, skeleton.ribs, rib_weights, spine_weights, names, prepared.notes, plane, posture.forward, doubts
     )
 
 

@@ -17,7 +17,7 @@ UP = np.array([0.0, 1.0, 0.0])
 def proxy_of(vertices, faces):
     """The clean `mesh`, its `proxy`, and the patches' `points` in the space of the vertices."""
     mesh = clean(vertices, faces)
-    proxy = build_proxy(mesh, UP)
+    proxy = build_proxy(mesh)
     return SimpleNamespace(mesh=mesh, proxy=proxy, points=mesh.to_caller(proxy.points))
 
 

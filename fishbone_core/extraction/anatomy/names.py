@@ -3,21 +3,22 @@
 from collections import defaultdict
 
 import numpy as np
+import scipy.sparse as sp
+from scipy.spatial import KDTree
 
-from ...geometry.graphs import group_least, group_means, ordered_keys, pairs_of
+from ...geometry.graphs import group_least, group_means
 from ...geometry.vectors import Array
 from ...model.chains import chains_of
 from ...model.rig import Spine
 from ...model.sides import split_side
 from ..fit.courses import Course
 from ..segment.regions import Region
-from ..surface.assembly import Assembly
-from ..surface.proxy import Proxy
-from ..surface.symmetry import Mirror
+from ..surface.cleaning import CleanMesh
 from .pairs import Pairs
 from .posture import Posture
 
 ORDER_LEFT, ORDER_UP = 0.2, 0.05  # settle the order of limbs that stand abreast
+PARTNER_MISS = 0.3  # of the root of its area: a part whose image is further from another has no partner
 
 
 def branch_names(courses: list[Course], pairs: Pairs, posture: Posture) -> dict[Region, str]:
@@ -47,18 +48,15 @@ def _numbered(word: str, count: int) -> list[str]:
     return [word] if count == 1 else [f"{word}_{number + 1}" for number in range(count)]
 
 
-def part_names(
-    proxy: Proxy, assembly: Assembly, spine: Spine, place: Array, mirror: Mirror | None, left: Array
-) -> list[str]:
-    """Each part is named after the branch that holds most of it; `place` (P,) is each patch's node."""
-    branch_of = chains_of(spine).branch[place.astype(int)[assembly.host]]
-    branches = [branch.name for branch in spine.branches]
-    count = proxy.part.max() + 1
-    areas = np.bincount(proxy.part, proxy.areas)
-    sides = group_means(proxy.part, proxy.points, proxy.areas, count) @ left
-    owner = _commonest(proxy, branch_of)
-    partner = _commonest(proxy, proxy.part[mirror.image]) if mirror else np.arange(count)
-    partner = np.where(partner[partner] == np.arange(count), partner, np.arange(count))
+def part_names(mesh: CleanMesh, spine: Spine, weights: sp.csr_matrix, mirror: Array | None, cell: float) -> list[str]:
+    """Each part is named after the branch that has most of its spine `weights`. `mirror` (4,) faces left."""
+    branches, count = [branch.name for branch in spine.branches], len(mesh.is_open)
+    branch_of = sp.identity(len(branches), format="csr")[chains_of(spine).branch]
+    shares = sp.csc_matrix((mesh.areas + 1e-30, mesh.part, np.arange(len(mesh.part) + 1))).tocsr()
+    held = (shares @ weights @ branch_of).tocoo()
+    owner = held.col[group_least(held.row, -held.data)].tolist()
+    areas = np.bincount(mesh.part, mesh.areas)
+    sides, partner = _partners(mesh, areas, mirror, cell)
     groups = defaultdict(list)
     for part in np.argsort(-areas.round(9), kind="stable").tolist():
         if partner[part] == part:
@@ -73,8 +71,14 @@ def part_names(
     return names
 
 
-def _commonest(proxy: Proxy, labels: Array) -> Array:
-    """The label that covers most of each part."""
-    keys, kind = np.unique(ordered_keys(proxy.part, labels), return_inverse=True)
-    pairs = pairs_of(keys)
-    return pairs[group_least(pairs[:, 0], -np.bincount(kind, proxy.areas)), 1]
+def _partners(mesh: CleanMesh, areas: Array, mirror: Array | None, cell: float) -> tuple[list[float], list[int]]:
+    """How far each part lies to the left, and the part that is its mirror image, or else itself."""
+    own = np.arange(len(areas))
+    if mirror is None or len(own) == 1:
+        return [0.0] * len(own), own.tolist()
+    middles = group_means(mesh.part, mesh.points, mesh.areas, len(own))
+    sides, sizes = middles @ mirror[:3] - mirror[3], np.sqrt(areas)
+    images = np.c_[middles - 2 * sides[:, None] * mirror[:3], sizes]
+    misses, partner = KDTree(np.c_[middles, sizes], balanced_tree=False).query(images)
+    is_pair = (partner[partner] == own) & (misses < cell + PARTNER_MISS * np.minimum(sizes, sizes[partner]))
+    return sides.tolist(), np.where(is_pair, partner, own).tolist()

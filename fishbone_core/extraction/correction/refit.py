@@ -18,16 +18,15 @@ from ...model.chains import Chains, chains_of
 from ...model.rig import Branch, Rib, RigData, Spine, chain_parents
 from ..fit.sections import Slicer
 from ..fit.stations import Stations
+from ..passengers.stage import prepare
 from ..segment.regions import Region
 from ..skeleton.joining import Skeleton
 from ..skeleton.stiff_spans import with_stiff_spans
-from ..surface.assembly import assemble
 from ..surface.cleaning import CleanMesh, clean
-from ..surface.field import Surface, surface_of
+from ..surface.field import Surface
 from ..surface.guide import guide_for
-from ..surface.proxy import Proxy, build_proxy
-from ..weights.carry import carry_weights
-from ..weights.diffusion import patch_weights
+from ..surface.proxy import Proxy
+from ..weights.whole import final_weights
 from .plans import Plan, PlannedBranch
 
 MOVED = 1e-5  # of the spine's size; Blender rounds a point that stayed by less
@@ -35,15 +34,15 @@ MOVED = 1e-5  # of the spine's size; Blender rounds a point that stayed by less
 
 def corrected(rig: RigData, plan: Plan) -> RigData:
     """The rig with the plan's spine. Ribs at nodes that have not moved stay exactly as they are."""
-    mesh = clean(rig.vertices, rig.faces)
-    guide = guide_for(rig.settings, mesh)
-    proxy = build_proxy(mesh, guide.up)
-    assembly = assemble(proxy, guide)
-    surface = surface_of(proxy, assembly.edges)
+    whole = clean(rig.vertices, rig.faces)
+    prepared = prepare(whole, guide_for(rig.settings, whole))
+    mesh, proxy, assembly, surface = prepared.mesh, prepared.proxy, prepared.assembly, prepared.surface
     skeleton = _skeleton(rig, plan, mesh, proxy, surface)
-    fields = list(patch_weights(surface, assembly, skeleton))
-    rib_weights, spine_weights = carry_weights(proxy, surface, len(mesh.points), fields, rig.settings.device)
-    spine, point_of = with_stiff_spans(skeleton, proxy, assembly, len(mesh.points)), mesh.points_of(rig.vertices)
+    rib_weights, spine_weights = final_weights(prepared, skeleton, rig.settings.device)
+    spine, point_of = (
+        with_stiff_spans(skeleton, proxy, assembly, len(mesh.points)),
+        prepared.whole.points_of(rig.vertices),
+    )
     return replace(
         rig,
         ribs=tuple(replace(rib, points=mesh.to_caller(rib.points)) for rib in skeleton.ribs),

@@ -8,10 +8,9 @@ from ...checks.errors import FishboneError
 from ...geometry.vectors import Array, length, orthonormal_to, unit
 from ...model.rig import Branch, Rib, Spine, chain_parents
 from ...model.sides import rib_name, split_side
-from ..anatomy.posture import Posture, bend_direction
+from ..anatomy.posture import bend_direction
 from ..anatomy.stage import Anatomy
 from ..anatomy.stance import UPRIGHT
-from ..fit.outlines import outlines_of
 from ..fit.sections import Section, Slicer
 from ..fit.stations import Stations
 from ..segment.regions import Region
@@ -93,9 +92,6 @@ def build_skeleton(
             partner=index_of[anatomy.pairs[region]] if region in anatomy.pairs else -1,
         )
         draft.add(built[region], points, pivot, sections)
-    if proxy.is_floor.any():
-        place[proxy.is_floor] = len(draft.points)
-        _add_floor(draft, proxy, posture)
     if not draft.ribs:
         raise FishboneError("The mesh is too thin to cut into ribs; give it some width.")
     spine = Spine(np.array(draft.points), np.array(draft.parents), tuple(draft.branches))
@@ -147,15 +143,3 @@ def _root(body: Stations, branches: list[Stations], surface: Surface, up: Array)
             areas, np.searchsorted(region.patches, limb.socket), surface.areas[limb.patches].sum() / len(limb.socket)
         )
     return int(np.abs(body.places - areas @ body.patch_places / areas.sum()).argmin())
-
-
-def _add_floor(draft: _Draft, proxy: Proxy, posture: Posture) -> None:
-    """The ground is one rigid node, with its outline for a rib."""
-    axes = np.stack([posture.forward, np.cross(posture.up, posture.forward), posture.up], axis=-1)
-    centre = proxy.points[proxy.is_floor][0]
-    faces = proxy.fine_faces[proxy.is_floor[proxy.patch_of[proxy.fine_faces[:, 0]]]]
-    edges = np.stack([faces, faces[:, [1, 2, 0]]], axis=-1).reshape(-1, 2)
-    segments = (proxy.fine_points[edges] - centre) @ axes[:, :2]
-    outline = outlines_of(segments, edges, on_sheet=False)[0]
-    section = Section(0, centre + outline.points @ axes[:, :2].T, True, axes)
-    draft.add(Branch("floor", (len(draft.points),), -1, posture.forward, role="floor"), centre[None], 0, [section])

@@ -55,13 +55,11 @@ class Piece:
 class Assembly:
     """pieces, largest first; edges (E, 2) within parts and across their joints.
 
-    host (P,): the patch whose weights each patch takes: itself, unless its part is in no piece.
+    A part that is in no piece only rides along.
     """
 
     pieces: list[Piece]
     edges: Array
-    host: Array
-    notes: tuple[str, ...]
 
     @property
     def patches(self) -> Array:
@@ -74,16 +72,14 @@ def assemble(proxy: Proxy, guide: Guide) -> Assembly:
     near, gaps = (np.zeros((0, 2), int), np.zeros(0)) if alone else _near_pairs(proxy)
     touching = near[gaps < TOUCHING * proxy.cell]
     free, small = _free_parts(proxy, touching), small_parts(proxy)
-    groups, host = _pieces(proxy, components(np.r_[proxy.edges, near], len(proxy.points)), 1 if alone else MAX_PIECES)
+    groups = _pieces(proxy, components(np.r_[proxy.edges, near], len(proxy.points)), 1 if alone else MAX_PIECES)
     stalks = touching[free[proxy.part[touching]].all(axis=1)]
     rooted = _rooted_patch(proxy, groups, guide.root)
     pieces = [_piece(proxy, group, _is_bouquet(proxy, group, stalks, guide.up), rooted, guide) for group in groups]
     facing = _facing(proxy, touching)
     overlaps = _overlapping(proxy, touching) & ~(free | small)[proxy.part[touching]].any(axis=1)
     edges = np.r_[proxy.edges, touching[facing & overlaps], _joints(proxy, pieces, near, gaps, touching[facing], free)]
-    riders = len(np.unique(proxy.part[host != np.arange(len(host))]))
-    notes = (f"Separate parts that only follow the nearest surface: {riders:,}",) if riders else ()
-    return Assembly(pieces, unique_pairs(edges), host, notes)
+    return Assembly(pieces, unique_pairs(edges))
 
 
 def lowest_patch(points: Array, areas: Array, up: Array) -> int:
@@ -92,14 +88,13 @@ def lowest_patch(points: Array, areas: Array, up: Array) -> int:
 
 
 def _near_pairs(proxy: Proxy) -> tuple[Array, Array]:
-    solid = np.flatnonzero(~proxy.is_floor)
-    if np.ptp(proxy.part[solid]) == 0:
+    if np.ptp(proxy.part) == 0:
         return np.zeros((0, 2), int), np.zeros(0)
-    diagonal = length(np.ptp(proxy.points[solid], axis=0))
+    diagonal = length(np.ptp(proxy.points, axis=0))
     reach = np.clip(JOINT_REACH * diagonal / proxy.cell, TOUCHING, LONGEST_REACH) * proxy.cell
-    nearest = KDTree(proxy.points[solid])
-    crowded = np.median(nearest.query(proxy.points[solid[:: len(solid) // CROWD_PROBES + 1]], [CROWD])[0])
-    pairs = solid[nearest.query_pairs(min(reach, max(crowded, SHORTEST_REACH * proxy.cell)), output_type="ndarray")]
+    nearest = KDTree(proxy.points)
+    crowded = np.median(nearest.query(proxy.points[:: len(proxy.points) // CROWD_PROBES + 1], [CROWD])[0])
+    pairs = nearest.query_pairs(min(reach, max(crowded, SHORTEST_REACH * proxy.cell)), output_type="ndarray")
     pairs = pairs[proxy.part[pairs[:, 0]] != proxy.part[pairs[:, 1]]]
     return pairs, length(proxy.points[pairs[:, 0]] - proxy.points[pairs[:, 1]])
 
@@ -137,20 +132,13 @@ def _overlapping(proxy: Proxy, touching: Array) -> Array:
     return (np.bincount(pair_of, proxy.areas[patches], len(pairs)) > 2 * BROAD_CONTACT * smaller)[pair]
 
 
-def _pieces(proxy: Proxy, label: Array, most: int) -> tuple[list[Array], Array]:
-    """The groups large enough for a spine. Each of the others rides on the nearest surface."""
-    areas = np.bincount(label, proxy.areas * ~proxy.is_floor)
+def _pieces(proxy: Proxy, label: Array, most: int) -> list[Array]:
+    """The groups large enough for a spine."""
+    areas = np.bincount(label, proxy.areas)
     ranked = np.argsort(-areas.round(9), kind="stable")[:most]
     kept = ranked[areas[ranked] >= SMALLEST_PIECE * areas.max()]
-    host = np.arange(len(label))
-    carriers = np.isin(label, kept)
-    riders = np.flatnonzero(~carriers & ~proxy.is_floor)
-    if len(riders):
-        gaps, nearest = KDTree(proxy.points[carriers]).query(proxy.points[riders])
-        closest = group_least(label[riders], gaps)
-        host[riders] = np.flatnonzero(carriers)[nearest[closest]][np.unique(label[riders], return_inverse=True)[1]]
     groups = members(label, len(areas))
-    return [groups[index] for index in kept], host
+    return [groups[index] for index in kept]
 
 
 def _rooted_patch(proxy: Proxy, groups: list[Array], root: Array | None) -> int | None:

@@ -1,6 +1,7 @@
 """A welded, repaired copy of the caller's mesh, in a space where its diagonal is 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,7 @@ from scipy.spatial import KDTree
 
 from ...checks.errors import FishboneError
 from ...checks.limits import LARGEST_COORDINATE, check_limit
-from ...geometry.areas import area_vectors
+from ...geometry.areas import area_vectors, point_areas
 from ...geometry.chunks import chunks
 from ...geometry.graphs import components, group_means, pair_keys, pairs_of, sorted_runs
 from ...geometry.vectors import Array, length
@@ -38,6 +39,29 @@ class CleanMesh:
     centre: Array
     size: float
     notes: tuple[str, ...]
+
+    @cached_property
+    def vectors(self) -> Array:
+        """Each face's normal (f, 3) times its area."""
+        return area_vectors(self.points, self.faces)
+
+    @cached_property
+    def areas(self) -> Array:
+        """The area (n,) around each point."""
+        return point_areas(self.faces, self.vectors, len(self.points))
+
+    def only(self, parts: Array) -> "CleanMesh":
+        """The mesh of a mask of parts, in the same space and order. `point_of` is -1 on the others."""
+        kept = parts[self.part]
+        number = np.r_[np.where(kept, np.cumsum(kept) - 1, -1), -1].astype(np.int32)
+        return replace(
+            self,
+            points=self.points.compress(kept, axis=0),
+            faces=number[self.faces.compress(kept[self.faces[:, 0]], axis=0)],
+            point_of=number[self.point_of],
+            part=(np.cumsum(parts, dtype=np.int32) - 1)[self.part[kept]],
+            is_open=self.is_open[parts],
+        )
 
     def from_caller(self, places: Array) -> Array:
         """Places (..., 3) in the caller's space, in the clean mesh's."""

@@ -36,7 +36,6 @@ def patch_weights(surface: Surface, assembly: Assembly, skeleton: Skeleton) -> t
         solve = factorise(sp.diags(holding) + laplacian(surface.conductance[own][:, own]))
         block = np.ix_(own, np.flatnonzero(weights[own].any(axis=0)))
         weights[block] = np.maximum(solve(holding[:, None] * weights[block]) - 1e-9, 0.0)
-    weights = weights[assembly.host]
     ribs = _merged(weights, site_ribs, len(skeleton.ribs)) ** RIB_SHARPNESS
     chains = chains_of(skeleton.spine)
     depths = chains.depth[chains.branch[[rib.node for rib in skeleton.ribs]]]

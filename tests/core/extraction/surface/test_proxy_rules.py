@@ -6,7 +6,7 @@ import shapes
 from rules import Rule, check_needed, each_of
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
-from stages import ball_at, proxy_of, rod, sheet
+from stages import ball_at, proxy_of, sheet
 
 from fishbone_core.extraction.surface.field import saddles, surface_of
 from fishbone_core.extraction.surface.refinement import MAX_ADDED_FACES, split_long_edges
@@ -62,23 +62,6 @@ def widest_rib_gap(rig):
 
 def slivers():
     return *shapes.tube(radius=0.01, rings=2, sides=200, capped=False), 0.04
-
-
-def post_on(base, foot=0.0):
-    return shapes.join(base, rod([0.03, foot, 0], [0.03, 2, 0], 0.2))
-
-
-def posts_on_a_plate():
-    """The plate is the largest part, but the posts together are larger."""
-    return shapes.join(sheet(2, 2), *(rod([x, 0, 0], [x, 2, 0], 0.2) for x in (-0.63, 0.03, 0.63)))
-
-
-def has_floor(made):
-    return made.proxy.is_floor.any()
-
-
-def floor_rule(name, shape, is_floor, threshold, value):
-    return Rule(name, shape, lambda made: has_floor(made) == is_floor, {PROXY + threshold: value}, stage=proxy_of)
 
 
 def distance_error(vertices, faces):
@@ -146,26 +129,6 @@ RULES = [
         lambda split: len(split[1]) <= 400 + MAX_ADDED_FACES,
         {"extraction.surface.refinement.MAX_ADDED_FACES": np.inf},
         stage=split_long_edges,
-    ),
-    floor_rule("a wide ground is a floor", lambda: post_on(sheet(4, 4)), True, "FLOOR_SHARE", 1),
-    floor_rule("a model's own base is no floor", posts_on_a_plate, False, "FLOOR_SHARE", 0),
-    floor_rule(
-        "a thick body is no floor",
-        lambda: post_on(shapes.box((2, 1, 2), (0, -0.5, 0))),
-        False,
-        "FLOOR_THICKNESS",
-        np.inf,
-    ),
-    floor_rule(
-        "a plate half-way up is no floor", lambda: post_on(sheet(4, 4), foot=-2), False, "FLOOR_SINKING", np.inf
-    ),
-    floor_rule("a post may sink into the floor", lambda: post_on(sheet(4, 4), foot=-0.2), True, "FLOOR_SINKING", 0),
-    floor_rule(
-        "a sheet with a speck on it is no floor",
-        lambda: shapes.join(sheet(4, 4), ball_at([0.03, 0.02, 0], 0.02, 1)),
-        False,
-        "SPECK",
-        0,
     ),
     Rule(
         "paths take two steps at once",

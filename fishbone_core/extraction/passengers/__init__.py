@@ -1,0 +1,1 @@
+"""Setting aside what only rides along, so that it steers no part of the spine."""
