@@ -10,13 +10,14 @@ from .facing import central_limbs
 from .figure import Figure
 from .plans import SLAB, Plan, wings_of
 from .profile import NECK, Profile
-from .stance import FURNITURE_LEGS, Stance
+from .stance import FURNITURE_LEGS, HANGING, Stance
 
 FRONT = 0.65  # of the way along a body, past which a limb may be its head
 HEAD_OVER_OVERHANG = 0.7  # a limb with this share of the area that lies ahead of the shoulders is the head itself
 SMALL_HEAD = 0.08  # of the torso's area; an aerial or a crest has less
 THINNEST_NECK = 0.2  # of the body's radius; a trunk or an antenna is thinner
 SHOULDER_AREA = 0.3  # of a leg's: a smaller limb on a figure of two legs is an ear, and no arm
+DANGLING = 0.3  # of that area is enough for a limb that hangs down, as a raptor's arm does
 HIGHEST_SHOULDER = 0.88  # of the way along the body
 SHORTEST_HEAD = 0.08  # of the body's length
 FURTHEST_NECK = 0.55  # of the way from the shoulders to the nose; a narrow place beyond that is a muzzle
@@ -74,13 +75,18 @@ def _shoulder(figure: Figure, stance: Stance, plan: Plan) -> float:
     """The place along the body at which its foremost legs, arms or wings leave."""
     body = figure.body
     if plan in HEAD_SHARE:
-        return body.span[1] - HEAD_SHARE[plan] * body.length
+        return body.span[1] - HEAD_SHARE[plan] * max(body.length, np.ptp(figure.points_of(body) @ body.chord))
     limbs = [*stance.legs, *wings_of(figure, stance)]
     limbs += [limb for limb in figure.limbs_of(body) if limb.region.role in ("arm", "leg", "wing")]
     if len(stance.legs) <= 2:
         central, least = central_limbs(figure, stance), SHOULDER_AREA * min(map(figure.area_of, stance.legs), default=0)
         arms = [limb for limb in figure.limbs_of(body) if limb not in central and limb not in limbs]
-        arms = [limb for limb in arms if figure.area_of(limb) > least and figure.start_of(limb) < HIGHEST_SHOULDER]
+        arms = [
+            limb
+            for limb in arms
+            if figure.area_of(limb) > least * (DANGLING if limb.chord @ stance.up < HANGING else 1)
+            and figure.start_of(limb) < HIGHEST_SHOULDER
+        ]
         limbs += sorted(arms, key=figure.start_of)[:2]
     return body.span[0] + max(map(figure.start_of, limbs), default=0) * body.length
 

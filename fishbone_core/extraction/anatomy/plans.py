@@ -20,11 +20,12 @@ SMALLEST_WING = 0.025  # of the figure's area
 SHORTEST_WING = 2.0  # body radii
 HANGING = -0.6  # sine of the slope below which a flat limb is a leg or a fin, and no wing
 FISH_BELLY = 0.4  # of the height: a fish's belly is lower, as no legs lift it
-FISH_SHAPE = (3.0, 16.0)  # length in radii; a blade or a leaf is more slender
+FISH_SHAPE = (3.0, 24.0)  # length in radii; a sword is more slender
 SNAKE_SHAPE = 25  # length in radii
 JAW_LENGTH, JAW_START = 0.12, 0.08  # of a snake's length, and of the way from its end
 TAPER, CURVED = 0.6, 0.9  # a snake's thin end over its thick one, and its chord over its length
 ARM_AREA = 0.03  # of the figure's area, for each arm of a figure without legs
+PLUMP = 16  # length in radii of such a figure; a sword with its guard has more
 SLAB = 2.1  # width over thickness of a seat, a table top or a bracket, which no torso is
 
 
@@ -78,7 +79,6 @@ def _is_fish(figure: Figure, stance: Stance) -> bool:
         and all(leg.flatness[0] > BLADE for leg in stance.legs)
         and (body.points @ up).min() < heights.min() + FISH_BELLY * np.ptp(heights)
         and FISH_SHAPE[0] < np.ptp(figure.points_of(body) @ body.chord) / body.radius < FISH_SHAPE[1]
-        and not body.region.is_straight
     )
 
 
@@ -99,5 +99,5 @@ def _is_snake(figure: Figure, stance: Stance) -> bool:
 def _has_arms(figure: Figure, stance: Stance) -> bool:
     body = figure.body
     arms = [limb for limb in figure.limbs_of(body) if figure.area_of(limb) > ARM_AREA * figure.area_of(body)]
-    is_plump = body.length < FISH_SHAPE[1] * body.radius
+    is_plump = body.length < PLUMP * body.radius
     return is_plump and any(limb.region.partner not in (None, limb.region) for limb in arms)

@@ -1,0 +1,201 @@
+"""Each rule that finds a figure's plan, front, head and roles, on a shape that needs it."""
+
+import numpy as np
+import shapes
+from measures import branch_at
+from rules import Rule, check_needed, each_of
+from scipy.spatial.transform import Rotation
+from segment_shapes import blobs, both_sides, rod
+
+from fishbone_core.samples.family import creatures, surfaces, things
+
+NEVER, HUGE = (lambda *_: False), 1e9
+TORSO = rod((0, 0.7, -0.45), (0, 0.7, 0.45), 0.2)
+HEAD = [rod((0, 0.8, 0.55), (0, 1.05, 0.8), 0.09), rod((0, 1.1, 0.85), (0, 1.06, 1), 0.16, 0.11)]
+LEGS = both_sides(*(rod((0.13, 0.62, z), (0.16, 0.06, z), 0.065) for z in (-0.4, 0.4)))
+TAIL = rod((0, 0.75, -0.6), (0, 0.8, -1.3), 0.045)
+
+
+def rule(name, shape, holds, without):
+    return Rule(name, shape, holds, {f"extraction.anatomy.{key}": value for key, value in without.items()})
+
+
+def typical(draw, share=0.5):
+    """A member of the made family whose every proportion lies at one share of its range."""
+    return lambda: shapes.join(*surfaces.fused(draw(lambda low, high: low + share * (high - low))))
+
+
+def dog(*extras, parts=(TORSO, *HEAD, *LEGS)):
+    return lambda: blobs(*parts, *extras, spacing=0.03)
+
+
+def with_blades(shape, *blades):
+    tubes = (surfaces.tube(np.array(rows, float), np.array(thin, float)) for rows, thin in blades)
+    return lambda tubes=tuple(tubes): shapes.join(shape(), *tubes)
+
+
+def turned(shape, axes, degrees):
+    def made():
+        vertices, faces = shape()
+        return Rotation.from_euler(axes, degrees, degrees=True).apply(vertices), faces
+
+    return made
+
+
+def count(role, expected):
+    return lambda rig: sum(branch.role == role for branch in rig.spine.branches) == expected
+
+
+def role_at(point, role):
+    return lambda rig: branch_at(rig, point).role == role
+
+
+def faces(*way):
+    return lambda rig: rig.forward @ way > 0.7
+
+
+def silent(vote):
+    return {f"facing.{vote}": lambda *_: 0.0}
+
+
+def backward(shape):
+    return turned(shape, "y", 180)
+
+
+def figure(*extras, neck=0.06):
+    parts = [rod((0, 0.9, 0), (0, 1.3, 0), 0.16), rod((0, 1.4, 0), (0, 1.6, 0), neck), [(0, 1.68, 0, 0.14)]]
+    return dog(*extras, parts=[*parts, *both_sides(rod((0.12, 1.33, 0), (0.75, 1.3, 0), 0.05))])
+
+
+STILTS = both_sides(rod((0.1, 0.85, 0), (0.16, 0.05, 0), 0.06))
+FEET = both_sides(rod((0.16, 0.05, 0), (0.16, 0.05, 0.17), 0.05))
+EARS = both_sides(rod((0.08, 1.2, 0.82), (0.15, 1.45, 0.8), 0.04))
+TOES = [toe for side in (-1, 1) for toe in both_sides(rod((0.2, 0.05, 0), (0.2 + side * 0.1, 0.04, 0.25), 0.033))]
+SPIKES = [rod((0, 0.85, z), (0, 1.03, z), 0.035) for z in (-0.25, 0.1)]
+WINGS = [([(side * 0.1, 0.8, 0.1, 0.15), (side * 1.2, 0.95, 0, 0.2)], (0, 1, 0)) for side in (-1, 1)]
+
+RULES = [
+    rule(
+        "a tilted animal keeps its legs",
+        turned(dog(TAIL), "x", 30),
+        count("leg", 4),
+        {"stance._tilted_up": lambda _, up: up},
+    ),
+    rule(
+        "so does one on two",
+        turned(typical(creatures.raptor), "x", -38),
+        count("leg", 2),
+        {"stance._over_two_feet": lambda _, up: up},
+    ),
+    rule(
+        "a dragging tail is no leg",
+        dog(rod((0, 0.7, -0.6), (0, 0.05, -1.2), 0.05)),
+        count("leg", 4),
+        {"stance._trails": NEVER},
+    ),
+    rule(
+        "a lifted leg is a leg",
+        dog(rod((-0.13, 0.62, 0.4), (-0.2, 0.35, 0.85), 0.065), parts=(TORSO, *HEAD, *LEGS[:3], TAIL)),
+        count("leg", 4),
+        {"stance._is_beside": NEVER},
+    ),
+    rule("a fish has no legs", typical(creatures.fish), count("leg", 0), {"plans._is_fish": NEVER}),
+    rule("a snake has a head", typical(creatures.snake), count("head", 1), {"plans._is_snake": NEVER}),
+    rule("a rope has none", shapes.coil, count("head", 0), {"plans.TAPER": HUGE}),
+    rule("large blades are wings", with_blades(dog(TAIL), *WINGS), count("wing", 2), {"plans.WING_BLADE": HUGE}),
+    rule(
+        "fins are no wings",
+        typical(creatures.fish, 0.3),
+        count("wing", 0),
+        {"plans.WINGSPAN": 0, "plans.SHORTEST_WING": 0, "plans.SMALLEST_WING": 0},
+    ),
+    rule("a table has no head", typical(things.table), count("head", 0), {"plans.SLAB": HUGE, "head.SLAB": HUGE}),
+    rule("a ghost has arms", figure(), count("arm", 2), {"plans._has_arms": NEVER}),
+    rule(
+        "a cactus has none",
+        dog(
+            *both_sides([(0, 0.8, 0, 0.1), (0.5, 0.85, 0, 0.1), (0.55, 1.4, 0, 0.1)]),
+            parts=[rod((0, 0, 0), (0, 1.8, 0), 0.25)],
+        ),
+        count("arm", 0),
+        {"profile.CLEAR_NECK": 0},
+    ),
+    rule(
+        "a thorax is torso",
+        typical(creatures.bug, 0.1),
+        lambda rig: all(b.parent == 0 for b in rig.spine.branches if b.role == "leg") and count("leg", 6)(rig),
+        {"torso._is_torso": NEVER},
+    ),
+    rule("a figure faces as files do", figure(*STILTS), faces(0, 0, 1), {"facing.CUSTOM": -1}),
+    rule("toes lead", backward(figure(*STILTS, *FEET)), faces(0, 0, -1), silent("_feet_vote")),
+    rule(
+        "a tail trails",
+        backward(figure(*STILTS, rod((0, 0.9, -0.1), (0, 0.8, -0.9), 0.045))),
+        faces(0, 0, -1),
+        silent("_tail_vote"),
+    ),
+    rule(
+        "ears are in front",
+        turned(
+            dog(
+                *both_sides(rod((0.08, 0.85, 0.62), (0.15, 1.12, 0.62), 0.04)),
+                parts=[rod((0, 0.7, -0.7), (0, 0.7, 0.7), 0.2), *LEGS],
+            ),
+            "y",
+            90,
+        ),
+        faces(1, 0, 0),
+        {"facing.EARS": -1},
+    ),
+    rule(
+        "a head overhangs",
+        backward(dog(parts=[rod((0, 0.7, -0.4), (0, 0.7, 1), 0.2), *LEGS])),
+        faces(0, 0, -1),
+        {"facing.OVERHANG": HUGE},
+    ),
+    rule("an abdomen trails", backward(typical(creatures.bug)), faces(0, 0, -1), silent("_bulk_vote")),
+    rule(
+        "the body's front is a head",
+        dog(parts=[rod((0, 0.7, -0.4), (0, 0.7, 1), 0.2), *LEGS]),
+        role_at((0, 0.7, 1.2), "head"),
+        {"head.SHORTEST_HEAD": HUGE},
+    ),
+    rule(
+        "a thin neck is the head's",
+        typical(creatures.raptor),
+        lambda rig: count("head", 1)(rig) and count("limb", 0)(rig),
+        {"head._head_limb": lambda *_: None},
+    ),
+    rule(
+        "an open jaw",
+        dog(rod((0, 1.12, 0.9), (0, 1.17, 1.3), 0.08, 0.06), rod((0, 1, 0.9), (0, 0.86, 1.25), 0.05)),
+        role_at((0, 0.84, 1.3), "jaw"),
+        {"face.JAW_AREA": HUGE},
+    ),
+    rule("ears stand high", dog(*EARS), count("ear", 2), {"face._is_high": NEVER, "face.STUBBY_EAR": HUGE}),
+    rule(
+        "whiskers are no limbs",
+        dog(*EARS, *both_sides(rod((0.08, 1.02, 1), (0.25, 1, 1.05), 0.028))),
+        count("limb", 0),
+        {"face.HORN_AREA": 0},
+    ),
+    rule(
+        "stubby ears",
+        dog(*both_sides(rod((0.08, 1.18, 0.83), (0.13, 1.29, 0.83), 0.07, 0.02))),
+        count("ear", 2),
+        {"face.STUBBY_EAR": HUGE},
+    ),
+    rule(
+        "toes are no limbs",
+        figure(*both_sides(rod((0.1, 0.85, 0), (0.2, 0.05, 0), 0.055)), *TOES),
+        lambda rig: len(rig.spine.branches) == 6,
+        {"roles.TOE": 0, "roles.PLATE_AREA": 0},
+    ),
+    rule("spikes are no limbs", dog(TAIL, *SPIKES), count("limb", 0), {"roles.PLATE_AREA": 0}),
+    rule("a stool has legs", typical(things.table), count("leg", 4), {"roles.PLUMB": -HUGE}),
+]
+
+
+@each_of(RULES)
+def test_the_rule_is_needed(rule, monkeypatch):
+    check_needed(rule, monkeypatch)
