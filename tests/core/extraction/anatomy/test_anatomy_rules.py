@@ -73,6 +73,8 @@ EARS = both_sides(rod((0.08, 1.2, 0.82), (0.15, 1.45, 0.8), 0.04))
 TOES = [toe for side in (-1, 1) for toe in both_sides(rod((0.2, 0.05, 0), (0.2 + side * 0.1, 0.04, 0.25), 0.033))]
 SPIKES = [rod((0, 0.85, z), (0, 1.03, z), 0.035) for z in (-0.25, 0.1)]
 WINGS = [([(side * 0.1, 0.8, 0.1, 0.15), (side * 1.2, 0.95, 0, 0.2)], (0, 1, 0)) for side in (-1, 1)]
+FINS = [([(side * 0.15, 0.5, 0.3, 0.14), (side * 0.55, 0.45, 0.1, 0.14)], (0, 1, 0)) for side in (-1, 1)]
+FISH = with_blades(dog(parts=[[(0, 0.5, -0.9, 0.08), (0, 0.5, 0.2, 0.25), (0, 0.5, 0.8, 0.12)]]), *FINS)
 
 RULES = [
     rule(
@@ -82,9 +84,9 @@ RULES = [
         {"stance._tilted_up": lambda _, up: up},
     ),
     rule(
-        "so does one on two",
-        turned(typical(creatures.raptor), "x", -38),
-        count("leg", 2),
+        "on two legs, up runs from foot to hip",
+        turned(figure(*STILTS, *FEET), "x", 50),
+        faces(0, -0.77, 0.64),
         {"stance._over_two_feet": lambda _, up: up},
     ),
     rule(
@@ -99,16 +101,11 @@ RULES = [
         count("leg", 4),
         {"stance._is_beside": NEVER},
     ),
-    rule("a fish has no legs", typical(creatures.fish), count("leg", 0), {"plans._is_fish": NEVER}),
+    rule("a fish has no legs", FISH, count("fin", 2), {"plans._is_fish": NEVER}),
     rule("a snake has a head", typical(creatures.snake), count("head", 1), {"plans._is_snake": NEVER}),
     rule("a rope has none", shapes.coil, count("head", 0), {"plans.TAPER": HUGE}),
     rule("large blades are wings", with_blades(dog(TAIL), *WINGS), count("wing", 2), {"plans.WING_BLADE": HUGE}),
-    rule(
-        "fins are no wings",
-        typical(creatures.fish, 0.3),
-        count("wing", 0),
-        {"plans.WINGSPAN": 0, "plans.SHORTEST_WING": 0, "plans.SMALLEST_WING": 0},
-    ),
+    rule("fins are no wings", FISH, count("wing", 0), {"plans.WINGSPAN": 0, "plans.SHORTEST_WING": 0}),
     rule("a table has no head", typical(things.table), count("head", 0), {"plans.SLAB": HUGE, "head.SLAB": HUGE}),
     rule("a ghost has arms", figure(), count("arm", 2), {"plans._has_arms": NEVER}),
     rule(
@@ -175,13 +172,13 @@ RULES = [
     rule("ears stand high", dog(*EARS), count("ear", 2), {"face._is_high": NEVER, "face.STUBBY_EAR": HUGE}),
     rule(
         "whiskers are no limbs",
-        dog(*EARS, *both_sides(rod((0.08, 1.02, 1), (0.25, 1, 1.05), 0.028))),
+        dog(*EARS, *both_sides(rod((0.08, 1, 0.95), (0.22, 0.96, 0.98), 0.025))),
         count("limb", 0),
         {"face.HORN_AREA": 0},
     ),
     rule(
         "stubby ears",
-        dog(*both_sides(rod((0.08, 1.18, 0.83), (0.13, 1.29, 0.83), 0.07, 0.02))),
+        dog(*both_sides(rod((0.09, 1.16, 0.83), (0.17, 1.31, 0.83), 0.07, 0.02))),
         count("ear", 2),
         {"face.STUBBY_EAR": HUGE},
     ),
