@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.spatial import KDTree
 
+from fishbone_core.samples.family.judging import branch_at as branch_at
+
 
 def moved_by(rig, edits):
     return np.linalg.norm(rig.pose(edits).vertices - rig.vertices, axis=1)
@@ -28,9 +30,3 @@ def spine_distance(rig, other, to_rig_space=lambda points: points):
     second = along_edges(to_rig_space(other.spine.points), other.spine.parents)
     size = np.linalg.norm(np.nanmax(rig.vertices, axis=0) - np.nanmin(rig.vertices, axis=0))
     return max(KDTree(first).query(second)[0].max(), KDTree(second).query(first)[0].max()) / size
-
-
-def branch_at(rig, point):
-    """The branch that carries most of the vertex nearest to a point."""
-    weights = rig.spine_weights[np.linalg.norm(rig.vertices - point, axis=1).argmin()].toarray()[0]
-    return max(rig.spine.branches, key=lambda branch: weights[list(branch.own_nodes)].sum())
