@@ -2,7 +2,7 @@
 
 import textwrap
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import numpy as np
 from desktop import wait_for
@@ -88,7 +88,17 @@ class Window:
 
     def click_at(self, place, holding=None):
         self.move(place)
-        self._send(*(("keydown", holding, "click", 1, "keyup", holding) if holding else ("click", 1)))
+        with self._holding(holding) if holding else nullcontext():
+            self._send("click", 1)
+
+    @contextmanager
+    def _holding(self, key):
+        # A button's operator sees the keys as they are when it runs, not as they were at the click.
+        self._send("keydown", key)
+        try:
+            yield
+        finally:
+            self._send("keyup", key)
 
     def drag_at(self, place, by, button=1):
         """Button 2, the middle one, orbits the view."""

@@ -21,6 +21,8 @@ def set_preferences():
     system.viewport_aa = "OFF"
     system.use_overlay_smooth_wire = system.use_edit_mode_smooth_wire = False
     bpy.context.preferences.inputs.mouse_double_click_time = 1
+    # It warps the pointer during a drag, which would add to the driver's own moves.
+    bpy.context.preferences.inputs.use_mouse_continuous = False
 
 
 def main_window():
