@@ -1,6 +1,7 @@
 """The core and the command line install and run away from the checkout."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -18,8 +19,8 @@ def source_of(kind, folder):
         build = ("wheel", "--no-deps", "--no-build-isolation", "--no-index", "--wheel-dir", folder, ROOT)
         run_step("build the core's wheel", sys.executable, "-m", "pip", *build)
         return next(folder.glob("*.whl"))
-    if kind == "git" and not (ROOT / ".git").exists():
-        pytest.skip("not a git checkout")
+    if kind == "git" and not ((ROOT / ".git").exists() and shutil.which("git")):
+        pytest.skip("needs git and a git checkout")
     return f"git+{ROOT.as_uri()}" if kind == "git" else ROOT
 
 
