@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
-LOG = "log.txt"
 START_SECONDS = 90  # for the user's Python to load torch
 RELEASE_SECONDS = 5  # for an ended worker's files to be let go
 NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
@@ -23,6 +23,7 @@ NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 class WorkerProcess:
     process: subprocess.Popen[bytes]
     folder: Path
+    log: IO[bytes]
 
     def announce_request(self) -> None:
         """Tell the worker that its request is in the folder. A worker that has died is found by polling."""
@@ -31,16 +32,16 @@ class WorkerProcess:
                 self.process.stdin.write(b"\n")
 
     def output(self) -> str:
-        """All that the worker has printed."""
-        return (self.folder / LOG).read_text(encoding="utf-8", errors="replace")
+        """All that the worker has printed, once it has ended."""
+        self.log.seek(0)
+        return self.log.read().decode(errors="replace")
 
 
 @contextmanager
 def worker_process(python: str = "") -> Iterator[WorkerProcess]:
     """A worker running in the user's Python, or in Blender's. Leaving the context ends it and deletes its folder."""
     with (
-        _job_folder() as folder,
-        (folder / LOG).open("wb") as log,
+        _job_files() as (folder, log),
         subprocess.Popen(
             [*_command(python), str(folder)],
             bufsize=0,
@@ -52,21 +53,23 @@ def worker_process(python: str = "") -> Iterator[WorkerProcess]:
         ) as process,
     ):
         try:
-            yield WorkerProcess(process, folder)
+            yield WorkerProcess(process, folder, log)
         finally:
             process.kill()
 
 
 @contextmanager
-def _job_folder() -> Iterator[Path]:
+def _job_files() -> Iterator[tuple[Path, IO[bytes]]]:
+    """A folder, and a log beside it that the system deletes when its last user ends, even after a crash."""
     folder = Path(tempfile.mkdtemp(prefix="fishbone-job-"))
     try:
-        yield folder
+        with tempfile.TemporaryFile(prefix=f"{folder.name}-log-", dir=folder.parent) as log:
+            yield folder, log
     finally:
         # Windows deletes no open file. A killed worker's console, or the Python behind a venv's, ends a moment later.
         deadline = time.monotonic() + RELEASE_SECONDS
         shutil.rmtree(folder, ignore_errors=True)
-        while folder.exists() and time.monotonic() < deadline:
+        while any(folder.parent.glob(f"{folder.name}*")) and time.monotonic() < deadline:
             time.sleep(0.01)
             shutil.rmtree(folder, ignore_errors=True)
 

@@ -88,8 +88,6 @@ def _answer_request(folder: Path) -> Status:
 def _follow_parent(folder: Path, pipe: int, request_ready: threading.Event) -> None:
     while os.read(pipe, 1):
         request_ready.set()
-    for output in (1, 2):  # they go to a file in the folder, and Windows deletes no open file
-        os.dup2(os.open(os.devnull, os.O_WRONLY), output)
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
 
