@@ -63,7 +63,7 @@ def test_a_loop_sees_each_frames_collider_though_its_array_is_reused():
 def test_changing_one_branch_of_a_preset_changes_no_other():
     rig = cross_rig()
     body, tail, *others = rig.spine.branches
-    rig = replace(rig, spine=replace(rig.spine, branches=(body, replace(tail, name="tail"), *others)))
+    rig = replace(rig, spine=replace(rig.spine, branches=(body, replace(tail, name="tail", role="tail"), *others)))
     changed = Dynamics.preset("tail", rig)
     changed.branches[body.name]["stiffness"] = 0.1
     assert changed.branches[others[0].name]["stiffness"] == 1
