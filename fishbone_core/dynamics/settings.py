@@ -21,7 +21,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "droop": {"stiffness": 0.3, "damping": 0.8, "droop": 0.6, "inertia": 0.7},
     "tail": {"stiffness": 0.35, "damping": 0.68},
 }
-TRAILING = ("tail", "tail_tip", "ear", "fin")  # the roles that the tail preset leaves loose
+TRAILING = ("tail", "tail_tip", "ear", "fin", "drape")  # the roles that the tail preset leaves loose
 FIRM = {"stiffness": 1.0, "damping": 0.9, "inertia": 0.1}
 
 
@@ -83,7 +83,7 @@ class Dynamics(KeepsCopies):
             raise FishboneError(f"There is no preset {name!r:.40}; choose one of {', '.join(PRESETS)}.")
         check_kind(rig, "rig", RigData, "a Rig from extract or load_rig")
         dynamics, branches = cls(**PRESETS[name.lower()]), rig.spine.branches
-        if name.lower() == "tail" and any(branch.role == "tail" for branch in branches):
+        if name.lower() == "tail" and any(branch.role in ("tail", "drape") for branch in branches):
             firm: dict[Key, Any] = {branch.name: dict(FIRM) for branch in branches if branch.role not in TRAILING}
             dynamics = replace(dynamics, branches=firm)
         return replace(dynamics, **changes)

@@ -23,6 +23,7 @@ from .paper.stages import rig_as_in_paper
 from .passengers.stage import prepare
 from .rigging import Rigging
 from .segment.division import divide
+from .skeleton.drapes import with_drapes
 from .skeleton.floor import with_floor
 from .skeleton.joining import build_skeleton
 from .skeleton.stiff_spans import with_stiff_spans
@@ -66,7 +67,7 @@ def _rig_and_mesh(
 
 def _rig_on_proxy(mesh: CleanMesh, guide: Guide, progress: Progress) -> Rigging:
     _start("Joining parts", progress)
-    prepared = prepare(mesh, guide)
+    whole, prepared = mesh, prepare(mesh, guide)
     mesh, proxy, assembly, surface = prepared.mesh, prepared.proxy, prepared.assembly, prepared.surface
     _start("Finding limbs", progress)
     mirror = find_mirror(proxy, assembly.patches, guide.up)
@@ -78,12 +79,12 @@ def _rig_on_proxy(mesh: CleanMesh, guide: Guide, progress: Progress) -> Rigging:
     _start("Cutting ribs", progress)
     branches = place_stations(anatomy.courses, span, guide.settings.detail)
     skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, anatomy)
-    skeleton = with_floor(skeleton, prepared, posture)
+    skeleton = with_floor(with_drapes(skeleton, prepared, posture), prepared, posture)
     _start("Weighting", progress)
     rib_weights, spine_weights = final_weights(prepared, skeleton, guide.settings.device)
     spine = with_stiff_spans(skeleton, proxy, assembly, len(mesh.points))
     plane = mirror.plane_facing(posture.left) if mirror else None
-    names = part_names(prepared.whole, spine, spine_weights, plane, proxy.cell)
+    names = part_names(whole, spine, spine_weights, plane, proxy.cell)
     doubts = doubts_of(anatomy, spine, guide.forward is not None or any(tip.role == "head" for tip in guide.tips))
     return Rigging(
         spine, skeleton.ribs, rib_weights, spine_weights, names, prepared.notes, plane, posture.forward, doubts

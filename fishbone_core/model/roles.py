@@ -4,5 +4,5 @@ LIMB_ROLES = (
     *("head", "jaw", "ear", "tail", "tail_tip", "leg", "toe", "arm", "finger", "wing", "wing_tip", "fin"),
     *("limb", "branch"),
 )
-ROLES = ("body", "stem", *LIMB_ROLES, "floor")
+ROLES = ("body", "stem", *LIMB_ROLES, "floor", "drape")
 SIDES = ("L", "R")

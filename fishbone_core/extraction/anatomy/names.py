@@ -53,6 +53,7 @@ def part_names(mesh: CleanMesh, spine: Spine, weights: sp.csr_matrix, mirror: Ar
     branches, count = [branch.name for branch in spine.branches], len(mesh.is_open)
     branch_of = sp.identity(len(branches), format="csr")[chains_of(spine).branch]
     shares = sp.csc_matrix((mesh.areas + 1e-30, mesh.part, np.arange(len(mesh.part) + 1))).tocsr()
+    shares.resize(count, weights.shape[0])  # a cut or a frame adds rows
     held = (shares @ weights @ branch_of).tocoo()
     owner = held.col[group_least(held.row, -held.data)].tolist()
     areas = np.bincount(mesh.part, mesh.areas)

@@ -12,13 +12,18 @@ from ..surface.cleaning import CleanMesh
 from ..surface.field import Surface, surface_of
 from ..surface.guide import Guide
 from ..surface.proxy import SPECK, Proxy
+from .cards import find_cards
+from .crowns import find_crowns
+from .drapes import find_drapes
 from .floors import find_floor
 from .picking import parts_at
+from .plinths import find_plinth
+from .recutting import cut_off, with_frame
 from .scene import Found, Scene, Way
 
 Detector = Callable[[Scene], Iterable[Found]]
-# In order: each sees only what those before it have left. None is asked about a mesh of one part.
-DETECTORS: tuple[Detector, ...] = (find_floor,)
+# In order: each sees only what those before it have left. Only the plinth is looked for in a mesh of one part.
+DETECTORS: tuple[Detector, ...] = (find_floor, find_cards, find_plinth, find_crowns, find_drapes)
 STILL_NOTE, RIDING_NOTE = "{} that stay still: {:,}", "{} that only ride along: {:,}"
 ALL_RIDE_NOTE = "Not everything can ride along, so the largest part carries the rest"
 MARKED_NOTE = "A part with a marked tip does not ride along; remove the tip if it should"
@@ -28,8 +33,10 @@ MARKED_NOTE = "A part with a marked tip does not ride along; remove the tip if i
 class Prepared:
     """`mesh` is the carriers alone, which are all that `proxy`, `assembly` and `surface` know.
 
-    whole: the mesh with its passengers. carriers (parts,): which of its parts are in `mesh`.
+    whole: the mesh with its passengers, which may have more points and parts than the clean mesh.
+    carriers (parts,): which of its parts are in `mesh`.
     passengers: with masks over the whole's parts. They include the carriers' crumbs, which are in no piece.
+    seam: the points (n, 3) at which a plinth was cut off the figure.
     """
 
     whole: CleanMesh
@@ -40,39 +47,66 @@ class Prepared:
     assembly: Assembly
     surface: Surface
     notes: tuple[str, ...]
+    seam: Array
 
     def riding(self, *ways: Way) -> Array:
         """Which of the whole's parts ride in one of some ways."""
         return np.any([np.zeros_like(self.carriers), *(f.parts for f in self.passengers if f.way in ways)], axis=0)
 
 
-def prepare(whole: CleanMesh, guide: Guide) -> Prepared:
-    scene = Scene(whole, guide)
-    carriers, passengers = np.ones(len(whole.is_open), bool), []
+class _Sorting:
+    """The parts of the `whole` mesh, as they are sorted into `carriers` and `passengers`."""
 
-    def set_aside(parts: Array, found: Found) -> None:
-        if parts.any():
-            passengers.append(replace(found, parts=_among(carriers, parts)))
+    def __init__(self, whole: CleanMesh, guide: Guide) -> None:
+        self.whole, self.scene = whole, Scene(whole, guide)
+        self.carriers = np.ones(len(whole.is_open), bool)
+        self.passengers: list[Found] = []
+        self.seam = np.zeros((0, 3))
 
-    chosen, notes = _chosen_by_the_user(scene)
-    for detector in (lambda _: [chosen], *DETECTORS):
-        left = np.ones(len(scene.part_areas), bool)
-        for found in detector(scene) if len(left) > 1 else ():
-            parts = found.parts & left & ~scene.holds_a_tip
-            if scene.part_areas[left & ~parts].any():
-                set_aside(parts, found)
-                left &= ~parts
-        if not left.all():
-            carriers, scene = _among(carriers, left), Scene(scene.mesh.only(left), guide)
+    def set_aside(self, findings: Iterable[Found]) -> None:
+        """Heed what one detector has found in the scene."""
+        shown, whole = self.carriers, self.whole
+        for found in findings:
+            parts = _among(shown, found.parts & (found.is_foliage | ~self.scene.holds_a_tip)) & self.carriers
+            if found.cut is not None:
+                self.whole, old, is_cut = cut_off(whole, _among(shown[whole.part[whole.faces[:, 0]]], found.cut))
+                parts, self.seam = parts[old] | is_cut, self.whole.points[len(whole.points) :]
+                self._renumber(old)
+            if found.frame is not None:
+                self.whole = with_frame(whole, *found.frame)
+                added = len(self.whole.is_open) - len(parts)
+                self.passengers = [replace(each, parts=np.pad(each.parts, (0, added))) for each in self.passengers]
+                parts, self.carriers = np.pad(parts, (0, added)), np.r_[self.carriers, np.ones(added, bool)]
+            if parts.any() and self.whole.areas[(self.carriers & ~parts)[self.whole.part]].any():
+                self.passengers.append(Found(found.what, parts, found.way))
+                self.carriers = self.carriers & ~parts
+        if self.carriers is not shown:
+            self.scene = Scene(self.whole.only(self.carriers), self.scene.guide)
+
+    def _renumber(self, old: Array) -> None:
+        self.carriers = self.carriers[old]
+        self.passengers = [replace(found, parts=found.parts[old]) for found in self.passengers]
+
+
+def prepare(mesh: CleanMesh, guide: Guide) -> Prepared:
+    sorting = _Sorting(mesh, guide)
+    chosen, notes = _chosen_by_the_user(sorting.scene)
+    sorting.set_aside([chosen])
+    for detector in DETECTORS:
+        if len(sorting.scene.mesh.is_open) > 1 or detector is find_plinth:
+            sorting.set_aside(detector(sorting.scene))
+    whole, scene, carriers, passengers = sorting.whole, sorting.scene, sorting.carriers, sorting.passengers
     proxy = scene.proxy
     assembly = assemble(proxy, guide)
     crumbs = np.bincount(proxy.part[assembly.patches], minlength=len(scene.part_areas)) == 0
-    set_aside(crumbs, Found("Loose parts", crumbs))
+    passengers += [Found("Loose parts", _among(carriers, crumbs))] if crumbs.any() else []
     for found in passengers:
         notes.append((STILL_NOTE if found.way == "still" else RIDING_NOTE).format(found.what, found.parts.sum()))
     _explain(whole, passengers, notes)
     surface = surface_of(proxy, assembly.edges)
-    return Prepared(whole, carriers, tuple(passengers), scene.mesh, proxy, assembly, surface, tuple(notes))
+    return Prepared(
+        whole, carriers, tuple(passengers), scene.mesh, proxy, assembly, surface, tuple(notes), sorting.seam
+    )
 
 
 def _among(carriers: Array, parts: Array) -> Array:

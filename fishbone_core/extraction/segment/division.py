@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...geometry.graphs import components
-from ...geometry.vectors import Array, across, length, principal_axes
+from ...geometry.vectors import Array, length, principal_axes
 from .. import trace
-from ..surface.assembly import Piece, lowest_patch
+from ..surface.assembly import Piece
 from ..surface.field import Saddle, Surface, remoteness, saddles
 from ..surface.guide import Guide
+from ..surface.support import supported
 from ..surface.symmetry import Mirror
 from .body_axis import TALL, straight_axis, way_along_body
 from .limbs import Limb, cut_limbs, cut_tail
@@ -17,7 +17,6 @@ from .trunk import attachments, limb_labels, true_limbs
 
 SHORTEST_LIMB = 0.012  # of the longest distance across the piece; lower hills are the surface's own roughness
 MAX_LIMBS = 80  # each needs three of the rig's 250 ribs
-STALK_HEIGHT, STALK_WIDTH, STALK_IN_CROWN = 0.25, 0.25, 0.5  # of the height, of the height, and of the whole width
 OWN_IMAGE = 0.9  # share of a piece that must mirror onto itself for its field to be made symmetric
 PARTNER_SHARE = 0.6  # of a region must mirror onto another for the two to pair
 LENGTHWISE = 0.5  # correlation of places along a region with those of their images, if it lies in the plane
@@ -65,37 +64,30 @@ def _body_and_limbs(
     surface: Surface, piece: Piece, image: Array | None, share: float, tips: Array, guide: Guide
 ) -> tuple[list[Region], float]:
     """`share` is the piece's share of the most limbs that a rig gets, and `tips` are the patches marked as limbs."""
+    was_plant, piece = piece.is_plant, supported(piece, surface, image is not None, guide)
     root = None if piece.root is None else int(np.searchsorted(piece.patches, piece.root))
     is_plant, detail = piece.is_plant, guide.settings.detail
-    if guide.settings.kind == "auto" and root is None and image is None and _stands_on_a_stalk(surface, guide.up):
-        is_plant, root = True, lowest_patch(surface.points, surface.areas, guide.up)
+    may_be_turned = is_plant and not was_plant and image is not None
     most = int(MAX_LIMBS * share * max(detail, 1))
 
     def meetings(height: Array, span: float) -> list[Saddle]:
         trace.paint("Remoteness: its peaks are the tips", surface.points, height / height.max())
         return saddles(surface, height, max(SHORTEST_LIMB * span / detail, surface.cell), most)
 
-    if root is None or not is_plant:
+    if root is None or not is_plant or may_be_turned:
         height, span = remoteness(surface)
         height = height if image is None else (height + height[image]) / 2
         limbs = true_limbs(surface, cut_limbs(surface, meetings(height, span), None), image, tips, from_root=False)
         limbs, along, is_straight = _with_tails(surface, limbs, guide.up)
-        if root is None or not any(root in limb.patches for limb in limbs):
+        # What is turned on a lathe, as a goblet is, keeps its straight axis.
+        keeps_axis = is_straight and not limbs
+        if root is None or (keeps_axis if may_be_turned else not any(root in limb.patches for limb in limbs)):
             return _regions(surface, piece.patches, limbs, Region(piece.patches, along, is_straight=is_straight)), span
     # A plant grows from its root, and so does a creature that the user has rooted in a limb.
     height = surface.distance_from(root)
     limbs = true_limbs(surface, cut_limbs(surface, meetings(height, height.max()), root), None, tips, from_root=True)
     along = height[limb_labels(limbs, len(height)) == len(limbs)]
     return _regions(surface, piece.patches, limbs, Region(piece.patches, along, is_plant=is_plant)), height.max()
-
-
-def _stands_on_a_stalk(surface: Surface, up: Array) -> bool:
-    """Whether the lowest quarter is one narrow thing, under something wider."""
-    heights = surface.points @ up
-    low = np.flatnonzero(heights <= heights.min() + STALK_HEIGHT * np.ptp(heights))
-    stalk, crown = (length(np.ptp(across(points, up), axis=0)) for points in (surface.points[low], surface.points))
-    is_narrow = stalk < STALK_WIDTH * np.ptp(heights) and stalk < STALK_IN_CROWN * crown
-    return bool(is_narrow and components(surface.restricted(low).edges, len(low)).max() == 0)
 
 
 def _images_within(patches: Array, mirror: Mirror | None) -> Array | None:

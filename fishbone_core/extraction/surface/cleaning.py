@@ -116,13 +116,13 @@ def clean(vertices: Array, faces: Array) -> CleanMesh:
     point_of = np.full(len(vertices), -1, np.int32)
     point_of[used] = welded
     points, triangles, point_of = _tidy(points, point_of[usable], point_of)
-    edges, uses = _edges(triangles)
+    edges, uses = edges_of(triangles)
     cracks = _cracks(points, edges.compress(uses == 1, axis=0))
     if len(cracks):
         merged = components(cracks, len(points))
         points = points[np.unique(merged, return_index=True)[1]]
         points, triangles, point_of = _tidy(points, merged[triangles], np.r_[merged, -1][point_of])
-        edges, uses = _edges(triangles)
+        edges, uses = edges_of(triangles)
     part = components(edges, len(points))
     check_limit(part.max() + 1, "separate parts", "The mesh", "merge or delete small ones")
     centres, patches, hole_part, is_open = _holes(points, triangles, edges.compress(uses == 1, axis=0), part)
@@ -203,7 +203,8 @@ def _undoubled(faces: Array, point_count: int) -> Array:
     return faces if np.diff(np.sort(keys)).all() else faces[np.sort(np.unique(keys, return_index=True)[1])]
 
 
-def _edges(faces: Array) -> tuple[Array, Array]:
+def edges_of(faces: Array) -> tuple[Array, Array]:
+    """Each edge (E, 2) once, and how many faces use it."""
     keys = np.empty(faces.shape, np.int64)
     for rows in chunks(len(faces)):
         keys[rows] = pair_keys(faces[rows], faces[rows].take([1, 2, 0], axis=1))

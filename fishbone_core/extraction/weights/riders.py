@@ -53,7 +53,7 @@ def held_weights(mesh: CleanMesh, holders: Holders) -> list[sp.csr_matrix]:
     nearest = holders.points[KDTree(holders.points).query(middles)[1]]
     stalks = group_least(mesh.part, length(mesh.points - nearest[mesh.part]).round(9))
     blend = holders.blend_at(mesh.points[stalks])[0]
-    return [_sparse(blend @ _sparse(field))[mesh.part] for field in holders.fields]
+    return [cut_down(blend @ cut_down(field))[mesh.part] for field in holders.fields]
 
 
 def following_weights(
@@ -103,7 +103,7 @@ def _rigid_fields(proxy: Proxy, patches: Array, holders: Holders) -> list[Array]
     return [((grips @ field) / np.asarray(grips.sum(axis=1)))[group] for field in fields]
 
 
-def _sparse(weights: Array | sp.csr_matrix) -> sp.csr_matrix:
+def cut_down(weights: Array | sp.csr_matrix) -> sp.csr_matrix:
     """Weights cut down to what a skin holds."""
     kept = sp.csr_matrix(weights, dtype=float)
     kept.data[kept.data < MIN_WEIGHT] = 0

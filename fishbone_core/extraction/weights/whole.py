@@ -3,11 +3,13 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ...geometry.vectors import Array
+from ...geometry.vectors import Array, length
 from ..passengers.stage import Prepared
 from ..skeleton.joining import Skeleton
+from ..surface.cleaning import CleanMesh
 from .carry import carry_weights
 from .diffusion import patch_weights
+from .extras import still_weights, with_footholds, with_sway
 from .riders import Holders, following_weights, held_weights, small_parts_of
 
 
@@ -20,12 +22,14 @@ def final_weights(prepared: Prepared, skeleton: Skeleton, device: str) -> list[s
         return weights
     layers = [(prepared.carriers, weights)]
     holders = Holders(proxy.points[patches], [field[patches] for field in fields], proxy.cell)
-    still, held = prepared.riding("still"), prepared.riding("alone")
-    floor = _floor_weights(skeleton) if still.any() else None
-    if floor is None:
-        held |= still
-    else:
-        layers.append((still, [row[np.zeros(np.count_nonzero(still[whole.part]), int)] for row in floor]))
+    held, floors = prepared.riding("alone"), [b.nodes[0] for b in skeleton.spine.branches if b.role == "floor"]
+    if not floors:  # the user may have deleted it
+        held |= prepared.riding("still")
+    elif (still := prepared.riding("still")).any():
+        layers.append((still, _ground_weights(prepared, whole.only(still), floors[0], skeleton, holders, device)))
+    if (drapes := prepared.riding("drape")).any():
+        mesh, supple = whole.only(drapes), np.ones(drapes.sum(), bool)
+        layers.append((drapes, with_sway(following_weights(mesh, holders, supple, ~supple, device)[0], mesh, skeleton)))
     large = prepared.riding("auto", "surface", "rigid")
     if large.any():
         held[large] = small_parts_of(whole.only(large), proxy.cell)
@@ -39,14 +43,15 @@ def final_weights(prepared: Prepared, skeleton: Skeleton, device: str) -> list[s
     return _in_point_order(whole.part, layers)
 
 
-def _floor_weights(skeleton: Skeleton) -> list[sp.csr_matrix] | None:
-    """One row of each kind of weights, unless the user has deleted the floor's node or rib."""
-    nodes = [branch.nodes[0] for branch in skeleton.spine.branches if branch.role == "floor"]
-    ribs = [index for index, rib in enumerate(skeleton.ribs) if rib.node in nodes]
-    if not ribs:
-        return None
-    columns = (ribs[0], len(skeleton.ribs)), (skeleton.ribs[ribs[0]].node, len(skeleton.spine.points))
-    return [sp.csr_matrix(([1.0], ([0], [column])), (1, count)) for column, count in columns]
+def _ground_weights(
+    prepared: Prepared, ground: CleanMesh, node: int, skeleton: Skeleton, holders: Holders, device: str
+) -> list[sp.csr_matrix]:
+    still = still_weights(len(ground.points), node, skeleton)
+    if not len(prepared.seam):
+        return still
+    supple = np.ones(len(ground.is_open), bool)
+    following = following_weights(ground, holders, supple, ~supple, device)[0]
+    return with_footholds(following, still, ground, prepared.seam, float(length(np.ptp(holders.points, axis=0))))
 
 
 def _in_point_order(part: Array, layers: list[tuple[Array, list[sp.csr_matrix]]]) -> list[sp.csr_matrix]:

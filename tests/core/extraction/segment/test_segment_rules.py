@@ -109,12 +109,6 @@ RULES = [
         lambda rig: straight(1, 0, 0)(rig) or straight(0, 0, 1)(rig),
         {"body_axis.SQUARE": HUGE},
     ),
-    rule(
-        "a stalk makes a plant",
-        made.sapling,
-        lambda rig: rig.spine.branches[0].role == "stem",
-        {"division.STALK_WIDTH": 0},
-    ),
     rule("a thorn is no limb", made.long_pole_with_a_thorn, branches(1), {"division.SHORTEST_LIMB": 0}),
     rule("a horseshoe crosses its mirror", made.horseshoe, on_the_surface, {"division.LENGTHWISE": -HUGE}),
 ]
