@@ -37,9 +37,7 @@ if TYPE_CHECKING:
         plan_of,
         relabelled,
         rename_branch,
-        set_role,
         set_root,
-        set_side,
     )
     from .extraction.correction.refit import corrected
     from .geometry.vectors import Array, length, move, unit
@@ -52,8 +50,8 @@ if TYPE_CHECKING:
     from .model.migration import branches_from_format_1, ribs_from_format_1
     from .model.pairs import branch_partners, rib_branches, rib_partners
     from .model.rig import MAX_INFLUENCES, RIB_POINTS, Branch, Part, Rib, RigData, Spine
-    from .model.roles import ROLES
-    from .model.settings import Settings
+    from .model.roles import LIMB_ROLES
+    from .model.settings import AXES, Settings, Tip, axis_vector
     from .model.sliders import (
         SHORTEST_INTERVAL,
         SLIDERS,

@@ -137,14 +137,14 @@ class RigJob:
         else:
             check_unrigged(objects)
         self._mesh = read_meshes(objects, rig.rig_to_world() if rig else None)
-        self._settings = settings_of()
+        self.settings = settings_of()
         self._fingerprint = fingerprint(objects)
 
     def _send_request(self) -> None:
         from ..core import write_request
 
         cache = os.environ.get("FISHBONE_CACHE") or bpy.utils.extension_path_user(EXTENSION, path="cache")
-        write_request(self._worker.folder, *self._mesh, replace(self._settings, device=self._device), cache)
+        write_request(self._worker.folder, *self._mesh, replace(self.settings, device=self._device), cache)
         self._worker.announce_request()
 
     def _unchanged_objects(self, context: bpy.types.Context) -> list[bpy.types.Object]:

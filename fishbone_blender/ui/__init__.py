@@ -14,6 +14,7 @@ from . import (
     bake_tools,
     choices,
     edit_panels,
+    fix_tools,
     handle_operators,
     motion_handlers,
     motion_operators,
@@ -31,6 +32,7 @@ from . import (
 )
 
 CLASSES: tuple[Any, ...] = (choices.FishboneChoices, *preferences.CLASSES, *rig_operators.CLASSES, *sidebar.CLASSES)
+CLASSES += fix_tools.CLASSES
 CLASSES += (*primitive_operators.CLASSES, *pose_operators.CLASSES, *handle_operators.CLASSES, *edit_panels.CLASSES)
 CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES, *motion_panels.CLASSES)
 CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)

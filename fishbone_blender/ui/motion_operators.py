@@ -6,6 +6,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 
 from .editing import SELECTION, EditOperator, argument, index_argument, picked_handles, with_properties
+from .pointer import is_navigation, ray_under_mouse
 from .reporting import Outcome
 from .selection import active_rig
 
@@ -21,7 +22,6 @@ PRESETS = [
 ]
 DIALS = [(name.upper(), name.title(), "") for name in ("stiffness", "damping", "droop", "inertia", "wind")]
 EVERY = -1  # in place of an index
-NAVIGATION = ("MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM")
 
 
 def _refuse(message: str) -> Exception:
@@ -212,13 +212,13 @@ class FISHBONE_OT_poke(MotionOperator):
         if event.type in ("ESC", "RIGHTMOUSE") or not context.area or not (rig := active_rig(context)):
             self.cancel(context)
             return {"CANCELLED"}
-        if (event.type, event.value) == ("LEFTMOUSE", "PRESS") and (ray := _ray_under_mouse(context.area, event)):
+        if (event.type, event.value) == ("LEFTMOUSE", "PRESS") and (ray := ray_under_mouse(context.area, event)):
             given: Any = self.properties
             if (point := point_hit(context, rig, *ray)) is not None:
                 given.point, given.direction = point, ray[1]
                 self.cancel(context)
                 return self.execute(context)
-        return {"PASS_THROUGH" if event.type in NAVIGATION or event.type.startswith("TIMER") else "RUNNING_MODAL"}
+        return {"PASS_THROUGH" if is_navigation(event) else "RUNNING_MODAL"}
 
     def cancel(self, context: Any) -> None:
         context.window.cursor_modal_restore()
@@ -228,18 +228,6 @@ class FISHBONE_OT_poke(MotionOperator):
         from ..scene.motion.pokes import add_poke
 
         add_poke(context.scene, rig, tuple(given.point), tuple(given.direction), given.strength)
-
-
-def _ray_under_mouse(area: Any, event: Any) -> tuple[Any, Any] | None:
-    """Its origin and direction. The button is in the sidebar, so the context's own region is not the view."""
-    from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
-
-    for region in area.regions:
-        x, y = event.mouse_x - region.x, event.mouse_y - region.y
-        if region.type == "WINDOW" and 0 <= x < region.width and 0 <= y < region.height:
-            view = region, region.data, (x, y)
-            return region_2d_to_origin_3d(*view), region_2d_to_vector_3d(*view)
-    return None
 
 
 @with_properties(index=argument(IntProperty, "Index", "By default all", hidden=True, default=EVERY))

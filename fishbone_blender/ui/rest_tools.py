@@ -1,7 +1,7 @@
 """Edit Rest: corrections to where the spine and the ribs are."""
 
 from collections.abc import Callable
-from functools import cache, reduce
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import bpy
@@ -18,20 +18,6 @@ if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
 
 Change = Callable[["Plan"], "Plan"]
-KEEP = ("KEEP", "Unchanged", "Leave it as it is")
-SIDES = (
-    KEEP,
-    ("L", "Left", "Pairs up with the nearest single branch of its role on the right"),
-    ("R", "Right", "Pairs up with the nearest single branch of its role on the left, and mirrors its bends and twists"),
-    ("NONE", "Centre", "Not one of a pair"),
-)
-
-
-@cache  # Blender keeps no copy of the texts
-def _role_items() -> list[tuple[str, str, str]]:
-    from ..core import ROLES
-
-    return [KEEP, *((role, role.replace("_", " ").title(), "") for role in ROLES)]
 
 
 class FISHBONE_OT_edit_rest(RigChange):
@@ -139,21 +125,12 @@ class FISHBONE_OT_delete_branch(Correction):
 class FISHBONE_OT_rename_branch(Correction):
     bl_idname = "fishbone.rename_branch"
     bl_label = "Rename Branch"
-    bl_description = "Rename the selected branch and its ribs, or change its role or side. Sliders and keys stay"
+    bl_description = "Rename the selected branch and its ribs. Sliders and keys stay"
     bl_property = "name"
     renames = True
 
     name: bpy.props.StringProperty(  # type: ignore[valid-type]
         name="Name", description="Only a label: the branch keeps its role, side and partner", options={"SKIP_SAVE"}
-    )
-    role: bpy.props.EnumProperty(  # type: ignore[valid-type]
-        name="Role",
-        description="What the branch and its partner are, for motion presets, variants and the limb buttons",
-        items=lambda self, context: _role_items(),
-        options={"SKIP_SAVE"},
-    )
-    side: bpy.props.EnumProperty(  # type: ignore[valid-type]
-        name="Side", description="Which of a pair it is, for Mirror", items=SIDES, options={"SKIP_SAVE"}
     )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
@@ -163,25 +140,16 @@ class FISHBONE_OT_rename_branch(Correction):
         from ..scene.rigging.edit_rest import chosen_branch
 
         if rig := active_rig(context):
-            branch = rig.rest_branches[chosen_branch(context, rig)]
-            self.name, self.role, self.side = branch.name, branch.role, branch.side or "NONE"
+            self.name = rig.branch_names[chosen_branch(context, rig)]
         return context.window_manager.invoke_props_dialog(self)
 
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
-        from ..core import rename_branch, set_role, set_side
+        from ..core import rename_branch
         from ..scene.rigging.edit_rest import chosen_branch
 
         index = chosen_branch(context, rig)
         name = self.name if self.properties.is_property_set("name") else rig.branch_names[index]
-
-        def change(plan: "Plan") -> "Plan":
-            if self.role != "KEEP":
-                plan = set_role(plan, index, self.role)
-            if self.side != "KEEP":
-                plan = set_side(plan, index, None if self.side == "NONE" else self.side)
-            return rename_branch(plan, index, name)
-
-        return change
+        return lambda plan: rename_branch(plan, index, name)
 
 
 class FISHBONE_OT_set_root(Correction):

@@ -90,12 +90,15 @@ class JobOperator(bpy.types.Operator):
         return {"PASS_THROUGH"}
 
     def _finish(self, context: bpy.types.Context) -> Outcome:
-        rig = self._job.finish(context)
-        sizes = f"{counted(len(rig.ribs), 'rib')} on {counted(len(rig.branches), 'branch', 'branches')}"
-        self.report({"INFO"}, f"Rigged with {sizes}")
+        self._report(self._job.finish(context))
         if self._job.notice:
             self.report({"WARNING"}, self._job.notice)
         return {"FINISHED"}
+
+    def _report(self, rig: "BlenderRig") -> None:
+        sizes = f"{counted(len(rig.ribs), 'rib')} on {counted(len(rig.branches), 'branch', 'branches')}"
+        doubts = f"; the Fix panel has {counted(len(rig.doubts), 'doubt')}" if rig.doubts else ""
+        self.report({"INFO"}, f"Rigged with {sizes}{doubts}")
 
 
 class FISHBONE_OT_rig(JobOperator):

@@ -100,6 +100,20 @@ class BlenderRig:
         return tuple(json.loads(self.record["notes"]))
 
     @property
+    def doubts(self) -> tuple[str, ...]:
+        return tuple(json.loads(self.record.get("doubts", "[]")))
+
+    @property
+    def tip_branches(self) -> list[int]:
+        """For each tip in the settings, the branch that holds it."""
+        return [int(branch) for branch in self.record.get("tip_branches", ())]
+
+    @property
+    def passenger_names(self) -> list[str]:
+        """For each passenger in the settings, the name of its mesh, or of its part where the rig has one mesh."""
+        return json.loads(self.record.get("passenger_names", "[]"))
+
+    @property
     def settings(self) -> Settings:
         stored = json.loads(self.record["settings"])
         known: dict[str, Any] = {

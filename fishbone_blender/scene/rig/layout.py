@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...core import Array, Chains, RestRibs, RigData, chains_of, stack_ribs
+from .marks import vertex_parts
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +32,7 @@ class Layout:
     @cached_property
     def vertex_parts(self) -> Array:
         """Each vertex's part (N,), or -1."""
-        parts = np.full(len(self.rig.vertices), -1)
-        for index, part in enumerate(self.rig.parts):
-            parts[part.vertices] = index
-        return parts
+        return vertex_parts(self.rig)
 
 
 def layout_of(rig: RigData) -> Layout:

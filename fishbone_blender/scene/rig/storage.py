@@ -10,8 +10,9 @@ import scipy.sparse as sp
 
 from ...core import RIB_POINTS, Array, FishboneError, Part, Rib, Rig, RigData, Spine, ribs_from_format_1
 from ..data.attributes import read_attribute
-from ..data.meshes import joined_meshes
+from ..data.meshes import joined_meshes, vertex_starts
 from .handles import BlenderRig
+from .marks import nearest_vertices, tip_branches, vertex_parts
 from .skin import PART
 from .weights import read_groups, read_rib_weights
 
@@ -22,6 +23,8 @@ def store_rest(blender_rig: BlenderRig, rig: RigData) -> None:
     texts = {
         "settings": asdict(rig.settings),
         "notes": rig.notes,
+        "doubts": rig.doubts,
+        "passenger_names": _passenger_names(blender_rig.meshes, rig),
         "part_names": [part.name for part in rig.parts],
         "rib_names": [rib.name for rib in rig.ribs],
         "branch_names": [branch.name for branch in branches],
@@ -43,9 +46,18 @@ def store_rest(blender_rig: BlenderRig, rig: RigData) -> None:
         "branch_handedness": [branch.handedness for branch in branches],
         "branch_partners": [branch.partner for branch in branches],
         "mirror": [] if rig.mirror is None else rig.mirror,
+        "forward": [] if rig.forward is None else rig.forward,
+        "tip_branches": tip_branches(rig),
     }
     blender_rig.record.update({name: json.dumps(value) for name, value in texts.items()})
     blender_rig.record.update({name: np.array(value, float).ravel().tolist() for name, value in arrays.items()})
+
+
+def _passenger_names(meshes: list[Any], rig: RigData) -> list[str]:
+    vertices = nearest_vertices(rig, np.array(rig.settings.passengers))
+    if len(meshes) > 1:
+        return [meshes[index - 1].name for index in np.searchsorted(vertex_starts(meshes), vertices, "right")]
+    return [rig.parts[part].name for part in vertex_parts(rig)[vertices]] if len(vertices) else []
 
 
 def rest_controls(blender_rig: BlenderRig) -> Rig:
@@ -83,6 +95,8 @@ def rest_controls(blender_rig: BlenderRig) -> Rig:
         settings=replace(blender_rig.settings, method="fishbone"),
         notes=blender_rig.notes,
         mirror=np.array(record["mirror"]) if len(record["mirror"]) else None,
+        forward=np.array(record["forward"]) if len(record.get("forward", ())) else None,
+        doubts=blender_rig.doubts,
     )
 
 

@@ -67,8 +67,8 @@ def _start_rig(name: str) -> BlenderRig:
 
 def _fill_rig(context: Any, blender_rig: BlenderRig, objects: Sequence[Any], layout: Layout, to_world: Array) -> None:
     armature, helpers = blender_rig.armature, blender_rig.record["helpers"]
-    store_rest(blender_rig, layout.rig)
     blender_rig.set_objects("meshes", objects)
+    store_rest(blender_rig, layout.rig)
     blender_rig.collection.children.link(helpers)
     helpers.objects.link(armature)
 

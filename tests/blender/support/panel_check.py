@@ -84,7 +84,9 @@ class RecordingLayout(CheckedSettings):
     def _call(self, function, values, keywords):
         arguments = bind(function, values, keywords)
         for owner, name in (("data", "property"), ("search_data", "search_property"), ("dataptr", "propname")):
-            if name in arguments:
+            if name in arguments and "operator" in arguments:
+                assert arguments[name] in operator_rna(arguments["operator"]).properties
+            elif name in arguments:
                 check_property(arguments[owner], arguments[name])
         if "menu" in arguments:
             assert hasattr(bpy.types, arguments["menu"]), f"no menu {arguments['menu']}"

@@ -83,8 +83,8 @@ def test_rerig_carries_the_pose_of_a_renamed_branch(obj):
     assert [rib.name for rib in rig.ribs if rib.scale.x > 1.5] == ["front_leg_rib_3.R"]
 
 
-def test_a_role_and_a_side_can_be_set_without_a_new_name(obj):
-    rename(obj, 1, role="ear")
-    rename(obj, FRONT_L, side="NONE")
-    assert meanings(obj)[1:5] == [("ear", "L", 2), ("ear", "R", 1), ("leg", None, -1), ("leg", "R", -1)]
-    assert find_rig(obj).branch_names[1] == "horn.L"
+def test_an_old_rig_knows_its_front_from_its_left_and_can_be_flipped(obj):
+    assert find_rig(obj).doubts == ()
+    select_only([obj])
+    bpy.ops.fishbone.flip_front()
+    assert find_rig(obj).settings.forward == "+y"

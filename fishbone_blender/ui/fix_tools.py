@@ -1,0 +1,258 @@
+"""The Fix panel: corrections that are stored with a rig, and hold through every Re-rig."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatVectorProperty, IntProperty
+
+from ..core import LIMB_ROLES
+from ..jobs import rig_job
+from ..scene.data.modes import leave_mode
+from .edit_panels import RigPanel
+from .editing import argument, picked_handles, with_properties
+from .fix_job import Fix, PointedFix, refusal
+from .reporting import counted
+from .selection import active_rig
+from .sidebar import draw_button, draw_paragraph
+
+if TYPE_CHECKING:
+    from ..core import RigData, Settings
+    from ..scene.rig.handles import BlenderRig
+
+AUTOMATIC = ("AUTO", "Automatic", "Let Fishbone say")
+ROLES = [(role, role.replace("_", " ").title(), "") for role in LIMB_ROLES]
+SIDES = [("L", "Left", "The creature's own left"), ("R", "Right", "The creature's own right")]
+ICONS = {"forward": "ARROW_LEFTRIGHT", "tips": "BONE_DATA", "passengers": "LINKED"}
+ROWS_SHOWN = 8
+
+
+def _point() -> Any:
+    return argument(FloatVectorProperty, "Point", "On the mesh as it is shown, in world space", subtype="TRANSLATION")
+
+
+def _given(operator: Any, name: str) -> Any:
+    value = getattr(operator.properties, name) if operator.properties.is_property_set(name) else None
+    return None if value == AUTOMATIC[0] else value
+
+
+def _is_unchanged(before: "RigData", rig: "BlenderRig") -> bool:
+    from ..scene.rig.storage import rest_controls
+    from ..scene.rigging.corrections import is_same_spine
+
+    return is_same_spine(before, rest_controls(rig))
+
+
+def _whole(context: Any, rig: "BlenderRig") -> "RigData":
+    """The rest rig with its mesh and weights, which must still fit each other."""
+    from ..scene.rig.health import check_sound
+    from ..scene.rig.storage import rest_rig
+
+    leave_mode(context)
+    check_sound(context, rig, ("baked", "doubled", "moved", "handle", "stack"))
+    return rest_rig(rig)
+
+
+def _newly_marked(before: "RigData", rig: "BlenderRig") -> list[tuple[Any, Any]]:
+    """The tips that are new or changed, or else the last one, each with the branch that holds it."""
+    branches = rig.rest_branches
+    marked = [(tip, branches[index]) for tip, index in zip(rig.settings.tips, rig.tip_branches, strict=True)]
+    return [each for each in marked if each[0] not in before.settings.tips] or marked[-1:]
+
+
+def _names(marked: list[tuple[Any, Any]]) -> str:
+    return " and ".join(dict.fromkeys(branch.name for _, branch in marked))
+
+
+@with_properties(
+    point=_point(),
+    role=argument(EnumProperty, "Role", "What the limb is", items=[AUTOMATIC, *ROLES]),
+    side=argument(EnumProperty, "Side", "Which of a pair it is", items=[AUTOMATIC, *SIDES]),
+    mirror=argument(BoolProperty, "Mirror", "On a symmetric rig, mark the other side too"),
+)
+class FISHBONE_OT_add_limb(PointedFix):
+    """Click the tip of a limb that was missed. A click on each of two fused limbs splits them"""
+
+    bl_idname = "fishbone.add_limb"
+    bl_label = "Add Limb"
+    prompt = "Click the tip of each limb to add."
+
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        if _given(self, "mirror") is None:
+            self.properties.mirror = context.window_manager.fishbone_editing.mirror  # type: ignore[attr-defined]
+        if _given(self, "role") == "head":
+            self.prompt = "Click anywhere on the skull."
+        return PointedFix.invoke(self, context, event)
+
+    def corrected(self, context: Any, rig: "BlenderRig", settings: "Settings") -> "Settings":
+        from ..core import Tip
+        from ..scene.rig.storage import rest_controls
+        from ..scene.rigging.corrections import with_limb
+        from ..scene.rigging.pointing import rest_place
+
+        if (point := _given(self, "point")) is None:
+            raise refusal("Add Limb needs the limb's tip; give point=(x, y, z) in world space.")
+        leave_mode(context)
+        tip = Tip(tuple(rest_place(context, rig, tuple(point))), _given(self, "role"), _given(self, "side"))
+        return with_limb(rest_controls(rig), settings, tip, bool(_given(self, "mirror")))
+
+    def verdict(self, before: "RigData", rig: "BlenderRig") -> tuple[bool, str]:
+        marked = _newly_marked(before, rig)
+        if any(branch.parent < 0 for _, branch in marked) and len(rig.branches) <= len(before.spine.branches):
+            return False, "No limb was found there. Click nearer to its tip, raise Detail, or draw it in Edit Rest"
+        if _is_unchanged(before, rig):
+            return False, f"Nothing changed: that is {_names(marked)} already. If it is two limbs, click the other too"
+        return True, f"Marked {_names(marked)}; the rig has {counted(len(rig.branches), 'branch', 'branches')}"
+
+
+@with_properties(point=_point(), selected=argument(BoolProperty, "Selected", "Take the selection, and no click"))
+class FISHBONE_OT_ride_along(PointedFix):
+    """Click a part, such as a hat or a prop, that should only follow. In Edit Mode it takes the selected parts"""
+
+    bl_idname = "fishbone.ride_along"
+    bl_label = "Ride Along"
+    prompt = "Click each part that should only follow."
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return "Let the selected meshes only follow, and steer no part of the spine" if properties.selected else ""
+
+    def wants_clicks(self, context: Any) -> bool:
+        return _given(self, "point") is None and not _given(self, "selected") and context.mode != "EDIT_MESH"
+
+    def corrected(self, context: Any, rig: "BlenderRig", settings: "Settings") -> "Settings":
+        from ..scene.rigging.corrections import selected_vertices, with_passengers
+        from ..scene.rigging.pointing import vertex_shown_at
+
+        was_editing = context.mode == "EDIT_MESH"
+        objects = list(context.objects_in_mode if was_editing else context.selected_objects)
+        whole = _whole(context, rig)
+        if (point := _given(self, "point")) is None:
+            return with_passengers(whole, settings, selected_vertices(rig, objects, was_editing))
+        return with_passengers(whole, settings, [vertex_shown_at(context, rig, whole, tuple(point))])
+
+    def verdict(self, before: "RigData", rig: "BlenderRig") -> tuple[bool, str]:
+        if _is_unchanged(before, rig):
+            return False, "The spine is as it was: that part did not steer it. Delete Branch removes an unwanted limb"
+        parts = counted(len(rig.settings.passengers), "part rides", "parts ride")
+        return True, f"{parts} along; the rig has {counted(len(rig.branches), 'branch', 'branches')}"
+
+
+class FISHBONE_OT_flip_front(Fix):
+    """Say that it faces the other way. Left and right change places, as may head and tail"""
+
+    bl_idname = "fishbone.flip_front"
+    bl_label = "Flip Front"
+
+    def corrected(self, context: Any, rig: "BlenderRig", settings: "Settings") -> "Settings":
+        from ..scene.rig.storage import rest_controls
+        from ..scene.rigging.corrections import with_front_flipped
+
+        return with_front_flipped(rest_controls(rig), settings)
+
+    def verdict(self, before: "RigData", rig: "BlenderRig") -> tuple[bool, str]:
+        facing = f"faces {rig.settings.forward.upper()} now"
+        if _is_unchanged(before, rig):
+            return False, f"It {facing}, but no branch changed. To give it a head, use Add Limb as Head"
+        return True, f"It {facing}"
+
+
+@with_properties(
+    role=argument(EnumProperty, "Role", "What the branch is", items=ROLES),
+    side=argument(EnumProperty, "Side", "Which of a pair it is", items=SIDES),
+)
+class FISHBONE_OT_set_role(Fix):
+    """Say what the selected branch and its partner are, for their names, presets, variants and Mirror"""
+
+    bl_idname = "fishbone.set_role"
+    bl_label = "Set Role"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    def corrected(self, context: Any, rig: "BlenderRig", settings: "Settings") -> "Settings":
+        from ..scene.rigging.corrections import with_role
+        from ..scene.rigging.edit_rest import chosen_branch
+
+        role, side, index = _given(self, "role"), _given(self, "side"), chosen_branch(context, rig)
+        if not (role or side):
+            raise refusal("Set Role has nothing to set; give a role or a side.")
+        return with_role(_whole(context, rig), index, role, side)
+
+    def verdict(self, before: "RigData", rig: "BlenderRig") -> tuple[bool, str]:
+        marked = _newly_marked(before, rig)
+        if _is_unchanged(before, rig):
+            return False, "Nothing changed. If that is not what the branch was already, set the limb that carries it"
+        return True, f"It is {_names(marked)} now"
+
+
+@with_properties(index=argument(IntProperty, "Index", "Its row in the list; by default all", hidden=True, min=0))
+class FISHBONE_OT_remove_correction(Fix):
+    """Rig again without this correction"""
+
+    bl_idname = "fishbone.remove_correction"
+    bl_label = "Remove Correction"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    def corrected(self, context: Any, rig: "BlenderRig", settings: "Settings") -> "Settings":
+        from ..scene.rigging.corrections import stored_corrections
+
+        rows, index = stored_corrections(rig), _given(self, "index")
+        if (index or 0) >= len(rows):
+            raise refusal(f"This rig has {counted(len(rows), 'correction')}; choose one in the Fix panel.")
+        if index is None:
+            return replace(settings, forward="auto", tips=(), passengers=())
+        return rows[index].removed_from(settings)
+
+    def verdict(self, before: "RigData", rig: "BlenderRig") -> tuple[bool, str]:
+        return True, f"Removed; the rig has {counted(len(rig.branches), 'branch', 'branches')}"
+
+
+class FISHBONE_PT_fix(RigPanel):
+    bl_label = "Fix"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        if not (rig := active_rig(context)):
+            return
+        for doubt in rig.doubts:
+            draw_paragraph(self.layout.box(), context, doubt, "ERROR")
+        _draw_tools(self.layout.column(align=True), context, rig)
+        _draw_corrections(self.layout, rig)
+
+
+def _draw_tools(column: Any, context: Any, rig: "BlenderRig") -> None:
+    column.enabled = not rig_job.running()
+    row = column.row(align=True)
+    row.operator("fishbone.add_limb", icon=ICONS["tips"])
+    row.operator_menu_enum("fishbone.add_limb", "role", text="Add As")
+    if len(rig.record["mirror"]):
+        row.prop(context.window_manager.fishbone_editing, "mirror", text="", icon="MOD_MIRROR")
+    row = column.row(align=True)
+    row.operator("fishbone.ride_along", icon=ICONS["passengers"])
+    if len(rig.meshes) > 1:
+        draw_button(row, "fishbone.ride_along", {"text": "", "icon": "RESTRICT_SELECT_OFF"}, selected=True)
+    row.operator("fishbone.flip_front", icon=ICONS["forward"])
+    row = column.row(align=True)
+    row.enabled = bool(picked_handles(context, rig).branches)
+    row.operator_menu_enum("fishbone.set_role", "role", text="Set Role")
+    row.operator_menu_enum("fishbone.set_role", "side", text="Set Side")
+
+
+def _draw_corrections(layout: Any, rig: "BlenderRig") -> None:
+    from ..scene.rigging.corrections import stored_corrections
+
+    if not (rows := list(enumerate(stored_corrections(rig)))):
+        return
+    column = layout.box().column(align=True)
+    if len(rows) > ROWS_SHOWN:
+        row = column.row()
+        row.label(text=f"{len(rows) - ROWS_SHOWN} more")
+        row.operator("fishbone.remove_correction", text="Remove All")
+    for index, correction in rows[-ROWS_SHOWN:]:
+        row = column.row(align=True)
+        row.label(text=correction.label, icon=ICONS[correction.field], translate=False)
+        draw_button(row, "fishbone.remove_correction", {"text": "", "icon": "X", "emboss": False}, index=index)
+
+
+CLASSES = (
+    *(FISHBONE_OT_add_limb, FISHBONE_OT_ride_along, FISHBONE_OT_flip_front, FISHBONE_OT_set_role),
+    *(FISHBONE_OT_remove_correction, FISHBONE_PT_fix),
+)
