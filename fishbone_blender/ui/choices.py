@@ -35,15 +35,21 @@ METHODS = (
     ("FISHBONE", "Fishbone", "Find limbs and smooth weights. Best for most meshes"),
     ("PAPER", "Paper", "The paper's formulas as written. Blender keeps the four largest weights and its own lift"),
 )
-DEFAULTS = {"detail": 1.0, "kind": "AUTO", "root": "AUTO", "largest_only": False, "method": "FISHBONE"}
-MENUS = {"kind": KINDS, "root": ROOTS, "method": METHODS}
+NEW_SPINES = (
+    ("AUTO", "Automatic", "Find the spine from the shape. Re-rig then drops what was done in Edit Rest"),
+    ("ARMATURE", "From Armature", "Follow the deforming bones of the mesh's own armature, and their weights"),
+)
+SPINES = (*NEW_SPINES, ("KEEP", "Same Spine", "The spine as Edit Rest or an armature left it"))
+DEFAULTS = {"spine": "AUTO", "detail": 1.0, "kind": "AUTO", "root": "AUTO", "largest_only": False, "method": "FISHBONE"}
+MENUS = {"spine": SPINES, "kind": KINDS, "root": ROOTS, "method": METHODS}
 
 
-def _properties(roots: Any, extra: Callable[[str], dict[str, Any]]) -> dict[str, Any]:
+def _properties(roots: Any, spines: Any, extra: Callable[[str], dict[str, Any]]) -> dict[str, Any]:
     detail = "How close the ribs are, and how small a limb is found. At 2 there are about twice as many ribs"
     largest = "Rig only the largest connected part. The others follow its nearest surface"
     root = "The place that stays put when the spine bends"
     return {
+        "spine": EnumProperty(name="Spine", description="Where the spine comes from", items=spines, **extra("spine")),
         "detail": FloatProperty(name="Detail", description=detail, default=1, min=0.25, max=4, **extra("detail")),
         "kind": EnumProperty(name="Kind", description="What the mesh is", items=KINDS, **extra("kind")),
         "root": EnumProperty(name="Root", description=root, items=roots, **extra("root")),
@@ -54,7 +60,9 @@ def _properties(roots: Any, extra: Callable[[str], dict[str, Any]]) -> dict[str,
 
 def operator_arguments(roots: Any) -> dict[str, Any]:
     """Annotations for an operator. They are hidden, since a redo panel would rig again with Blender frozen."""
-    return _properties(roots, lambda name: {"options": {"HIDDEN", "SKIP_SAVE"}})
+    return _properties(
+        roots, SPINES if roots is ROOTS else NEW_SPINES, lambda name: {"options": {"HIDDEN", "SKIP_SAVE"}}
+    )
 
 
 def given_choices(operator: bpy.types.Operator) -> dict[str, Any]:
@@ -75,20 +83,27 @@ def settings_for(
 
     from ..core import Settings, move
     from ..scene.data.meshes import selection_centre
+    from ..scene.rig.own_bones import spine_of_armature
 
+    stored = rig.settings if rig else Settings(up="z")
     changes = {name: value.lower() if name in MENUS else value for name, value in choices.items() if name != "root"}
-    root = choices.get("root", "KEEP")
+    root, spine = choices.get("root", "KEEP"), changes.pop("spine", "keep")
+    if spine == "armature":
+        changes["spine"] = spine_of_armature(objects, rig.rig_to_world() if rig else None, stored.up)
+    elif spine == "auto":
+        changes["spine"] = None
     if root in ("SELECTED", "CURSOR"):
         point = selection_centre(objects) if root == "SELECTED" else np.array(context.scene.cursor.location, float)
         changes["root"] = move(np.linalg.inv(rig.rig_to_world()), point[None])[0] if rig else point
     elif root != "KEEP":
         changes["root"] = AXES.get(root)
-    return replace(rig.settings if rig else Settings(up="z"), **changes)
+    return replace(stored, **changes)
 
 
 def _choices_of(settings: "Settings") -> dict[str, Any]:
     roots = {None: "AUTO"} | {axis: key for key, axis in AXES.items()}
     return {
+        "spine": "KEEP" if settings.spine else "AUTO",
         "detail": settings.detail,
         "kind": settings.kind.upper(),
         "root": roots.get(settings.root, "KEEP"),  # type: ignore[arg-type]
@@ -121,5 +136,7 @@ class FishboneChoices(bpy.types.PropertyGroup):
 
 
 FishboneChoices.__annotations__ = _properties(
-    lambda _, context: ROOTS if active_rig(bpy.context) else NEW_ROOTS, _accessors
+    lambda _, context: ROOTS if active_rig(bpy.context) else NEW_ROOTS,
+    lambda _, context: SPINES if (rig := active_rig(bpy.context)) and rig.settings.spine else NEW_SPINES,
+    _accessors,
 )

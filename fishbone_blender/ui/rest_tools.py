@@ -23,7 +23,7 @@ Change = Callable[["Plan"], "Plan"]
 class FISHBONE_OT_edit_rest(RigChange):
     bl_idname = "fishbone.edit_rest"
     bl_label = "Edit Rest"
-    bl_description = "Show the mesh at rest, and move the spine's points without deforming it"
+    bl_description = "Show the mesh at rest, and move or extrude the spine's points without deforming it"
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
         from ..scene.rig.health import check_sound
@@ -57,14 +57,15 @@ class Correction(RigChange):
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
         from ..scene.rig.rest_guide import is_editing_rest, open_guide
-        from ..scene.rigging.edit_rest import correct_rest
+        from ..scene.rigging.edit_rest import correct_rest, is_mirroring
 
         change, editing = self.planned(context, rig), is_editing_rest(rig)
+        mirrors = is_mirroring(rig)
         if not editing:
             leave_mode(context)
         new = correct_rest(context, rig, change, self.renames)
         if editing and not self.ends_editing:
-            open_guide(context, new)
+            open_guide(context, new, mirrors)
 
 
 class FISHBONE_OT_recompute_weights(Correction):
@@ -83,7 +84,7 @@ class FISHBONE_OT_add_rib(Correction):
         from ..core import add_rib
         from ..scene.rigging.edit_rest import chosen_nodes
 
-        nodes = chosen_nodes(context, rig)
+        nodes = chosen_nodes(context, rig, images=True)
         return lambda plan: reduce(add_rib, nodes, plan)
 
 
@@ -116,10 +117,11 @@ class FISHBONE_OT_delete_branch(Correction):
 
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
         from ..core import delete_branch
-        from ..scene.rigging.edit_rest import chosen_branch
+        from ..scene.rigging.edit_rest import chosen_branch, is_mirroring
 
         index = chosen_branch(context, rig)
-        return lambda plan: delete_branch(plan, index)
+        partner = rig.rest_branches[index].partner if is_mirroring(rig) else -1
+        return lambda plan: reduce(delete_branch, [index, partner] if partner >= 0 else [index], plan)
 
 
 class FISHBONE_OT_rename_branch(Correction):
@@ -172,11 +174,13 @@ class FISHBONE_PT_rest(RigPanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        from ..scene.rig.rest_guide import is_editing_rest
+        from ..scene.rig.rest_guide import GUIDE, is_editing_rest
 
         layout, rig = self.layout, active_rig(context)
         if rig and is_editing_rest(rig):
-            draw_paragraph(layout, context, "Move the spine's points, or select some and use a button.", "HAND")
+            draw_paragraph(layout, context, "G moves a point. E extrudes a new branch from it.", "HAND")
+            if (wire := rig.record[GUIDE]) and len(rig.record["mirror"]):
+                layout.prop(wire.data, "use_mirror_x", text="Mirror Left and Right")
             row = layout.row(align=True)
             row.operator("fishbone.recompute_weights", text="Done", icon="CHECKMARK")
             row.operator("fishbone.cancel_rest", text="Cancel", icon="X")

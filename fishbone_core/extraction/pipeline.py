@@ -10,7 +10,7 @@ from ..geometry.devices import noting_fallbacks
 from ..geometry.graphs import members
 from ..geometry.vectors import Array
 from ..model.coarseness import COARSE_NOTE, is_too_coarse
-from ..model.rig import Part, RigData
+from ..model.rig import Part, Rib, RigData
 from ..model.settings import Settings
 from . import findings, trace
 from .anatomy.doubts import doubts_of
@@ -19,17 +19,18 @@ from .anatomy.stage import find_anatomy
 from .explanation import Explanation, explanation_of
 from .fit.sections import Slicer
 from .fit.stations import place_stations
+from .given.stage import skeleton_around
 from .paper.stages import rig_as_in_paper
-from .passengers.stage import prepare
+from .passengers.stage import Prepared, prepare
 from .rigging import Rigging
 from .segment.division import divide
 from .skeleton.drapes import with_drapes
 from .skeleton.floor import with_floor
-from .skeleton.joining import build_skeleton
+from .skeleton.joining import Fitted, build_skeleton
 from .skeleton.stiff_spans import with_stiff_spans
 from .surface.cleaning import CleanMesh, checked_mesh, clean
 from .surface.guide import Guide, guide_for
-from .surface.symmetry import find_mirror
+from .surface.symmetry import Mirror, find_mirror
 from .weights.whole import final_weights
 
 Progress = Callable[[str, float], None]
@@ -51,6 +52,13 @@ def explain_rig(
     return rig, explanation_of(traced, mesh, rig.vertices)
 
 
+def rig_keeping_ribs(rig: RigData, mesh: CleanMesh, settings: Settings, ribs: list[Rib]) -> RigData:
+    """A rig's mesh, which is clean already, rigged around the spine in `settings`. Some of its `ribs` are given too."""
+    kept = tuple(replace(rib, points=mesh.from_caller(rib.points)) for rib in ribs)
+    rigging = _rig_on_proxy(mesh, replace(guide_for(settings, mesh), kept_ribs=kept), lambda stage, done: None)
+    return _for_the_caller(rigging, mesh, rig.vertices, rig.faces, settings)
+
+
 def _rig_and_mesh(
     vertices: ArrayLike, faces: ArrayLike, settings: Settings, progress: Progress
 ) -> tuple[RigData, CleanMesh]:
@@ -58,7 +66,7 @@ def _rig_and_mesh(
     vertices, faces = checked_mesh(vertices, faces)
     mesh = clean(vertices, faces)
     findings.of_cleaning(mesh)
-    stages = rig_as_in_paper if settings.method == "paper" else _rig_on_proxy
+    stages = rig_as_in_paper if settings.method == "paper" and not settings.spine else _rig_on_proxy
     with noting_fallbacks() as fallbacks:
         rigging = stages(mesh, guide_for(settings, mesh), progress)
     rigging = replace(rigging, notes=(*rigging.notes, *fallbacks.values()))
@@ -68,10 +76,28 @@ def _rig_and_mesh(
 def _rig_on_proxy(mesh: CleanMesh, guide: Guide, progress: Progress) -> Rigging:
     _start("Joining parts", progress)
     whole, prepared = mesh, prepare(mesh, guide)
-    mesh, proxy, assembly, surface = prepared.mesh, prepared.proxy, prepared.assembly, prepared.surface
+    mesh, proxy, assembly = prepared.mesh, prepared.proxy, prepared.assembly
     _start("Finding limbs", progress)
     mirror = find_mirror(proxy, assembly.patches, guide.up)
     findings.of_surface(proxy, assembly, mirror, mesh)
+    if guide.settings.spine:
+        fitted = skeleton_around(prepared, guide)
+    else:
+        fitted = _found_skeleton(prepared, mirror, guide, progress)
+    skeleton, posture = fitted.skeleton, fitted.posture
+    _start("Weighting", progress)
+    rib_weights, spine_weights = final_weights(prepared, skeleton, guide.settings.device)
+    spine = with_stiff_spans(skeleton, proxy, assembly, len(mesh.points))
+    plane = mirror.plane_facing(posture.left) if mirror else None
+    names = part_names(whole, spine, spine_weights, plane, proxy.cell)
+    notes = prepared.notes + fitted.notes
+    return Rigging(
+        spine, skeleton.ribs, rib_weights, spine_weights, names, notes, plane, posture.forward, fitted.doubts
+    )
+
+
+def _found_skeleton(prepared: Prepared, mirror: Mirror | None, guide: Guide, progress: Progress) -> Fitted:
+    mesh, proxy, assembly, surface = prepared.mesh, prepared.proxy, prepared.assembly, prepared.surface
     regions, span = divide(surface, assembly.pieces, mirror, guide)
     anatomy = find_anatomy(surface, regions, mirror, guide)
     posture = anatomy.posture
@@ -80,15 +106,9 @@ def _rig_on_proxy(mesh: CleanMesh, guide: Guide, progress: Progress) -> Rigging:
     branches = place_stations(anatomy.courses, span, guide.settings.detail)
     skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, anatomy)
     skeleton = with_floor(with_drapes(skeleton, prepared, posture), prepared, posture)
-    _start("Weighting", progress)
-    rib_weights, spine_weights = final_weights(prepared, skeleton, guide.settings.device)
-    spine = with_stiff_spans(skeleton, proxy, assembly, len(mesh.points))
-    plane = mirror.plane_facing(posture.left) if mirror else None
-    names = part_names(whole, spine, spine_weights, plane, proxy.cell)
+    spine = skeleton.spine
     doubts = doubts_of(anatomy, spine, guide.forward is not None or any(tip.role == "head" for tip in guide.tips))
-    return Rigging(
-        spine, skeleton.ribs, rib_weights, spine_weights, names, prepared.notes, plane, posture.forward, doubts
-    )
+    return Fitted(skeleton, posture, doubts=doubts)
 
 
 def _start(stage: str, progress: Progress) -> None:
@@ -106,7 +126,7 @@ def _for_the_caller(rigging: Rigging, mesh: CleanMesh, vertices: Array, faces: A
         spine=replace(rigging.spine, points=mesh.to_caller(rigging.spine.points)),
         rib_weights=rigging.rib_weights[point_of],
         spine_weights=spine_weights,
-        settings=settings,
+        settings=replace(settings, method="fishbone") if settings.spine else settings,
         forward=rigging.forward,
         doubts=rigging.doubts,
         notes=mesh.notes + rigging.notes + ((COARSE_NOTE,) if is_too_coarse(rigging.spine, spine_weights) else ()),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..checks.errors import FishboneError
 from ..checks.options import check_choice, is_iterable, tuple_of
 from ..geometry.devices import DEVICES
 from ..geometry.vectors import Array
+from .given_spine import GivenSpine, Point, checked_spine
 from .roles import LIMB_ROLES, SIDES
 
 AXES = ("x", "y", "z", "-x", "-y", "-z")
@@ -19,8 +20,6 @@ METHODS = ("fishbone", "paper")
 LIFTS = ("displacement", "cylindrical")
 MAX_MARKS = 1000  # tips, and likewise passengers
 MIN_DETAIL, MAX_DETAIL = 0.25, 4.0
-
-Point: TypeAlias = tuple[float, float, float]
 
 
 def axis_vector(name: str) -> Array:
@@ -58,6 +57,7 @@ class Settings:
     forward: the axis that a creature faces, such as "+z" or "-y". "auto" judges by its shape.
     tips: limbs that must be found, each a `Tip`. Two tips on one limb split it.
     passengers: points (x, y, z). The parts at these points only ride along, and steer no part of the spine.
+    spine: the spine to rig the mesh around, as Edit Rest or an armature left it in a rig's settings; None finds one.
     largest_only: rig the largest part alone; the others follow its nearest surface.
     device: where torch runs the dense steps. "cpu" is torch on the processor.
     method: "paper" takes the paper's formulas as written. Only it reads the fields below.
@@ -72,6 +72,7 @@ class Settings:
     forward: str = "auto"
     tips: Sequence[Tip] = ()
     passengers: Sequence[Point] = ()
+    spine: GivenSpine | None = None
     largest_only: bool = False
     device: str = "auto"
     method: str = "fishbone"
@@ -84,6 +85,11 @@ class Settings:
     def paper(cls, **choices: Any) -> Self:
         """The paper's own method with its defaults, and any other fields by name."""
         return cls(method="paper", **choices)
+
+    @property
+    def marks(self) -> tuple[str, ...]:
+        """The root, the kind and each tip as text, by which a given spine knows those that it shows already."""
+        return f"root {self.root}", f"kind {self.kind}", *map(repr, self.tips)
 
     def __post_init__(self) -> None:
         choices = {"up": AXES, "kind": KINDS, "device": DEVICES, "method": METHODS, "lift": LIFTS}
@@ -111,6 +117,7 @@ class Settings:
         plain["passengers"] = tuple(_point("A passenger", point) for point in points)
         if max(len(tips), len(points)) > MAX_MARKS:
             raise FishboneError(f"There are over {MAX_MARKS:,} tips or passengers, which is the limit; give fewer.")
+        plain["spine"] = None if self.spine is None else checked_spine(self.spine)
         for name, value in plain.items():
             object.__setattr__(self, name, value)
 

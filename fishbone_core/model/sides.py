@@ -1,5 +1,8 @@
 """Spelling names with `.L` or `.R` last, as Blender does. Which side a branch is on stands in `Branch.side`."""
 
+from collections.abc import Collection
+from itertools import count
+
 ENDINGS = (".L", ".R")
 
 
@@ -11,3 +14,9 @@ def split_side(name: str) -> tuple[str, str]:
 def rib_name(branch: str, number: int) -> str:
     stem, side = split_side(branch)
     return f"{stem}_rib_{number}{side}"
+
+
+def free_name(stem: str, side: str | None, taken: Collection[str]) -> str:
+    """`limb.L`, or else `limb_2.L` and so on."""
+    names = (stem + (f"_{number}" if number > 1 else "") + (f".{side}" if side else "") for number in count(1))
+    return next(name for name in names if name not in taken)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import FishboneError, Plan, RigData, corrected, move_nodes, plan_of, relabelled
+from ...core import FishboneError, Plan, RigData, corrected, node_images, plan_of, plan_of_wire, relabelled
 from ..data.attributes import read_array
 from ..rig.handles import BlenderRig
 from ..rig.health import Kind, check_sound
@@ -21,29 +21,40 @@ MENDED: tuple[Kind, ...] = ("topology", "groups", "moved", "handle", "stack", "d
 def correct_rest(
     context: Any, blender_rig: BlenderRig, change: Callable[[Plan], Plan], renames: bool = False
 ) -> BlenderRig:
-    """Replace a rig by one with a changed plan, and with the moves of the rest wire if that is open.
+    """Replace a rig by one with a changed plan, and with what was drawn on the rest wire if that is open.
 
     With `renames`, the change alters only names, roles or sides: handles keep their pose, and weights stay.
     """
     check_sound(context, blender_rig, MENDED if blender_rig.scene_meshes else ())
     controls = rest_controls(blender_rig)
-    points = read_guide(blender_rig)[0] if is_editing_rest(blender_rig) else controls.spine.points
-    before = move_nodes(plan_of(controls), points)
+    before, is_drawn = plan_of(controls), False
+    if is_editing_rest(blender_rig):
+        wire = read_guide(blender_rig)
+        before = plan_of_wire(controls, wire.points, wire.edges, wire.mirrors)
+        is_drawn = not np.array_equal(wire.points, controls.spine.points)
     after = change(before)
-    rig = rest_rig(blender_rig, blender_rig.scene_meshes)
+    rig = replace(rest_rig(blender_rig, blender_rig.scene_meshes), settings=blender_rig.settings)
     renamed = dict(zip(_names(before), _names(after), strict=True)) if renames else {}
-    if renames and np.array_equal(points, rig.spine.points):
-        new = replace(relabelled(rig, after), settings=blender_rig.settings)
-    else:
-        new = corrected(rig, after)
+    new = relabelled(rig, after) if renames and not is_drawn else corrected(rig, after)
     return replace_rig(context, blender_rig, new, renamed)
 
 
-def chosen_nodes(context: Any, blender_rig: BlenderRig) -> list[int]:
-    """The selected points of the rest wire; or else those of a spine in Edit Mode, or the nodes of selected ribs."""
+def is_mirroring(blender_rig: BlenderRig) -> bool:
+    return is_editing_rest(blender_rig) and read_guide(blender_rig).mirrors
+
+
+def chosen_nodes(context: Any, blender_rig: BlenderRig, images: bool = False) -> list[int]:
+    """The selected points of the rest wire; or else those of a spine in Edit Mode, or the nodes of selected ribs.
+
+    With `images`, a wire that mirrors adds those of the other side.
+    """
     rig, active = rest_controls(blender_rig), context.active_object
     if is_editing_rest(blender_rig):
-        nodes = read_guide(blender_rig)[1]
+        nodes = read_guide(blender_rig).selected
+        if nodes and nodes[-1] >= len(rig.spine.points):
+            raise FishboneError("An extruded point is selected; click Done first, to make it a branch.")
+        if images and is_mirroring(blender_rig):
+            nodes += [image for node, image in node_images(rig).items() if node in nodes and image not in nodes]
     elif active and active in blender_rig.branches and active.mode == "EDIT":
         own = rig.spine.branches[blender_rig.branches.index(active)].own_nodes
         picked = (read_array(spline.points, "select", dtype=bool) for spline in active.data.splines)
@@ -60,7 +71,7 @@ def chosen_ribs(context: Any, blender_rig: BlenderRig) -> list[str]:
     ribs = rest_controls(blender_rig).ribs
     if selected := _selected_ribs(context, blender_rig):
         return [ribs[index].name for index in selected]
-    nodes = chosen_nodes(context, blender_rig)
+    nodes = chosen_nodes(context, blender_rig, images=True)
     if names := [rib.name for rib in ribs if rib.node in nodes]:
         return names
     raise FishboneError("The selected points have no rib; select others.")

@@ -8,7 +8,7 @@ import numpy as np
 from ...checks.errors import FishboneError
 from ...checks.options import check_choice
 from ...geometry.vectors import Array, length
-from ...model.pairs import rib_keys, rib_numbers
+from ...model.pairs import rib_numbers
 from ...model.rig import Branch, RigData
 from ...model.roles import ROLES, SIDES
 from ...model.sides import rib_name, split_side
@@ -24,7 +24,7 @@ class PlannedRib:
 
 @dataclass(frozen=True, eq=False)
 class PlannedNode:
-    """A point (3,) in rig space and its ribs. `was` is its index on the old spine, or None."""
+    """A point (3,) in rig space and its ribs. `was` is its index on the old spine or the wire, or None."""
 
     point: Array
     ribs: tuple[PlannedRib, ...]
@@ -33,7 +33,7 @@ class PlannedNode:
 
 @dataclass(frozen=True, eq=False)
 class PlannedBranch:
-    """`was`, `parent` and `partner` are indices of the old branches; `anchor` is its old junction or root node."""
+    """`was`, `parent` and `partner` count the old branches, and then the new; `anchor` is its junction or root."""
 
     name: str
     nodes: tuple[PlannedNode, ...]
@@ -71,14 +71,6 @@ def plan_of(rig: RigData) -> Plan:
             PlannedBranch(branch.name, nodes, index, branch.parent, anchor, branch.role, branch.side, branch.partner)
         )
     return tuple(plan)
-
-
-def relabelled(rig: RigData, plan: Plan) -> RigData:
-    """The rig under a plan that changes only names, roles and sides. No point or weight changes."""
-    names = {(branch.was, rib.number): rib.name for branch in plan for rib in branch.ribs}
-    ribs = tuple(replace(rib, name=names[key]) for rib, key in zip(rig.ribs, rib_keys(rig), strict=True))
-    branches = tuple(planned.labelled(old) for planned, old in zip(plan, rig.spine.branches, strict=True))
-    return replace(rig, ribs=ribs, spine=replace(rig.spine, branches=branches))
 
 
 def move_nodes(plan: Plan, points: Array) -> Plan:

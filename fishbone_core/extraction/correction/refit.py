@@ -1,165 +1,167 @@
-"""New ribs and weights for a rig whose rest spine the user has corrected.
+"""A rig made again around the spine that the user has corrected, which its settings then hold."""
 
-The surface stays with the branch that its old weights gave it, and slides along that branch's new line.
-"""
-
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from ...checks.errors import FishboneError
-from ...geometry.centreline import Centreline
-from ...geometry.graphs import group_means
-from ...geometry.vectors import Array, across, arc_lengths, length, orthonormal_to, unit
-from ...model.chains import Chains, chains_of
-from ...model.rig import Branch, Rib, RigData, Spine, chain_parents
-from ..fit.sections import Slicer
-from ..fit.stations import Stations
-from ..passengers.stage import prepare
-from ..segment.regions import Region
-from ..skeleton.joining import Skeleton
-from ..skeleton.stiff_spans import with_stiff_spans
+from ...geometry.vectors import Array, length, unit
+from ...model.chains import chains_of
+from ...model.given_spine import GivenBranch, GivenSpine, Point, Skin
+from ...model.pairs import rib_keys
+from ...model.rig import Rib, RigData
+from ...model.settings import Settings, axis_vector
+from ..given.drafts import RIDING_ROLES, bone_of
+from ..given.nearness import along_line, enclosure, nearest_lines, outward
+from ..given.samples import sample_surface, strongest_places
+from ..pipeline import rig_keeping_ribs
 from ..surface.cleaning import CleanMesh, clean
-from ..surface.field import Surface
-from ..surface.guide import guide_for
-from ..surface.proxy import Proxy
-from ..weights.whole import final_weights
+from ..surface.proxy import build_proxy
 from .plans import Plan, PlannedBranch
 
 MOVED = 1e-5  # of the spine's size; Blender rounds a point that stayed by less
+ENCLOSED = 0.8  # of all directions, in which a node inside sees surface: the rest may be holes and open ends
+AS_BEFORE = 0.8  # of what it saw at its old place: a mug's axis, or the middle of some strands, is in the open
+ON_THE_SURFACE = 1.0  # cells from a patch's middle: a sheet has no inside
 
 
 def corrected(rig: RigData, plan: Plan) -> RigData:
     """The rig with the plan's spine. Ribs at nodes that have not moved stay exactly as they are."""
-    whole = clean(rig.vertices, rig.faces)
-    prepared = prepare(whole, guide_for(rig.settings, whole))
-    mesh, proxy, assembly, surface = prepared.mesh, prepared.proxy, prepared.assembly, prepared.surface
-    skeleton = _skeleton(rig, plan, mesh, proxy, surface)
-    rib_weights, spine_weights = final_weights(prepared, skeleton, rig.settings.device)
-    spine, point_of = (
-        with_stiff_spans(skeleton, proxy, assembly, len(mesh.points)),
-        prepared.whole.points_of(rig.vertices),
+    mesh = clean(rig.vertices, rig.faces)
+    _check_inside(rig, plan, mesh)
+    new = rig_keeping_ribs(rig, mesh, replace(_settings_with(rig, plan), method="fishbone"), _unmoved_ribs(rig, plan))
+    names, old = {rib.name for rib in new.ribs}, set(rib_keys(rig))
+    for branch in plan:
+        for node in branch.nodes:
+            added = [rib.name for rib in node.ribs if (branch.was, rib.number) not in old and rib.name not in names]
+            if added and not _is_extruded(rig, node.was):
+                raise FishboneError(f"{added[0]} would not go round {branch.name} there; add it further out.")
+    return replace(rig, **{field.name: getattr(new, field.name) for field in fields(new)})  # a Rig stays a Rig
+
+
+def relabelled(rig: RigData, plan: Plan) -> RigData:
+    """The rig under a plan that changes only names, roles and sides. No point or weight changes."""
+    names = {(branch.was, rib.number): rib.name for branch in plan for rib in branch.ribs}
+    ribs = tuple(replace(rib, name=names[key]) for rib, key in zip(rig.ribs, rib_keys(rig), strict=True))
+    branches = tuple(planned.labelled(old) for planned, old in zip(plan, rig.spine.branches, strict=True))
+    return replace(rig, ribs=ribs, spine=replace(rig.spine, branches=branches), settings=_settings_with(rig, plan))
+
+
+def _settings_with(rig: RigData, plan: Plan) -> Settings:
+    """The rig's settings, with the plan as their spine. The surface stays where the rig's weights have it."""
+    branches = tuple(_given_branch(rig, plan, planned) for planned in plan)
+    skin = _skin(rig, plan, branches).packed()
+    return replace(rig.settings, spine=GivenSpine(branches, skin, _forward(rig), rig.settings.marks))
+
+
+def _forward(rig: RigData) -> Point | None:
+    """A rig of version 1 knows only its left."""
+    left = np.zeros(3) if rig.mirror is None else rig.mirror[:3]
+    forward = np.cross(left, axis_vector(rig.settings.up)) if rig.forward is None else rig.forward
+    return tuple(unit(forward)) if length(forward) > 0.5 else None
+
+
+def _given_branch(rig: RigData, plan: Plan, planned: PlannedBranch) -> GivenBranch:
+    index_of = {-1: -1} | {branch.was: index for index, branch in enumerate(plan)}
+    holder = planned if planned.parent < 0 else plan[index_of[planned.parent]]
+    given = GivenBranch(
+        planned.name,
+        tuple(tuple(node.point) for node in planned.nodes),
+        index_of[planned.parent],
+        [node.was for node in holder.nodes].index(planned.anchor),
+        planned.role,
+        planned.side,
+        index_of[planned.partner],
+        handedness=-1 if planned.side == "R" else 1,
     )
-    return replace(
-        rig,
-        ribs=tuple(replace(rib, points=mesh.to_caller(rib.points)) for rib in skeleton.ribs),
-        spine=replace(spine, points=mesh.to_caller(spine.points)),
-        rib_weights=rib_weights[point_of],
-        spine_weights=spine_weights[point_of],
-        settings=replace(rig.settings, method="fishbone"),
-    )
+    if planned.was >= len(rig.spine.branches):
+        return given
+    old = planned.labelled(rig.spine.branches[planned.was])
+    ribs = tuple((station, rib.name, rib.number) for station, node in enumerate(planned.nodes) for rib in node.ribs)
+    return replace(given, ribs=ribs, detail=rig.settings.detail, toward=tuple(old.toward), handedness=old.handedness)
 
 
-def _skeleton(rig: RigData, plan: Plan, mesh: CleanMesh, proxy: Proxy, surface: Surface) -> Skeleton:
-    old, spine = chains_of(rig.spine), _planned_spine(rig, plan, mesh)
-    chains, slicer = chains_of(spine), Slicer(proxy, mesh.is_open)
-    old_place = _old_places(rig, old, mesh, proxy, surface)
-    place, (spacing, radius) = _survivors(plan, old)[old_place.astype(int)], np.zeros((2, len(old_place)))
-    ribs: list[Rib] = []
-    for planned, branch in zip(plan, spine.branches, strict=True):
-        patches = np.flatnonzero(old.branch[old_place.astype(int)] == planned.was)
-        nodes, cuts = np.array(branch.own_nodes), []
-        if len(nodes) > 1 and len(patches):
-            stations = _stations(planned, chains.points[nodes], chains.tangent[nodes], patches, old_place, surface)
-            place[patches], spacing[patches], radius[patches] = stations.at_patches(surface, nodes)
-            cuts = slicer.slice_branch(stations, branch.toward)[0]
-        for station, node in enumerate(planned.nodes):
-            fresh = iter([cut for cut in cuts if cut.station == station])
-            kept = [] if _has_moved(planned, station, old) else [r for r in rig.ribs if r.node == node.was]
-            if len(kept) != len(node.ribs):  # otherwise only the names may have changed
-                kept = [rib for rib in kept if rib.name in [wanted.name for wanted in node.ribs]]
-            for index, wanted in enumerate(node.ribs):
-                name, number = wanted.name, wanted.number
-                if index < len(kept):
-                    points = mesh.from_caller(kept[index].points)
-                    ribs.append(replace(kept[index], name=name, points=points, node=int(nodes[station]), number=number))
-                elif cut := next(fresh, None):
-                    ribs.append(Rib(name, cut.points, cut.closed, int(nodes[station]), cut.axes, number))
-                elif index == 0:
-                    raise FishboneError(f"{name} would miss the surface of {branch.name}; keep its node inside.")
-    if not ribs:
-        raise FishboneError("No rib would be left; remove the rig instead.")
-    return Skeleton(spine, tuple(ribs), place, spacing, radius)
-
-
-def _planned_spine(rig: RigData, plan: Plan, mesh: CleanMesh) -> Spine:
-    nodes = [node for planned in plan for node in planned.nodes]
-    points = mesh.from_caller(np.array([node.point for node in nodes]))
-    node_of = {node.was: index for index, node in enumerate(nodes)}
-    branch_of = {-1: -1} | {planned.was: index for index, planned in enumerate(plan)}
-    branches: list[Branch] = []
-    parents: list[int] = []
-    for planned in plan:
-        own, anchor = tuple(range(len(parents), len(parents) + len(planned.nodes))), node_of[planned.anchor]
-        if (length(np.diff(points[list(own)], axis=0)) < 1e-6).any():
-            raise FishboneError(f"Two nodes of {planned.name} are at one place; move them apart.")
-        old = rig.spine.branches[planned.was]
-        branches.append(
-            replace(
-                planned.labelled(old),
-                nodes=own if planned.parent < 0 else (anchor, *own),
-                parent=branch_of[planned.parent],
-                toward=orthonormal_to(old.toward, unit(points[own[-1]] - points[own[0]])),
-                stiff=(),
-                partner=branch_of[planned.partner],
+def _skin(rig: RigData, plan: Plan, given: tuple[GivenBranch, ...]) -> Skin:
+    """A sample is open where another branch has become the nearest. So a spine that stays changes nothing."""
+    old, spine = chains_of(rig.spine), rig.spine
+    points, normals, areas, weights = sample_surface(rig.vertices, rig.faces, rig.spine_weights)
+    was, place = strongest_places(weights.toarray(), old.branch, np.arange(len(old.points)))
+    branch, station = np.zeros(len(points), int), np.zeros(len(points))
+    index_of = {planned.was: index for index, planned in enumerate(plan)}
+    for index in reversed(range(len(spine.branches))):  # a deleted limb hands its surface to the node that it hung from
+        own = was == index
+        if index in index_of:
+            nodes = plan[index_of[index]].nodes
+            known = np.array(
+                [(node.was, turn) for turn, node in enumerate(nodes) if node.was in range(len(old.points))]
             )
-        )
-        parents += chain_parents(branches[-1], anchor)
-    return Spine(points, np.array(parents), tuple(branches))
+            branch[own], station[own] = index_of[index], np.interp(place[own], *known.T)
+        else:
+            was[own], place[own] = spine.branches[index].parent, old.junction[index]
+    before = [
+        bone_of(each, spine.points[list(spine.branches[planned.was].own_nodes)])
+        for each, planned in zip(given, plan, strict=True)
+        if planned.was < len(spine.branches)
+    ]
+    after = [bone_of(each, _line(rig, plan, planned)) for each, planned in zip(given, plan, strict=True)]
+    facing, tree = outward(points, normals * areas[:, None]), KDTree(points)
+    is_open = np.not_equal(*(nearest_lines(lines, points, facing, tree) for lines in (before, after)))
+    for index, planned in enumerate(plan[: len(before)]):  # what lay past a tip spreads over the nodes added there
+        if _is_extruded(rig, planned.nodes[-1].was):
+            past = (branch == index) & (station > len(before[index]) - 2)
+            station[past] = along_line(after[index], points[past])[0]
+    kept = np.array([each.role not in RIDING_ROLES for each in given])[branch]
+    return Skin(points[kept], normals[kept], branch[kept], station[kept], is_open[kept])
 
 
-def _old_places(rig: RigData, old: Chains, mesh: CleanMesh, proxy: Proxy, surface: Surface) -> Array:
-    """Each patch's fractional node on the old spine: from its vertices' weights, else from a neighbour."""
-    vertices = np.flatnonzero(mesh.point_of >= 0)
-    owners = (np.ones(len(vertices)), (proxy.patch_of[mesh.point_of[vertices]], vertices))
-    weights = (sp.csr_matrix(owners, (len(proxy.points), len(rig.vertices))) @ rig.spine_weights).tocoo()
-    strongest = np.asarray(weights.tocsr().argmax(axis=1)).ravel()
-    shares = weights.data * (old.branch[weights.col] == old.branch[strongest[weights.row]])
-    totals = np.bincount(weights.row, shares, len(strongest))
-    branch = old.branch[strongest]
-    means = np.bincount(weights.row, shares * weights.col, len(strongest)) / np.maximum(totals, 1e-300)
-    place = np.where(
-        totals > 0, np.clip(means, old.first[branch], np.r_[old.first[1:], len(old.points)][branch] - 1), -1
-    )
-    nearest = KDTree(proxy.points)
-    for rib in rig.ribs:  # a low-poly mesh has long stretches without a vertex
-        under = nearest.query(mesh.from_caller(rib.points))[1]
-        place[under[place[under] < 0]] = rib.node
-    sources = dijkstra(surface.reach, indices=np.flatnonzero(place >= 0), min_only=True, return_predecessors=True)[2]
-    return np.where(sources >= 0, place[np.maximum(sources, 0)], 0.0)
+def _line(rig: RigData, plan: Plan, planned: PlannedBranch) -> Array:
+    """A limb that is only a tip may start anywhere on the way from its parent."""
+    points = [node.point for node in planned.nodes]
+    if len(points) == 1 and _is_extruded(rig, planned.nodes[0].was):
+        points = [node.point for other in plan for node in other.nodes if node.was == planned.anchor] + points
+    return np.array(points)
 
 
-def _survivors(plan: Plan, old: Chains) -> Array:
-    """For each old node, its new index; for one of a deleted limb, that of the node from which the limb hung."""
-    new = np.full(len(old.points), -1.0)
-    for index, node in enumerate(node for planned in plan for node in planned.nodes):
-        if node.was is not None:
-            new[node.was] = index
-    for gone in np.flatnonzero(new < 0):  # parents come first
-        new[gone] = new[old.junction[old.branch[gone]]]
-    return new
+def _is_extruded(rig: RigData, node: int | None) -> bool:
+    return node is not None and node >= len(rig.spine.points)
 
 
-def _stations(
-    planned: PlannedBranch, points: Array, tangents: Array, patches: Array, old_place: Array, surface: Surface
-) -> Stations:
-    places = arc_lengths(points)
-    known = [(node.was, place) for node, place in zip(planned.nodes, places, strict=True) if node.was is not None]
-    guess = np.interp(old_place[patches], [was for was, _ in known], [place for _, place in known])
-    station = np.rint(np.interp(guess, places, np.arange(len(places)))).astype(int)
-    line = Centreline(places, points, tangents, np.zeros(len(places)))
-    distances = length(across(surface.points[patches] - points[station], tangents[station]))
-    line = replace(line, radii=group_means(station, distances[:, None], surface.areas[patches], len(places))[:, 0])
-    slack = 2 * np.diff(places).max()
-    along = np.clip(line.project(surface.points[patches], guess), guess - slack, guess + slack)
-    return Stations(Region(patches, along), line, along, places, points, tangents)
+def _has_moved(rig: RigData, node: int, point: Array) -> bool:
+    old = rig.spine.points
+    return _is_extruded(rig, node) or bool(length(point - old[node]) > MOVED * np.ptp(old, axis=0).max())
 
 
-def _has_moved(planned: PlannedBranch, station: int, old: Chains) -> bool:
-    """Whether a node is new, or it or a neighbour has moved, which turns the plane of its rib."""
-    near = [node for node in planned.nodes[max(station - 1, 0) : station + 2] if node.was is not None]
-    least = MOVED * np.ptp(old.points, axis=0).max()
-    return planned.nodes[station].was is None or any(length(n.point - old.points[n.was]) > least for n in near)
+def _unmoved_ribs(rig: RigData, plan: Plan) -> list[Rib]:
+    """Under their new names. A neighbour that moves turns the plane of a node's rib."""
+    old, kept = dict(zip(rib_keys(rig), rig.ribs, strict=True)), []
+    for planned in plan:
+        moved = [node.was is not None and _has_moved(rig, node.was, node.point) for node in planned.nodes]
+        for station, node in enumerate(planned.nodes):
+            for wanted in () if any(moved[max(station - 1, 0) : station + 2]) else node.ribs:
+                if (rib := old.get((planned.was, wanted.number))) and rib.node == node.was:
+                    kept.append(replace(rib, name=wanted.name))
+    return kept
+
+
+def _check_inside(rig: RigData, plan: Plan, mesh: CleanMesh) -> None:
+    moved = [
+        (planned, node.was, mesh.from_caller(node.point))
+        for planned in plan
+        for node in planned.nodes
+        if node.was is not None and _has_moved(rig, node.was, node.point)
+    ]
+    if not moved:
+        return
+    proxy = build_proxy(mesh)
+    for planned, node, point in moved:
+        least = ENCLOSED
+        if not _is_extruded(rig, node):
+            least = min(
+                least, AS_BEFORE * enclosure(mesh.from_caller(rig.spine.points[node]), proxy.points, proxy.cell)
+            )
+        is_far = length(proxy.points - point).min() > ON_THE_SURFACE * proxy.cell
+        if is_far and enclosure(point, proxy.points, proxy.cell) <= least:
+            raise FishboneError(
+                f"A point of {planned.name} lies outside the mesh; move it inside, seen from two sides."
+            )

@@ -8,7 +8,7 @@ from ...checks.errors import FishboneError
 from ...geometry.vectors import Array, length, orthonormal_to, unit
 from ...model.rig import Branch, Rib, Spine, chain_parents
 from ...model.sides import rib_name, split_side
-from ..anatomy.posture import bend_direction
+from ..anatomy.posture import Posture, bend_direction
 from ..anatomy.stage import Anatomy
 from ..anatomy.stance import UPRIGHT
 from ..fit.sections import Section, Slicer
@@ -32,6 +32,16 @@ class Skeleton:
     place: Array
     spacing: Array
     radius: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A skeleton that was found or given, with sentences for the user as on `RigData`."""
+
+    skeleton: Skeleton
+    posture: Posture
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
 
 @dataclass(eq=False)

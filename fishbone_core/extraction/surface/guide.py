@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...geometry.vectors import Array
+from ...model.rig import Rib
 from ...model.settings import Settings, Tip, axis_vector
 from .cleaning import CleanMesh
 
@@ -26,6 +27,7 @@ class Guide:
     forward: Array | None
     tips: list[Tip]
     passengers: Array
+    kept_ribs: tuple[Rib, ...] = ()  # those of a given spine that are not to be cut again
 
 
 def guide_for(settings: Settings, mesh: CleanMesh) -> Guide:

@@ -8,7 +8,7 @@ from known_rigs import cross_rig
 
 from fishbone_core import Bend, Dynamics, extract, load_rig
 from fishbone_core.extraction.correction import plans
-from fishbone_core.extraction.correction.refit import corrected
+from fishbone_core.extraction.correction.refit import corrected, relabelled
 from fishbone_core.model.pairs import branch_partners, rib_partners
 from fishbone_core.model.rig_checks import check_rig
 from fishbone_core.model.successors import new_names
@@ -77,7 +77,7 @@ def test_a_renamed_branch_keeps_its_meaning_and_its_ribs_their_partners(rig):
 
 def test_renaming_moves_no_vertex_whatever_the_ribs_are_called():
     rig, bend = cross_rig(), Bend(2, 1.0, direction=0.7)
-    new = plans.relabelled(rig, plans.rename_branch(plans.plan_of(rig), 2, "oar"))
+    new = relabelled(rig, plans.rename_branch(plans.plan_of(rig), 2, "oar"))
     assert [rib.name for rib in new.ribs[-5:]] == [f"oar_rib_{number}" for number in range(1, 6)]
     assert np.array_equal(new.pose(bend).vertices, rig.pose(bend).vertices)
 

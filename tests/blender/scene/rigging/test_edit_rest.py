@@ -14,6 +14,7 @@ from bl_ext.user_default.fishbone.scene.rigging.build import build_rig
 from bl_ext.user_default.fishbone.ui import rest_tools
 from file_states import warnings
 from job_runs import scene_contents
+from mathutils import Vector
 from panel_check import draw_panel
 from scene_rigs import add_mesh, assert_near
 
@@ -64,6 +65,33 @@ def test_moving_a_node_deforms_nothing_and_keeps_the_pose(obj):
     assert_near(rest_controls(rig).spine.points, wanted, 1e-6)
     assert (bpy.context.mode, rig.branches[-1]["bend"], rig.ribs[-2].visible_get()) == ("OBJECT", 1, True)
     assert_poses_like_the_core(obj)
+
+
+def test_a_limb_is_extruded_on_both_sides_and_survives_re_rig_until_the_spine_is_automatic(obj):
+    branches, points = biped().spine.branches, biped().spine.points
+    arm = next(branch for branch in branches if branch.name == "arm.L")
+    bpy.ops.fishbone.edit_rest()
+    assert "Mirror" in draw_panel(rest_tools.FISHBONE_PT_rest).text
+    wire, point = wire_point(arm.nodes[-1])
+    point.select = True
+    bpy.ops.fishbone.delete_branch()
+    assert len(find_rig(obj).branches) == len(branches) - 2
+    wire, point = wire_point(arm.nodes[0])
+    point.select = True
+    bpy.ops.mesh.extrude_region()
+    wire, _ = wire_point(0)
+    next(point for point in wire.verts if point.select).co += Vector(points[arm.nodes[-1]] - points[arm.nodes[0]])
+    bpy.ops.fishbone.recompute_weights()
+    names, ribs, shape = find_rig(obj).branch_names, find_rig(obj).rib_names, evaluated_vertices(obj)
+    assert names[-2:] == ["limb.L", "limb.R"] and find_rig(obj).branches[-3]["bend"] == 1
+    assert_poses_like_the_core(obj)
+
+    assert bpy.context.window_manager.fishbone_choices.spine == "KEEP"
+    bpy.ops.fishbone.rerig()
+    assert (find_rig(obj).branch_names, find_rig(obj).rib_names) == (names, ribs)
+    assert_near(evaluated_vertices(obj), shape, 0.01)
+    bpy.ops.fishbone.rerig(spine="AUTO")
+    assert find_rig(obj).settings.spine is None and "limb.L" not in find_rig(obj).branch_names
 
 
 def test_cancel_and_a_refusal_change_nothing(obj):
@@ -120,6 +148,8 @@ def test_a_renamed_branch_keeps_its_sliders_keys_and_weights(obj):
     rig.branches[-1]["bend"] = 0.0
     bpy.context.scene.frame_set(2)
     assert_near(evaluated_vertices(obj), shape, 1e-5)
+    bpy.ops.fishbone.rerig()
+    assert find_rig(obj).branch_names[-1] == name
 
 
 def test_undo_steps_back_through_edit_rest(obj):

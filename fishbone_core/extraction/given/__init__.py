@@ -1,0 +1,1 @@
+"""Rigging a mesh around a spine that is given: a corrected one, or one taken from bones."""
