@@ -50,8 +50,8 @@ def _numbered(word: str, count: int) -> list[str]:
 
 def part_names(mesh: CleanMesh, spine: Spine, weights: sp.csr_matrix, mirror: Array | None, cell: float) -> list[str]:
     """Each part is named after the branch that has most of its spine `weights`. `mirror` (4,) faces left."""
-    branches, count = [branch.name for branch in spine.branches], len(mesh.is_open)
-    branch_of = sp.identity(len(branches), format="csr")[chains_of(spine).branch]
+    stems, count = [split_side(branch.name)[0] for branch in spine.branches], len(mesh.is_open)
+    branch_of = sp.identity(len(stems), format="csr")[chains_of(spine).branch]
     shares = sp.csc_matrix((mesh.areas + 1e-30, mesh.part, np.arange(len(mesh.part) + 1))).tocsr()
     shares.resize(count, weights.shape[0])  # a cut or a frame adds rows
     held = (shares @ weights @ branch_of).tocoo()
@@ -61,14 +61,13 @@ def part_names(mesh: CleanMesh, spine: Spine, weights: sp.csr_matrix, mirror: Ar
     groups = defaultdict(list)
     for part in np.argsort(-areas.round(9), kind="stable").tolist():
         if partner[part] == part:
-            groups[split_side(branches[owner[part]])[0]].append([(part, "")])
+            groups[stems[owner[part]]].append((part, part))
         elif (sides[part], part) > (sides[partner[part]], partner[part]):
-            groups[split_side(branches[owner[part]])[0]].append([(part, ".L"), (partner[part], ".R")])
+            groups[stems[owner[part]]].append((part, partner[part]))
     names = [""] * count
     for stem, group in groups.items():
-        for numbered, pair in zip(_numbered(f"{stem}_part", len(group)), group, strict=True):
-            for part, side in pair:
-                names[part] = numbered + side
+        for numbered, (left, right) in zip(_numbered(f"{stem}_part", len(group)), group, strict=True):
+            names[left], names[right] = (numbered, numbered) if left == right else (f"{numbered}.L", f"{numbered}.R")
     return names
 
 

@@ -11,6 +11,7 @@ from .scene import Found, Scene
 FEWEST_CARDS = 30  # a figure has fewer plates, and a flower fewer petals
 FEWEST_BITS = 300  # of any shape, as solid leaves or berries are; no figure is built of so many
 CARD_SIZE, BIT_SIZE = 0.05, 0.015  # mean distance from its middle, over the diagonal; a frond or a wing is larger
+ALIKE = 2  # times the median size: the largest of a crowd ride with the rest
 FEW_POINTS = 12  # cards that cross each other face no one way, but have no more points than this
 FRAME_SPAN = 0.45  # of the whole's height and diagonal; a pot or a lawn spans less, and could not bend the leaves
 HOST = 20_000  # parts: more cannot be joined one by one, and get a frame made for them
@@ -30,6 +31,7 @@ def find_cards(scene: Scene) -> list[Found]:
     cards |= bits & (np.count_nonzero(bits) >= FEWEST_BITS)
     if np.count_nonzero(cards) < FEWEST_CARDS:
         return []
+    cards |= is_sheet & (sizes < ALIKE * np.median(sizes[cards]))
     frame, up = mesh.points[~(cards | scene.sheets)[mesh.part]], scene.guide.up
     if (
         len(frame)

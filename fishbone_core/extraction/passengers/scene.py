@@ -10,7 +10,7 @@ from ...geometry.graphs import group_means, group_sums
 from ...geometry.vectors import Array, dot, length
 from ..surface.cleaning import CleanMesh
 from ..surface.guide import Guide
-from ..surface.proxy import Proxy, build_proxy
+from ..surface.proxy import CELLS, Proxy, build_proxy
 from .picking import parts_at
 
 # auto: "surface" for a large part that lies on the carriers, else "rigid".
@@ -20,6 +20,7 @@ from .picking import parts_at
 # drape: as "surface" where it lies on the carriers, and below that on a branch of its own.
 # still: stays where it is, on a node of its own.
 Way = Literal["auto", "surface", "rigid", "alone", "drape", "still"]
+SAME_CELLS = 0.9  # of the area that a proxy was made for: cells made for this much are only 5% narrower
 FLAT = 0.35  # of a sheet's area that faces one way; half a tube has 0.64, and a whole one none
 
 
@@ -46,6 +47,13 @@ class Scene:
 
     mesh: CleanMesh
     guide: Guide
+
+    def only(self, parts: Array) -> "Scene":
+        """The scene of a mask of parts. It keeps the proxy, if there is one and its cells would hardly change."""
+        scene = Scene(self.mesh.only(parts), self.guide)
+        if "proxy" in vars(self) and scene.mesh.areas.sum() > SAME_CELLS * CELLS * self.proxy.cell**2:
+            vars(scene)["proxy"] = self.proxy.only(parts)
+        return scene
 
     @cached_property
     def proxy(self) -> Proxy:

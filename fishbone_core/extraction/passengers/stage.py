@@ -80,8 +80,10 @@ class _Sorting:
             if parts.any() and self.whole.areas[(self.carriers & ~parts)[self.whole.part]].any():
                 self.passengers.append(Found(found.what, parts, found.way))
                 self.carriers = self.carriers & ~parts
-        if self.carriers is not shown:
+        if self.whole is not whole:
             self.scene = Scene(self.whole.only(self.carriers), self.scene.guide)
+        elif self.carriers is not shown:
+            self.scene = self.scene.only(self.carriers[shown])
 
     def _renumber(self, old: Array) -> None:
         self.carriers = self.carriers[old]

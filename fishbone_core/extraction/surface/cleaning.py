@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
@@ -11,12 +12,13 @@ from ...checks.errors import FishboneError
 from ...checks.limits import LARGEST_COORDINATE, check_limit
 from ...geometry.areas import area_vectors, point_areas
 from ...geometry.chunks import chunks
-from ...geometry.graphs import components, group_means, pair_keys, pairs_of, sorted_runs
+from ...geometry.graphs import components, group_means
 from ...geometry.vectors import Array, length
 
 WELD_STEPS = 2**20  # positions that agree to a millionth of the diagonal are one vertex
 KEY_BITS = 21  # for each coordinate, so that three fit in one 64-bit key
 TAG_LIMIT = 2**61  # the sum of three tags still fits in 64 bits
+SHORT_KEY = 2**30 - 1  # the bits of such a sum that fit a 32-bit index; only if they repeat is the whole compared
 CRACK_WIDTH = 1e-4  # of the diagonal: the rounding of a file written with four or five digits
 CRACK_SHARE = 0.2  # of the typical border edge: a wider weld would collapse the faces of a fine mesh
 LARGEST_HOLE = 0.5  # perimeter squared over the part's area; a sheet's outline gives at least 4 pi
@@ -200,17 +202,23 @@ def _undoubled(faces: Array, point_count: int) -> Array:
     """A sum of random tags names a face whatever the order of its corners."""
     tags = np.random.default_rng(0).integers(TAG_LIMIT, size=point_count)
     keys = np.concatenate([sum(tags.take(faces[rows].T)) for rows in chunks(len(faces))])
-    return faces if np.diff(np.sort(keys)).all() else faces[np.sort(np.unique(keys, return_index=True)[1])]
+    first = np.minimum(np.minimum(faces[:, 0], faces[:, 1]), faces[:, 2])
+    if _tally(first, (keys & SHORT_KEY).astype(np.int32)).nnz == len(faces):
+        return faces
+    return faces[np.sort(np.unique(keys, return_index=True)[1])]
 
 
 def edges_of(faces: Array) -> tuple[Array, Array]:
     """Each edge (E, 2) once, and how many faces use it."""
-    keys = np.empty(faces.shape, np.int64)
-    for rows in chunks(len(faces)):
-        keys[rows] = pair_keys(faces[rows], faces[rows].take([1, 2, 0], axis=1))
-    keys.ravel().sort()  # in place, as this is the largest array of all
-    keys, uses = sorted_runs(keys.ravel())
-    return pairs_of(keys), uses
+    starts, ends = faces.ravel(), faces.take([1, 2, 0], axis=1).ravel()
+    uses = _tally(np.minimum(starts, ends), np.maximum(starts, ends, out=ends)).tocoo()
+    return np.c_[uses.row, uses.col], uses.data
+
+
+def _tally(points: Array, keys: Array) -> sp.csr_matrix:
+    """How often each key occurs at each point. Sorting the few at each point takes half as long as sorting all."""
+    shape = int(points.max(initial=0)) + 1, SHORT_KEY + 1
+    return sp.csr_matrix((np.ones(len(points), np.int32), (points, keys)), shape)
 
 
 def _cracks(points: Array, border: Array) -> Array:
@@ -218,7 +226,9 @@ def _cracks(points: Array, border: Array) -> Array:
         return border
     width = min(CRACK_WIDTH, CRACK_SHARE * np.median(length(points[border[:, 0]] - points[border[:, 1]])))
     corners = np.unique(border)
-    return corners[KDTree(points[corners]).query_pairs(width, output_type="ndarray")]
+    return corners[
+        KDTree(points[corners], balanced_tree=False, compact_nodes=False).query_pairs(width, output_type="ndarray")
+    ]
 
 
 def _holes(points: Array, faces: Array, border: Array, part: Array) -> tuple[Array, Array, Array, Array]:

@@ -38,6 +38,25 @@ class Proxy:
     fine_faces: Array
     patch_of: Array
 
+    def only(self, parts: Array) -> "Proxy":
+        """The proxy of a mask of parts, with the same cells."""
+        patches = parts[self.part]
+        points = patches[self.patch_of]
+        part_number, patch_number, point_number = (
+            np.cumsum(kept, dtype=np.int32) - 1 for kept in (parts, patches, points)
+        )
+        return Proxy(
+            points=self.points[patches],
+            areas=self.areas[patches],
+            normals=self.normals[patches],
+            part=part_number[self.part[patches]].astype(int),
+            edges=patch_number[self.edges[patches[self.edges[:, 0]]]],
+            cell=self.cell,
+            fine_points=self.fine_points.compress(points, axis=0),
+            fine_faces=point_number[self.fine_faces.compress(points[self.fine_faces[:, 0]], axis=0)],
+            patch_of=patch_number[self.patch_of[points]],
+        )
+
 
 def build_proxy(mesh: CleanMesh, least_cell: float = 0.0) -> Proxy:
     vectors, areas = mesh.vectors, mesh.areas
@@ -98,7 +117,10 @@ def _own_frame(points: Array, areas: Array) -> tuple[Array, Array]:
 def _patches(faces: Array, cell_keys: Array) -> tuple[Array, Array]:
     inner, crossing = [], []
     for rows in chunks(len(faces)):
-        sides = faces[rows].take([0, 1, 1, 2, 2, 0], axis=1).reshape(-1, 2)
+        a, b, c = cell_keys.take(faces[rows].T)
+        is_within = (a == b) & (b == c)  # as most faces of a dense mesh are, and two sides then join all corners
+        inner.append(faces[rows].compress(is_within, axis=0).take([0, 1, 1, 2], axis=1).reshape(-1, 2))
+        sides = faces[rows].compress(~is_within, axis=0).take([0, 1, 1, 2, 2, 0], axis=1).reshape(-1, 2)
         keys = cell_keys.take(sides)
         together = keys[:, 0] == keys[:, 1]
         inner.append(sides.compress(together, axis=0))

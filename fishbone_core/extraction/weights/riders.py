@@ -17,6 +17,7 @@ from .carry import MIN_WEIGHT, carry_weights
 BLENDED = 6  # patches: a ring of them, so that the weights taken do not step from one patch to the next
 BLEND_WIDTH = 0.6  # cells: about as wide as the kernel that gives the carriers their own weights
 SMALL = 3.0  # cells from its middle to its rim: a smaller part is shorter than any bend
+CROWD = 3  # parts for each patch: so many hide each other, and their middles' nearest patches are near enough
 LYING_GAP = 4.0  # cells: clothes and inner walls are this near to the surface
 LYING_SHARE = 0.3  # of a part's area: a prop has less of it near its holder
 TIGHT = 0.4  # cells: a part that touches is smoothed over no more than this, so that no gap opens
@@ -50,7 +51,10 @@ def small_parts_of(mesh: CleanMesh, cell: float) -> Array:
 def held_weights(mesh: CleanMesh, holders: Holders) -> list[sp.csr_matrix]:
     """Rib and spine weights for each point, with which each part moves as one with the place nearest to it."""
     middles = group_means(mesh.part, mesh.points, mesh.areas + 1e-300, len(mesh.is_open))
-    nearest = holders.points[KDTree(holders.points).query(middles)[1]]
+    patches = KDTree(holders.points).query(middles)[1]
+    if len(middles) > CROWD * len(holders.points):
+        return [cut_down(field)[patches[mesh.part]] for field in holders.fields]
+    nearest = holders.points[patches]
     stalks = group_least(mesh.part, length(mesh.points - nearest[mesh.part]).round(9))
     blend = holders.blend_at(mesh.points[stalks])[0]
     return [cut_down(blend @ cut_down(field))[mesh.part] for field in holders.fields]
