@@ -101,7 +101,7 @@ class FISHBONE_OT_add_limb(PointedFix):
         if any(branch.parent < 0 for _, branch in marked) and len(rig.branches) <= len(before.spine.branches):
             return False, "No limb was found there. Click nearer to its tip, raise Detail, or draw it in Edit Rest"
         if _is_unchanged(before, rig):
-            return False, f"Nothing changed: that is {_names(marked)} already. If it is two limbs, click the other too"
+            return False, f"Nothing changed: the rig has {_names(marked)} already. To split a limb, click both its tips"
         return True, f"Marked {_names(marked)}; the rig has {counted(len(rig.branches), 'branch', 'branches')}"
 
 
@@ -203,6 +203,8 @@ class FISHBONE_OT_remove_correction(Fix):
         return rows[index].removed_from(settings)
 
     def verdict(self, before: "RigData", rig: "BlenderRig") -> tuple[bool, str]:
+        if _is_unchanged(before, rig):
+            return True, "Removed, and the spine is as it was. Delete Branch removes an unwanted limb"
         return True, f"Removed; the rig has {counted(len(rig.branches), 'branch', 'branches')}"
 
 

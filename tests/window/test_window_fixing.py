@@ -113,7 +113,7 @@ def test_ride_along_takes_a_click_or_the_selection(bare_window):
     undo(window)
     assert "rides along" not in window.text()
 
-    window.click_at(window.on_screen(np.add(ball, (0.1, 0.05, 0.05))))
+    window.python("bpy.data.objects[MESH].select_set(False)")
     window.click("fishbone.ride_along", selected=True)
     window.wait_until_done()
     assert "Icosphere rides along" in window.text()

@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from ...checks.errors import FishboneError
 
 # A doubt names the correction as Blender's button does.
-OPTIONS = {"Add Limb": "--tip", "Ride Along": "--passenger", "Flip Front": "--forward"}
+OPTIONS = {"Add Limb": "--tip", "Ride Along": "--passenger", "Flip Front": "--forward", "Set Role": "--tip"}
 
 
 def printable(text: str) -> str:

@@ -100,7 +100,7 @@ def test_a_tip_that_changes_nothing_says_so(obj):
     run = ModalRun(FISHBONE_OT_add_limb, point=TAIL_TIP, mirror=False)
     assert run.tick() == {"FINISHED"}
     [(kind, message)] = run.reports
-    assert kind == "WARNING" and "tail already" in message
+    assert kind == "WARNING" and "has tail already" in message
 
 
 def test_escape_leaves_the_rig_and_its_settings(obj):

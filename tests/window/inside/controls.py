@@ -20,6 +20,7 @@ KINDS = (
     "label",
     "template_list",
 )
+_lookup = bpy.types.UILayout.__getattribute__
 _panels = {}  # the classes, by name
 _drawn = {}  # the controls of each open panel, by its name
 _now = types.SimpleNamespace(panel=None, controls=[], marked=None)
@@ -27,10 +28,10 @@ _now = types.SimpleNamespace(panel=None, controls=[], marked=None)
 
 def watch():
     """Call before the extension is enabled: Blender asks only once whether a panel draws a header."""
-    lookup, register = bpy.types.UILayout.__getattribute__, bpy.utils.register_class
+    register = bpy.utils.register_class
 
     def watched_lookup(layout, name):
-        found = lookup(layout, name)
+        found = _lookup(layout, name)
         return functools.partial(_draw_control, layout, name, found) if name in KINDS and _now.panel else found
 
     def watched_register(cls):
@@ -89,6 +90,8 @@ def _draw_control(layout, kind, draw, *arguments, **options):
         name = arguments[1].strip('["]')
         label = getattr(arguments[0].bl_rna.properties.get(name), "name", name)
     place = {"panel": _now.panel, "number": len(_now.controls)}
+    if place == _now.marked and kind == "operator_menu_enum":  # a menu never turns red, so a button stands in
+        draw, arguments = _lookup(layout, "operator"), arguments[:1]
     layout.alert ^= place == _now.marked
     result = draw(*arguments, **options)
     layout.alert ^= place == _now.marked
