@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .edits.in_between import offsets_between
     from .edits.mirroring import mirror_branches, mirror_ribs
     from .edits.node_frames import node_matrices
+    from .edits.places.lists import placed
     from .edits.pose import Poser
     from .edits.rib_edits import Drag, Reshape, Rotate, Scale, Translate
     from .edits.rib_lift import affine_fit, bind_to_ribs

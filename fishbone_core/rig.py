@@ -17,6 +17,7 @@ from .edits.arguments import number, numbers
 from .edits.compose import Edit, apply_edits
 from .edits.in_between import blend_poses, state_between
 from .edits.node_frames import node_matrices
+from .edits.places.lists import placed_with_warnings
 from .edits.pose import Pose, Poser
 from .edits.state import PoseState
 from .io.rig_file import read_rig, write_rig
@@ -33,9 +34,15 @@ class Rig(RigData):
     def _poser(self) -> Poser:
         return Poser(self)
 
+    def _state(self, edits: Iterable[Edit]) -> PoseState:
+        return apply_edits(self._poser, placed_with_warnings(self._poser, edits))
+
     def pose(self, edits: Iterable[Edit] = ()) -> Pose:
-        """The mesh, ribs and spine under a list of edits, in rig space. The rig itself does not change."""
-        return self._poser.pose(apply_edits(self._poser, edits))
+        """The mesh, ribs and spine under a list of edits, in rig space. The rig itself does not change.
+
+        Edits that were saved from another rig of this mesh go by place, with a warning where that is a guess.
+        """
+        return self._poser.pose(self._state(edits))
 
     def pose_between(
         self, first: Iterable[Edit], second: Iterable[Edit], amount: float, *, linear: bool = False
@@ -48,7 +55,7 @@ class Rig(RigData):
         amount = number(amount, "amount", 0, 1)
         if linear:
             return blend_poses(self.pose(first), self.pose(second), amount)
-        start, end = (apply_edits(self._poser, edits) for edits in (first, second))
+        start, end = self._state(first), self._state(second)
         return self._poser.pose(state_between(self._poser.chains, start, end, amount))
 
     def simulate(
@@ -72,11 +79,11 @@ class Rig(RigData):
         for name, function in (("motion", motion), ("forces", forces)):
             if function is not None:
                 check_kind(function, name, Callable, "a function of the frame, such as lambda frame: array")
-        fixed = None if callable(edits) else apply_edits(self._poser, edits)
+        fixed = None if callable(edits) else self._state(edits)
 
         @lru_cache(maxsize=2)
         def state_at(frame: int) -> PoseState:
-            return apply_edits(self._poser, edits(frame)) if callable(edits) else cast(PoseState, fixed)
+            return self._state(edits(frame)) if callable(edits) else cast(PoseState, fixed)
 
         def cue_at(frame: int) -> Cue:
             chosen = dynamics(frame) if callable(dynamics) else dynamics

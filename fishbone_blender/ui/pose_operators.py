@@ -111,8 +111,9 @@ class FISHBONE_OT_save_pose(ExportHelper, EditOperator):  # type: ignore[misc]
         from ..scene.posing.pose import read_pose
         from ..scene.rig.storage import rest_controls
 
-        edits = edits_of(Poser(rest_controls(rig)), read_pose(rig))
-        save_edits(edits, _pose_path(given), up="z")
+        controls = rest_controls(rig)
+        edits = edits_of(Poser(controls), read_pose(rig))
+        save_edits(edits, _pose_path(given), up="z", rig=controls)
         self.report({"INFO"}, f"Saved {counted(len(edits), 'edit')}")
 
 
@@ -124,13 +125,16 @@ class FISHBONE_OT_load_pose(ImportHelper, EditOperator):  # type: ignore[misc]
     bl_options = {"UNDO"}
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..core import apply_edits, load_edits
+        from ..core import apply_edits, load_edits, placed
         from ..scene.posing.pose import editing_pose
 
         edits = load_edits(_pose_path(given), up="z")
         with editing_pose(rig) as (poser, state):
-            loaded = apply_edits(poser, edits)
+            own, notes = placed(poser, edits)
+            loaded = apply_edits(poser, own)
             state.ribs, state.spine = loaded.ribs, loaded.spine
+        for note in notes:
+            self.report({"WARNING"}, note)
 
 
 CLASSES = (

@@ -7,17 +7,17 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from ..checks.ownership import KeepsCopies
 from ..geometry.vectors import Array, dot, rotate
 from ..model.sliders import main_sliders
 from .arguments import Key, Vector, branch_index, slider_number, slider_numbers
 from .node_frames import branch_poses, follow_points, twist_angles
+from .origin import Targeted
 from .pose import Poser
 from .state import PoseState
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Stretch(Targeted):
     """Move a branch's nodes apart about an anchor: by default the root, or where a limb starts."""
 
     branch: Key
@@ -36,7 +36,7 @@ class Stretch:
 
 
 @dataclass(frozen=True)
-class Twist:
+class Twist(Targeted):
     """Roll the surface about a branch, by an angle that builds up from `start` to `end`."""
 
     branch: Key
@@ -57,7 +57,7 @@ class Twist:
 
 
 @dataclass(frozen=True)
-class Bend:
+class Bend(Targeted):
     """Curve a branch by an angle, spread over `length` from `anchor` on. The root, or a limb's start, stays put.
 
     `direction` turns the plane of the bend about the branch; at 0 the far end moves along `Branch.toward`.
@@ -86,7 +86,7 @@ class Bend:
 
 
 @dataclass(frozen=True)
-class MoveNodes(KeepsCopies):
+class MoveNodes(Targeted):
     """Move and roll a branch's n own nodes by hand: `offsets` (n, 3) in rig space, and `tilt` (n,)."""
 
     branch: Key

@@ -81,12 +81,17 @@ def _stretch(chains: Chains, sliders: SpineSliders, points: Array) -> Array:
     return points + (sliders.stretch - 1)[chains.branch, None] * (points - anchors[chains.branch])
 
 
-def _bend(chains: Chains, sliders: SpineSliders, points: Array) -> tuple[Array, Array]:
-    """Each edge turns by the mean of its two nodes' angles, so the chain keeps its length and follows an arc."""
+def bend_turns(chains: Chains, sliders: SpineSliders) -> tuple[Array, Array]:
+    """The axis (K, 3) and the angle (K,) by which its branch's bend turns each node."""
     direction = sliders.bend_direction[:, None]
     axes = (np.cos(direction) * chains.bend_axes[:, 0] + np.sin(direction) * chains.bend_axes[:, 1])[chains.branch]
     end = np.minimum(sliders.bend_anchor + sliders.bend_length, 1.0)
-    angles = sliders.bend[chains.branch] * _share_past_pivot(chains, sliders.bend_anchor, end)
+    return axes, sliders.bend[chains.branch] * _share_past_pivot(chains, sliders.bend_anchor, end)
+
+
+def _bend(chains: Chains, sliders: SpineSliders, points: Array) -> tuple[Array, Array]:
+    """Each edge turns by the mean of its two nodes' angles, so the chain keeps its length and follows an arc."""
+    axes, angles = bend_turns(chains, sliders)
     edge_turns = rotation_about(axes, (angles + angles[chains.previous]) / 2)
     reached = sum_along(chains, rotate(edge_turns, points - points[chains.previous]))
     pivots = chains.pivot[chains.branch]

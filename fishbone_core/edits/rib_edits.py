@@ -10,11 +10,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..checks.options import is_iterable
-from ..checks.ownership import KeepsCopies
 from ..geometry.vectors import Array
 from ..model.rig import RIB_POINTS
 from ..model.sliders import SLIDERS, main_sliders
 from .arguments import Key, RibKeys, Vector, number, numbers, rib_index, rib_indices, slider_number, slider_numbers
+from .origin import Targeted
 from .pose import Poser
 from .rib_shapes import shaped_points
 from .state import PoseState
@@ -22,7 +22,7 @@ from .templates import PROFILE_SAMPLES, outline_profile, template_profile
 
 
 @dataclass(frozen=True)
-class Scale(KeepsCopies):
+class Scale(Targeted):
     """Scale ribs about their centres, by one factor or by one for each of a rib's own x, y and z."""
 
     ribs: RibKeys
@@ -37,7 +37,7 @@ class Scale(KeepsCopies):
 
 
 @dataclass(frozen=True)
-class Translate(KeepsCopies):
+class Translate(Targeted):
     """Move ribs by an offset (3,) in rig space."""
 
     ribs: RibKeys
@@ -51,7 +51,7 @@ class Translate(KeepsCopies):
 
 
 @dataclass(frozen=True)
-class MoveRibPoints(KeepsCopies):
+class MoveRibPoints(Targeted):
     """Move each point of one rib by hand. `offsets` (32, 3) are in rig space, before the rib's other edits."""
 
     rib: Key
@@ -64,7 +64,7 @@ class MoveRibPoints(KeepsCopies):
 
 
 @dataclass(frozen=True)
-class Rotate(KeepsCopies):
+class Rotate(Targeted):
     """Turn ribs about their centres: by one angle about the limb, or by XYZ Euler angles in a rib's own axes."""
 
     ribs: RibKeys
@@ -87,7 +87,7 @@ class Rotate(KeepsCopies):
 
 
 @dataclass(frozen=True)
-class Drag(KeepsCopies):
+class Drag(Targeted):
     """Pull one place of each rib by an offset (3,) in rig space. `at` and `width` are shares of the rib's length."""
 
     ribs: RibKeys
@@ -109,7 +109,7 @@ class Drag(KeepsCopies):
 
 
 @dataclass(frozen=True)
-class Reshape(KeepsCopies):
+class Reshape(Targeted):
     """Blend closed ribs toward "circle", "square", "triangle", "star" or an outline (n, 2) in a rib's x and y.
 
     An outline may also be given as 120 radii at even angles, in units of the rib's mean radius.

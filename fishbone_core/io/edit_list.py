@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, Field, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,33 +11,66 @@ import numpy as np
 
 from ..checks.errors import FishboneError
 from ..checks.limits import LIMITS, check_limit, parse_json
-from ..checks.options import check_choice, check_path
+from ..checks.options import check_choice, check_kind, check_path
 from ..edits.arguments import numbers
-from ..edits.compose import KINDS, Edit, listed
+from ..edits.compose import KINDS, Edit, apply_edits, listed
+from ..edits.origin import Origin
+from ..edits.places.lists import placed_with_warnings
+from ..edits.places.matching import controls
+from ..edits.pose import Poser
 from ..geometry.vectors import Array, swing
+from ..model.rig import RigData
 from ..model.settings import AXES, axis_vector
 from ..model.sliders import SLIDERS
 from .atomic import replacing
+from .list_places import places_text, read_places
 
 FORMAT, FORMAT_VERSION = "fishbone-edits", 2
 UNITS = {(slider.edit, slider.argument): slider.unit for slider in SLIDERS.values()}
 
 
-def save_edits(edits: Iterable[Edit], path: str | PathLike[str], *, up: str = "y") -> None:
-    """Write edits of a rig whose up axis is `up`. An older file at `path` stays whole if this fails."""
+def save_edits(
+    edits: Iterable[Edit], path: str | PathLike[str], *, up: str | None = None, rig: RigData | None = None
+) -> None:
+    """Write edits. With their `rig`, the list stores places, and so fits any other rig of the same mesh.
+
+    `up` is the rig's up axis: by default that of `rig`, or else "y". An older file stays whole if this fails.
+    """
+    check_kind(rig, "rig", RigData | None, "the Rig that the edits are for")
+    up = up if up is not None else rig.settings.up if rig else "y"
     check_choice(up, "up", AXES)
+    edits, origin = _of_one_rig(listed(edits), rig)
     try:
-        lines = ",\n".join(f"  {json.dumps(edit_to_json(edit), allow_nan=False)}" for edit in listed(edits))
+        lines = ",\n".join(f"  {json.dumps(edit_to_json(edit), allow_nan=False)}" for edit in edits)
     except (TypeError, ValueError) as error:
         raise FishboneError(f"The edits can't be saved ({error}); give edits that hold finite numbers.") from None
-    text = f'{{"format": "{FORMAT}", "version": {FORMAT_VERSION}, "up": "{up}", "edits": [\n{lines}\n]}}\n'
+    version, places = FORMAT_VERSION, ""
+    if origin and origin.controls:
+        shaped = apply_edits(Poser(origin.controls), edits).ribs
+        outlined = shaped.point_offsets.any(axis=(1, 2)) | shaped.drag.any(axis=1) | (shaped.blend != 0)
+        places = f', "places": {places_text(origin.controls, np.flatnonzero(outlined).tolist())}'
+    elif origin:
+        version = 1  # its indices and names are still those of that version
+    text = f'{{"format": "{FORMAT}", "version": {version}, "up": "{up}", "edits": [\n{lines}\n]{places}}}\n'
     edits_from_json(json.loads(text), up)  # a list that would not load must not replace one that does
     with replacing(path) as temporary:
         Path(temporary).write_text(text, encoding="utf-8")
 
 
+def _of_one_rig(edits: list[Edit], rig: RigData | None) -> tuple[list[Edit], Origin | None]:
+    if rig:
+        return placed_with_warnings(Poser(rig), edits), Origin(controls(rig.ribs, rig.spine))
+    origins = {edit.origin for edit in edits}
+    if len(origins) > 1 and any(origin and origin.controls for origin in origins):
+        raise FishboneError("The edits come from several lists or rigs; give save_edits the rig that they are for.")
+    return edits, origins.pop() if len(origins) == 1 else None
+
+
 def load_edits(path: str | PathLike[str], *, up: str = "y") -> list[Edit]:
-    """Read edits for a rig whose up axis is `up`, turning offsets that were saved under another."""
+    """Read edits for a rig whose up axis is `up`, turning offsets that were saved under another.
+
+    They remember which rig they were saved from, and find their places when they are applied.
+    """
     check_path(path)
     check_choice(up, "up", AXES)
     try:
@@ -59,7 +92,7 @@ def load_edits(path: str | PathLike[str], *, up: str = "y") -> list[Edit]:
 def edit_to_json(edit: Edit) -> dict[str, Any]:
     """An edit as plain data, without the arguments that are at their defaults."""
     entry: dict[str, Any] = {"edit": type(edit).__name__}
-    for field in fields(edit):
+    for field in _arguments(edit):
         value = _plain(getattr(edit, field.name))
         if field.default is MISSING or value != _plain(field.default):
             is_angle = UNITS.get((entry["edit"], field.name)) == "angle"
@@ -84,10 +117,13 @@ def edits_from_json(document: Any, up: str) -> list[Edit]:
     saved_up = document.get("up", up)
     check_choice(saved_up, "up", AXES)
     turn = swing(axis_vector(saved_up), axis_vector(up)).round()
+    origin = Origin() if version == 1 else None
+    if "places" in document:
+        origin = Origin(read_places(document["places"], turn))
     edits = []
     for number, entry in enumerate(entries, 1):
         try:
-            edits.append(edit_from_json(entry, turn))
+            edits.append(replace(edit_from_json(entry, turn), origin=origin))
         except FishboneError as error:
             raise FishboneError(f"edit {number}: {error}") from None
     return edits
@@ -98,7 +134,7 @@ def edit_from_json(entry: Any, turn: Array | None = None) -> Edit:
     name = entry.get("edit") if isinstance(entry, dict) else None
     if not isinstance(name, str) or name not in KINDS:
         raise FishboneError(f'"edit" is {name!r:.40}; choose one of {", ".join(KINDS)}.')
-    target, *optional = allowed = [field.name for field in fields(KINDS[name])]
+    target, *optional = allowed = [field.name for field in _arguments(KINDS[name])]
     given = {key: value for key, value in entry.items() if key != "edit"}
     required = [field.name for field in fields(KINDS[name]) if field.default is MISSING]
     for key in [*given, *required]:
@@ -112,6 +148,10 @@ def edit_from_json(entry: Any, turn: Array | None = None) -> Edit:
         elif unit == "length" and value is not None and turn is not None:
             given[key] = (numbers(value, key, (-1, 3) if key == "offsets" else (3,)) @ turn.T).tolist()
     return KINDS[name](**given)
+
+
+def _arguments(edit: Any) -> list[Field[Any]]:
+    return [field for field in fields(edit) if field.name != "origin"]
 
 
 def _plain(value: Any) -> Any:

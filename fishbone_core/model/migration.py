@@ -8,6 +8,12 @@ from .rig import Branch, Rib
 from .roles import ROLES, SIDES
 
 RIB_NUMBER = re.compile(r"_rib_([0-9]{1,9})(\.[LR])?$")
+FOUND_NAME = re.compile(rf"(?:front_|hind_)?({'|'.join(ROLES)})(?:_[0-9]{{1,9}})?(?:\.[LR])?")
+
+
+def found_role(name: str) -> str | None:
+    """The role in a branch's name if extraction gives such names, and None if the user must have chosen it."""
+    return found[1] if (found := FOUND_NAME.fullmatch(name)) else None
 
 
 def branches_from_format_1(branches: Sequence[Branch]) -> tuple[Branch, ...]:

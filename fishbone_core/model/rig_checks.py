@@ -26,6 +26,18 @@ def check_rig(rig: RigData) -> None:
     require(np.isfinite(rig.vertices).all(axis=1).any(), "none of its vertices is finite")
     require(rig.faces.shape[1:] == (3,) and len(rig.faces) and _indices(rig.faces, count), "a face has no vertex")
     require(all(part.vertices.ndim == 1 and _indices(part.vertices, count) for part in rig.parts), "a part is wrong")
+    check_controls(rig)
+    most = np.inf if rig.settings.method == "paper" else MAX_INFLUENCES
+    _check_weights(rig.rib_weights, (count, len(rig.ribs)), most, "rib")
+    _check_weights(rig.spine_weights, (count, len(rig.spine.points)), most, "spine")
+    if rig.forward is not None:
+        require(_finite(rig.forward, (3,)) and _is_unit(rig.forward), "its forward direction is wrong")
+    if rig.mirror is not None:
+        require(_finite(rig.mirror, (4,)) and _is_unit(rig.mirror[:3]), "its mirror plane is wrong")
+
+
+def check_controls(rig: RigData) -> None:
+    """The invariants that need no mesh."""
     texts = [
         *rig.notes,
         *rig.doubts,
@@ -41,13 +53,6 @@ def check_rig(rig: RigData) -> None:
         require(0 <= rib.node < len(rig.spine.points), "a rib has no node")
     numbered = set(rib_keys(rig))
     require(len(numbered) == len(rig.ribs) and all(rib.number >= 0 for rib in rig.ribs), "a rib's number is wrong")
-    most = np.inf if rig.settings.method == "paper" else MAX_INFLUENCES
-    _check_weights(rig.rib_weights, (count, len(rig.ribs)), most, "rib")
-    _check_weights(rig.spine_weights, (count, len(rig.spine.points)), most, "spine")
-    if rig.forward is not None:
-        require(_finite(rig.forward, (3,)) and _is_unit(rig.forward), "its forward direction is wrong")
-    if rig.mirror is not None:
-        require(_finite(rig.mirror, (4,)) and _is_unit(rig.mirror[:3]), "its mirror plane is wrong")
 
 
 def _check_spine(spine: Spine) -> None:

@@ -18,7 +18,9 @@ class Bearings:
         up = axis_vector(rig.settings.up)
         body = rig.spine.points[list(rig.spine.branches[0].nodes)]
         chord, left = unit(body[-1] - body[0]), np.eye(3)[1 if abs(up[0]) > 0.5 else 0]
-        if rig.mirror is not None and abs(rig.mirror[:3] @ up) < UPRIGHT:
+        if rig.forward is not None and abs(rig.forward @ up) <= UPRIGHT:
+            left = np.cross(up, rig.forward)
+        elif rig.mirror is not None and abs(rig.mirror[:3] @ up) < UPRIGHT:
             left = rig.mirror[:3]  # agrees with the branches whose side is L
         elif chord.any() and abs(chord @ up) <= UPRIGHT:
             left = np.cross(up, chord)

@@ -165,7 +165,7 @@ class Session:
 
         target = allowed(Path(path))
         if suffix == ".json":
-            save_edits(subject.edits, target, up=subject.rig.settings.up)
+            save_edits(subject.edits, target, rig=subject.rig)
         else:
             writer = MeshWriter(subject.source, suffix)
             writer.write(target, subject.pose.vertices, vet=allowed)

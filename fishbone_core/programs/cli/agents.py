@@ -94,6 +94,6 @@ def agent(
 
 def _save_record(loop: "Loop", output: Path, outcome: str) -> None:
     subject = loop.session.subject
-    save_edits(subject.edits, output.with_suffix(".edits.json"), up=subject.rig.settings.up)
+    save_edits(subject.edits, output.with_suffix(".edits.json"), rig=subject.rig)
     with replacing(output.with_suffix(".transcript.json")) as temporary:
         temporary.write_text(loop.transcript(outcome), encoding="utf-8")

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from ...edits.places.lists import placed
+from ...edits.pose import Poser
 from ...io.atomic import replacing
 from ...io.edit_list import load_edits
 from ...model.settings import Settings
@@ -38,7 +40,8 @@ def deform(
         source, rig = rigged_mesh(mesh, saved, settings, no_cache, progress)
         check_picture(picture, source)
         writer, edit_list = MeshWriter(source, output.suffix), load_edits(edits, up=rig.settings.up)
-        pose = rig.pose(edit_list)
+        own, guesses = placed(Poser(rig), edit_list)
+        pose = rig.pose(own)
         progress("Writing", 0.99)
         if picture_path:
             from ...io.picture import draw_rig
@@ -46,4 +49,4 @@ def deform(
             draw_rig(rig, pose, size=PICTURE_SIZE).save(picture_path)
         writer.write(output, pose.vertices)
     say(f"Wrote {output}: {counted(len(edit_list), 'edit')} on {counted(len(rig.vertices), 'vertex', 'vertices')}")
-    say_notes(*rig.notes, *writer.notes)
+    say_notes(*rig.notes, *guesses, *writer.notes)

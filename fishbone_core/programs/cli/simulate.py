@@ -15,6 +15,7 @@ from ...dynamics.settings import PRESETS, SOLVERS, Dynamics, Poke
 from ...dynamics.simulation import MAX_FRAMES, Cue, simulated
 from ...edits.compose import apply_edits
 from ...edits.node_frames import node_matrices
+from ...edits.places.lists import placed
 from ...edits.pose import Poser
 from ...edits.state import PoseState, rest_state
 from ...geometry.vectors import Array, arc_lengths
@@ -80,7 +81,8 @@ def simulate(
         dynamics = _dynamics(rig, preset, floor, changes | {"pins": tuple(pin or ()), "solver": solver.lower()})
         notes = [*rig.notes, *_floor_notes(rig, floor), *([] if as_strip else MeshWriter(source, ".glb").notes)]
         poser = Poser(replace(rig, settings=replace(rig.settings, method="fishbone")))  # a skin can't hold its lifts
-        state = apply_edits(poser, load_edits(edits, up=rig.settings.up) if edits else [])
+        own, guesses = placed(poser, load_edits(edits, up=rig.settings.up) if edits else [])
+        state, notes = apply_edits(poser, own), notes + guesses
         cue = Cue(node_matrices(poser.chains, state.spine), dynamics)
         preroll = WIND_PREROLL * bool(dynamics.wind) if preroll is None else preroll
         corrections = np.empty((frames, *cue.matrices.shape))

@@ -1,0 +1,1 @@
+"""Finding what was edited on one rig again on another rig of the same mesh, by branch and place."""
