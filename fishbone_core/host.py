@@ -13,14 +13,18 @@ if TYPE_CHECKING:
     from .dynamics.rod import node_areas, rod_of
     from .dynamics.settings import DIALS, FACTORS, Dynamics, Poke
     from .dynamics.simulation import MAX_FRAMES, Cue, simulated
-    from .edits.arguments import branch_index, numbers, rib_index, slider_number
+    from .edits.arguments import branch_index, listed_names, numbers, rib_index, slider_number
     from .edits.compact import Morphs, each_frame, few_shapes
     from .edits.compose import apply_edits
     from .edits.decompose import edits_of
     from .edits.in_between import offsets_between
     from .edits.mirroring import mirror_branches, mirror_ribs
     from .edits.node_frames import node_matrices
-    from .edits.places.lists import placed
+    from .edits.places.fitting import fit_hand_moves, rough_branches
+    from .edits.places.lists import is_same_rig, lost_note, match_of, placed
+    from .edits.places.matching import Match
+    from .edits.places.naming import with_given_names
+    from .edits.places.transfer import Channel, Transfer, values_of
     from .edits.pose import Poser
     from .edits.rib_edits import Drag, Reshape, Rotate, Scale, Translate
     from .edits.rib_lift import affine_fit, bind_to_ribs
@@ -65,7 +69,6 @@ if TYPE_CHECKING:
         sliders_of,
         within_limits,
     )
-    from .model.successors import new_names
     from .programs.worker import Status, read_result, read_status, write_request
     from .rig import Rig, extract
     from .variants.variation import Variation

@@ -90,7 +90,11 @@ class JobOperator(bpy.types.Operator):
         return {"PASS_THROUGH"}
 
     def _finish(self, context: bpy.types.Context) -> Outcome:
-        self._report(self._job.finish(context))
+        from ..scene.rigging.replace import lost_notes
+
+        self._report(rig := self._job.finish(context))
+        for note in lost_notes(rig):
+            self.report({"WARNING"}, note)
         if self._job.notice:
             self.report({"WARNING"}, self._job.notice)
         return {"FINISHED"}
@@ -117,7 +121,7 @@ class FISHBONE_OT_rig(JobOperator):
 class FISHBONE_OT_rerig(JobOperator):
     bl_idname = "fishbone.rerig"
     bl_label = "Re-rig"
-    bl_description = "Find the ribs, spine and weights anew. Handles whose names remain keep their sliders and keys"
+    bl_description = "Find the ribs, spine and weights anew. Sliders, keys, pins and children keep their places"
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

@@ -69,10 +69,14 @@ def rib_indices(rig: RigData, keys: RibKeys) -> list[int]:
     return chosen
 
 
+def listed_names(names: Sequence[str]) -> str:
+    return ", ".join(names[:NAMES_SHOWN]) + (", ..." if len(names) > NAMES_SHOWN else "")
+
+
 def _index(key: Any, names: list[str], kind: str) -> int:
     if isinstance(key, str) and key in names:
         return names.index(key)
     if isinstance(key, Integral) and not isinstance(key, bool) and 0 <= int(key) < len(names):
         return int(key)
-    shown = ", ".join(names[:NAMES_SHOWN]) + (", ..." if len(names) > NAMES_SHOWN else "")
+    shown = listed_names(names)
     raise FishboneError(f"This rig has no {kind} {key!r:.60}; give an index below {len(names)} or one of: {shown}.")

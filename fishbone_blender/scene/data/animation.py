@@ -1,5 +1,6 @@
 """Keys, drivers and NLA strips of handles."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -12,7 +13,7 @@ GENERATED = "GENERATED"  # Blender's type for keys that a tool makes and may rep
 PLAYBACK = ("action_blend_type", "action_extrapolation", "action_influence", "use_nla")
 # In an order in which none undoes an earlier one.
 STRIP_SETTINGS = (
-    *("action_slot", "action_frame_start", "action_frame_end", "repeat", "scale", "frame_start_ui"),
+    *("action_frame_start", "action_frame_end", "repeat", "scale", "frame_start_ui"),
     *("blend_type", "extrapolation", "use_auto_blend", "blend_in", "blend_out", "use_reverse", "mute"),
 )
 
@@ -24,17 +25,29 @@ def copy_animation(source: Any, target: Any) -> None:
     animation = target.animation_data_create()
     if played.action:
         _copy(played, animation, ("action", "action_slot"))
-    _copy(played, animation, PLAYBACK)
+    copy_playback(played, animation)
     for driver in played.drivers:
         if not driver.data_path.startswith("modifiers["):
             animation.drivers.from_existing(src_driver=driver)
+    copy_tracks(played, animation, lambda strip: (strip.action, strip.action_slot))
+
+
+def copy_playback(played: Any, animation: Any) -> None:
+    _copy(played, animation, PLAYBACK)
+
+
+def copy_tracks(played: Any, animation: Any, action_for: Callable[[Any], tuple[Any, Any]]) -> None:
+    """Copy the action strips of some animation data, each with the action and slot that a function gives for it."""
     for track in played.nla_tracks:
         copy = animation.nla_tracks.new()
         _copy(track, copy, ("name", "mute"))
         for strip in track.strips:
-            if strip.action:
+            action, slot = action_for(strip) if strip.action else (None, None)
+            if action:
                 # Started past the others, since a strip is at first as long as its whole action.
-                _copy(strip, copy.strips.new(strip.name, int(strip.frame_start) + 1, strip.action), STRIP_SETTINGS)
+                added = copy.strips.new(strip.name, int(strip.frame_start) + 1, action)
+                added.action_slot = slot
+                _copy(strip, added, STRIP_SETTINGS)
 
 
 def keyed_curves(block: Any) -> list[Any]:

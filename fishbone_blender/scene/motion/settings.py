@@ -1,12 +1,12 @@
 """Where a rig's motion is stored: dials on its first mesh, overrides and pins on its spine, frames in a hidden mesh."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import bpy
 import numpy as np
 
-from ...core import DIALS, FACTORS, Chains, Dynamics, FishboneError, chains_of, node_areas
+from ...core import DIALS, FACTORS, Chains, Dynamics, FishboneError, Match, chains_of, node_areas
 from ..data.animation import remove_curves
 from ..nodes.builder import SHARED
 from ..nodes.motion_groups import play_motion
@@ -112,9 +112,9 @@ def set_pins(blender_rig: BlenderRig, nodes: Collection[int], pinned: bool) -> N
                 handle[PINS] = places
 
 
-def carry_motion(old: BlenderRig, new: BlenderRig, replacements: dict[Any, Any], rig: Any) -> None:
-    """Let `new`, built from the core's `rig`, move as `old` does."""
-    for handle, replacement in replacements.items():
+def carry_motion(old: BlenderRig, new: BlenderRig, handles: Iterable[tuple[Any, Any]], rig: Any) -> None:
+    """Let `new`, built from the core's `rig`, move as `old` does. `handles` pairs old ones with new ones."""
+    for handle, replacement in handles:
         if PINS in handle:
             replacement[PINS] = list(handle[PINS])
         for dial, key in OVERRIDES.items():
@@ -124,6 +124,17 @@ def carry_motion(old: BlenderRig, new: BlenderRig, replacements: dict[Any, Any],
         if any(old.meshes) and not motion_settings(new).preset:
             _copy_settings(motion_settings(old), motion_settings(new))
         start_motion(new, rig)
+
+
+def carry_pins(old: BlenderRig, new: BlenderRig, match: Match) -> list[str]:
+    """Pin the nodes of `new` that stand where those of `old` did. Gives the branches whose pins have no place."""
+    pinned = pinned_nodes(match.old.chains, pin_places(old))
+    heirs = {node: match.node_heir(node) for node in pinned}
+    for handle in new.branches:
+        handle.pop(PINS, None)
+    set_pins(new, [heir for heir in heirs.values() if heir is not None], True)
+    lost = (match.old.branches[match.old.chains.branch[node]].name for node in heirs if heirs[node] is None)
+    return list(dict.fromkeys(lost))
 
 
 def forget_motion(obj: Any) -> None:

@@ -1,8 +1,8 @@
-"""Carries a pose and its keys from one rig's handles to those of the same names in another."""
+"""Carries a pose and its keys from one rig's handles to the same handles of another."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,19 +18,37 @@ from ..rig.templates import copy_templates
 CHANNELS = ("rotation_mode", "location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
 POINT_PATH = re.compile(r"splines\[0\]\.points\[(\d+)\]\.co")
 
+Pairs = list[tuple[int, int]]  # an old handle and a new one, counting the ribs first and then the branches
+
+
+def namesakes(old: BlenderRig, new: BlenderRig, renamed: Mapping[str, str] | None = None) -> Pairs:
+    """The handles that agree in kind, name and turn among namesakes, once the old ones are `renamed`."""
+
+    def keyed(blender_rig: BlenderRig, names: Mapping[str, str]) -> dict[tuple[str, str, int], int]:
+        found: dict[tuple[str, str, int], int] = {}
+        seen = Counter[tuple[str, str]]()
+        for kind, given in (("rib", blender_rig.rib_names), ("spine", blender_rig.branch_names)):
+            for name in (names.get(name, name) for name in given):
+                seen[kind, name] += 1
+                found[kind, name, seen[kind, name]] = len(found)
+        return found
+
+    before = keyed(old, renamed or {})
+    return [(before[key], index) for key, index in keyed(new, {}).items() if key in before]
+
 
 @contextmanager
-def carry_pose(old: BlenderRig, new: BlenderRig) -> Iterator[dict[Any, Any]]:
-    """Pose `new` like `old`, and yield the replacement of each old handle that has one.
+def carry_pose(old: BlenderRig, new: BlenderRig, pairs: Pairs) -> Iterator[dict[Any, Any]]:
+    """Pose some handles of `new` like those of `old`, and yield the replacement of each old handle that has one.
 
     The two then share their actions. Keys on points hold places, not offsets, so they must move with the
     rest points; that is left until the block has succeeded, since it spoils them for `old`.
     """
     copy_templates(old, new)
-    replacements, before = {}, _handles(old)
+    replacements, before, after = {}, _handles(old), _handles(new)
     shifts: dict[Any, Array] = {}
-    for key, (replacement, rest) in _handles(new).items():
-        handle, old_rest = before.get(key, (None, rest))
+    for was, now in pairs:
+        (handle, old_rest), (replacement, rest) = before[was], after[now]
         if not handle:
             continue
         replacements[handle] = replacement
@@ -45,20 +63,18 @@ def carry_pose(old: BlenderRig, new: BlenderRig) -> Iterator[dict[Any, Any]]:
             shift_keys(curve, float(shift[int(found[1]), curve.array_index]))
 
 
-def _handles(blender_rig: BlenderRig) -> dict[tuple[str, str, int], tuple[Any, Array]]:
-    """Each handle and its rest points (n, 3) as Blender rounds them, by its kind, name and turn among namesakes."""
+def copy_constraints(handle: Any, replacement: Any) -> None:
+    for constraint in handle.constraints:
+        replacement.constraints.copy(constraint)
+
+
+def _handles(blender_rig: BlenderRig) -> list[tuple[Any, Array]]:
+    """Each handle and its rest points (n, 3) as Blender rounds them."""
     layout = layout_of(rest_controls(blender_rig))
     points = layout.handle_points
-    branch_points = [points[list(branch.own_nodes)] for branch in layout.rig.spine.branches]
-    found, seen = {}, Counter[tuple[str, str]]()
-    for kind, names, handles, rests in (
-        ("rib", blender_rig.rib_names, blender_rig.ribs, list(layout.ribs.points)),
-        ("spine", blender_rig.branch_names, blender_rig.branches, branch_points),
-    ):
-        for name, handle, rest in zip(names, handles, rests, strict=True):
-            seen[kind, name] += 1
-            found[kind, name, seen[kind, name]] = handle, rest.astype("f4")
-    return found
+    rests = [*layout.ribs.points, *(points[list(branch.own_nodes)] for branch in layout.rig.spine.branches)]
+    handles = blender_rig.ribs + blender_rig.branches
+    return [(handle, rest.astype("f4")) for handle, rest in zip(handles, rests, strict=True)]
 
 
 def _copy_controls(handle: Any, replacement: Any) -> None:
@@ -67,8 +83,7 @@ def _copy_controls(handle: Any, replacement: Any) -> None:
     for name in (*RIB_SLIDERS, "template", *BRANCH_SLIDERS):
         if name in handle:
             replacement[name] = handle[name]
-    for constraint in handle.constraints:
-        replacement.constraints.copy(constraint)
+    copy_constraints(handle, replacement)
     copy_animation(handle, replacement)
     replacement.update_tag()
 

@@ -1,13 +1,13 @@
 """Moves a pose between the core's sliders and the handles."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import bpy
 import numpy as np
 
-from ...core import Array, FishboneError, Poser, PoseState, rest_state
+from ...core import RIB_POINTS, Array, FishboneError, Poser, PoseState, rest_state
 from ..data.attributes import read_array, read_curve, write_curve
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout, layout_of
@@ -26,6 +26,16 @@ def read_pose(blender_rig: BlenderRig) -> PoseState:
 def write_pose(blender_rig: BlenderRig, state: PoseState) -> None:
     """Set the handles to a pose. Only those that change are touched, so Blender evaluates no others."""
     _write(blender_rig, _checked_layout(blender_rig), state)
+
+
+def read_sound_handles(blender_rig: BlenderRig) -> PoseState:
+    """As `read_pose`, with a handle that is gone, or the points of one that has others, at rest."""
+    return _read(blender_rig, layout_of(rest_controls(blender_rig)))
+
+
+def write_handles(blender_rig: BlenderRig, state: PoseState, handles: Collection[int]) -> None:
+    """Set some handles of a new rig, counting its ribs first and then its branches."""
+    _set(blender_rig, _checked_layout(blender_rig), state, set(handles))
 
 
 @contextmanager
@@ -47,8 +57,14 @@ def use_euler(rib: Any) -> None:
 def _write(blender_rig: BlenderRig, layout: Layout, state: PoseState) -> None:
     # After an undo, such as the redo panel makes, Blender has yet to play the keys, which would overwrite this pose.
     bpy.context.view_layer.update()
+    _set(blender_rig, layout, state, range(len(layout.rig.ribs) + len(layout.chains.first)))
+
+
+def _set(blender_rig: BlenderRig, layout: Layout, state: PoseState, handles: Collection[int]) -> None:
     now = _read(blender_rig, layout)
     for index, rib in enumerate(blender_rig.ribs):
+        if index not in handles:
+            continue
         if _differs(now.ribs, state.ribs, "point_offsets", index):
             write_curve(rib.data, layout.ribs.points[index] + state.ribs.point_offsets[index])
         if _differs(now.ribs, state.ribs, "profile", index):
@@ -61,6 +77,8 @@ def _write(blender_rig: BlenderRig, layout: Layout, state: PoseState) -> None:
         _write_sliders(rib, RIB_SLIDERS, now.ribs, state.ribs, index)
     points = layout.handle_points + state.spine.node_offsets
     for index, handle in enumerate(blender_rig.branches):
+        if len(layout.rig.ribs) + index not in handles:
+            continue
         own = layout.chains.branch == index
         if any(_differs(now.spine, state.spine, name, own) for name in ("node_offsets", "tilt")):
             handle.data.splines[0].points.foreach_set("tilt", state.spine.tilt[own].astype(np.float32))
@@ -70,11 +88,11 @@ def _write(blender_rig: BlenderRig, layout: Layout, state: PoseState) -> None:
 
 def _broken_handles(blender_rig: BlenderRig) -> list[str]:
     """Names of the ribs and branches whose handles are gone or have other points. These act as if at rest."""
-    return [
-        name
-        for name, handle, count in blender_rig.handles()
-        if not handle or handle.type != "CURVE" or [len(spline.points) for spline in handle.data.splines] != [count]
-    ]
+    return [name for name, handle, count in blender_rig.handles() if not _has_points(handle, count)]
+
+
+def _has_points(handle: Any, count: int) -> bool:
+    return bool(handle) and handle.type == "CURVE" and [len(spline.points) for spline in handle.data.splines] == [count]
 
 
 def _checked_layout(blender_rig: BlenderRig) -> Layout:
@@ -87,7 +105,10 @@ def _checked_layout(blender_rig: BlenderRig) -> Layout:
 def _read(blender_rig: BlenderRig, layout: Layout) -> PoseState:
     state, profiles = rest_state(layout.rig, layout.chains), stored_profiles(blender_rig)
     for index, rib in enumerate(blender_rig.ribs):
-        state.ribs.point_offsets[index] = _offsets(rib, layout.ribs.points[index])
+        if not rib:
+            continue
+        if _has_points(rib, RIB_POINTS):
+            state.ribs.point_offsets[index] = _offsets(rib, layout.ribs.points[index])
         state.ribs.profile[index] = profiles[np.clip(rib.get(TEMPLATE, 0), 0, len(profiles) - 1)]
         state.ribs.location[index], state.ribs.scale[index] = rib.location, rib.scale
         state.ribs.rotation[index] = _euler(rib)
@@ -95,9 +116,11 @@ def _read(blender_rig: BlenderRig, layout: Layout) -> PoseState:
     points = layout.handle_points
     for index, handle in enumerate(blender_rig.branches):
         own = layout.chains.branch == index
-        state.spine.node_offsets[own] = _offsets(handle, points[own])
-        state.spine.tilt[own] = read_array(handle.data.splines[0].points, "tilt")
-        _read_sliders(handle, BRANCH_SLIDERS, state.spine, index)
+        if _has_points(handle, own.sum()):
+            state.spine.node_offsets[own] = _offsets(handle, points[own])
+            state.spine.tilt[own] = read_array(handle.data.splines[0].points, "tilt")
+        if handle:
+            _read_sliders(handle, BRANCH_SLIDERS, state.spine, index)
     return state
 
 

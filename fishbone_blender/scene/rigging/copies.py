@@ -11,7 +11,7 @@ from ...core import Array
 from ..data.meshes import base_positions, check_meshes, vertex_rows
 from ..data.shared_meshes import make_single_user
 from ..motion.settings import carry_motion, forget_motion
-from ..posing.carry_pose import carry_pose
+from ..posing.carry_pose import carry_pose, namesakes
 from ..rig.bones import rename_bones
 from ..rig.bound_shape import bound_shape, drift
 from ..rig.handles import BlenderRig
@@ -34,10 +34,10 @@ def separate_rig(context: Any, old: BlenderRig, copies: Sequence[Any]) -> Blende
         make_single_user(obj)
     with (
         new_controls(context, copies, layout, to_world) as new,
-        carry_pose(old, new) as replacements,
+        carry_pose(old, new, namesakes(old, new)) as replacements,
         new_weights(new, layout, skins),
     ):
-        carry_motion(old, new, replacements, layout.rig)
+        carry_motion(old, new, replacements.items(), layout.rig)
         _own_actions(new)
     for obj, rows in skins.items():
         hand_over_skin(obj, old, new)

@@ -8,10 +8,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core import RigData, new_names
+from ...core import RigData, is_same_rig, listed_names, lost_note, match_of, with_given_names
 from ..data.meshes import base_positions, check_fit, vertex_rows
-from ..motion.settings import carry_motion
-from ..posing.carry_pose import carry_pose
+from ..motion.settings import carry_motion, carry_pins
+from ..posing.carry_places import PlacedPose
+from ..posing.carry_pose import carry_pose, namesakes
 from ..rig.bones import rename_bones
 from ..rig.handles import OWNER, ROLE, BlenderRig
 from ..rig.layout import layout_of
@@ -23,45 +24,79 @@ from .build import new_controls, taken_names
 from .copies import separate_rig
 from .remove import remove_rig
 
+GIVEN_NAMES, LOST = "given_names", "lost_notes"  # in the rig's record
+
 
 def replace_rig(
     context: Any, blender_rig: BlenderRig, new_rig: RigData, renamed: Mapping[str, str] | None = None
 ) -> BlenderRig:
     """Put `new_rig`, made for `blender_rig.scene_meshes` in that rig's own space, in its place.
 
-    Handles whose names match keep their pose and keys. The meshes keep their modifiers and masks, and get
-    new weights. `renamed` gives the new names of ribs and branches that go by other ones now; without it,
-    they are found by role, side and place.
+    Sliders, keys, drivers, pins and children pass to the handles in the same places, and names that the user gave
+    stay. With `renamed`, the new names of ribs and branches that have other ones now, they go by name instead.
+    `lost_notes` then says what could not be kept. The meshes keep their modifiers and masks, and get new weights.
     A failure leaves the old rig whole; after success `blender_rig` is gone.
     """
     blender_rig.check_editable()
     objects = blender_rig.scene_meshes
     check_fit(objects, new_rig)
-    layout, skins = layout_of(new_rig), _skins(blender_rig, objects)
-    if renamed is None:
-        renamed = new_names(rest_controls(blender_rig), new_rig)
+    skins, given = _skins(blender_rig, objects), _given_names(blender_rig, renamed or {})
     close_guide(context, blender_rig)
     for copy in blender_rig.copies():
         if copy not in skins and has_binding(copy.data):
             separate_rig(context, blender_rig, [copy])
     restore_point_order(blender_rig)
+    context.view_layer.update()
+    by_place = renamed is None and not is_same_rig(rest_controls(blender_rig), new_rig)
+    match = match_of(rest_controls(blender_rig), new_rig) if by_place else None
+    placed, notes = PlacedPose(blender_rig, match) if match else None, []
+    if match:
+        new_rig, unnamed = with_given_names(match, given)
+        notes = lost_note("the names", unnamed)
+    elif by_place:
+        notes = ["The mesh has changed too much to find the same places on it, so edits and keys went by name."]
+    layout, before = layout_of(new_rig), blender_rig.ribs + blender_rig.branches
     with (
         _names_freed(blender_rig) as names,
-        _known_as(blender_rig, renamed) as newly_named,
         new_controls(context, objects, layout, blender_rig.rig_to_world()) as new,
-        carry_pose(blender_rig, new) as replacements,
+        carry_pose(blender_rig, new, pairs := placed.kept if placed else namesakes(blender_rig, new, renamed)),
         new_weights(new, layout, skins),
     ):
-        carry_motion(blender_rig, new, replacements, new_rig)
-        for handle, replacement in replacements.items():
-            if handle not in newly_named:
-                replacement.name = names[handle]
+        after = new.ribs + new.branches
+        heirs = {was: now for was, now in (placed.heirs.items() if placed else pairs) if before[was]}
+        sources = placed.sources if placed else {now: was for was, now in pairs}
+        followed = [(before[was], after[now]) for now, was in sources.items() if before[was]]
+        carry_motion(blender_rig, new, followed, new_rig)
+        if placed and match:
+            placed.carry(new)
+            notes += placed.notes + lost_note("the pins", carry_pins(blender_rig, new, match))
+        labels, new_labels = (rig.rib_names + rig.branch_names for rig in (blender_rig, new))
+        for was, now in heirs.items():
+            if labels[was] == new_labels[now] or not names[before[was]].startswith(labels[was]):
+                after[now].name = names[before[was]]
     for obj, rows in skins.items():
         hand_over_skin(obj, blender_rig, new)
         mark_bound(obj.data, rows)
-    _take_place(context, blender_rig, new, replacements)
+    orphans = [
+        child.name for was, handle in enumerate(before) if handle and was not in heirs for child in handle.children
+    ]
+    if orphans:
+        notes.append(f"The handles that held {listed_names(orphans)} are gone; parent them again.")
+    _take_place(context, blender_rig, new, {before[was]: after[now] for was, now in heirs.items()})
     rename_bones(new, layout, taken_names(list(skins), new))
+    new.record.update({GIVEN_NAMES: json.dumps(sorted(given & set(new.branch_names))), LOST: json.dumps(notes)})
     return new
+
+
+def lost_notes(blender_rig: BlenderRig) -> list[str]:
+    """Sentences on what could not be kept when this rig took another's place."""
+    return json.loads(blender_rig.record.get(LOST, "[]"))
+
+
+def _given_names(blender_rig: BlenderRig, renamed: Mapping[str, str]) -> set[str]:
+    """Names of branches that the user chose, even if extraction might have given them."""
+    changed = {renamed[name] for name in blender_rig.branch_names if renamed.get(name, name) != name}
+    return changed | set(json.loads(blender_rig.record.get(GIVEN_NAMES, "[]")))
 
 
 def _skins(blender_rig: BlenderRig, objects: Sequence[Any]) -> dict[Any, slice]:
@@ -91,18 +126,6 @@ def _names_freed(old: BlenderRig) -> Iterator[dict[Any, str]]:
         raise
 
 
-@contextmanager
-def _known_as(old: BlenderRig, renamed: Mapping[str, str]) -> Iterator[set[Any]]:
-    """Let a rig's handles go by their new names for a while, and yield those that change."""
-    stored = {"rib_names": old.rib_names, "branch_names": old.branch_names}
-    handles = zip(old.rib_names + old.branch_names, old.ribs + old.branches, strict=True)
-    try:
-        old.record.update({key: json.dumps([renamed.get(n, n) for n in names]) for key, names in stored.items()})
-        yield {handle for name, handle in handles if renamed.get(name, name) != name}
-    finally:
-        old.record.update({key: json.dumps(names) for key, names in stored.items()})
-
-
 def _take_place(context: Any, old: BlenderRig, new: BlenderRig, replacements: dict[Any, Any]) -> None:
     """Remove the old rig. The selection, and whatever pointed to one of its handles, pass to the new one."""
     layer = context.view_layer
@@ -113,6 +136,7 @@ def _take_place(context: Any, old: BlenderRig, new: BlenderRig, replacements: di
     if old.collection:
         new.collection.hide_viewport = old.collection.hide_viewport
     selected = [replacements[obj] for obj in layer.objects.selected if obj in replacements]
+    _keep_children_still(replacements)
     _redirect_users(old, replacements)
     remove_rig(old)
     layer.update()
@@ -121,6 +145,14 @@ def _take_place(context: Any, old: BlenderRig, new: BlenderRig, replacements: di
             obj.select_set(True)
         if obj == active:
             layer.objects.active = obj
+
+
+def _keep_children_still(replacements: dict[Any, Any]) -> None:
+    """A handle's replacement stands somewhere else, which its children are not to notice."""
+    for child in bpy.data.objects:
+        if child.parent in replacements and child.parent_type == "OBJECT" and child.is_editable:
+            change = replacements[child.parent].matrix_world.inverted_safe() @ child.parent.matrix_world
+            child.matrix_parent_inverse = change @ child.matrix_parent_inverse
 
 
 def _redirect_users(old: BlenderRig, replacements: dict[Any, Any]) -> None:

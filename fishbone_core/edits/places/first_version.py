@@ -17,7 +17,7 @@ from ...model.migration import RIB_NUMBER, found_role
 from ...model.rig import Branch, Rib, RigData, Spine, chain_parents
 from ...model.settings import axis_vector
 from ...model.sides import rib_name, split_side
-from ..arguments import NAMES_SHOWN, branch_index, rib_indices
+from ..arguments import branch_index, listed_names, rib_indices
 from ..branch_edits import MoveNodes
 from ..compose import Edit
 from .matching import Scaffold, controls
@@ -28,6 +28,8 @@ MISCOUNT = 2  # ribs by which a branch's count may be misjudged; a number farthe
 MOST_NODES = 1000  # on a branch: more than 0.1.0 gave one at any detail
 UPRIGHT = 0.8  # cosine: on a body that stands so straight, a head on a slim neck was a limb already
 SLIM_NECK = 0.6  # of the body's radius
+
+ALIKE = ("limb", "arm", "wing", "fin")  # words that one release gives where another gives the next
 
 GUESS = (
     "The edits go by the names and indices of Fishbone 0.1.0, whose rig of this mesh was different, so the places"
@@ -61,7 +63,9 @@ def as_first_version(rig: RigData, edits: list[Edit]) -> tuple[RigData | None, l
     for edit in edits:
         keys, found = _keys(edit), []
         for key in keys:
-            if not isinstance(key, str) or not found_role(_branch_name(key)):
+            if type(key) is int and key >= len(former.spine.branches if _target(edit) == "branch" else former.ribs):
+                notes.append(f"This rig has nothing like {_described(edit, key)}, so its edits were left out.")
+            elif not isinstance(key, str) or not found_role(_branch_name(key)):
                 found.append(key)
             elif name := _nearest_name(former, key):
                 found.append(name)
@@ -75,7 +79,7 @@ def as_first_version(rig: RigData, edits: list[Edit]) -> tuple[RigData | None, l
     if edits and not kept and not all(_is_toe(former, key) for edit in edits for key in _keys(edit)):
         return None, edits, []  # a list for another mesh, which is refused with this rig's names
     if guessed := _guessed(former, rig, kept):
-        notes.insert(0, GUESS.format(", ".join(guessed)))
+        notes.insert(0, GUESS.format(listed_names(guessed)))
     return former, kept, notes
 
 
@@ -173,7 +177,10 @@ def _assembled(today: Scaffold, lines: list[_Line], parents: dict[int, int]) -> 
         stiff = tuple(node + first - int(line.nodes[0]) for node in branch.stiff) if is_same else ()
         partner = turns.get(branch.partner, -1)
         branches.append(replace(branch, nodes=chain, parent=parent, toward=toward, stiff=stiff, partner=partner))
-        node_parents += chain_parents(branches[-1], _nearest_node(points, own, today, today.chains.pivot[line.branch]))
+        root = _nearest_node(points, own, today, today.chains.pivot[line.branch])
+        if len(line.nodes) > len(today.own[line.branch]):
+            root = own[int(np.abs(line.places - _middle(today, line)).argmin())]
+        node_parents += chain_parents(branches[-1], root)
         bearing = np.flatnonzero(np.isin(line.nodes, today.ribs.nodes))
         cut = []
         for node, place in zip(own, line.places, strict=True) if len(bearing) else ():
@@ -184,6 +191,24 @@ def _assembled(today: Scaffold, lines: list[_Line], parents: dict[int, int]) -> 
             cut = [replace(rib, name=rib_name(branch.name, turn), number=0) for turn, rib in enumerate(cut, 1)]
         ribs += cut
     return controls(tuple(ribs), Spine(np.array(points), np.array(node_parents), tuple(branches)))
+
+
+def _middle(today: Scaffold, line: _Line) -> float:
+    """Where a creature was rooted: at the middle of its body's area, with each limb's counted where it leaves."""
+    spine, ends = (
+        today.rig.spine,
+        today.chains.points[today.chains.following] - today.chains.points[today.chains.previous],
+    )
+    is_end = (today.chains.previous == np.arange(len(ends))) | (today.chains.following == np.arange(len(ends)))
+    areas = today.radii * (length(ends) / 2 + is_end * today.radii / 2)
+    carried = areas[line.nodes]
+    for turn, node in enumerate(line.nodes):
+        limbs = [
+            b.own_nodes for b in spine.branches if b.parent >= 0 and b.nodes[0] == node and b.nodes[1] not in line.nodes
+        ]
+        carried[turn] += sum(areas[list(own)].sum() for own in limbs)
+    arcs = arc_lengths(today.chains.points[line.nodes])
+    return float(np.interp(np.average(arcs, weights=carried), arcs, np.arange(len(arcs))))
 
 
 def _nearest_node(points: list[Array], among: Sequence[int], today: Scaffold, node: int) -> int:
@@ -202,13 +227,12 @@ def _guessed(former: RigData, rig: RigData, edits: Sequence[Edit]) -> list[str]:
             return None
 
     guessed = [
-        key if isinstance(key, str) else f"{_target(edit).rstrip('s')} {key}"
+        _described(edit, key)
         for edit in edits
         for key in _keys(edit)
         if meaning(former, edit, key) != meaning(rig, edit, key)
     ]
-    guessed = list(dict.fromkeys(guessed))
-    return guessed[:NAMES_SHOWN] + ["..."] * (len(guessed) > NAMES_SHOWN)
+    return list(dict.fromkeys(guessed))
 
 
 def _nearest_name(former: RigData, name: str) -> str | None:
@@ -218,6 +242,9 @@ def _nearest_name(former: RigData, name: str) -> str | None:
     wanted = _branch_name(name)
     role, (stem, side) = found_role(wanted), split_side(wanted)
     like = [b for b in former.spine.branches if role and b.role == role and split_side(b.name)[1] == side]
+    if not like and side:  # a pair may go by another word now, if only one can be meant
+        like = [b for b in former.spine.branches if b.name.endswith(side) and b.role in ALIKE and role in ALIKE]
+        like = like[:1] if len(like) == 1 else []
     if not like:
         return None
     turn = int(stem.rpartition("_")[2]) if stem[-1].isdigit() else len(like) if stem.startswith("hind") else 1
@@ -248,6 +275,10 @@ def _branch_name(name: str) -> str:
 
 def _target(edit: Edit) -> str:
     return next(field.name for field in fields(edit) if not field.kw_only)
+
+
+def _described(edit: Edit, key: Any) -> str:
+    return key if isinstance(key, str) else f"{_target(edit).rstrip('s')} {key}"
 
 
 def _keys(edit: Edit) -> list[Any]:

@@ -1,5 +1,7 @@
 """Hand moves that make up for what sliders alone can't carry from one rig to another."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -9,10 +11,11 @@ from ...model.rig import RIB_POINTS
 from ..node_frames import bend_turns, branch_poses, node_matrices, sum_along
 from ..rib_lift import affine_fit, lift_operator, lift_terms
 from ..rib_shapes import rib_displacements
-from ..state import SpineSliders
+from ..state import SpineSliders, rest_state
 from .matching import Match, hats
 from .transfer import SLIGHT, Transfer, start_fade
 
+ROUGH = 0.05  # of the rig's size: a miss that shows at a glance
 CLOSE_ENOUGH = 2e-3  # of the rig's size: a branch that is off by less keeps plain sliders
 
 
@@ -57,6 +60,33 @@ def fit_nodes(match: Match, before: SpineSliders, sliders: SpineSliders) -> None
         have, want = rotate(rotations, chains.normal), rotate(local[:, :3, :3], chains.normal)
         rolls = np.arctan2(dot(np.cross(have, want), unit(rotate(rotations, chains.tangent))), dot(have, want))
         sliders.tilt[nodes] += rolls[nodes]
+
+
+def fit_hand_moves(transfer: Transfer) -> None:
+    """Fit moved and tilted nodes alone, so that a slider that goes back to rest leaves nothing behind."""
+    before, after = transfer.before.spine, transfer.state.spine
+    if not (before.node_offsets.any() or before.tilt.any()):
+        return
+    moved = [
+        replace(rest_state(side.rig, side.chains).spine, node_offsets=own.node_offsets.copy(), tilt=own.tilt.copy())
+        for side, own in ((transfer.old, before), (transfer.new, after))
+    ]
+    fit_nodes(transfer.match, *moved)
+    branch = transfer.new.chains.branch
+    nodes = np.isin(branch, branch[after.node_offsets.any(axis=1) | (after.tilt != 0)])
+    nodes &= ~np.isin(branch, [kept for _, kept in transfer.kept_branches()])
+    after.node_offsets[nodes], after.tilt[nodes] = moved[1].node_offsets[nodes], moved[1].tilt[nodes]
+
+
+def rough_branches(transfer: Transfer) -> list[str]:
+    """The names of new branches that the sliders leave far from where they were. What they carry goes unnamed."""
+    match = transfer.match
+    is_off = misses(match, wanted_motions(match, transfer.before.spine), transfer.state.spine) > ROUGH
+    return [
+        b.name
+        for index, b in enumerate(match.new.branches)
+        if is_off[index] and not (b.parent >= 0 and is_off[b.parent])
+    ]
 
 
 def fit_new_ribs(transfer: Transfer) -> None:

@@ -9,15 +9,14 @@ import numpy as np
 
 from ...geometry.vectors import Array, length
 from ...model.rig import RigData
-from ...model.sliders import main_sliders
-from ..arguments import NAMES_SHOWN
+from ..arguments import listed_names
 from ..compose import Edit, apply_edits, listed
 from ..decompose import edits_of
 from ..pose import Poser
 from .first_version import as_first_version, is_first_version_name
 from .fitting import fit_new_ribs, fit_nodes
 from .matching import Match, controls
-from .transfer import Transfer, values_of
+from .transfer import Transfer
 
 SAME_PLACE = 1e-4  # of the spine's size: well above what a list and Blender's single precision round off
 SAME_MESH = 0.5  # of the nodes lie along the other rig's branches, if both are of one mesh
@@ -36,7 +35,7 @@ def placed(poser: Poser, edits: Iterable[Edit]) -> tuple[list[Edit], list[str]]:
         if source is None and (origin or is_old_program):
             source, part, guesses = as_first_version(rig, part)
             notes += guesses
-        if source is not None and not _is_same(source, rig):
+        if source is not None and not is_same_rig(source, rig):
             part = _carried(source, poser, part, notes)
         own += part
     return own, list(dict.fromkeys(notes))
@@ -64,8 +63,7 @@ def match_of(old: RigData, new: RigData) -> Match | None:
 
 def lost_note(what: str, names: Sequence[str]) -> list[str]:
     """A sentence on some things that have no place on a new rig, or none."""
-    shown = ", ".join(names[:NAMES_SHOWN]) + (", ..." if len(names) > NAMES_SHOWN else "")
-    return [f"This rig has no place for {what} of {shown}; they were left out."] if names else []
+    return [f"This rig has no place for {what} of {listed_names(names)}; they were left out."] if names else []
 
 
 def _carried(source: RigData, poser: Poser, edits: list[Edit], notes: list[str]) -> list[Edit]:
@@ -73,9 +71,6 @@ def _carried(source: RigData, poser: Poser, edits: list[Edit], notes: list[str])
         notes.append("The edits were saved from a mesh of another shape, so they went by name and index alone.")
         return edits
     transfer = Transfer(match, apply_edits(Poser(source), edits))
-    for slider in main_sliders("rib") + main_sliders("branch"):
-        values = values_of(transfer.state, slider.name)
-        values[:] = np.clip(values, *slider.limits)
     fit_nodes(match, transfer.before.spine, transfer.state.spine)
     fit_new_ribs(transfer)
     followed = {match.old.branches[run.source].name for runs in match.runs for run in runs}
@@ -83,7 +78,7 @@ def _carried(source: RigData, poser: Poser, edits: list[Edit], notes: list[str])
     return edits_of(poser, transfer.state)
 
 
-def _is_same(old: RigData, new: RigData) -> bool:
+def is_same_rig(old: RigData, new: RigData) -> bool:
     def labels(rig: RigData) -> list[object]:
         branches = [(branch.name, branch.nodes, branch.handedness) for branch in rig.spine.branches]
         return [*branches, *((rib.name, rib.node) for rib in rig.ribs), rig.spine.parents.tolist()]

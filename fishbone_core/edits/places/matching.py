@@ -70,7 +70,8 @@ class Scaffold:
 class Run:
     """Some `nodes` (n,) of a new `branch` that lie along the old branch `source`, at `places` (n,) on it.
 
-    They stand for the source from place `low` to `high`. Other branches stand for the rest of it.
+    They stand for the source from place `low` to `high`. Other branches stand for the rest of it, and their
+    nearest nodes are at the places `neighbours`.
     """
 
     branch: int
@@ -79,6 +80,7 @@ class Run:
     places: Array
     low: float = -np.inf
     high: float = np.inf
+    neighbours: tuple[float, ...] = ()
 
     @property
     def sense(self) -> int:
@@ -128,6 +130,12 @@ class Match:
         distances = length(self.new.chains.points[nodes] - self.old.chains.points[node])
         return int(nodes[distances.argmin()]) if len(nodes) else None
 
+    def rib_heir(self, rib: int) -> int | None:
+        """The new rib nearest to an old one."""
+        ribs = np.flatnonzero(self.new.ribs.nodes == self.node_heir(self.old.ribs.nodes[rib], self.new.ribs.nodes))
+        distances = length(self.new.ribs.centres[ribs] - self.old.ribs.centres[rib])
+        return int(ribs[distances.argmin()]) if len(ribs) else None
+
     def host(self, node: int, other_than: int = -1) -> tuple[int, float]:
         """The old branch that a new node is most within, and the place on it."""
         point, old = self.new.chains.points[node], self.old
@@ -167,7 +175,9 @@ class Match:
                 if before.source != run.source or len(run.nodes) < 2:
                     continue
                 start, far = float(self._places[junction, run.source]), run.places[-1]
-                self.runs[branch][turn] = replace(run, low=start) if far > start else replace(run, high=start)
+                low, high = (start, np.inf) if far > start else (-np.inf, start)
+                self.runs[branch][turn] = replace(run, low=low, high=high, neighbours=(start,))
+                before = replace(before, neighbours=(*before.neighbours, run.places[0]))
                 if run.places.mean() > before.places.max():
                     self.runs[parent][parents_turn] = replace(before, high=before.places.max())
                 elif run.places.mean() < before.places.min():
@@ -185,7 +195,7 @@ def resampling(run: Run, places: Array, knots: Array) -> Array:
 
     Closer places are interpolated. Wider ones average what lies between them, so that no edit falls through.
     """
-    gathered = hats(knots, places).T * ((knots >= run.low) & (knots <= run.high))
+    gathered = hats(knots, np.r_[places, run.neighbours]).T[: len(places)]
     weights = np.maximum(hats(places, knots), gathered)
     return weights / weights.sum(axis=1, keepdims=True)
 

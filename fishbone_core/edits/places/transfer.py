@@ -54,7 +54,32 @@ class Transfer:
             self._carry_rib(rib)
         for runs in filter(None, match.runs):
             self._carry_branch(runs)
+        for slider in main_sliders("rib") + main_sliders("branch"):
+            if slider.unit == "share" or slider.name == "stretch":  # a rib may be mirrored by hand, and stays so
+                np.clip(values := values_of(self.state, slider.name), *slider.limits, out=values)
         self.lost = self._lost()
+
+    def kept_ribs(self) -> list[tuple[int, int]]:
+        """The old and new indices of ribs that stand alike on both rigs, so that every slider means the same."""
+        shares = self.rib_shares
+        return [
+            (source, rib)
+            for rib, source in np.argwhere((shares == 1) & (shares.sum(axis=0) == 1)).tolist()
+            if self.new.rib_branch[rib] in self.match.kept
+            and np.array_equal(self._turn(rib, source)[0], np.eye(3))
+            and self._roll(rib, source) == (0, 1)
+        ]
+
+    def kept_branches(self) -> list[tuple[int, int]]:
+        """The same for branches."""
+        old, new, runs = self.old.chains, self.new.chains, self.match.runs
+        sources = [run.source for own in runs for run in own]
+        return [
+            (source, branch)
+            for branch, source in self.match.kept.items()
+            if sources.count(source) == 1
+            and (new.bend_axes[branch] * old.bend_axes[source]).sum(axis=1).min() > SAME_AXIS
+        ]
 
     def _add(self, name: str, row: int, source: int, gain: Any) -> None:
         if self._edited[name][source]:
@@ -119,7 +144,8 @@ class Transfer:
         ways = [(0, 1), (RIB_POINTS - 1, -1)]
         if self.old.ribs.closed[source]:
             ways = [(shift, sense) for sense in (1, -1) for shift in range(RIB_POINTS)]
-        return max(ways, key=lambda way: (before[(way[0] + way[1] * points) % RIB_POINTS] * after).sum())
+        shifts, senses = np.array(ways).T[..., None]
+        return ways[int((before[(shifts + senses * points) % RIB_POINTS] * after).sum(axis=(1, 2)).argmax())]
 
     def _carry_branch(self, runs: list[Run]) -> None:
         for run in runs:
@@ -248,6 +274,8 @@ def rib_shares(match: Match) -> Array:
             ribs = np.flatnonzero(new.ribs.nodes == run.nodes[bearing][row])
             others = np.flatnonzero(old.ribs.nodes == sources[column])
             nearest = length(new.ribs.centres[ribs, None] - old.ribs.centres[others]).argmin(axis=1)
+            if run.branch in match.kept and len(set(nearest)) < len(ribs) == len(others):
+                nearest = np.arange(len(ribs))
             shares[ribs, others[nearest]] = weights[row, column]
     return shares
 

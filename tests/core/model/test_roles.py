@@ -11,7 +11,6 @@ from fishbone_core.extraction.correction import plans
 from fishbone_core.extraction.correction.refit import corrected, relabelled
 from fishbone_core.model.pairs import branch_partners, rib_partners
 from fishbone_core.model.rig_checks import check_rig
-from fishbone_core.model.successors import new_names
 from fishbone_core.samples.creature import creature
 
 EAR_L, EAR_R, FRONT_L, FRONT_R, HIND_L, HIND_R, TAIL = range(1, 8)
@@ -110,16 +109,3 @@ def test_roles_and_sides_can_be_corrected(rig):
     assert meanings(single)[FRONT_L : FRONT_R + 1] == [("leg", "L", -1, 1), ("leg", None, -1, 1)]
     again = correct(single, (plans.set_role, EAR_R, "ear"), (plans.set_side, FRONT_R, "R"))
     assert meanings(again) == meanings(rig) and rib_pairs(again) == rib_pairs(rig)
-
-
-def test_a_renamed_branch_is_found_again_by_role_side_and_place(rig):
-    old = correct(rig, (plans.delete_branch, FRONT_R), (plans.rename_branch, HIND_R, "paw"))
-    names = new_names(old, rig)
-    assert (names["paw"], names["paw_rib_3"]) == ("hind_leg.R", "hind_leg_rib_3.R")
-    assert all(name.startswith("paw") for name in names)
-    assert not new_names(old, correct(rig, (plans.delete_branch, HIND_R)))
-
-
-def test_a_branch_that_took_the_name_of_another_is_not_mistaken_for_it(rig):
-    old = correct(rig, (plans.rename_branch, TAIL, "brush"), (plans.rename_branch, EAR_L, "tail"))
-    assert new_names(old, rig).items() >= {"brush": "tail", "tail": "ear.L"}.items()

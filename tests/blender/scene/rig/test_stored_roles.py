@@ -73,14 +73,14 @@ def test_a_renamed_active_branch_leads_the_mirror(obj):
     assert (left["bend"], right["bend"]) == (0.5, 0.5)
 
 
-def test_rerig_carries_the_pose_of_a_renamed_branch(obj):
+def test_rerig_keeps_the_name_and_the_pose_of_a_renamed_branch(obj):
     rename(obj, FRONT_R, name="paw")
     bpy.data.objects["paw_rib_3"].scale = (2, 2, 2)
     bpy.ops.fishbone.rerig()
     rig = find_rig(obj)
-    handle = rig.branches[rig.branch_names.index("front_leg.R")]
-    assert (handle.name, handle["bend"]) == ("front_leg.R", pytest.approx(0.8))
-    assert [rib.name for rib in rig.ribs if rib.scale.x > 1.5] == ["front_leg_rib_3.R"]
+    handle = rig.branches[rig.branch_names.index("paw")]
+    assert (handle.name, handle["bend"]) == ("paw", pytest.approx(0.8))
+    assert [rib.name for rib in rig.ribs if rib.scale.x > 1.5] == ["paw_rib_3"]
 
 
 def test_an_old_rig_knows_its_front_from_its_left_and_can_be_flipped(obj):

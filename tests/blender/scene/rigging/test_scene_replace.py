@@ -81,8 +81,8 @@ def test_keys_strips_and_drivers_play_on(old):
         assert_near(evaluated_vertices(obj), vertices)
 
 
-def test_other_counts_keep_the_sliders_and_new_names_start_at_rest(old):
-    state = read_pose(replace_rig(bpy.context, old, tree_rig(nodes=6)))
+def test_by_name_other_counts_keep_the_sliders_and_new_names_start_at_rest(old):
+    state = read_pose(replace_rig(bpy.context, old, tree_rig(nodes=6), {}))
     assert_allclose(state.spine.bend, STATE.spine.bend)
     assert not state.spine.node_offsets.any()
     assert_allclose(state.ribs.scale[:25], STATE.ribs.scale, atol=1e-6)
