@@ -71,7 +71,7 @@ class Run:
     """Some `nodes` (n,) of a new `branch` that lie along the old branch `source`, at `places` (n,) on it.
 
     They stand for the source from place `low` to `high`. Other branches stand for the rest of it, and their
-    nearest nodes are at the places `neighbours`.
+    nearest nodes are at the places `neighbours`. If one is its parent, it leaves that at the place `junction`.
     """
 
     branch: int
@@ -80,6 +80,7 @@ class Run:
     places: Array
     low: float = -np.inf
     high: float = np.inf
+    junction: float | None = None
     neighbours: tuple[float, ...] = ()
 
     @property
@@ -175,13 +176,14 @@ class Match:
                 if before.source != run.source or len(run.nodes) < 2:
                     continue
                 start, far = float(self._places[junction, run.source]), run.places[-1]
-                low, high = (start, np.inf) if far > start else (-np.inf, start)
-                self.runs[branch][turn] = replace(run, low=low, high=high, neighbours=(start,))
+                cut = (start + run.places[0]) / 2  # the edge between them turns as its middle did
+                low, high = (cut, np.inf) if far > start else (-np.inf, cut)
+                self.runs[branch][turn] = replace(run, low=low, high=high, junction=start, neighbours=(start,))
                 before = replace(before, neighbours=(*before.neighbours, run.places[0]))
                 if run.places.mean() > before.places.max():
-                    self.runs[parent][parents_turn] = replace(before, high=before.places.max())
+                    self.runs[parent][parents_turn] = replace(before, high=max(cut, before.places.max()))
                 elif run.places.mean() < before.places.min():
-                    self.runs[parent][parents_turn] = replace(before, low=before.places.min())
+                    self.runs[parent][parents_turn] = replace(before, low=min(cut, before.places.min()))
 
 
 def hats(places: Array, knots: Array) -> Array:

@@ -162,9 +162,8 @@ class Transfer:
             return
         knots = np.arange(len(own), dtype=float)
         weights = hats(run.places, knots) * start_fade(self.match, run)[:, None]
-        junction = run.low if run.sense > 0 else run.high
-        if np.isfinite(junction):  # the parent brings this much along already
-            weights -= hats(np.array([junction]), knots)
+        if run.junction is not None:  # the parent brings this much along already
+            weights -= hats(np.array([run.junction]), knots)
         for row, column in np.argwhere(np.abs(weights) > 1e-9):
             self._add("node_offsets", run.nodes[row], own[column], weights[row, column] * np.eye(3))
             self._add("tilt", run.nodes[row], own[column], weights[row, column] * run.sense)
@@ -221,11 +220,18 @@ class Transfer:
         low, high = self._bounds(run)
         first, last = np.clip([start, end], low, high)
         share = (last - first) / (end - start) if end > start else float(low <= start < high or start == high == 1)
+        spares_root = not start < self.old.chains.along[self.old.chains.pivot[run.source]] < end
         start, end = sorted(self._along(run, place) for place in (first, last))
+        root, step = (
+            self.new.chains.along[self.new.chains.pivot[run.branch]],
+            1 / max(len(self.new.own[run.branch]) - 1, 1),
+        )
+        if spares_root and start < root < end and min(root - start, end - root) < step:
+            # The root is a node, and has slipped inside. It holds still, so the whole rig would turn about it.
+            start, end = (root, end) if root - start < end - root else (start, root)
         if share < SLIGHT:
             return 0.0, 0.0, 1.0
         if start == end and last > first:  # it lies before the first node or past the last, where nothing can turn
-            step = 1 / max(len(self.new.own[run.branch]) - 1, 1)
             start, end = max(min(start, 1 - step), 0), min(end + step, 1)
         return share, start, end
 

@@ -150,10 +150,10 @@ def test_a_toe_is_left_out_with_a_note(animal, first_version):
 
 
 def test_a_program_may_name_a_rib_of_the_body_that_is_now_on_the_head():
-    rig = pole(14, head=9)  # spaced as 0.1.0 spaced them
+    rig = pole(18, head=9)  # spaced as 0.1.0 spaced them
     with pytest.warns(UserWarning, match="body_rib_12 were guessed"):
         moves = np.linalg.norm(rig.pose([Scale("body_rib_12", 2)]).vertices - rig.vertices, axis=1)
-    assert np.average(rig.vertices[:, 2], weights=moves) == pytest.approx(rig.spine.points[11, 2], abs=0.5)
+    assert np.average(rig.vertices[:, 2], weights=moves) == pytest.approx(rig.spine.points[11, 2], abs=0.15)
     for name in ("body_rib_40", "wing.L", "toe.L", "nose"):
         with pytest.raises(fishbone.FishboneError, match="has no rib"):
             rig.pose([Scale(name, 2)])
