@@ -90,11 +90,13 @@ class FISHBONE_OT_subdivide(RigChange):
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
         from ..scene.rigging.repair import subdivide_meshes
+        from ..scene.rigging.replace import lost_notes
 
         subdivide_meshes(rig)
         with closing(start_job(rig.scene_meshes, {}, rig)) as rigging:
             rigging.wait()
-            rigging.finish(context)
+            for note in lost_notes(rigging.finish(context)):
+                self.report({"WARNING"}, note)
 
 
 class FISHBONE_PT_warnings(RigPanel):

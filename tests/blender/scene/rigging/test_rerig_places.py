@@ -20,7 +20,7 @@ from fishbone_core.model.chains import chains_of
 from tools.demo_scene import evaluated_vertices, select_only
 
 OLD = pole(11)
-OTHERS = {"finer": pole(21), "shifted": pole(14), "with a head": pole(21, head=13), "reversed": pole(21, flip=True)}
+OTHERS = {"finer": pole(21), "shifted": pole(15), "with a head": pole(21, head=13), "reversed": pole(21, flip=True)}
 FRAMES = (1, 3, 6, 9)
 
 
@@ -53,6 +53,13 @@ def test_keyed_sliders_play_on(new):
     key_pose(old, 9)
     assert lost_notes(assert_plays_on(old, OTHERS[new])) == []
     assert all(action.users for action in bpy.data.actions)
+
+
+def test_a_bend_from_the_root_on_leaves_the_rest_still_when_the_root_shifts():
+    old = built(OLD, [fishbone.Bend(0, 1, anchor=0.5)])
+    obj, behind = old.meshes[0], OLD.vertices[:, 2] < 1.5
+    assert replace_rig(bpy.context, old, pole(14)).branches[0]["bend"] == 1
+    assert evaluated_vertices(obj)[behind] == pytest.approx(OLD.vertices[behind], abs=1e-5)
 
 
 def test_keyed_points_play_on():
