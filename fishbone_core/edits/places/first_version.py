@@ -75,7 +75,8 @@ def as_first_version(rig: RigData, edits: list[Edit]) -> tuple[RigData | None, l
         if found == keys:
             kept.append(edit)
         elif found:
-            kept.append(replace(edit, **{_target(edit): found if _target(edit) == "ribs" else found[0]}))
+            target: dict[str, Any] = {_target(edit): found if _target(edit) == "ribs" else found[0]}
+            kept.append(replace(edit, **target))
     if edits and not kept and not all(_is_toe(former, key) for edit in edits for key in _keys(edit)):
         return None, edits, []  # a list for another mesh, which is refused with this rig's names
     if guessed := _guessed(former, rig, kept):
@@ -283,7 +284,11 @@ def _described(edit: Edit, key: Any) -> str:
 
 def _keys(edit: Edit) -> list[Any]:
     given = getattr(edit, _target(edit))
-    return list(given) if isinstance(given, list | tuple | range | set) or getattr(given, "ndim", 0) else [given]
+    return (
+        list(given)
+        if isinstance(given, list | tuple | range | set) or (isinstance(given, np.ndarray) and given.ndim)
+        else [given]
+    )
 
 
 def _is_key(key: Any) -> bool:

@@ -1,7 +1,5 @@
 """Hand moves that make up for what sliders alone can't carry from one rig to another."""
 
-from dataclasses import replace
-
 import numpy as np
 import scipy.sparse as sp
 
@@ -67,10 +65,9 @@ def fit_hand_moves(transfer: Transfer) -> None:
     before, after = transfer.before.spine, transfer.state.spine
     if not (before.node_offsets.any() or before.tilt.any()):
         return
-    moved = [
-        replace(rest_state(side.rig, side.chains).spine, node_offsets=own.node_offsets.copy(), tilt=own.tilt.copy())
-        for side, own in ((transfer.old, before), (transfer.new, after))
-    ]
+    moved = [rest_state(side.rig, side.chains).spine for side in (transfer.old, transfer.new)]
+    for bare, own in zip(moved, (before, after), strict=True):
+        bare.node_offsets, bare.tilt = own.node_offsets.copy(), own.tilt.copy()
     fit_nodes(transfer.match, *moved)
     branch = transfer.new.chains.branch
     nodes = np.isin(branch, branch[after.node_offsets.any(axis=1) | (after.tilt != 0)])

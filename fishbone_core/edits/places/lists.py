@@ -53,7 +53,7 @@ def match_of(old: RigData, new: RigData) -> Match | None:
     """How two rigs of one mesh correspond, even if it was moved or scaled between them; or None for two meshes."""
     (centre, size), (new_centre, new_size) = _box(old), _box(new)
     tries = [old]
-    if size and max(length(new_centre - centre), abs(new_size - size)) > SAME_BOX * new_size:
+    if size and max(float(length(new_centre - centre)), abs(new_size - size)) > SAME_BOX * new_size:
         ribs = tuple(replace(rib, points=(rib.points - centre) * new_size / size + new_centre) for rib in old.ribs)
         spine = replace(old.spine, points=(old.spine.points - centre) * new_size / size + new_centre)
         tries.append(controls(ribs, spine))

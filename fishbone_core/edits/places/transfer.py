@@ -95,6 +95,7 @@ class Transfer:
     def _carry_rib(self, rib: int) -> None:
         shares, edited, sliders = self.rib_shares[rib], self._edited, self.before.ribs
         sources = np.flatnonzero(shares).tolist()
+        source: int | None
         for source in sources:
             if not any(edited[main.name][source] for main in main_sliders("rib")):
                 continue
