@@ -45,14 +45,14 @@ if TYPE_CHECKING:
     )
     from .extraction.correction.refit import corrected, relabelled
     from .extraction.correction.wire import node_images, plan_of_wire
-    from .extraction.given.bones import Bones, spine_of_bones
+    from .extraction.given.bones import spine_of_bones
     from .geometry.vectors import Array, length, move, swing, unit
     from .io.atomic import replacing
     from .io.edit_list import load_edits, save_edits
     from .model.chains import Chains, chains_of
     from .model.coarseness import COARSE_NOTE
     from .model.colours import branch_colour
-    from .model.given_spine import GivenSpine
+    from .model.given_spine import Bones, GivenSpine
     from .model.influences import strongest
     from .model.migration import branches_from_format_1, ribs_from_format_1
     from .model.pairs import branch_partners, rib_branches, rib_partners

@@ -3,7 +3,7 @@
 from base64 import b64decode, b64encode
 from dataclasses import dataclass
 from operator import index
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from ..checks.errors import FishboneError
 from ..checks.limits import LARGEST_COORDINATE
 from ..geometry.vectors import Array
 from .roles import ROLES, SIDES
+
+if TYPE_CHECKING:
+    import scipy.sparse as sp
 
 Point: TypeAlias = tuple[float, float, float]
 # `at` and `normal` count in steps of their type's range. `station` is a fractional index among the branch's points.
@@ -88,6 +91,16 @@ class Skin:
         box, samples = np.frombuffer(data, BOX, 1)[0], np.frombuffer(data, SAMPLE, offset=BOX.itemsize)
         points, normals = box["centre"] + box["step"] * samples["at"], samples["normal"] / np.iinfo("i1").max
         return cls(points, normals, samples["branch"].astype(int), samples["station"].astype(float), samples["is_open"])
+
+
+@dataclass(frozen=True, eq=False)
+class Bones:
+    """An artist's bones, in any order: names, heads (B, 3), parents (B,) with -1 at a root; and weights (N, B)."""
+
+    names: list[str]
+    heads: Array
+    parents: Array
+    weights: "sp.csr_matrix"
 
 
 def checked_spine(value: Any) -> GivenSpine:

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from steps import click_rib, lift_point, same, select, undo
 
@@ -21,6 +22,36 @@ def test_edit_rest_moves_a_point_but_not_the_mesh(window):
     undo(window)
     assert window.python(TIP) == pytest.approx(tip)
     assert window.python("bpy.context.mode") == "EDIT_MESH"
+
+
+def nodes_of(window, branch):
+    return np.array(window.python("handle_points(spine(branch))", branch=branch))
+
+
+def test_a_hip_is_raised_and_an_ear_extruded_on_both_sides_and_both_survive_re_rig(window):
+    hip, ear = nodes_of(window, "hind_leg.L")[0], nodes_of(window, "ear.L")[-1]
+    skull = min(nodes_of(window, "head"), key=lambda node: np.linalg.norm(node - ear))
+    window.click("fishbone.edit_rest")
+    window.click_at(window.on_screen(ear.tolist()))
+    window.click("Delete Branch")
+    assert not {"ear.L", "ear.R"} & {*window.python("rig().branch_names")}
+
+    lift_point(window, hip.tolist(), (height := 0.92 - hip[2]).round(4))
+    wire = np.array(window.python("points(bpy.context.object.name)"))
+    assert np.linalg.norm(wire - (-hip[0], hip[1], 0.92), axis=1).min() < 1e-3, "The other hip did not follow"
+    window.click_at(window.on_screen(skull.tolist()))
+    window.press("e")
+    window.type("\t".join(f"{step:.3f}" for step in ear - skull))
+    window.click("Done")
+    for button in ("fishbone.rerig", None):
+        for side, sign in (("L", 1), ("R", -1)):
+            assert nodes_of(window, f"hind_leg.{side}")[0] == pytest.approx(
+                hip * (sign, 1, 1) + (0, 0, height), abs=1e-3
+            )
+            assert nodes_of(window, f"limb.{side}")[-1] == pytest.approx(ear * (sign, 1, 1), abs=2e-3)
+        if button:
+            window.click_at(window.find("Re-rig"))
+            window.wait_until_done()
 
 
 def test_ribs_are_added_and_deleted_and_the_root_is_set(window):

@@ -4,16 +4,18 @@ import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from ...geometry.vectors import Array, across, length, unit
-from ...model.given_spine import GivenBranch, GivenSpine, Skin
+from ...model.given_spine import Bones, GivenBranch, GivenSpine, Skin
 from ...model.roles import SIDES
 from ...model.sides import free_name
-from .nearness import along_line
+from .nearness import along_line, enclosure
 from .samples import sample_surface, strongest_places
 
 LEAST_HELD = 2e-4  # of the surface: a bone with less weight is a control, or the end of a chain
+STRAY = 0.01  # of the samples: a root outside the mesh that is strongest on fewer was never meant to deform
+IN_THE_OPEN = 0.8  # of all directions: a joint that sees the surface in fewer is outside it
+SAMPLE_REACH = 2.0  # mean gaps between samples, which are not evenly spread
 SHARED = 0.2  # of what a bone shares with its closest neighbour: with less, its parent only steers it, as in IK
 DOMINANT = 2.5  # times the surface of its next sibling: such a child goes on with a limb, where fingers all branch off
 ASIDE = 0.03  # of the mesh's size: a bone whose surface lies nearer to the middle has no side
@@ -40,16 +42,6 @@ CARRIED |= {"wing": "wing_tip", "wing_tip": "wing_tip"}
 OWN_BRANCH = ("head", "tail", "jaw")  # these start a branch even where a chain goes straight on
 
 
-@dataclass(frozen=True, eq=False)
-class Bones:
-    """names, heads (B, 3) and parents (B,), -1 at a root, in any order; and the vertices' weights (N, B)."""
-
-    names: list[str]
-    heads: Array
-    parents: Array
-    weights: sp.csr_matrix
-
-
 @dataclass(eq=False)
 class _Bone:
     """One that deforms. `middle` (3,) and `area` are those of its surface."""
@@ -70,13 +62,18 @@ class _Bone:
 def spine_of_bones(bones: Bones, vertices: Array, faces: Array, up: Array) -> GivenSpine:
     """For a mesh of vertices (N, 3) and triangles (F, 3) in the bones' space, with a unit `up` (3,)."""
     points, normals, areas, sparse = sample_surface(vertices, faces, bones.weights)
-    weights = sparse.toarray() / np.asarray(sparse.sum(axis=1))
+    columns = np.unique(sparse.indices[sparse.data > 0])
+    bones, weights = _only(bones, columns), sparse[:, columns].toarray() / np.asarray(sparse.sum(axis=1))
     held, size = weights * areas[:, None], float(length(np.ptp(points, axis=0)))
     used = {
         index: _Bone(index, bones.heads[index], held[:, index] @ points / area, area, *_read_name(bones.names[index]))
         for index, area in enumerate(held.sum(axis=0))
         if area > LEAST_HELD * areas.sum()
     }
+    cell = SAMPLE_REACH * np.sqrt(areas.mean())
+    for index in [index for index in used if bones.parents[index] < 0 and index in bones.parents]:
+        if len(used) > 1 and enclosure(bones.heads[index], points, cell) < IN_THE_OPEN and not _holds(weights, index):
+            del used[index]  # a root on the ground, with some stray weight
     root = _tree(used, bones.parents, (weights.T @ held / areas.sum() - LEAST_HELD / 2).clip(0))
     left = _left(list(used.values()), root, up, size)
     branches: list[GivenBranch] = []
@@ -105,6 +102,21 @@ def spine_of_bones(bones: Bones, vertices: Array, faces: Array, up: Array) -> Gi
     skin = Skin(points[known], normals[known], owner, station, np.zeros(len(owner), bool))
     forward = np.cross(left, up)
     return GivenSpine(_named(branches, forward), skin.packed(), tuple(forward))
+
+
+def _holds(weights: Array, bone: int) -> bool:
+    return bool(np.mean(weights.argmax(axis=1) == bone) > STRAY)
+
+
+def _only(bones: Bones, kept: Array) -> Bones:
+    """Some bones, each hanging from its nearest ancestor among them. A file may have thousands that deform nothing."""
+    number, parents = np.full(len(bones.names) + 1, -1), bones.parents[kept]
+    number[kept] = np.arange(len(kept))
+    for _ in bones.names:
+        if not (skipped := (parents >= 0) & (number[parents] < 0)).any():
+            break
+        parents[skipped] = bones.parents[parents[skipped]]
+    return Bones([bones.names[index] for index in kept], bones.heads[kept], number[parents], bones.weights[:, kept])
 
 
 def _read_name(name: str) -> tuple[str | None, str | None]:

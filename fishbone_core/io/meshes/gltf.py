@@ -13,6 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from ...checks.limits import check_limit
 from ...geometry.vectors import Array, move, rotate, unit
+from ...model.given_spine import Bones
 from .gltf_document import Document, refusal
 from .gltf_materials import read_materials
 from .mesh_file import MeshFile, Submesh
@@ -31,6 +32,7 @@ class _Placed:
     matrix: Array
     joints: Array | None
     owner: int
+    skin: int | None
 
 
 def read_gltf(data: bytes, path: Path) -> MeshFile:
@@ -50,9 +52,8 @@ def read_gltf(data: bytes, path: Path) -> MeshFile:
         faces.append(triangles + start)
         submeshes.append((item, start + np.arange(len(points)), triangles))
         start += len(points)
-    return MeshFile(
-        np.concatenate(vertices), np.concatenate(faces), partial(_submeshes, document, submeshes), document.files.named
-    )
+    rest = partial(_submeshes, document, submeshes), document.files.named, partial(_bones, document, submeshes)
+    return MeshFile(np.concatenate(vertices), np.concatenate(faces), *rest)
 
 
 def _declared(document: Document, item: _Placed) -> dict[str, int]:
@@ -89,7 +90,8 @@ def _placed_primitives(document: Document) -> Iterator[_Placed]:
             owner = next(owners)
             for primitive in surfaces_of(node["mesh"]):
                 skin = joints if "JOINTS_0" in primitive["attributes"] else None
-                yield _Placed(name, primitive, node.get("weights") or mesh.get("weights", []), matrix, skin, owner)
+                morph_weights = node.get("weights") or mesh.get("weights", [])
+                yield _Placed(name, primitive, morph_weights, matrix, skin, owner, node.get("skin"))
 
 
 def _surfaces(document: Document, mesh: int) -> list[dict[str, Any]]:
@@ -151,18 +153,46 @@ def _matrices(document: Document, item: _Placed) -> Array:
     """One matrix (4, 4) to world space, or one for each skinned vertex. A skinned mesh ignores its own node."""
     if item.joints is None:
         return item.matrix
-    attributes = item.primitive["attributes"]
-    sets = [name.removeprefix("JOINTS") for name in attributes if name.startswith("JOINTS_")]
-    joints, weights = (
-        np.hstack([document.accessor(attributes[kind + n]) for n in sets]) for kind in ("JOINTS", "WEIGHTS")
-    )
-    weights = weights.astype(float)
+    joints, weights = _influences(document, item)
     weights[~weights.any(axis=1), 0] = 1.0
     weights /= weights.sum(axis=1, keepdims=True)
     blended = np.zeros((len(joints), 4, 4))
     for joint, share in zip(joints.T, weights.T, strict=True):
         blended += share[:, None, None] * item.joints[joint]
     return blended
+
+
+def _influences(document: Document, item: _Placed) -> tuple[Array, Array]:
+    """For each vertex of a skinned primitive, some joints of its skin and their weights."""
+    attributes = item.primitive["attributes"]
+    sets = [name.removeprefix("JOINTS") for name in attributes if name.startswith("JOINTS_")]
+    joints, weights = (
+        np.hstack([document.accessor(attributes[kind + n]) for n in sets]) for kind in ("JOINTS", "WEIGHTS")
+    )
+    return joints, weights.astype(float)
+
+
+def _bones(document: Document, placed: list[tuple[_Placed, Array, Array]]) -> Bones | None:
+    """Every node counts as a bone. Those that are no joint get no weight."""
+    import scipy.sparse as sp
+
+    entries = []
+    for item, vertices, _ in placed:
+        if item.joints is not None and item.skin is not None:
+            joints, weights = _influences(document, item)
+            columns = np.array(document.item("skins", item.skin)["joints"])[joints]
+            entries.append((weights.ravel(), np.repeat(vertices, joints.shape[1]), columns.ravel()))
+    if not entries:
+        return None
+    nodes = document.tree["nodes"]
+    parents = np.full(len(nodes), -1)
+    for index, node in enumerate(nodes):
+        parents[node.get("children", [])] = index
+    world = _world_matrices(nodes, np.flatnonzero(parents < 0).tolist())
+    heads = np.array([world.get(index, np.eye(4))[:3, 3] for index in range(len(nodes))])
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    table = sp.csr_matrix((values, (rows, columns)), (sum(len(own) for _, own, _ in placed), len(nodes)))
+    return Bones([str(node.get("name", "")) for node in nodes], heads, parents, table)
 
 
 def _morphed(document: Document, item: _Placed, attribute: str) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from ...checks.errors import FishboneError
 from ...checks.limits import check_limit
 from ...geometry.vectors import Array
+from ...model.given_spine import Bones
 from .materials import Material
 
 
@@ -42,12 +43,14 @@ class MeshFile:
     `submeshes()` reads the rest, which rigging does not need. With posed vertices, a submesh's deformed copy
     is `posed[submesh.vertices]` and the submesh's other fields.
     `side_files` are the resolved paths that the file names, and are complete once `submeshes()` has run.
+    `bones()` reads the joints of a skinned file, where they stand, with the weights of `vertices`.
     """
 
     vertices: Array
     faces: Array
     submeshes: Callable[[], list[Submesh]]
     side_files: Collection[Path] = ()
+    bones: Callable[[], Bones | None] = lambda: None
 
     @property
     def finite(self) -> Array:

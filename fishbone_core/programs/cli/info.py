@@ -41,8 +41,10 @@ def summary(rig: RigData) -> str:
 
 def _say_settings(settings: Settings) -> None:
     """Tips and passengers are written as their options take them."""
-    single = {name: value for name, value in vars(settings).items() if name not in ("tips", "passengers")}
+    single = {name: value for name, value in vars(settings).items() if name not in ("tips", "passengers", "spine")}
     say(f"Settings  {', '.join(f'{name}={value}' for name, value in single.items())}")
+    if settings.spine:
+        say("Spine     given, by Edit Rest or by bones")
     for tip in settings.tips:
         say(f"Tip       {_commas(tip.at)},{tip.role or ''},{tip.side or ''}".rstrip(","))
     for point in settings.passengers:

@@ -1,6 +1,7 @@
 """The arguments that name a mesh and its rig, and how commands get both."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +10,7 @@ import typer
 
 from ...checks.errors import FishboneError
 from ...geometry.vectors import Array
-from ...model.settings import Settings
+from ...model.settings import Settings, axis_vector
 from ...rig import Rig, extract, load_rig
 
 if TYPE_CHECKING:
@@ -38,6 +39,17 @@ def rigged_mesh(
     elif not _same_vertices(rig.vertices, source.vertices):
         raise FishboneError(f"{saved} is the rig of another mesh; leave out --rig, or rig {mesh} again.")
     return source, rig
+
+
+def with_own_bones(mesh: Path, settings: Settings) -> Settings:
+    """The settings with the spine of a skinned mesh file's bones."""
+    from ...extraction.given.bones import spine_of_bones
+    from ...io.meshes import read_mesh
+
+    source = read_mesh(mesh)
+    if (bones := source.bones()) is None:
+        raise FishboneError(f"{mesh} has no skinned mesh; leave out --bones, or give a skinned GLB or glTF.")
+    return replace(settings, spine=spine_of_bones(bones, source.vertices, source.faces, axis_vector(settings.up)))
 
 
 def _same_vertices(first: Array, second: Array) -> bool:

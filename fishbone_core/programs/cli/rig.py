@@ -10,7 +10,7 @@ from ...io.atomic import replacing
 from ...model.settings import Settings
 from .explain import explained_mesh, say_explanation
 from .info import summary
-from .inputs import MeshArgument, NoCacheOption, rigged_mesh
+from .inputs import MeshArgument, NoCacheOption, rigged_mesh, with_own_bones
 from .outputs import PICTURE_SIZE, check_output, check_picture
 from .settings_options import with_settings
 from .terminal import progress_bar, say, say_doubts, say_notes
@@ -23,6 +23,7 @@ def rig(
         Path | None, typer.Option("--output", "-o", metavar="OUT", help="The .fishbone file to write.")
     ] = None,
     picture: Annotated[Path | None, typer.Option(metavar="PNG", help="Also draw the rig on its mesh.")] = None,
+    bones: Annotated[bool, typer.Option("--bones", help="Take the spine from a skinned GLB's own bones.")] = False,
     no_cache: NoCacheOption = False,
     explain: Annotated[
         bool, typer.Option("--explain", help="Say what each stage found. With --picture, draw the stages.")
@@ -40,6 +41,7 @@ def rig(
         picture_path = stack.enter_context(replacing(picture)) if picture else None
         rig_path = stack.enter_context(replacing(output)) if output else None
         progress = stack.enter_context(progress_bar())
+        settings = with_own_bones(mesh, settings) if bones else settings
         if explain:
             source, result, explanation = explained_mesh(mesh, settings, progress)
         else:

@@ -58,6 +58,14 @@ def test_nameless_bones_get_sides_and_legs_from_their_places():
     assert {branch.name for branch in spine.branches} == {"body", "limb", *LEGS}
 
 
+def test_stray_weight_on_a_root_on_the_ground_draws_no_spine_to_it():
+    vertices, faces, names, ends, parents, weights = model()
+    stray = weights.tolil()
+    stray[np.flatnonzero(vertices[:, 1] < 0.05), 0] = 0.2
+    spine = spine_of_bones(Bones(names, ends[:, 0], parents, stray.tocsr()), vertices, faces, np.array([0, 1.0, 0]))
+    assert spine.branches[0].points[0] == pytest.approx(ends[names.index("Hips"), 0])
+
+
 def test_bones_that_deform_nothing_are_refused():
     with pytest.raises(fishbone.FishboneError, match="No face has weights"):
         spine_with(scale=0)

@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 from measures import edge_stretch, moved_by
+from standing_shapes import caped
 
 import fishbone_core as fishbone
 from fishbone_core.extraction.correction import plans
@@ -13,6 +14,7 @@ from fishbone_core.extraction.correction.refit import corrected
 from fishbone_core.model.pairs import rib_partners
 from fishbone_core.model.rig_checks import check_rig
 from fishbone_core.samples.creature import creature
+from fishbone_core.samples.family import made_shape
 
 TAIL_TIP = (0, 1.53, -1.17)
 BENDS = [fishbone.Bend("body", 0.8), fishbone.Bend("paw.L", 1.0), fishbone.Bend("head", 0.7)]
@@ -83,6 +85,24 @@ def test_another_front_swaps_the_sides_and_another_root_is_heeded(rig):
     assert (turned["paw.L"].name, turned["paw.L"].side, turned["head"].role) == ("paw.R", "R", "tail")
     assert turned["hind_leg.R"].name == "front_leg.L" and new.mirror[0] == pytest.approx(-1)
     assert new.spine.points == pytest.approx(rig.spine.points) and new.spine.parents[last] == -1
+
+
+def test_a_tip_on_a_given_limb_sets_its_role_and_renames_only_what_the_user_has_not(rig):
+    tips = [fishbone.Tip((0.19, 1.7, 0.71), "fin"), fishbone.Tip((0.17, 0.05, 0.52), "arm")]
+    new = again(rig, tips=[*rig.settings.tips, *tips])
+    assert names(new) == [name.replace("ear.L", "fin.L") for name in names(rig)]
+    assert new.spine.branches[names(new).index("paw.L")].role == "arm"
+
+
+@pytest.mark.parametrize("role", ["drape", "floor"])
+def test_what_only_rides_keeps_its_branch_and_ribs(role):
+    based = made_shape("biped", "based", 0)
+    found = fishbone.extract(*(caped() if role == "drape" else (based.vertices, based.faces)))
+    own = next(branch for branch in found.spine.branches if branch.role == role)
+    new = again(corrected(found, plans.plan_of(found)))
+    assert names(new) == names(found) and [rib.name for rib in new.ribs] == [rib.name for rib in found.ribs]
+    before, after = (one.spine_weights[:, list(own.own_nodes)].toarray() for one in (found, new))
+    assert after == pytest.approx(before, abs=0.01)
 
 
 def test_choices_that_need_a_found_spine_are_not_ignored_in_silence(rig):

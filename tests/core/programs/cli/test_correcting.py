@@ -11,6 +11,8 @@ import trimesh
 from known_rigs import cross_rig
 
 from fishbone_core import Settings, Tip, load_rig
+from fishbone_core.io.meshes import read_mesh
+from fishbone_core.io.meshes.gltf_skin import animated_glb
 from fishbone_core.programs.cli import rig as rig_command
 from fishbone_core.programs.datasets.figures import figures_of
 from fishbone_core.samples.blobs import blob_mesh
@@ -88,3 +90,15 @@ def test_a_batch_heeds_them_and_lists_doubts(run):
     assert json.loads(Path("out/index.jsonl").read_text())["doubts"] == list(rig.doubts)
     assert Path("out/index.csv").read_text().splitlines()[0].endswith(",doubts")
     assert figures_of(replace(cross_rig(), doubts=DOUBTS))["doubts"] == list(DOUBTS)
+
+
+def test_the_spine_is_taken_from_a_skinned_glb(run):
+    assert run("rig tube.obj -o plain.fishbone --bones")[0] == 1
+    assert run("rig tube.obj -o found.fishbone")[0] == 0
+    found, mesh = load_rig("found.fishbone"), read_mesh("tube.obj")
+    rest = np.tile(np.eye(4), (1, len(found.spine.points), 1, 1))
+    Path("skinned.glb").write_bytes(animated_glb(mesh, found, mesh.vertices, rest, 24))
+    assert run("rig skinned.glb -o boned.fishbone --bones")[0] == 0
+    boned = load_rig("boned.fishbone")
+    gaps = np.linalg.norm(found.spine.points[:, None] - boned.spine.points, axis=2).min(axis=1)
+    assert boned.settings.spine and gaps.max() < 1e-5
