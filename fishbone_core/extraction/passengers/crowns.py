@@ -23,4 +23,4 @@ def find_crowns(scene: Scene) -> list[Found]:
     levels = Levels(proxy.points, proxy.areas, proxy.edges, proxy.cell, up)
     spreads = [np.ptp(plan, axis=0).max() for plan in (levels.plan[proxy.part == wood], levels.plan)]
     is_tree = spreads[0] > TREE_SPREAD * spreads[1] and has_a_stalk(levels, is_symmetric=False)
-    return [Found("Lumps of foliage", lumps & is_tree, "surface", is_foliage=True)]
+    return [Found("Lumps of foliage", lumps & is_tree, "soft", is_foliage=True)]

@@ -15,11 +15,12 @@ from .picking import parts_at
 
 # auto: "surface" for a large part that lies on the carriers, else "rigid".
 # surface: follows what lies under it, point by point.
+# soft: as "surface", but it stretches evenly between the things that hold it.
 # rigid: moves as one with the place that holds it, and with the other such parts that it touches.
 # alone: as "rigid", but each part on its own. It costs next to nothing, however many there are.
 # drape: as "surface" where it lies on the carriers, and below that on a branch of its own.
 # still: stays where it is, on a node of its own.
-Way = Literal["auto", "surface", "rigid", "alone", "drape", "still"]
+Way = Literal["auto", "surface", "soft", "rigid", "alone", "drape", "still"]
 SAME_CELLS = 0.9  # of the area that a proxy was made for: cells made for this much are only 5% narrower
 FLAT = 0.35  # of a sheet's area that faces one way; half a tube has 0.64, and a whole one none
 

@@ -10,7 +10,7 @@ from ..skeleton.joining import Skeleton
 from ..surface.cleaning import CleanMesh
 from .riders import cut_down
 
-FOOTHOLD = 0.3  # of the figure's diagonal: a plinth gives way over this distance from a foot that is fused to it
+FOOTHOLD = 0.45  # of the figure's diagonal: a plinth gives way over this distance from a foot that is fused to it
 
 
 def at_nodes(shares: sp.csr_matrix, skeleton: Skeleton) -> list[sp.csr_matrix]:
@@ -32,7 +32,7 @@ def with_footholds(
 ) -> list[sp.csr_matrix]:
     """A fused plinth goes with the feet at the points (n, 3) of its `seam`, and is still away from them."""
     far = np.minimum(KDTree(seam).query(plinth.points, distance_upper_bound=FOOTHOLD * size)[0] / (FOOTHOLD * size), 1)
-    return _mixed(following, still, far * far * (3 - 2 * far))
+    return _mixed(following, still, far)
 
 
 def with_sway(following: list[sp.csr_matrix], drapes: CleanMesh, skeleton: Skeleton) -> list[sp.csr_matrix]:

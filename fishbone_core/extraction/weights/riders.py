@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import KDTree
 
-from ...geometry.graphs import components, factorise, group_least, group_means, laplacian
+from ...geometry.graphs import adjacency, components, factorise, group_least, group_means, laplacian, unique_pairs
 from ...geometry.vectors import Array, length
 from ...model.influences import strongest
 from ..surface.cleaning import CleanMesh
@@ -18,6 +18,10 @@ BLENDED = 6  # patches: a ring of them, so that the weights taken do not step fr
 BLEND_WIDTH = 0.6  # cells: about as wide as the kernel that gives the carriers their own weights
 SMALL = 3.0  # cells from its middle to its rim: a smaller part is shorter than any bend
 CROWD = 3  # parts for each patch: so many hide each other, and their middles' nearest patches are near enough
+MOST_LOOSE = 2500  # loose leaves that are solved for; the others go by the nearest of these
+FELLOWS = 8  # leaves that each holds on to, so that a crown hangs together
+LOOSENESS = 3  # times its gap from the holders, over which a loose leaf or cloth blends with what is next to it
+SOFT = 0.25  # of the root of its area, over which a lump of foliage blends: it is held in places that part widely
 LYING_GAP = 4.0  # cells: clothes and inner walls are this near to the surface
 LYING_SHARE = 0.3  # of a part's area: a prop has less of it near its holder
 TIGHT = 0.4  # cells: a part that touches is smoothed over no more than this, so that no gap opens
@@ -51,21 +55,39 @@ def small_parts_of(mesh: CleanMesh, cell: float) -> Array:
 def held_weights(mesh: CleanMesh, holders: Holders) -> list[sp.csr_matrix]:
     """Rib and spine weights for each point, with which each part moves as one with the place nearest to it."""
     middles = group_means(mesh.part, mesh.points, mesh.areas + 1e-300, len(mesh.is_open))
-    patches = KDTree(holders.points).query(middles)[1]
     if len(middles) > CROWD * len(holders.points):
+        holders = _with_loose(holders, middles)
+        patches = KDTree(holders.points).query(middles)[1]
         return [cut_down(field)[patches[mesh.part]] for field in holders.fields]
-    nearest = holders.points[patches]
-    stalks = group_least(mesh.part, length(mesh.points - nearest[mesh.part]).round(9))
-    blend = holders.blend_at(mesh.points[stalks])[0]
-    return [cut_down(blend @ cut_down(field))[mesh.part] for field in holders.fields]
+    nearest = holders.points[KDTree(holders.points).query(middles)[1]]
+    stalks = mesh.points[group_least(mesh.part, length(mesh.points - nearest[mesh.part]).round(9))]
+    holders = _with_loose(holders, stalks)
+    return [cut_down(holders.blend_at(stalks)[0] @ cut_down(field))[mesh.part] for field in holders.fields]
+
+
+def _with_loose(holders: Holders, places: Array) -> Holders:
+    """Leaves that touch no twig hold on to each other, so that a crown does not split between two boughs."""
+    places = places[:: len(places) // MOST_LOOSE + 1]
+    blend, gaps = holders.blend_at(places)
+    loose = gaps > CONTACT * holders.cell
+    if np.count_nonzero(loose) <= FELLOWS:
+        return holders
+    fellows = KDTree(places).query(places, FELLOWS + 1)[1]
+    pairs = unique_pairs(np.c_[np.repeat(np.arange(len(places)), FELLOWS + 1), fellows.ravel()])
+    steps = np.maximum(length(places[pairs[:, 0]] - places[pairs[:, 1]]), holders.cell)
+    holding = np.maximum(LOOSENESS * loose * gaps, TIGHT * holders.cell) ** -2
+    solve = factorise(sp.diags(holding) + laplacian(adjacency(pairs, steps**-2, len(places))))
+    fields = [solve(holding[:, None] * (blend @ field))[loose].clip(0).astype(np.float32) for field in holders.fields]
+    return _joined(holders, places[loose], fields)
 
 
 def following_weights(
-    mesh: CleanMesh, holders: Holders, is_supple: Array, is_rigid: Array, device: str
+    mesh: CleanMesh, holders: Holders, is_supple: Array, is_rigid: Array, is_soft: Array, device: str
 ) -> tuple[list[sp.csr_matrix], Holders]:
     """Rib and spine weights for each point of some large parts; and the holders, with these parts among them.
 
     A part that is neither `is_supple` nor `is_rigid` (parts,) is supple if it lies on the holders.
+    One that `is_soft` stretches evenly, rather than keep close to them.
     """
     proxy = build_proxy(mesh, holders.cell)
     surface = surface_of(proxy, proxy.edges)
@@ -75,7 +97,11 @@ def following_weights(
     fields = [blend @ field for field in holders.fields]
     if supple.any():
         # Where it hangs free, as a skirt does between the legs, its own surface smooths what it takes.
-        holding = (proxy.areas / np.maximum(gaps, TIGHT * proxy.cell) ** 2)[supple]
+        least = np.maximum(SOFT * is_soft * np.sqrt(np.bincount(proxy.part, proxy.areas)), TIGHT * proxy.cell)
+        holding = (
+            proxy.areas
+            / np.maximum(gaps + (LOOSENESS - 1) * (gaps - CONTACT * proxy.cell).clip(0), least[proxy.part]) ** 2
+        )[supple]
         solve = factorise(sp.diags(holding) + laplacian(surface.conductance[supple][:, supple]))
         for field in fields:
             block = np.ix_(supple, field[supple].any(axis=0))

@@ -29,14 +29,16 @@ def final_weights(prepared: Prepared, skeleton: Skeleton, device: str) -> list[s
         layers.append((still, _ground_weights(prepared, whole.only(still), floors[0], skeleton, holders, device)))
     if (drapes := prepared.riding("drape")).any():
         mesh, supple = whole.only(drapes), np.ones(drapes.sum(), bool)
-        layers.append((drapes, with_sway(following_weights(mesh, holders, supple, ~supple, device)[0], mesh, skeleton)))
-    large = prepared.riding("auto", "surface", "rigid")
+        layers.append(
+            (drapes, with_sway(following_weights(mesh, holders, supple, ~supple, ~supple, device)[0], mesh, skeleton))
+        )
+    large = prepared.riding("auto", "surface", "soft", "rigid")
     if large.any():
         held[large] = small_parts_of(whole.only(large), proxy.cell)
         large &= ~held
     if large.any():
-        supple, rigid = (prepared.riding(way)[large] for way in ("surface", "rigid"))
-        weights, holders = following_weights(whole.only(large), holders, supple, rigid, device)
+        supple, soft, rigid = (prepared.riding(way)[large] for way in ("surface", "soft", "rigid"))
+        weights, holders = following_weights(whole.only(large), holders, supple | soft, rigid, soft, device)
         layers.append((large, weights))
     if held.any():
         layers.append((held, held_weights(whole.only(held), holders)))
@@ -50,7 +52,7 @@ def _ground_weights(
     if not len(prepared.seam):
         return still
     supple = np.ones(len(ground.is_open), bool)
-    following = following_weights(ground, holders, supple, ~supple, device)[0]
+    following = following_weights(ground, holders, supple, ~supple, ~supple, device)[0]
     return with_footholds(following, still, ground, prepared.seam, float(length(np.ptp(holders.points, axis=0))))
 
 

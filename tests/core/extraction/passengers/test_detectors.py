@@ -84,7 +84,7 @@ RULES = [
     rides("fronds are no cards", lambda: shapes.join(tree(), cards(40, 0.35)), "alone", 0, "cards.CARD_SIZE", 1),
     rides("a pot is no frame", lambda: shapes.join(slab(0.5, 0.5, 0.4), cards(40)), "alone", 0, "cards.FRAME_SPAN", 0),
     rides("a host of cards gets a frame", cloud_of_cards, "alone", 21_000, "cards.HOST", np.inf, largest_only=True),
-    rides("lumps ride on boughs", boughs_with_lumps, "surface", 2, "crowns.PLUMP", 1),
+    rides("lumps ride on boughs", boughs_with_lumps, "soft", 2, "crowns.PLUMP", 1),
     rides("a cape is a drape", caped, "drape", 1, "drapes.SMALLEST_DRAPE", 1),
     rides("a wing is no drape", lambda: caped(flare=1.6, drop=0.3), "drape", 0, "drapes._hangs", lambda *_: True),
     rides("a strap is no drape", lambda: caped(width=0.17), "drape", 0, "drapes.NARROWEST", 0),

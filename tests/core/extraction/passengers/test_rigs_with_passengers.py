@@ -25,12 +25,12 @@ def test_a_separate_plinth_stays_still_while_a_leg_leaves_it():
 
 
 def test_a_fused_plinth_goes_with_a_foot_and_is_still_away_from_it():
-    planks = [[(x, -0.05, -1.2, 0.07), (x, -0.05, 1.2, 0.07)] for x in np.linspace(-0.6, 0.6, 17)]
+    planks = [[(x, -0.05, -1.5, 0.07), (x, -0.05, 1.5, 0.07)] for x in np.linspace(-0.6, 0.6, 17)]
     rig = extract(*blob_mesh([*FIGURE, *planks], 0.045, 0.02))
     assert roles(rig) == sorted([*BIPED, "floor"]) and len(rig.parts) == 1
     edits = [Bend("leg.L", 0.3)]
     moved, (x, y, z) = moved_by(rig, edits), rig.vertices.T
-    assert moved[(y < 0.1) & (np.abs(z) > 1)].max() == 0 and moved[(np.abs(y - 0.15) < 0.05) & (x > 0)].min() > 0.05
+    assert moved[(y < 0.1) & (np.abs(z) > 1.35)].max() == 0 and moved[(np.abs(y - 0.15) < 0.05) & (x > 0)].min() > 0.05
     assert edge_stretch(rig, edits) < 2
 
 
