@@ -44,6 +44,7 @@ class _Line:
     branch: int
     nodes: Array
     places: Array
+    has_head: bool
 
 
 def is_first_version_name(rig: RigData, edits: Sequence[Edit]) -> bool:
@@ -107,10 +108,11 @@ def _former_rig(rig: RigData, edits: Sequence[Edit]) -> RigData:
     counts = {edit.branch: _count(edit) for edit in edits if isinstance(edit, MoveNodes) and _is_key(edit.branch)}
     lines = []
     for turn, index in enumerate(below(-1)):
-        heads = [today.own[head] for head, body in merged.items() if body == index][:1]
-        nodes = np.concatenate([today.own[index], *heads])
+        heads = [_outside(today, head) for head, body in merged.items() if body == index][:1]
+        nodes = np.concatenate([_outside(today, index), *heads])
         count = counts.get(today.branches[index].name) or counts.get(turn)
-        lines.append(_Line(index, nodes, _former_places(today, index, nodes, count)))
+        count = count or (None if heads else len(nodes))
+        lines.append(_Line(index, nodes, _former_places(today, index, nodes, count), bool(heads)))
     return _assembled(today, lines, parents)
 
 
@@ -125,10 +127,9 @@ def _ran_on(today: Scaffold, head: int) -> bool:
 
 
 def _former_places(today: Scaffold, branch: int, nodes: Array, count: int | None) -> Array:
-    start = _socket(today, branch)
-    if not start and len(nodes) == len(today.own[branch]) and count in (None, len(nodes)):
+    if np.array_equal(nodes, today.own[branch]) and count == len(nodes):
         return np.arange(len(nodes), dtype=float)
-    indices, places = np.arange(len(nodes)), np.linspace(start, len(nodes) - 1, 64)
+    indices, places = np.arange(len(nodes)), np.linspace(0, len(nodes) - 1, 64)
     points, radii = (
         interpolate(places, indices, today.chains.points[nodes]),
         np.interp(places, indices, today.radii[nodes]),
@@ -142,9 +143,11 @@ def _former_places(today: Scaffold, branch: int, nodes: Array, count: int | None
     return np.interp(np.linspace(0, passed[-1], count or max(round(passed[-1]) + 1, least)), passed, places)
 
 
-def _socket(today: Scaffold, branch: int) -> float:
-    """The place at which a limb comes out of its parent."""
-    return 0.0
+def _outside(today: Scaffold, branch: int) -> Array:
+    """A branch's nodes without the hip or shoulder inside its parent, which has no rib."""
+    own = today.own[branch]
+    has_socket = today.branches[branch].parent >= 0 and len(own) > 2 and own[0] not in today.ribs.nodes
+    return own[1:] if has_socket else own
 
 
 def _span(today: Scaffold) -> float:
@@ -168,7 +171,7 @@ def _assembled(today: Scaffold, lines: list[_Line], parents: dict[int, int]) -> 
     turns = {line.branch: turn for turn, line in enumerate(lines)}
     for line in lines:
         branch, first = today.branches[line.branch], len(points)
-        is_same = np.array_equal(line.places, np.arange(len(today.own[line.branch])))
+        is_same = np.array_equal(line.places, today.own[line.branch] - line.nodes[0])
         own = tuple(range(first, first + len(line.places)))
         points += list(interpolate(line.places, np.arange(len(line.nodes)), today.chains.points[line.nodes]))
         parent, chain = turns.get(parents[line.branch], -1), own
@@ -179,7 +182,9 @@ def _assembled(today: Scaffold, lines: list[_Line], parents: dict[int, int]) -> 
         partner = turns.get(branch.partner, -1)
         branches.append(replace(branch, nodes=chain, parent=parent, toward=toward, stiff=stiff, partner=partner))
         root = _nearest_node(points, own, today, today.chains.pivot[line.branch])
-        if len(line.nodes) > len(today.own[line.branch]):
+        if line.has_head or (
+            any(limb.parent == line.branch and limb.role == "leg" for limb in today.branches) and parent < 0
+        ):
             root = own[int(np.abs(line.places - _middle(today, line)).argmin())]
         node_parents += chain_parents(branches[-1], root)
         bearing = np.flatnonzero(np.isin(line.nodes, today.ribs.nodes))
@@ -205,7 +210,9 @@ def _middle(today: Scaffold, line: _Line) -> float:
     carried = areas[line.nodes]
     for turn, node in enumerate(line.nodes):
         limbs = [
-            b.own_nodes for b in spine.branches if b.parent >= 0 and b.nodes[0] == node and b.nodes[1] not in line.nodes
+            b.own_nodes
+            for b in spine.branches
+            if b.parent >= 0 and b.nodes[0] == node and not np.isin(b.own_nodes, line.nodes).any()
         ]
         carried[turn] += sum(areas[list(own)].sum() for own in limbs)
     arcs = arc_lengths(today.chains.points[line.nodes])

@@ -109,7 +109,10 @@ def _unposed(chains: Chains, sliders: SpineSliders, points: Array) -> Array:
     """Points (K, 3) whose edges the stretch and the bend turn into those of `points`."""
     axes, angles = bend_turns(chains, sliders)
     edges = rotate(rotation_about(axes, -(angles + angles[chains.previous]) / 2), points - points[chains.previous])
-    return points[chains.first[chains.branch]] + sum_along(chains, edges / sliders.stretch[chains.branch, None])
+    plain, posed = chains.points + sliders.node_offsets, branch_poses(chains, sliders)[0]
+    before, after = (length(own - own[chains.previous]) for own in (plain, posed))
+    stretch = np.divide(after, before, out=np.ones(len(before)), where=before * after > 0)  # a skull has none
+    return points[chains.first[chains.branch]] + sum_along(chains, edges / stretch[:, None])
 
 
 def _shortfall(chains: Chains, sliders: SpineSliders, points: Array) -> Array:

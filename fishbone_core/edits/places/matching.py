@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ...geometry.vectors import Array, dot, length, unit
+from ...geometry.vectors import Array, arc_lengths, dot, length, unit
 from ...model.chains import chains_of
 from ...model.rig import Rib, RigData, Spine
 from ...model.settings import Settings
@@ -60,6 +60,11 @@ class Scaffold:
         rows, edge = np.arange(len(points)), distances.argmin(axis=1)
         least, most = np.where(edge == 0, -np.inf, 0), np.where(edge == len(edges) - 1, np.inf, 1)
         return edge + np.clip(shares[rows, edge], least, most), distances[rows, edge], unit(edges)[edge]
+
+    def supple_length(self, branch: int) -> float:
+        """A branch's length without its skull, which does not stretch."""
+        own = self.own[branch]
+        return float(arc_lengths(self.chains.points[own])[self.chains.along[own].argmax()])
 
     def read(self, branch: int, places: Array | float, values: Array) -> Array:
         """Values (K,) of the nodes, at places on a branch."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...geometry.vectors import Array, arc_lengths, length
+from ...geometry.vectors import Array, length
 from ...model.rig import RIB_POINTS
 from ...model.sliders import SHORTEST_INTERVAL, SLIDERS, family, main_sliders
 from ..state import PoseState, rest_state
@@ -171,10 +171,8 @@ class Transfer:
 
     def _stretch(self, run: Run) -> float:
         """The new branch grows by as much as the part that it stands for did."""
-        old, new, (low, high) = self.old, self.new, self._bounds(run)
-        lengths = [
-            arc_lengths(side.chains.points[side.own[own]])[-1] for side, own in ((old, run.source), (new, run.branch))
-        ]
+        low, high = self._bounds(run)
+        lengths = self.old.supple_length(run.source), self.new.supple_length(run.branch)
         gain = (high - low) * lengths[0] / lengths[1] if lengths[1] else 1.0
         self._add("stretch", run.branch, run.source, 1.0 if NEARLY_ALL < gain < 1 / NEARLY_ALL else gain)
         anchor = self._along(run, self.before.spine.stretch_anchor[run.source])
