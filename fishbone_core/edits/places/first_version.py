@@ -111,7 +111,8 @@ def _former_rig(rig: RigData, edits: Sequence[Edit]) -> RigData:
         heads = [_outside(today, head) for head, body in merged.items() if body == index][:1]
         nodes = np.concatenate([_outside(today, index), *heads])
         count = counts.get(today.branches[index].name) or counts.get(turn)
-        count = count or (None if heads else len(nodes))
+        has_skull = today.branches[index].role == "head" and len(nodes) < len(today.own[index])  # which adds nodes
+        count = count or (None if has_skull else len(nodes))
         lines.append(_Line(index, nodes, _former_places(today, index, nodes, count), bool(heads)))
     return _assembled(today, lines, parents)
 

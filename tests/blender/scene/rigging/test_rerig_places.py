@@ -1,5 +1,7 @@
 """Re-rig keeps edits, keys, drivers, pins and children where they are on the mesh."""
 
+from pathlib import Path
+
 import bpy
 import numpy as np
 import pytest
@@ -137,3 +139,13 @@ def test_another_detail_leaves_a_bulge_where_it_is():
     select_only([obj])
     bpy.ops.fishbone.rerig(detail=2)
     assert error_share(evaluated_vertices(obj), before, vertices) < 0.25
+
+
+def test_a_rig_of_the_first_release_keeps_its_shape():
+    bpy.ops.wm.open_mainfile(filepath=str(Path(__file__).parents[3] / "fixtures/format-1/creature.blend"))
+    obj = bpy.data.objects["Creature"]
+    select_only([obj])
+    before, rest = played(obj), np.array([obj.matrix_world @ vertex.co for vertex in obj.data.vertices])
+    bpy.ops.fishbone.rerig()
+    assert "head" in find_rig(obj).branch_names
+    assert error_share(played(obj), before, rest) < 0.1
