@@ -131,13 +131,14 @@ class RigJob:
         from ..scene.data.meshes import fingerprint, read_meshes
         from ..scene.rig.handles import check_unrigged
         from ..scene.rigging import build  # noqa: F401
+        from ..scene.rigging.corrections import with_passengers_moved
 
         if rig:
             rig.check_editable()
         else:
             check_unrigged(objects)
         self._mesh = read_meshes(objects, rig.rig_to_world() if rig else None)
-        self.settings = settings_of()
+        self.settings = with_passengers_moved(rig, settings_of(), self._mesh[0]) if rig else settings_of()
         self._fingerprint = fingerprint(objects)
 
     def _send_request(self) -> None:

@@ -121,15 +121,16 @@ class FISHBONE_OT_ride_along(PointedFix):
         return _given(self, "point") is None and not _given(self, "selected") and context.mode != "EDIT_MESH"
 
     def corrected(self, context: Any, rig: "BlenderRig", settings: "Settings") -> "Settings":
-        from ..scene.rigging.corrections import selected_vertices, with_passengers
-        from ..scene.rigging.pointing import vertex_shown_at
+        from ..scene.rigging.corrections import selected_vertices, with_passengers, with_passengers_moved
+        from ..scene.rigging.pointing import vertices_shown_at
 
         was_editing = context.mode == "EDIT_MESH"
         objects = list(context.objects_in_mode if was_editing else context.selected_objects)
         whole = _whole(context, rig)
+        settings = with_passengers_moved(rig, settings, whole.vertices)
         if (point := _given(self, "point")) is None:
             return with_passengers(whole, settings, selected_vertices(rig, objects, was_editing))
-        return with_passengers(whole, settings, [vertex_shown_at(context, rig, whole, tuple(point))])
+        return with_passengers(whole, settings, vertices_shown_at(context, rig, tuple(point)))
 
     def verdict(self, before: "RigData", rig: "BlenderRig") -> tuple[bool, str]:
         if _is_unchanged(before, rig):

@@ -19,12 +19,12 @@ from .weights import read_groups, read_rib_weights
 
 def store_rest(blender_rig: BlenderRig, rig: RigData) -> None:
     """Store all but the meshes and their weights, which the objects hold."""
-    branches = rig.spine.branches
+    branches, passengers = rig.spine.branches, nearest_vertices(rig, np.array(rig.settings.passengers))
     texts = {
         "settings": asdict(rig.settings),
         "notes": rig.notes,
         "doubts": rig.doubts,
-        "passenger_names": _passenger_names(blender_rig.meshes, rig),
+        "passenger_names": _passenger_names(blender_rig.meshes, rig, passengers),
         "part_names": [part.name for part in rig.parts],
         "rib_names": [rib.name for rib in rig.ribs],
         "branch_names": [branch.name for branch in branches],
@@ -48,13 +48,13 @@ def store_rest(blender_rig: BlenderRig, rig: RigData) -> None:
         "mirror": [] if rig.mirror is None else rig.mirror,
         "forward": [] if rig.forward is None else rig.forward,
         "tip_branches": tip_branches(rig),
+        "passenger_vertices": passengers,
     }
     blender_rig.record.update({name: json.dumps(value) for name, value in texts.items()})
     blender_rig.record.update({name: np.array(value, float).ravel().tolist() for name, value in arrays.items()})
 
 
-def _passenger_names(meshes: list[Any], rig: RigData) -> list[str]:
-    vertices = nearest_vertices(rig, np.array(rig.settings.passengers))
+def _passenger_names(meshes: list[Any], rig: RigData, vertices: Array) -> list[str]:
     if len(meshes) > 1:
         return [meshes[index - 1].name for index in np.searchsorted(vertex_starts(meshes), vertices, "right")]
     return [rig.parts[part].name for part in vertex_parts(rig)[vertices]] if len(vertices) else []

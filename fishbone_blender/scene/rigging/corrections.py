@@ -12,6 +12,7 @@ from ..data.attributes import read_array
 from ..data.meshes import vertex_rows, vertex_starts
 from ..rig.handles import BlenderRig
 from ..rig.marks import nearest_vertices, strongest_nodes, surface_vertices, tip_branches, vertex_parts
+from ..rig.skin import fits_weights, has_binding
 
 # Shares of the rig's diagonal.
 SAME_PLACE = 0.005  # a second click this near is on the same tip; a node that moves less has stayed
@@ -55,7 +56,7 @@ def with_role(rig: RigData, index: int, role: str | None, side: str | None) -> S
     return replace(rig.settings, tips=tips)
 
 
-def with_passengers(rig: RigData, settings: Settings, vertices: Array | list[int]) -> Settings:
+def with_passengers(rig: RigData, settings: Settings, vertices: Array) -> Settings:
     """Let the parts that hold some vertices (n,) ride along. `rig` has its mesh."""
     part_of, usable = vertex_parts(rig), surface_vertices(rig)
     chosen = np.unique(part_of[np.intersect1d(vertices, usable)])
@@ -75,6 +76,18 @@ def with_passengers(rig: RigData, settings: Settings, vertices: Array | list[int
         tried = rig.vertices[own[:: 1 + len(own) // TRIED_VERTICES]]
         points.append(tried[tree.query(tried)[0].argmax()])
     return replace(settings, passengers=[*settings.passengers, *points])
+
+
+def with_passengers_moved(blender_rig: BlenderRig, settings: Settings, vertices: Array) -> Settings:
+    """Keep the stored passengers on their vertices, now (N, 3), or a prop that was moved would mark another part."""
+    meshes, marked = blender_rig.meshes, blender_rig.record.get("passenger_vertices", ())
+    if not len(marked) or meshes != blender_rig.scene_meshes:
+        return settings
+    if not all(has_binding(obj.data) and fits_weights(obj.data) for obj in meshes):
+        return settings
+    now = dict(zip(blender_rig.settings.passengers, vertices[np.array(marked, int)], strict=True))
+    moved: dict[Any, Any] = {point: place for point, place in now.items() if np.isfinite(place).all()}
+    return replace(settings, passengers=[moved.get(point, point) for point in settings.passengers])
 
 
 def selected_vertices(blender_rig: BlenderRig, objects: Sequence[Any], was_editing: bool) -> Array:

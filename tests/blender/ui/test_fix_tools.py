@@ -13,6 +13,7 @@ from bl_ext.user_default.fishbone.scene.rigging.corrections import stored_correc
 from bl_ext.user_default.fishbone.scene.rigging.pointing import rest_place
 from bl_ext.user_default.fishbone.ui.fix_tools import FISHBONE_OT_add_limb, FISHBONE_OT_flip_front, FISHBONE_PT_fix
 from job_runs import ModalRun, scene_contents
+from mathutils import Vector
 from panel_check import draw_panel
 from scene_rigs import add_mesh, rigged_mesh
 
@@ -162,6 +163,35 @@ def test_a_part_is_chosen_to_ride_along(choose):
     assert point == pytest.approx((1.2, 0, 1.4), abs=0.3)
     assert listed(body) == ["Staff rides along"]
     assert draw_panel(FISHBONE_PT_fix).operators.count("fishbone.ride_along") == 2
+
+
+def test_a_click_takes_the_coarse_part_that_it_hits_and_the_mark_moves_with_its_mesh():
+    """The plank's vertices are all further from the click than the body's."""
+    body = add_mesh(VERTICES, FACES)
+    bpy.ops.mesh.primitive_cube_add(size=1, location=(0, 0, 1.03), scale=(2, 0.3, 0.1))
+    plank = bpy.context.active_object
+    select_only([body, plank])
+    ops.rig()
+    ops.ride_along(point=(0, 0, 1.08))
+    assert listed(body) == ["Cube rides along"]
+    plank.location += Vector((0.9, -0.9, 0.3))
+    ops.rerig()
+    [point] = find_rig(body).settings.passengers
+    assert np.linalg.norm(evaluated_vertices(plank) - point, axis=1).min() < 1e-5
+
+
+def test_a_click_takes_all_parts_of_a_mesh_that_hangs_on_a_bone():
+    bpy.ops.object.armature_add(location=(0, 0, -1))
+    skeleton = bpy.context.active_object
+    pair = shapes.join(STAFF, (STAFF[0] * (-1, -1, 1), STAFF[1]))
+    body, staves = add_mesh(VERTICES, FACES), add_mesh(*pair, "Staves")
+    staves.parent, staves.parent_type, staves.parent_bone = skeleton, "BONE", "Bone"
+    bpy.context.view_layer.update()
+    staves.matrix_world = body.matrix_world
+    select_only([body, staves])
+    ops.rig()
+    ops.ride_along(point=(0.7, 0, 1.19))
+    assert (listed(body), len(find_rig(body).settings.passengers)) == (["Staves rides along"], 2)
 
 
 def test_doubts_and_the_front_are_stored_and_shown(found):
