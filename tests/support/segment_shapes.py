@@ -65,7 +65,24 @@ def bottle_on_its_side():
 def strapped_log():
     angles = np.linspace(0, 1.5 * np.pi, 30)
     strap = shapes.sweep(np.c_[0.29 * np.cos(angles), 2 + 0.25 * angles, 0.29 * np.sin(angles)], 0.02, 6)
-    return shapes.join(shapes.tube(), strap)
+    return shapes.join(shapes.tube(), strap, (strap[0] - [0, 1.5, 0], strap[1]))  # one alone would ride as a prop
+
+
+def carrot():
+    return shapes.sweep(np.linspace([0, 0, 0], [0, 4, 0], 40), np.linspace(0.35, 0.1, 40))
+
+
+def strutted_pole():
+    """A pole that stands on a ball by two struts."""
+    struts = both_sides([(0, 1.3, 0, 0.06), (0.13, 1, 0, 0.06), (0.13, 0.4, 0, 0.06)])
+    return blobs([(0, 0, 0, 0.55)], rod((0, 1.3, 0), (0, 2.6, 0), 0.08), *struts)
+
+
+def walker(thigh=0.3, kneecap=0.0):
+    """A cabin on a thin neck, over two heavy legs."""
+    legs = [[(0.1, 1.6, 0, 0.14), (0.55, 1.6, 0, 0.14)], rod((0.6, 1.6, 0), (0.6, 0.9, 0.3), thigh)]
+    legs += [rod((0.6, 0.9, 0.3), (0.6, -0.4, 0), 0.13), rod((0.6, 0.9, 0.3), (0.6, 0.9, 0.3 + kneecap), thigh)]
+    return blobs(rod((0, 1.6, 0), (0, 2.2, 0), 0.09), rod((0, 2.5, 0), (0, 2.8, 0), 0.4), *both_sides(*legs))
 
 
 def sapling():

@@ -12,18 +12,20 @@ from ..surface.cleaning import CleanMesh
 from ..surface.field import Surface, surface_of
 from ..surface.guide import Guide
 from ..surface.proxy import SPECK, Proxy
+from ..surface.skin import outer_skin
 from .cards import find_cards
 from .crowns import find_crowns
 from .drapes import find_drapes
 from .floors import find_floor
 from .picking import parts_at
 from .plinths import find_plinth
+from .props import find_props
 from .recutting import cut_off, with_frame
 from .scene import Found, Scene, Way
 
 Detector = Callable[[Scene], Iterable[Found]]
 # In order: each sees only what those before it have left. Only the plinth is looked for in a mesh of one part.
-DETECTORS: tuple[Detector, ...] = (find_floor, find_cards, find_plinth, find_crowns, find_drapes)
+DETECTORS: tuple[Detector, ...] = (find_floor, find_cards, find_plinth, find_crowns, find_props, find_drapes)
 STILL_NOTE, RIDING_NOTE = "{} that stay still: {:,}", "{} that only ride along: {:,}"
 ALL_RIDE_NOTE = "Not everything can ride along, so the largest part carries the rest"
 MARKED_NOTE = "A part with a marked tip does not ride along; remove the tip if it should"
@@ -105,6 +107,7 @@ def prepare(mesh: CleanMesh, guide: Guide) -> Prepared:
     for found in passengers:
         notes.append((STILL_NOTE if found.way == "still" else RIDING_NOTE).format(found.what, found.parts.sum()))
     _explain(whole, passengers, notes)
+    assembly = outer_skin(proxy, assembly)
     surface = surface_of(proxy, assembly.edges)
     return Prepared(
         whole, carriers, tuple(passengers), scene.mesh, proxy, assembly, surface, tuple(notes), sorting.seam

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.spatial import KDTree
 
 from ...geometry.graphs import components
 from ...geometry.vectors import Array, dot, length
@@ -20,6 +21,7 @@ MIN_LENGTH = 1.5  # cells; the patches can't resolve less
 MIN_PATCHES = 3  # a centreline needs that many
 RIM_WIDTH = 3  # cells, so that a ring has no gap
 SECOND_RING = 0.5  # of the largest ring's area: a rim with another such is held at both ends
+OPENING = 0.2  # of the way from the tip: rings that are nearer to each other are struts of one limb
 ONE_SIDED = 0.6  # share of an area that its normals add up to, above which it is a sheet; a tube has 0
 HOLLOW = -0.25  # mean cosine between the normals and the way out from the middle
 
@@ -66,7 +68,7 @@ def best_cut(surface: Surface, travelled: Array, free: Array, limit: float, keep
         refusal = "it holds the root"
     elif keep is None and not _flares(girth, sides * girths_along(surface, travelled, free | True), place, step):
         refusal = "it does not flare into anything wider"
-    elif _is_handle(surface, inside & (travelled > distance - RIM_WIDTH * surface.cell)):
+    elif _is_handle(surface, inside & (travelled > distance - RIM_WIDTH * surface.cell), distance):
         refusal = "it is held at both ends, like a handle"
     elif _is_cavity(surface, inside):
         refusal = "it is a cavity"
@@ -90,12 +92,17 @@ def _is_sheet(surface: Surface, patches: Array | slice) -> bool:
     return bool(length(surface.normals[patches].sum(axis=0)) > ONE_SIDED * surface.areas[patches].sum())
 
 
-def _is_handle(surface: Surface, rim: Array) -> bool:
+def _is_handle(surface: Surface, rim: Array, distance: float) -> bool:
     """A rim of two large rings belongs to something that is held at both ends, and cannot swing."""
     patches = np.flatnonzero(rim)
     edges = np.searchsorted(patches, surface.edges[rim[surface.edges[:, 0]] & rim[surface.edges[:, 1]]])
-    rings = np.sort(np.bincount(components(edges, len(patches)), surface.areas[patches], 2))
-    return bool(rings[-2] > SECOND_RING * rings[-1])
+    ring = components(edges, len(patches))
+    areas = np.bincount(ring, surface.areas[patches], 2)
+    second, first = np.argsort(areas)[-2:]
+    if areas[second] <= SECOND_RING * areas[first]:
+        return False
+    points = surface.points[patches]
+    return bool(KDTree(points[ring == first]).query(points[ring == second])[0].min() > OPENING * distance)
 
 
 def _is_cavity(surface: Surface, inside: Array) -> bool:

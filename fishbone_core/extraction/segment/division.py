@@ -13,7 +13,7 @@ from .body_axis import TALL, straight_axis, way_along_body
 from .limbs import Limb, cut_limbs, cut_tail
 from .regions import Region
 from .tips import Mark, honour_marks
-from .trunk import attachments, limb_labels, true_limbs
+from .trunk import attachments, limb_labels, true_limbs, whole_limbs
 
 SHORTEST_LIMB = 0.012  # of the longest distance across the piece; lower hills are the surface's own roughness
 MAX_LIMBS = 80  # each needs three of the rig's 250 ribs
@@ -77,8 +77,9 @@ def _body_and_limbs(
     if root is None or not is_plant or may_be_turned:
         height, span = remoteness(surface)
         height = height if image is None else (height + height[image]) / 2
-        limbs = true_limbs(surface, cut_limbs(surface, meetings(height, span), None), image, tips, from_root=False)
-        limbs, along, is_straight = _with_tails(surface, limbs, guide.up)
+        limbs = cut_limbs(surface, meetings(height, span), None, image)
+        limbs = true_limbs(surface, limbs, image, tips, from_root=False)
+        limbs, along, is_straight = _with_tails(surface, limbs, image, guide.up)
         # What is turned on a lathe, as a goblet is, keeps its straight axis.
         keeps_axis = is_straight and not limbs
         if root is None or (keeps_axis if may_be_turned else not any(root in limb.patches for limb in limbs)):
@@ -99,13 +100,16 @@ def _images_within(patches: Array, mirror: Mirror | None) -> Array | None:
     return np.where(within, found, np.arange(len(patches))) if within.mean() > OWN_IMAGE else None
 
 
-def _with_tails(surface: Surface, limbs: list[Limb], up: Array) -> tuple[list[Limb], Array, bool]:
+def _with_tails(surface: Surface, limbs: list[Limb], image: Array | None, up: Array) -> tuple[list[Limb], Array, bool]:
     """The limbs and any slender ends of the body; the way along what is left, and whether that is straight."""
     body = limb_labels(limbs, len(surface.points)) == len(limbs)
     along, is_straight = way_along_body(surface, body, up)
     for tip in [] if is_straight else np.flatnonzero(body)[[along.argmin(), along.argmax()]].tolist():
         if body[tip] and (tail := cut_tail(surface, body, tip)):
             limbs, body[tail.patches] = [*limbs, tail], False
+            if image is not None and np.isin(image[tail.patches], tail.patches).mean() < 0.5:  # one thigh of two
+                limbs = whole_limbs(surface, limbs, image)
+                body = limb_labels(limbs, len(body)) == len(limbs)
     if len(along) > np.count_nonzero(body):
         along, is_straight = way_along_body(surface, body, up)
     return limbs, along, is_straight

@@ -19,8 +19,10 @@ DOMINANT = 1.6  # ratio of girths at which the thicker front goes on, as an arm 
 MUCH_LONGER = 2.5  # ratio of lengths at which the longer front goes on, as a tail does past a spike
 CLEARLY_THINNER = 0.8  # ratio of girths under which even a much longer front ends
 BUMP = 0.3  # of the area that a front has swept: it passes anything smaller that is no limb
+OWN_IMAGE = 0.3  # of a limb's patches: with fewer mirrored onto itself, it is one of a pair
 TAIL_SLOPE = 1.5  # as FLARE_SLOPE; a tail grows into the rump more gently than a leg into the belly
 TAIL_PROTRUSION = 0.7  # length over girth; a head or a snout has less
+TAPER = 0.7  # of the torso's girth: an end that gets so thick without a flare is the body itself, like a carrot's
 TORSO_GIRTH, TORSO_QUANTILE = 0.9, 0.85  # the torso starts at this share of this quantile of the body's girths
 
 
@@ -42,8 +44,11 @@ class _Front:
     carries_limbs: bool = False
 
 
-def cut_limbs(surface: Surface, meetings: list[Saddle], keep: int | None) -> list[Limb]:
-    """Limbs, each before the one that carries it. Given a root patch to `keep` on the body, a limb need not flare."""
+def cut_limbs(surface: Surface, meetings: list[Saddle], keep: int | None, image: Array | None = None) -> list[Limb]:
+    """Limbs, each before the one that carries it. Given a root patch to `keep` on the body, a limb need not flare.
+
+    `image` (P,) gives each patch's mirror image, if the surface has one.
+    """
     limbs: list[Limb] = []
     free = np.ones(len(surface.points), bool)
     fronts: dict[int, _Front] = {}
@@ -52,6 +57,9 @@ def cut_limbs(surface: Surface, meetings: list[Saddle], keep: int | None) -> lis
         pair = [fronts.pop(peak) if peak in fronts else _Front(surface.distance_from(peak), peak) for peak in peaks]
         cuts = [best_cut(surface, f.travelled, free, f.travelled[meeting.patch], keep, FLARE_SLOPE) for f in pair]
         reasons = [_reason_to_go_on(cuts[0], cuts[1], pair[1]), _reason_to_go_on(cuts[1], cuts[0], pair[0])]
+        for side in (0, 1):
+            if image is not None and _reaches_the_middle(image, pair[side], cuts[side], pair[1 - side], meeting.patch):
+                reasons[side] = ""
         ending = [not reason for reason in reasons]
         onward = [front.travelled - cut.distance * ends for front, cut, ends in zip(pair, cuts, ending, strict=True)]
         for front, peak, reason in zip(pair, peaks, reasons, strict=True):
@@ -73,16 +81,25 @@ def cut_limbs(surface: Surface, meetings: list[Saddle], keep: int | None) -> lis
 
 
 def cut_tail(surface: Surface, body: Array, tip: int) -> Limb | None:
-    """A slender end of the body that flares into it."""
+    """A slender end of the body that flares into it. On a body with no limb, a steady taper is no tail."""
     travelled, step = surface.distance_from(tip), surface.cell / STEPS_IN_CELL
     girths = girths_along(surface, travelled, body)
-    torso = step * np.argmax(girths > TORSO_GIRTH * np.quantile(girths, TORSO_QUANTILE))
+    wide = np.quantile(girths, TORSO_QUANTILE)
+    torso = step * np.argmax(girths > TORSO_GIRTH * wide)
     cut = best_cut(surface, travelled, body, torso, None, TAIL_SLOPE)
-    if cut.refusal or cut.distance <= TAIL_PROTRUSION * cut.widest:
+    if cut.refusal or cut.distance <= TAIL_PROTRUSION * cut.widest or (body.all() and cut.girth > TAPER * wide):
         return None
     trace.judge(surface.points[tip], True, "it is a slender end of the body")
     patches = np.flatnonzero(body & (travelled < cut.distance))
     return Limb(patches, cut.distance - travelled[patches], tip)
+
+
+def _reaches_the_middle(image: Array, front: _Front, cut: Cut, other: _Front, meeting: int) -> bool:
+    """One of a pair ends where it meets something central, however thick it is. It would go on as the body."""
+    if cut.refusal:
+        return False
+    own, met = front.travelled < cut.distance, other.travelled <= other.travelled[meeting]
+    return bool(own[image[own]].mean() < OWN_IMAGE < met[image[met]].mean())
 
 
 def _reason_to_go_on(own: Cut, other: Cut, other_front: _Front) -> str:

@@ -14,7 +14,7 @@ from ...geometry.graphs import group_means
 from ...geometry.vectors import Array, dot, length, principal_axes, unit
 from .. import trace
 from ..surface.field import Surface
-from .limbs import Limb
+from .limbs import OWN_IMAGE, Limb
 
 THICK = 0.6  # of the thickest unpaired region; a neck has more, and a tail less
 WIDTH_SHARE = 0.15  # of a region's width counts as thickness, so that a sheet has some
@@ -22,9 +22,10 @@ STRAIGHT_ON = 0.93  # cosine between a stem and what continues it
 HUB = 2  # a plant's base is only a hub if a limb is this many times as long
 ALIKE = 1.35  # ratio of areas within which two limbs side by side are a pair, such as posed legs
 SAME_WAY = 0.3  # cosine between the headings of limbs that leave side by side
-OWN_IMAGE = 0.3  # of a limb's patches: with fewer mirrored onto itself, it is one of a pair
+SHORTFALL = 0.2  # of a limb's area: with less mirrored onto the body, its partner was cut at the same place
 NEAR_THE_END = 0.6  # of the way along a limb; a mark nearer its base is on something that the limb carries
 DIGIT, LARGEST_LIMB = 0.5, 0.35  # a toe's length over its leg's, and a leg's share of the area; a chest has more
+SHIN = 0.25  # of a thigh's area; a thumb or a toe has less of its limb's
 HUGGING = 3  # cells: a strap stays this near to what it lies on
 BEND_SHARE, BEND_THICKNESS = 0.3, 1.15  # area and thickness, over the whole's and the limbs', of a mere bend
 
@@ -82,7 +83,50 @@ def true_limbs(surface: Surface, limbs: list[Limb], image: Array | None, tips: A
     for index in trunk:
         reason = "the stem goes on through it" if from_root else "it is thick and unpaired, so the body goes through it"
         trace.judge(surface.points[limbs[index].tip], False, reason)
-    return [limb for index, limb in enumerate(limbs) if index not in trunk]
+    limbs = [limb for index, limb in enumerate(limbs) if index not in trunk]
+    return limbs if from_root else whole_limbs(surface, limbs, image)
+
+
+def whole_limbs(surface: Surface, limbs: list[Limb], image: Array | None) -> list[Limb]:
+    """The limbs, with those that were cut at a knee made whole."""
+    limbs = _unbroken(surface, limbs)
+    return limbs if image is None else _evened(surface, limbs, image)
+
+
+def _evened(surface: Surface, limbs: list[Limb], image: Array) -> list[Limb]:
+    """Where one of a pair was cut at its knee and the other at its hip, the shorter takes its thigh from the body."""
+    label, evened = limb_labels(limbs, len(image)), list(limbs)
+    for index, limb in enumerate(limbs):
+        images = np.bincount(label[image[limb.patches]], surface.areas[limb.patches], len(limbs) + 1)
+        partner = int(images[:-1].argmax())
+        if partner == index or min(images[-1], images[partner]) < SHORTFALL * images.sum():
+            continue
+        shorter = evened[partner]
+        thigh = np.flatnonzero((label == len(limbs)) & (label[image] == index))
+        if len(thigh) and np.mean(label[image[shorter.patches]] == index) > 1 - SHORTFALL:
+            along = limb.along[np.searchsorted(limb.patches, image[thigh])]
+            knee = max(limb.along.max() - shorter.along.max(), 0)
+            evened[partner] = _joined(Limb(thigh, along, shorter.tip), shorter, knee)
+            label[thigh] = partner
+    return evened
+
+
+def _joined(inner: Limb, outer: Limb, knee: float) -> Limb:
+    """One limb of two, of which the outer starts at a distance `knee` along the inner."""
+    patches = np.r_[inner.patches, outer.patches]
+    order = np.argsort(patches)
+    return Limb(patches[order], np.r_[inner.along, knee + outer.along][order], outer.tip)
+
+
+def _unbroken(surface: Surface, limbs: list[Limb]) -> list[Limb]:
+    """A limb that carries just one other, of its own order of size, was only cut at a bulky knee or elbow."""
+    parents = np.array([attachment.parent for attachment in attachments(surface, limbs)], int)
+    areas = np.bincount(limb_labels(limbs, len(surface.points)), surface.areas)
+    whole = dict(enumerate(limbs))
+    for index, parent in enumerate(parents.tolist()):  # children come first
+        if parent < len(limbs) and np.count_nonzero(parents == parent) == 1 and areas[index] > SHIN * areas[parent]:
+            whole[parent] = _joined(limbs[parent], whole.pop(index), limbs[parent].along.max())
+    return list(whole.values())
 
 
 def _standing_out(surface: Surface, limbs: list[Limb]) -> list[Limb]:

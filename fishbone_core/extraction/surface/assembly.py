@@ -19,6 +19,7 @@ from ...geometry.graphs import (
     unique_pairs,
 )
 from ...geometry.vectors import Array, across, length
+from .bridges import bridges
 from .guide import Guide
 from .proxy import Proxy
 
@@ -33,6 +34,7 @@ JOINT_WIDTH = 2.0  # cells: a single edge would be too weak a joint for weights 
 JUMP_COST = 4  # times a gap plus a cell, so that a leaf is reached along its twig and not across other leaves
 SLENDER = 0.5  # area over length squared: a rod six times as long as it is thick
 WRAPPED = 0.6  # of a part's area: with more in contact it is a sleeve, or lies under one
+SEWN = 0.25  # of its length: no place on a panel is further from its seams
 SMALL_PART = 12.0  # square cells: too few patches to have a shape of its own
 SMALLEST_PIECE = 0.01  # of the largest piece's area: less is a crumb, not worth a spine
 MAX_PIECES = 40  # more spines than this are of no use to pose by hand
@@ -56,10 +58,12 @@ class Assembly:
     """pieces, largest first; edges (E, 2) within parts and across their joints.
 
     A part that is in no piece only rides along.
+    cover (P,): the patch that each follows, if some are hidden, and so in no piece.
     """
 
     pieces: list[Piece]
     edges: Array
+    cover: Array | None = None
 
     @property
     def patches(self) -> Array:
@@ -69,10 +73,13 @@ class Assembly:
 def assemble(proxy: Proxy, guide: Guide) -> Assembly:
     """Bulky parts are fused wherever they overlap. Slender and small ones get one joint, or fronds would fuse."""
     alone = guide.settings.largest_only
-    near, gaps = (np.zeros((0, 2), int), np.zeros(0)) if alone else _near_pairs(proxy)
+    near, gaps = (np.zeros((0, 2), int), np.zeros(0)) if alone else near_pairs(proxy)
     touching = near[gaps < TOUCHING * proxy.cell]
     free, small = _free_parts(proxy, touching), small_parts(proxy)
-    groups = _pieces(proxy, components(np.r_[proxy.edges, near], len(proxy.points)), 1 if alone else MAX_PIECES)
+    label, most = components(np.r_[proxy.edges, near], len(proxy.points)), 1 if alone else MAX_PIECES
+    links = bridges(proxy, label, _pieces(proxy, label, most), guide)
+    near, gaps = np.r_[near, links], np.r_[gaps, length(proxy.points[links[:, 0]] - proxy.points[links[:, 1]])]
+    groups = _pieces(proxy, components(label[links], label.max() + 1)[label], most)
     stalks = touching[free[proxy.part[touching]].all(axis=1)]
     rooted = _rooted_patch(proxy, groups, guide.root)
     pieces = [_piece(proxy, group, _is_bouquet(proxy, group, stalks, guide.up), rooted, guide) for group in groups]
@@ -87,7 +94,7 @@ def lowest_patch(points: Array, areas: Array, up: Array) -> int:
     return int(np.argmin(points @ up + OFF_CENTRE * length(across(points - areas @ points / areas.sum(), up))))
 
 
-def _near_pairs(proxy: Proxy) -> tuple[Array, Array]:
+def near_pairs(proxy: Proxy) -> tuple[Array, Array]:
     if np.ptp(proxy.part) == 0:
         return np.zeros((0, 2), int), np.zeros(0)
     diagonal = length(np.ptp(proxy.points, axis=0))
@@ -105,14 +112,21 @@ def small_parts(proxy: Proxy) -> Array:
 
 
 def _free_parts(proxy: Proxy, touching: Array) -> Array:
-    """A free part is slender, and mostly touches nothing."""
+    """A free part is slender, mostly touches nothing, and is not sewn in all along like a panel."""
     count = proxy.part.max() + 1
     areas = np.bincount(proxy.part, proxy.areas)
     radii = length(proxy.points - group_means(proxy.part, proxy.points, proxy.areas, count)[proxy.part])
     lengths = 2 * radii[group_least(proxy.part, -radii)]
     touched = np.unique(touching)
     covered = np.bincount(proxy.part[touched], proxy.areas[touched], count)
-    return (areas < SLENDER * lengths**2) & (covered < WRAPPED * areas)
+    free = (areas < SLENDER * lengths**2) & (covered < WRAPPED * areas)
+    own, other = np.r_[touching, touching[:, ::-1]].T
+    seams = np.unique(own[free[proxy.part[own]] & ~(free | small_parts(proxy))[proxy.part[other]]])
+    if not len(seams):
+        return free
+    steps = length(proxy.points[proxy.edges[:, 0]] - proxy.points[proxy.edges[:, 1]]) + 1e-9
+    loose = dijkstra(adjacency(proxy.edges, steps, len(radii)), indices=seams, min_only=True)
+    return free & (loose[group_least(proxy.part, -np.minimum(loose, lengths.max()))] > SEWN * lengths)
 
 
 def _facing(proxy: Proxy, touching: Array) -> Array:

@@ -94,7 +94,7 @@ def build_proxy(mesh: CleanMesh, least_cell: float = 0.0) -> Proxy:
 
 
 def _cell_keys(points: Array, areas: Array, cell: float) -> Array:
-    centroid, directions = _own_frame(points, areas)
+    centroid, directions = own_frame(points, areas)
     keys = np.empty(len(points), np.int64)
     for rows in chunks(len(points)):
         x, y, z = np.rint((points[rows] - centroid) @ directions.T / cell).astype(np.int64).T
@@ -102,7 +102,7 @@ def _cell_keys(points: Array, areas: Array, cell: float) -> Array:
     return keys
 
 
-def _own_frame(points: Array, areas: Array) -> tuple[Array, Array]:
+def own_frame(points: Array, areas: Array) -> tuple[Array, Array]:
     """The centroid and the principal axes. A grid there turns with the mesh and keeps its symmetry."""
     centroid, spreads, directions = principal_axes(points, areas)
     distinct = np.diff(spreads) > DISTINCT_SPREAD * spreads[1:]

@@ -17,6 +17,8 @@ def final_weights(prepared: Prepared, skeleton: Skeleton, device: str) -> list[s
     """Rib and spine weights, with a row for each point of `prepared.whole`."""
     whole, proxy, patches = prepared.whole, prepared.proxy, prepared.assembly.patches
     fields = list(patch_weights(prepared.surface, prepared.assembly, skeleton))
+    if (cover := prepared.assembly.cover) is not None:
+        fields = [field[cover] for field in fields]
     weights = carry_weights(proxy, prepared.surface, len(prepared.mesh.points), fields, device)
     if not prepared.passengers:
         return weights

@@ -5,8 +5,12 @@ import segment_shapes as made
 import shapes
 from measures import branch_at
 from rules import Rule, check_needed, each_of
+from stages import proxy_of
 
 from fishbone_core import Settings
+from fishbone_core.extraction.segment.cuts import best_cut
+from fishbone_core.extraction.segment.limbs import FLARE_SLOPE
+from fishbone_core.extraction.surface.field import surface_of
 
 PLANT = Settings(kind="plant")
 NEVER, ALWAYS, HUGE = (lambda *_: False), (lambda *_: True), 1e9
@@ -49,9 +53,31 @@ def on_the_surface(rig):
     return np.linalg.norm(rig.spine.points[:, None] - rig.vertices, axis=2).min(axis=1).max() < 0.15
 
 
+def half_way(vertices, faces):
+    """The cut of a front that travels from one end of a tube to its middle."""
+    proxy = proxy_of(vertices, faces).proxy
+    surface = surface_of(proxy, proxy.edges)
+    travelled = surface.distance_from(int(proxy.points[:, 1].argmax()))
+    return best_cut(surface, travelled, travelled >= 0, travelled.max() / 2, None, FLARE_SLOPE)
+
+
+def two_whole_legs(rig):
+    return sorted(branch.name for branch in rig.spine.branches) == ["body", "head", "leg.L", "leg.R"]
+
+
 RULES = [
     rule("a cone is cut at its base", made.spindle, limb_at((0.3, 0.75, 0)), {"cuts.EARLIEST_CUT": 0}),
-    rule("a limb flares", made.strapped_log, branches(1), {"cuts._flares": ALWAYS}),
+    Rule(
+        "a limb flares",
+        shapes.tube,
+        lambda cut: cut.refusal,
+        {"extraction.segment.cuts._flares": ALWAYS},
+        stage=half_way,
+    ),
+    rule("a knee is no fork", lambda: made.walker(0.22, 0.4), two_whole_legs, {"trunk.SHIN": HUGE}),
+    rule(
+        "both legs get their thighs", made.walker, two_whole_legs, {"division.whole_limbs": lambda _, limbs, __: limbs}
+    ),
     rule("a flare lasts", made.sword, branches(3), {"cuts.LASTING_FLARE": -HUGE}),
     rule("a shallow lobe is no limb", made.lobed_leaf, branches(3), {"cuts.MIN_PROTRUSION": 0}),
     rule("a sheet has two sides", made.lobed_leaf, branches(3), {"cuts._sides": lambda *_: 1}),
@@ -72,6 +98,8 @@ RULES = [
     ),
     rule("a stem passes a knot", made.knotted_stem, branches(1), {"limbs.BUMP": 0}, PLANT),
     rule("a slender end is a tail", made.tadpole, limb_at((0, 0, -1.6)), {"division.cut_tail": NEVER}),
+    rule("a steady taper is no tail", made.carrot, branches(1), {"limbs.TAPER": HUGE}),
+    rule("two struts are no handle", made.strutted_pole, limb_at((0.19, 0.9, 0)), {"cuts.OPENING": 0}),
     rule("a short end is no tail", made.bottle_on_its_side, branches(1), {"limbs.TAIL_PROTRUSION": 0}),
     rule(
         "a tail ends at the torso",

@@ -54,7 +54,7 @@ def bush():
 
 def pairs_for_each_patch(vertices, faces):
     proxy = proxy_of(vertices, faces).proxy
-    return len(assembly._near_pairs(proxy)[0]) / len(proxy.points)
+    return len(assembly.near_pairs(proxy)[0]) / len(proxy.points)
 
 
 def tufted_mast():
@@ -66,7 +66,7 @@ def tufted_mast():
 
 def reaches_the_yard(vertices, faces):
     made = proxy_of(vertices, faces)
-    return (made.points[assembly._near_pairs(made.proxy)[0], 0] > 0).any()
+    return (made.points[assembly.near_pairs(made.proxy)[0], 0] > 0).any()
 
 
 def fronds_side_by_side():

@@ -93,7 +93,7 @@ RULES = [
         "the grid turns with the mesh",
         turned_egg,
         lambda made: off_the_eggs_patches(TURN.inv().apply(made.points)) < 0.1,
-        {PROXY + "_own_frame": lambda points, areas: (np.zeros(3), np.eye(3))},
+        {PROXY + "own_frame": lambda points, areas: (np.zeros(3), np.eye(3))},
         stage=proxy_of,
     ),
     Rule(
