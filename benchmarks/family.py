@@ -2,6 +2,7 @@
 
 import argparse
 from collections import Counter
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,8 @@ PICTURE_SIZE, COLUMNS = 330, 6
 
 def main(seeds: range, sheet: Path | None) -> None:
     right, tried, misses, pictures = Counter[str](), Counter[str](), [], {}
-    for seed, kind, style in ((seed, kind, style) for seed in seeds for kind in KINDS for style in styles_of(kind)):
+    members = [(kind, style) for kind in KINDS for style in styles_of(kind)]
+    for seed, (kind, style) in product(seeds, members):
         shape = made_shape(kind, style, seed)
         rig = extract(shape.vertices, shape.faces)
         tried[style] += 1

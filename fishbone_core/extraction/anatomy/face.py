@@ -28,7 +28,9 @@ def dress_head(figure: Figure, head: Course, posture: Posture) -> None:
     limbs = [limb for limb in figure.limbs_of(head) if not limb.region.role]
     sides = {limb: figure.aside(limb, posture.left) for limb in limbs}
     is_central = {limb: abs(sides[limb]) < ON_THE_CENTRE_LINE and not posture.is_mirrored(limb) for limb in limbs}
-    muzzle = [limb for limb in limbs if is_central[limb] and limb.chord @ posture.forward > MUZZLE]
+    # A posed head may face another way than its body, unless its line only rises, as on a figure that stands.
+    ahead = np.array([posture.forward, head.line.tangents[-1] * (head.line.tangents[-1] @ posture.up < 0.5)])
+    muzzle = [limb for limb in limbs if is_central[limb] and (ahead @ limb.chord).max() > MUZZLE]
     snout, jaw = _snout_and_jaw(figure, head, muzzle, posture)
     if jaw:
         jaw.region.role = "jaw"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...geometry.vectors import Array, length, unit
+from ...geometry.vectors import Array, across, length, unit
 from .. import trace
 from ..fit.courses import Course
 from .figure import Figure
@@ -26,11 +26,16 @@ EAR_AREA, EARS = 0.04, 0.6  # the largest share of a figure that an ear takes, a
 RISE = 0.4  # sine of the slope of a body whose higher end is surely its head
 
 
-def forward_of(figure: Figure, stance: Stance, plan: Plan, usual_forward: Array) -> tuple[Array, float]:
+def forward_of(
+    figure: Figure, stance: Stance, plan: Plan, world_up: Array, usual_forward: Array
+) -> tuple[Array, float]:
     """The unit vector (3,), square to the stance's up and across, and the margin by which it won."""
     axis = unit(np.cross(stance.across, stance.up))
     axis = axis if axis @ figure.body.chord >= 0 else -axis
-    votes = {"custom": CUSTOM * float(axis @ usual_forward) ** SQUARELY, "tail": _tail_vote(figure, stance, axis)}
+    votes = {
+        "custom": CUSTOM * float(unit(across(axis, world_up)) @ usual_forward) ** SQUARELY,
+        "tail": _tail_vote(figure, stance, axis),
+    }
     if marked := [figure.course(region) for region in figure.regions if region.side]:
         left = np.cross(stance.up, axis)
         offsets = [(limb.ends[1] - figure.body.ends.mean(axis=0)) @ left for limb in marked]

@@ -19,6 +19,7 @@ WINGSPAN = 0.72  # of the length from nose to tail; a whale's flippers span less
 SMALLEST_WING = 0.025  # of the figure's area
 SHORTEST_WING = 2.0  # body radii
 HANGING = -0.6  # sine of the slope below which a flat limb is a leg or a fin, and no wing
+SHANK = 15  # length in radii of a bird's leg, whose foot makes it flat; a fin is broader
 FISH_BELLY = 0.4  # of the height: a fish's belly is lower, as no legs lift it
 FISH_SHAPE = (3.0, 24.0)  # length in radii; a sword is more slender
 SNAKE_SHAPE = 25  # length in radii
@@ -76,7 +77,7 @@ def _is_fish(figure: Figure, stance: Stance) -> bool:
     return bool(
         not stance.is_upright
         and len(blades) >= 2
-        and all(leg.flatness[0] > BLADE for leg in stance.legs)
+        and all(leg.flatness[0] > BLADE and leg.length < SHANK * leg.radius for leg in stance.legs)
         and (body.points @ up).min() < heights.min() + FISH_BELLY * np.ptp(heights)
         and FISH_SHAPE[0] < np.ptp(figure.points_of(body) @ body.chord) / body.radius < FISH_SHAPE[1]
     )

@@ -33,7 +33,10 @@ def name_main_limbs(figure: Figure, stance: Stance, posture: Posture, plan: Plan
         _give("fin", [limb for limb in limbs if plan in ("fish", "flier") and limb.flatness[0] > BLADE])
         _give("fin", [limb for limb in limbs if plan == "fish" and posture.is_mirrored(limb)])
         if plan == "floater" or (plan == "walker" and sum(limb.region.role == "leg" for limb in limbs) <= 2):
-            _give("arm", _arms(figure, stance, posture))
+            arms = _arms(figure, stance, posture)
+            has_tail = any(limb.region.role == "tail" for limb in limbs)
+            rears = len(arms) == 2 and has_tail and not stance.is_upright and are_alike([*arms, *stance.legs])
+            _give("leg" if rears and stance.legs else "arm", arms)
 
 
 def fold_in_clutter(figure: Figure) -> None:

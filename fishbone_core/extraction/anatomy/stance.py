@@ -19,6 +19,7 @@ TILT_CANDIDATES = 8  # longest limbs, whose tips are tried three at a time as th
 LEGS_FOR_A_TILT = 4  # any three limbs touch some plane
 LIKE_RADII, LIKE_LENGTHS = 1.8, 1.7  # largest ratios between legs; a raptor's arms are far thinner than its legs
 FURNITURE_LEGS = 3  # or more; on fewer, only a creature keeps its balance
+PALP = 0.45  # of the usual leg's length; a shorter limb that touches the ground is a palp or a tusk
 SHEET = 6  # width over thickness of a limb that could bear nothing; a webbed foot has less
 HANGING = -0.4  # sine of the slope under which a limb may be a leg of a tilted figure
 LEANING = 0.96  # cosine; toes lead the hips by less than those 16 degrees
@@ -47,6 +48,8 @@ def stance_of(figure: Figure, world_up: Array, usual_left: Array) -> Stance:
     grounded = _grounded(figure, up)
     across = _across(figure, grounded, up, usual_left, is_upright)
     legs = [limb for limb in grounded if not _trails(figure, limb, across) and limb.flatness[0] < SHEET]
+    usual = np.median([leg.length for leg in legs] or [0])
+    legs = [leg for leg in legs if leg.length > PALP * usual]
     lifted = [limb for limb in figure.limbs_of(body) if limb not in legs and _is_beside(figure, limb, legs, across)]
     return Stance(up, across, [*legs, *lifted], is_upright)
 
@@ -72,7 +75,8 @@ def _grounded(figure: Figure, up: Array) -> list[Course]:
 def _tilted_up(figure: Figure, up: Array) -> Array:
     """The normal of a plane on which more like limbs stand than on the level ground, if there is one."""
     best, most = up, max(len(_grounded(figure, up)), LEGS_FOR_A_TILT - 1)
-    limbs = sorted(figure.limbs_of(figure.body), key=lambda limb: -limb.length)[:TILT_CANDIDATES]
+    limbs = [limb for limb in figure.limbs_of(figure.body) if limb.chord @ up < LEG_RISE]
+    limbs = sorted(limbs, key=lambda limb: -limb.length)[:TILT_CANDIDATES]
     for three in combinations(limbs if len(limbs) > most else [], 3):
         first, second, third = (limb.ends[1] for limb in three)
         normal = unit(np.cross(second - first, third - first))

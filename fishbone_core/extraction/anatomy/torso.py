@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...geometry.vectors import Array
+from ...geometry.vectors import Array, unit
 from .. import trace
 from ..fit.courses import Course
 from ..segment.body_axis import way_along_body
@@ -16,6 +16,8 @@ from .stance import are_alike
 LONG_LIMB = 4  # radii of what carries it; a toe, an ear or a plate is shorter
 ON_THE_WAY = 0.7  # of the way along what carries it; past that stand antlers, flukes and fingers
 HEAVY_LIMB = 0.6  # of the area of what carries it, as legs have beside a pelvis
+SQUAT = 5  # length in radii
+OPPOSED, ALONG = -0.3, 0.7  # cosines: between a neck and a tail, and between their line and a torso that follows it
 THINNEST_WAIST = 0.25  # of the body's radius
 
 
@@ -33,6 +35,26 @@ def join_torso(figure: Figure, up: Array) -> None:
         )
         body.partner = body if limb.region.partner or body.partner else None
         del figure.courses[body]
+
+
+def align_torso(figure: Figure) -> None:
+    """A torso that is about as wide as it is long has no direction of its own. It runs between its neck and tail."""
+    body = figure.body
+    if body.region.is_plant or body.length > SQUAT * body.radius:
+        return
+    limbs = [limb for limb in figure.limbs_of(body) if limb.radius > THINNEST_WAIST * body.radius]
+    single = [
+        limb
+        for limb in limbs
+        if not Posture.is_mirrored(limb)
+        and not any(o is not limb and o.chord @ limb.chord > 0 and are_alike([limb, o]) for o in limbs)
+    ]
+    ends = sorted(single, key=figure.area_of)[-2:]
+    if len(ends) == 2 and len(limbs) >= len(single) + 2 and ends[0].chord @ ends[1].chord < OPPOSED:
+        axis = unit(figure.socket_of(ends[0]) - figure.socket_of(ends[1]))
+        if abs(axis @ body.chord) < ALONG:
+            body.region.along, body.region.is_straight = body.points @ axis, True
+            del figure.courses[body.region]
 
 
 def _is_torso(figure: Figure, limb: Course) -> bool:
