@@ -3,7 +3,7 @@
 from ..fit.courses import Course
 from .facing import central_limbs
 from .figure import Figure
-from .plans import BLADE, Plan, wings_of
+from .plans import BLADE, WING_BLADE, Plan, wings_of
 from .posture import Posture
 from .stance import FURNITURE_LEGS, Stance, are_alike
 
@@ -36,6 +36,7 @@ def name_main_limbs(figure: Figure, stance: Stance, posture: Posture, plan: Plan
             arms = _arms(figure, stance, posture)
             has_tail = any(limb.region.role == "tail" for limb in limbs)
             rears = len(arms) == 2 and has_tail and not stance.is_upright and are_alike([*arms, *stance.legs])
+            _give("wing", [arm for arm in arms if arm.flatness[0] > WING_BLADE and not stance.is_upright])  # folded
             _give("leg" if rears and stance.legs else "arm", arms)
 
 

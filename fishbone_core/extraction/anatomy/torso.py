@@ -13,7 +13,7 @@ from .figure import Figure
 from .posture import Posture
 from .stance import are_alike
 
-LONG_LIMB = 4  # radii of what carries it; a toe, an ear or a plate is shorter
+LONG_LIMB = 2.5  # radii of what carries it; a toe, an ear or a plate is shorter
 ON_THE_WAY = 0.7  # of the way along what carries it; past that stand antlers, flukes and fingers
 HEAVY_LIMB = 0.6  # of the area of what carries it, as legs have beside a pelvis
 SQUAT = 5  # length in radii
