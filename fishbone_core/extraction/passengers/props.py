@@ -65,7 +65,7 @@ def find_props(scene: Scene) -> list[Found]:
         return []
     alike = np.abs(areas[:, None] - areas) <= LIKE_AREA * np.maximum(areas[:, None], areas)
     normal, offset, mirrors = _plane(scene, alike)
-    mirrored, central = mirrors.any(axis=1), mirrors.diagonal()
+    mirrored, central = mirrors.max(axis=1), mirrors.diagonal()
     if areas @ mirrored < FIGURE_SHARE * areas.sum() or not central.any():
         return []
     proxy = scene.proxy

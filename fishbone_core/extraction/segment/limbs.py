@@ -57,9 +57,9 @@ def cut_limbs(surface: Surface, meetings: list[Saddle], keep: int | None, image:
         pair = [fronts.pop(peak) if peak in fronts else _Front(surface.distance_from(peak), peak) for peak in peaks]
         cuts = [best_cut(surface, f.travelled, free, f.travelled[meeting.patch], keep, FLARE_SLOPE) for f in pair]
         reasons = [_reason_to_go_on(cuts[0], cuts[1], pair[1]), _reason_to_go_on(cuts[1], cuts[0], pair[0])]
-        for side in (0, 1):
-            if image is not None and _reaches_the_middle(image, pair[side], cuts[side], pair[1 - side], meeting.patch):
-                reasons[side] = ""
+        for own in (0, 1):
+            if image is not None and _reaches_the_middle(image, pair[own], cuts[own], pair[1 - own], meeting.patch):
+                reasons[own] = ""
         ending = [not reason for reason in reasons]
         onward = [front.travelled - cut.distance * ends for front, cut, ends in zip(pair, cuts, ending, strict=True)]
         for front, peak, reason in zip(pair, peaks, reasons, strict=True):

@@ -47,5 +47,5 @@ def test_an_armed_figure_has_the_branches_of_a_bare_one_and_its_sword_stays_stra
 
 
 def test_a_posed_forearm_is_told_from_a_club_by_its_like_on_the_other_side():
-    raised, lowered = rod([1.2, 1.8, 0], [1.2, 2.5, 0], 0.08), rod([-1.2, 1.8, 0], [-1.2, 1.1, 0], 0.08)
+    raised, lowered = rod([1.15, 1.8, 0], [1.2, 2.5, 0.2], 0.08), rod([-1.15, 1.8, 0], [-1.2, 1.1, 0.2], 0.08)
     assert props(1)(extract(*doll(raised))) and props(0)(extract(*doll(raised, lowered)))
