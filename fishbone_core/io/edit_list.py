@@ -59,7 +59,7 @@ def save_edits(
 
 def _of_one_rig(edits: list[Edit], rig: RigData | None) -> tuple[list[Edit], Origin | None]:
     if rig:
-        return placed_with_warnings(Poser(rig), edits), Origin(controls(rig.ribs, rig.spine))
+        return placed_with_warnings(Poser(rig), edits), Origin(controls(rig.ribs, rig.spine)) if rig.ribs else None
     origins = {edit.origin for edit in edits}
     if len(origins) > 1 and any(origin and origin.controls for origin in origins):
         raise FishboneError("The edits come from several lists or rigs; give save_edits the rig that they are for.")

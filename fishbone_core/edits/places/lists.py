@@ -51,6 +51,8 @@ def placed_with_warnings(poser: Poser, edits: Iterable[Edit]) -> list[Edit]:
 
 def match_of(old: RigData, new: RigData) -> Match | None:
     """How two rigs of one mesh correspond, even if it was moved or scaled between them; or None for two meshes."""
+    if not (old.ribs and new.ribs):
+        return None
     (centre, size), (new_centre, new_size) = _box(old), _box(new)
     tries = [old]
     if size and max(float(length(new_centre - centre)), abs(new_size - size)) > SAME_BOX * new_size:

@@ -149,3 +149,16 @@ def test_a_rig_of_the_first_release_keeps_its_shape():
     bpy.ops.fishbone.rerig()
     assert "head" in find_rig(obj).branch_names
     assert error_share(played(obj), before, rest) < 0.1
+
+
+def test_a_saved_pose_loads_on_another_rig_and_names_what_it_left_out(tmp_path, capfd):
+    old, path = built(forked(), [fishbone.Scale(7, 2), fishbone.Bend("toe.L", 1)]), str(tmp_path / "pose.json")
+    obj = old.meshes[0]
+    before = evaluated_vertices(obj)
+    select_only([obj])
+    bpy.ops.fishbone.save_pose(filepath=path)
+    replace_rig(bpy.context, old, OTHERS["with a head"])
+    bpy.ops.fishbone.reset(scope="ALL")
+    bpy.ops.fishbone.load_pose(filepath=path)
+    assert error_share(evaluated_vertices(obj), before, OLD.vertices) < 0.01
+    assert "no place for the edits of toe.L" in capfd.readouterr().out
