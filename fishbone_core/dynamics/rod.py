@@ -68,19 +68,21 @@ def rod_of(rig: RigData, areas: Array) -> Rod:
     limb = np.where(is_root, -1, 2 * chains.branch + is_past_pivot)  # a body has a limb on each side of its root
     is_link = chains.branch != chains.branch[parents]
     is_stiff = np.isin(parents, [node for branch in rig.spine.branches for node in branch.stiff]) & ~is_link
+    in_skull = chains.leader < nodes
+    give = np.where(in_skull[parents] & ~is_link, RIGID, np.where(is_stiff, FIRM, 1))
     pace, bend, stretch = np.ones((3, len(nodes)))
     for edges in (np.flatnonzero(limb == label) for label in np.unique(limb[~is_root])):
         thickness = np.clip(radii[edges] / radii[edges].mean(), 0.6, 1.6)
         halves = np.zeros(len(nodes))
         halves[edges] = lengths[edges] / (2 * thickness**2) * np.where(is_link[edges], RIGID, 1)
-        compliance = (halves[edges] + halves[parents[edges]]) * np.where(is_stiff[edges], FIRM, 1)
+        compliance = (halves[edges] + halves[parents[edges]]) * give[edges]
         levers = below[edges].toarray() * (reach - reach[parents[edges], None])
         # Rayleigh's quotient of the sag under the limb's own weight gives its first frequency.
         sag = (compliance * (levers @ masses)) @ levers
         bend[edges] = masses @ sag**2 / (masses @ sag) / compliance
         pace[edges] = min(levers.max() ** -PACE_POWER, FASTEST_PACE)
         stretch[edges] = (below[edges] @ masses).max() * lengths[edges].sum() / lengths[edges] / (np.pi / 2) ** 2
-    stretch[is_link] /= FIRM
+    stretch[is_link | in_skull] /= FIRM
     return Rod(parents, is_root, below, onward, chains.branch, masses, radii, lengths, reach, pace, bend, stretch, size)
 
 

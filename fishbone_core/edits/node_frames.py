@@ -78,7 +78,7 @@ def _stretch(chains: Chains, sliders: SpineSliders, points: Array) -> Array:
     spans = np.maximum(chains.along - behind, 1e-9)
     before_anchor = np.clip((sliders.stretch_anchor[chains.branch] - behind) / spans, 0.0, 1.0)
     anchors = points[chains.first] + np.add.reduceat(before_anchor[:, None] * edges, chains.first)
-    return points + (sliders.stretch - 1)[chains.branch, None] * (points - anchors[chains.branch])
+    return points + (sliders.stretch - 1)[chains.branch, None] * (points[chains.leader] - anchors[chains.branch])
 
 
 def bend_turns(chains: Chains, sliders: SpineSliders) -> tuple[Array, Array]:

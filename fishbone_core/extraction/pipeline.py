@@ -103,7 +103,7 @@ def _found_skeleton(prepared: Prepared, mirror: Mirror | None, guide: Guide, pro
     posture = anatomy.posture
     findings.of_anatomy(surface, anatomy)
     _start("Cutting ribs", progress)
-    branches = place_stations(anatomy.courses, span, guide.settings.detail)
+    branches = place_stations(anatomy.courses, span, guide.settings.detail, anatomy.plan not in ("plant", "object"))
     skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, anatomy)
     skeleton = with_floor(with_drapes(skeleton, prepared, posture), prepared, posture)
     spine = skeleton.spine

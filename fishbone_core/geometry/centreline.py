@@ -11,12 +11,12 @@ SLABS = 18  # enough to follow a limb's bends, and each still has patches all th
 MAX_KNOTS = 96  # the fit compares every knot with every other
 WALL_SLACK = 0.3  # against walls that sum to 1: with less, the faces of a flat or tapered limb would steer it
 SMOOTHING = 0.7  # radii; a tighter curve would make neighbouring sections cross inside the surface
-LEAST_SMOOTHING = 1.2  # knots or cells: a slope needs the sections on both sides
+MIN_SMOOTHING = 1.2  # knots or cells: a slope needs the sections on both sides
 RADIUS_BLUR = 1.5  # knots: a single section has too few patches for a steady radius
-LEAST_RADIUS = 0.05  # cells: a wire that is one patch thick measures none, and radii are divided by
+MIN_RADIUS = 0.05  # cells: a wire that is one patch thick measures none, and radii are divided by
 EXTENT_DEVIATIONS = 2  # above a section's mean radius: about its largest, without heeding a stray patch
-LEAST_TRUST = 0.1  # in the section at an end, which is partial and would hook the curve toward a corner
-LEAST_STEP = 1e-3  # cells between knots, so that places always increase
+MIN_TRUST = 0.1  # in the section at an end, which is partial and would hook the curve toward a corner
+MIN_STEP = 1e-3  # cells between knots, so that places always increase
 ROUNDS = 4  # of fitting and projecting; later ones hardly move the curve
 SLIDE_ROUNDS = 3  # leave under a hundredth of the way on a straight line
 SLIDE_DAMPING = 0.8  # of each step: outside a bend, a whole one overshoots
@@ -101,7 +101,7 @@ def _sections(points: Array, areas: Array, places: Array, cell: float) -> tuple[
     blur = np.exp(-0.5 * ((knots[:, None] - knots) / (RADIUS_BLUR * (knots[1] - knots[0]))) ** 2) + 1e-12
     totals = blur @ np.bincount(knot, areas, len(knots))
     radii, squares = (blur @ np.bincount(knot, areas * distances**power, len(knots)) / totals for power in (1, 2))
-    radii = np.maximum(radii, LEAST_RADIUS * cell)
+    radii = np.maximum(radii, MIN_RADIUS * cell)
     return knots, knot, radii, radii + EXTENT_DEVIATIONS * np.sqrt(np.maximum(squares - radii**2, 0))
 
 
@@ -113,8 +113,8 @@ def _through_sections(samples: Array, areas: Array, places: Array, cell: float) 
     knots, knot, radii, extents = _sections(samples[:, :3], areas, places, cell)
     means = group_means(knot, np.c_[samples, places], areas, len(knots))
     reaches = (np.exp(-0.5 * ((knots[:, None] - knots) / (extents + cell)) ** 2) * extents).max(axis=1)
-    widths = np.maximum(SMOOTHING * reaches, LEAST_SMOOTHING * max(knots[1] - knots[0], cell))
-    trust = np.clip(np.minimum(knots - knots[0], knots[-1] - knots) / reaches, LEAST_TRUST, 1) ** 2
+    widths = np.maximum(SMOOTHING * reaches, MIN_SMOOTHING * max(knots[1] - knots[0], cell))
+    trust = np.clip(np.minimum(knots - knots[0], knots[-1] - knots) / reaches, MIN_TRUST, 1) ** 2
     away = means[:, -1] - knots[:, None]
     weights = (np.exp(-0.5 * (away / widths[:, None]) ** 2) + 1e-12) * np.bincount(knot, areas, len(knots)) * trust
     weights /= weights.sum(axis=1, keepdims=True)
@@ -126,7 +126,7 @@ def _through_sections(samples: Array, areas: Array, places: Array, cell: float) 
     # A limb runs the way that its walls do not face, which rights sections that began oblique.
     walls = (weights @ means[:, 3:12]).reshape(-1, 3, 3) + WALL_SLACK * np.eye(3)
     tangents = unit(np.linalg.solve(walls, slopes[..., None])[..., 0])
-    arcs = np.cumsum(np.r_[0, np.maximum(length(np.diff(curve, axis=0)), LEAST_STEP * cell)])
+    arcs = np.cumsum(np.r_[0, np.maximum(length(np.diff(curve, axis=0)), MIN_STEP * cell)])
     return Centreline(arcs, curve, tangents, radii), np.interp(places, knots, arcs)
 
 

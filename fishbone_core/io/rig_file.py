@@ -142,6 +142,7 @@ def _branch(entry: dict[str, Any]) -> Branch:
         role=entry.get("role", Branch.role),
         side=entry.get("side", Branch.side),
         partner=index(entry.get("partner", Branch.partner)),
+        pivots=tuple(map(index, entry.get("pivots", ()))),
     )
 
 

@@ -15,6 +15,7 @@ class Chains:
     For each node (K):
         points, branch; previous and following node along the branch (itself at an end);
         along, from 0 at the branch's first node to 1 at its last, and level over a run of stiff nodes;
+        leader, the base of the rigid end that it is part of, or itself; `along` is 1 from that base on;
         unit tangent, and a normal carried without roll.
     For each branch (B):
         first node; junction, the parent's node that carries it, or -1; pivot, the node that its bend and
@@ -27,6 +28,7 @@ class Chains:
     previous: Array
     following: Array
     along: Array
+    leader: Array
     tangent: Array
     normal: Array
     first: Array
@@ -60,15 +62,16 @@ def chains_of(spine: Spine) -> Chains:
     tangent = chain_tangents(points, previous, following, chord[owner])
 
     along, normal = np.zeros(len(points)), np.zeros_like(points)
-    pivot, depth = first.copy(), np.zeros(len(branches), int)
+    leader, pivot, depth = nodes.copy(), first.copy(), np.zeros(len(branches), int)
     for index, branch in enumerate(branches):
         own = np.array(branch.own_nodes)
-        arcs = arc_lengths(points[own])
+        leader[own] = np.minimum(own, own[-1] - len(branch.rigid_end))
+        arcs = arc_lengths(points[leader[own]])
         along[own] = arcs / max(arcs[-1], 1e-300)
-        if branch.stiff:
+        if inner := [node for node in branch.stiff if leader[node] == node]:
             joints = np.setdiff1d(own, branch.stiff)
-            after = np.searchsorted(joints, branch.stiff)
-            along[list(branch.stiff)] = (along[joints[after - 1]] + along[joints[after]]) / 2
+            after = np.searchsorted(joints, inner)
+            along[inner] = (along[joints[after - 1]] + along[joints[after]]) / 2
         normal[own] = transport(perpendicular(tangent[own[0]]), tangent[own])
         if branch.parent < 0:
             pivot[index] = own[spine.parents[own].argmin()]
@@ -76,6 +79,5 @@ def chains_of(spine: Spine) -> Chains:
             depth[index] = depth[branch.parent] + 1
     junction = np.array([-1 if branch.parent < 0 else branch.nodes[0] for branch in branches])
     bend_axes = np.stack([np.cross(chord, toward), -handedness[:, None] * toward], axis=1)
-    return Chains(
-        points, owner, previous, following, along, tangent, normal, first, junction, pivot, depth, handedness, bend_axes
-    )
+    of_nodes = points, owner, previous, following, along, leader, tangent, normal
+    return Chains(*of_nodes, first, junction, pivot, depth, handedness, bend_axes)

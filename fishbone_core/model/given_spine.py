@@ -29,6 +29,7 @@ class GivenBranch:
     ribs: each one's point, name and number, as they stood at `detail`. With no `detail` the points are only joints:
         nodes are put between them, and each gets a rib.
     toward: None to bend the way that its shape suggests.
+    pivots: indices of its points. has_skull: what lies past the last of them is rigid.
     """
 
     name: str
@@ -42,6 +43,8 @@ class GivenBranch:
     detail: float | None = None
     toward: Point | None = None
     handedness: int = 1
+    pivots: tuple[int, ...] = ()
+    has_skull: bool = False
 
 
 @dataclass(frozen=True)
@@ -131,6 +134,8 @@ def _branch(value: Any) -> GivenBranch:
     plain: dict[str, Any] = {
         name: index(getattr(branch, name)) for name in ("parent", "anchor", "partner", "handedness")
     }
+    plain |= {"pivots": tuple(map(index, branch.pivots)), "has_skull": bool(branch.has_skull)}
+    _require(all(0 <= pivot < len(points) for pivot in plain["pivots"]))
     plain |= {"points": tuple(map(tuple, points.tolist())), "ribs": ribs, "toward": _direction(branch.toward)}
     return GivenBranch(**vars(branch) | plain)
 

@@ -52,8 +52,13 @@ class Branch:
     toward: unit vector (3,), the way that a positive bend moves the far end.
     handedness: -1 on the right one of a mirrored pair, whose twists and bend directions are mirrored; else 1.
     stiff: inner nodes where the mesh has no vertices to bend at. A run of them moves as one straight piece.
+        A run to the end of a limb is its `rigid_end`.
     role: one of ROLES. side: "L" or "R", or None on the centre line.
     partner: the other branch of a left and right pair, or -1.
+    pivots: the own nodes at which an artist would put joints, from the parent outward. A leg has its hip, knee and
+        ankle; an arm or a wing its shoulder, elbow and wrist; a finger its three knuckles; a head the base of its neck
+        and of its skull; and a tail, fin or jaw its hinge. The first lies inside the parent and has no rib.
+        Empty on other branches, and on those of plants and objects.
     """
 
     name: str
@@ -65,11 +70,18 @@ class Branch:
     role: str = "limb"
     side: str | None = None
     partner: int = -1
+    pivots: tuple[int, ...] = ()
 
     @property
     def own_nodes(self) -> tuple[int, ...]:
         """The nodes that this branch moves."""
         return self.nodes if self.parent < 0 else self.nodes[1:]
+
+    @property
+    def rigid_end(self) -> tuple[int, ...]:
+        """The nodes of a skull, past its base. They neither bend, twist nor stretch."""
+        joints = [node for node in self.nodes if node not in self.stiff]
+        return self.nodes[self.nodes.index(joints[-1]) + 1 :]
 
 
 def chain_parents(branch: Branch, root: int) -> list[int]:

@@ -65,7 +65,12 @@ def _check_spine(spine: Spine) -> None:
         require(-1 <= branch.parent < index and branch.own_nodes, "a branch is empty or comes before its parent")
         require(_finite(branch.toward, (3,)) and _is_unit(branch.toward), "a branch's bend direction is wrong")
         require(branch.handedness in (-1, 1), "a branch's handedness is wrong")
-        require(set(branch.stiff) <= set(branch.own_nodes[1:-1]), "a branch's stiff nodes are wrong")
+        own_nodes = branch.own_nodes
+        may_be_stiff = (
+            own_nodes[1:] if branch.parent >= 0 and set(own_nodes[1:]) - set(branch.stiff) else own_nodes[1:-1]
+        )
+        require(set(branch.stiff) <= set(may_be_stiff), "a branch's stiff nodes are wrong")
+        require(list(branch.pivots) == sorted(set(branch.pivots) & set(own_nodes)), "a branch's pivots are wrong")
         nodes = np.array(branch.nodes)
         if branch.parent < 0:
             root = parents[nodes].argmin()

@@ -75,7 +75,8 @@ def stretch_and_bend(graph: Graph) -> Socket:
     forward, sideways = (graph.attribute(f"bend_axis_{index}", "FLOAT_VECTOR") for index in (0, 1))
     axis = forward * f.cos(direction) + sideways * f.sin(direction)
     angle = graph.keep("angle", bend * _share_past_pivot(graph, start, f.minimum(start + extent, 1.0)))
-    bent_edge = f.rotation_about(axis, (angle + f.at(angle, previous)) * 0.5) @ (edge * stretch)
+    stretched = edge * (stretch - (stretch - 1) * graph.attribute("rigid"))
+    bent_edge = f.rotation_about(axis, (angle + f.at(angle, previous)) * 0.5) @ stretched
     reached = graph.keep("reached", f.sums(bent_edge, branch)["Leading"])
     turn = f.rotation_about(axis, angle) @ graph.attribute("turn", "QUATERNION")
     shift = held + reached - f.at(reached, pivot) - turn @ rest

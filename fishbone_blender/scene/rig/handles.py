@@ -84,9 +84,12 @@ class BlenderRig:
         if "branch_roles" not in record:
             return branches_from_format_1(branches)
         roles, sides = json.loads(record["branch_roles"]), json.loads(record["branch_sides"])
+        pivots = json.loads(record["branch_pivots"]) if "branch_pivots" in record else [()] * len(branches)
         return tuple(
-            replace(branch, role=role, side=side, partner=int(partner))
-            for branch, role, side, partner in zip(branches, roles, sides, record["branch_partners"], strict=True)
+            replace(branch, role=role, side=side, partner=int(partner), pivots=tuple(own))
+            for branch, role, side, partner, own in zip(
+                branches, roles, sides, record["branch_partners"], pivots, strict=True
+            )
         )
 
     @property

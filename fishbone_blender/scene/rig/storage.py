@@ -30,6 +30,7 @@ def store_rest(blender_rig: BlenderRig, rig: RigData) -> None:
         "branch_names": [branch.name for branch in branches],
         "branch_nodes": [[int(node) for node in branch.nodes] for branch in branches],
         "branch_stiff": [[int(node) for node in branch.stiff] for branch in branches],
+        "branch_pivots": [[int(node) for node in branch.pivots] for branch in branches],
         "branch_roles": [branch.role for branch in branches],
         "branch_sides": [branch.side for branch in branches],
     }

@@ -34,6 +34,7 @@ def wire_solver(blender_rig: BlenderRig, layout: Layout) -> None:
         previous=chains.previous,
         following=chains.following,
         along=chains.along,
+        rigid=(chains.leader < np.arange(len(branch))).astype(float),
         handle_point=layout.handle_points,
         rest_edge=chains.points - chains.points[chains.previous],
         rest_tangent=chains.tangent,

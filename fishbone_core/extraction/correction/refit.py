@@ -3,11 +3,12 @@
 from dataclasses import fields, replace
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.spatial import KDTree
 
 from ...checks.errors import FishboneError
 from ...geometry.vectors import Array, length, unit
-from ...model.chains import chains_of
+from ...model.chains import Chains, chains_of
 from ...model.given_spine import GivenBranch, GivenSpine, Point, Skin
 from ...model.pairs import rib_keys
 from ...model.rig import Rib, RigData
@@ -79,14 +80,18 @@ def _given_branch(rig: RigData, plan: Plan, planned: PlannedBranch) -> GivenBran
         return given
     old = planned.labelled(rig.spine.branches[planned.was])
     ribs = tuple((station, rib.name, rib.number) for station, node in enumerate(planned.nodes) for rib in node.ribs)
+    pivots = tuple(station for station, node in enumerate(planned.nodes) if node.was in old.pivots)
+    given = replace(given, pivots=pivots, has_skull=bool(old.rigid_end))
     return replace(given, ribs=ribs, detail=rig.settings.detail, toward=tuple(old.toward), handedness=old.handedness)
 
 
 def _skin(rig: RigData, plan: Plan, given: tuple[GivenBranch, ...]) -> Skin:
     """A sample is open where another branch has become the nearest. So a spine that stays changes nothing."""
     old, spine = chains_of(rig.spine), rig.spine
-    points, normals, areas, weights = sample_surface(rig.vertices, rig.faces, rig.spine_weights)
-    was, place = strongest_places(weights.toarray(), old.branch, np.arange(len(old.points)))
+    points, normals, areas, weights = sample_surface(
+        rig.vertices, rig.faces, sp.hstack([rig.spine_weights, rig.rib_weights], "csr")
+    )
+    was, place = _holders(rig, old, weights.toarray())
     branch, station = np.zeros(len(points), int), np.zeros(len(points))
     index_of = {planned.was: index for index, planned in enumerate(plan)}
     for index in reversed(range(len(spine.branches))):  # a deleted limb hands its surface to the node that it hung from
@@ -113,6 +118,15 @@ def _skin(rig: RigData, plan: Plan, given: tuple[GivenBranch, ...]) -> Skin:
             station[past] = along_line(after[index], points[past])[0]
     kept = np.array([each.role not in RIDING_ROLES for each in given])[branch]
     return Skin(points[kept], normals[kept], branch[kept], station[kept], is_open[kept])
+
+
+def _holders(rig: RigData, old: Chains, weights: Array) -> tuple[Array, Array]:
+    """Branches and fractional nodes, from weights (n, nodes + ribs). A thigh is the torso's, as its ribs are."""
+    count, rib_nodes = len(old.points), np.array([rib.node for rib in rig.ribs])
+    was, place = strongest_places(weights[:, :count], old.branch, np.arange(count))
+    by_ribs, rib_place = strongest_places(weights[:, count:], old.branch[rib_nodes], rib_nodes)
+    is_thigh = np.array([branch.parent if branch.pivots else -1 for branch in rig.spine.branches])[was] == by_ribs
+    return np.where(is_thigh, by_ribs, was), np.where(is_thigh, rib_place, place)
 
 
 def _line(rig: RigData, plan: Plan, planned: PlannedBranch) -> Array:

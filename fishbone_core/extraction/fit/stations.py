@@ -1,19 +1,22 @@
 """Where along each region's centreline the spine gets a node."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...checks.errors import FishboneError
 from ...geometry.centreline import Centreline
 from ...geometry.vectors import Array, arc_lengths, length
 from ..segment.regions import Region
 from ..surface.field import Surface
 from .courses import Course
+from .pivots import PROPORTIONS, SOCKET_DEPTHS, joints_of, socket_of
 
 MAX_RIBS = 250  # at a detail of 1: more cannot be told apart on screen, and each is a field to solve
 THINNING = 0.95  # of the nodes, kept in each step toward that budget; small steps end close to it
 ROOT_GAPS, LIMB_GAPS = 3, 2  # the fewest between a branch's nodes: a limb can then bend, and a body make an S
+SKULL_GAPS = 2  # likewise in a skull, so that ears and a jaw have a node in its middle to leave from
 SPACING = 1.2  # radii: a tube cannot bend more finely than about its own thickness
 CLOSEST = 1 / 26  # of the longest distance across the shape: a wire needs no hundreds of nodes
 FURTHEST = 1 / 11  # of the same: a stout body still needs enough ribs to be shaped by
@@ -21,14 +24,16 @@ SHARPEST_TURN = 0.35  # radians from one node to the next, so that the chord bet
 CLOSEST_IN_TURN = 1.0  # radii between nodes: closer ribs would cross on the inside of the turn
 SPACING_SAMPLES = 64  # places at which the spacing is worked out: more than a branch has nodes
 PIN_ROOM = 0.6  # steps between a node moved to a fork and the next such node, so that ribs do not crowd
+JOINT_ROOM = 0.5  # steps: a joint must have its node, so it gets by with less
 SHORTEST_LINE = 0.1  # cells: a flat region still needs distinct places for its nodes
 END_MARGIN = 0.55  # radii: nearer to a round end, a rib shrinks to a dot
 FORK_MARGIN = 1.0  # radii: hips and knuckles lie about this far inside the end that their limbs leave
 FORK_AT_END = 0.3  # radii: a socket this near to an end is on it
 END_PROBE = 0.1  # of the length: an end's radius is read this far in, past its cap
-LEAST_MARGIN = 0.03  # of the length: keeps the last rib off a pointed tip
-MOST_MARGIN = 0.18  # of the length for each radius of margin: leaves a squat shape most of its spine
+MIN_MARGIN = 0.03  # of the length: keeps the last rib off a pointed tip
+MAX_MARGIN = 0.18  # of the length for each radius of margin: leaves a squat shape most of its spine
 BASE_QUANTILE = 0.85  # of a limb's border with its parent, which lies behind the first rib; the rest may be ragged
+SKULL_QUANTILE = 0.9  # of a skull's area, which lies behind its last node; the rest may be horns, with air between
 BASE_CLEARANCE = 0.5  # cells: the border's patches reach this far past their middles
 LONGEST_BASE = 0.4  # of a limb's length: one that joins along its side, like a fin, still keeps most of its spine
 OUTLYING_GAIN = 2  # radius for each unit that a patch stands out: a beak or a hip moves far in any edit
@@ -40,6 +45,8 @@ class Stations:
     """One region's nodes: `places` (n,) along its line, with points and tangents (n, 3).
 
     patch_places: where along the line each of the region's patches lies.
+    socket: a further node (3,) before these, inside the parent, which has no rib.
+    joints: the stations at a knee and an ankle or their like, or at the base of the skull if it `has_skull`.
     """
 
     region: Region
@@ -48,6 +55,9 @@ class Stations:
     places: Array
     points: Array
     tangents: Array
+    socket: Array | None = None
+    joints: tuple[int, ...] = ()
+    has_skull: bool = False
 
     @property
     def length(self) -> float:
@@ -73,13 +83,27 @@ class _Stretch:
     line: Centreline
     start: float
     end: float
-    joints: Array  # where limbs leave, the largest limb first
+    forks: Array  # where limbs leave, the largest limb first
+    socket: Array | None = None
+    joints: Array = field(default_factory=lambda: np.zeros(0))  # the places that must get a node each
+    has_skull: bool = False
 
 
-def place_stations(courses: list[Course], span: float, detail: float) -> list[Stations]:
-    """Nodes about a radius apart. A mirrored pair gets the same places."""
+def place_stations(courses: list[Course], span: float, detail: float, is_creature: bool = False) -> list[Stations]:
+    """Nodes about a radius apart, and at a creature's joints. A mirrored pair gets the same places."""
+    if span < 1e-9:
+        raise FishboneError("The mesh has no length along the root's axis; give an axis that runs along it.")
     regions, course_of = [course.region for course in courses], {course.region: course for course in courses}
-    stretches = {course.region: _stretch(course, course_of) for course in courses}
+    stretches: dict[Region, _Stretch] = {}
+    for region, course in course_of.items():
+        first = course_of[region.partner] if region.partner in stretches else course
+        stretch = _stretch(course, course_of) if first is course else stretches[first.region]
+        role = first.region.role or "limb"
+        if region.parent and is_creature and role in SOCKET_DEPTHS:
+            core = _core(course, course_of[region.parent], stretches[region.parent])
+            stretch = replace(stretch, socket=socket_of(course, role, stretch.start, core))
+            stretch = _with_joints(stretch, course, course_of) if first is course else stretch
+        stretches[region] = stretch
     counts = [_spacings_passed(stretches[region], span, detail) for region in regions]
     wanted = np.array([passed[-1] for _, passed in counts])
     least = np.array([ROOT_GAPS if region.parent is None else LIMB_GAPS for region in regions])
@@ -88,22 +112,54 @@ def place_stations(courses: list[Course], span: float, detail: float) -> list[St
         if (gaps == least).all():
             break
         thinning *= THINNING
-    stations = []
-    for region, (places, passed), count in zip(regions, counts, gaps.astype(int), strict=True):
-        course = stretches[region]
-        steps = passed * count / max(passed[-1], 1e-300)
-        chosen = np.interp(_node_steps(count, np.interp(course.joints, places, steps)), steps, places)
-        stations.append(Stations(region, course.line, course_of[region].patch_places, chosen, *course.line.at(chosen)))
-    return stations
+    return [
+        _stations(course, stretches[course.region], places, passed * count / max(passed[-1], 1e-300), count)
+        for course, (places, passed), count in zip(courses, counts, gaps.astype(int), strict=True)
+    ]
 
 
-def _node_steps(count: int, joints: Array) -> Array:
-    """Whole steps from 0 to `count`, shifted so that a node stands where each limb leaves, if there is room."""
-    pins = {0: 0.0, count: float(count)}
-    for joint in joints:
-        if min(abs(joint - pinned) for pinned in pins.values()) > PIN_ROOM:
-            pins.setdefault(round(joint), joint)
-    return np.interp(np.arange(count + 1), sorted(pins), sorted(pins.values()))
+def _stations(course: Course, stretch: _Stretch, places: Array, steps: Array, count: int) -> Stations:
+    """`steps` grows from 0 to `count` over `places`."""
+    pins = _joint_pins(count, np.interp(stretch.joints, places, steps))
+    joints, after = tuple(pins), SKULL_GAPS if stretch.has_skull else 1
+    pins |= {0: 0.0, max([count, *(joint + after for joint in joints)]): float(count)}
+    for fork in np.interp(stretch.forks, places, steps):
+        if all(abs(fork - step) > PIN_ROOM and (fork - step) * (round(fork) - node) > 0 for node, step in pins.items()):
+            pins[round(fork)] = fork
+    chosen = np.interp(np.interp(np.arange(max(pins) + 1), sorted(pins), sorted(pins.values())), steps, places)
+    line, own = course.line, course.patch_places
+    return Stations(course.region, line, own, chosen, *line.at(chosen), stretch.socket, joints, stretch.has_skull)
+
+
+def _joint_pins(count: int, joints: Array) -> dict[int, float]:
+    """The step at which each joint's node stands, by that node's index. The first station serves a joint near to it."""
+    pins: dict[int, float] = {}
+    for turn, joint in enumerate(joints):
+        index = max(min(round(joint), count - 1), max(pins, default=-1) + 1)
+        low, high = max(pins.values(), default=0) + JOINT_ROOM, count - JOINT_ROOM * (len(joints) - turn)
+        pins[index] = float(np.clip(joint, low, high)) if index else 0.0
+    return pins
+
+
+def _core(limb: Course, parent: Course, stretch: _Stretch) -> Array:
+    """The point (3,) of the parent's spine from which a limb leaves."""
+    return parent.line.at(np.clip([parent.places_of(limb.region.socket).mean()], stretch.start, stretch.end))[0][0]
+
+
+def _with_joints(stretch: _Stretch, course: Course, course_of: dict[Region, Course]) -> _Stretch:
+    region = course.region
+    assert stretch.socket is not None
+    if region.skull is not None and region.skull.any():
+        places, areas = course.patch_places[region.skull], course.areas[region.skull]
+        order = np.argsort(places)
+        crown = np.interp(SKULL_QUANTILE * areas.sum(), np.cumsum(areas[order]), places[order])
+        end = np.clip(crown, (stretch.start + stretch.end) / 2, stretch.end)
+        return replace(stretch, end=end, joints=places.min(keepdims=True), has_skull=True)
+    if region.role not in PROPORTIONS:
+        return stretch
+    fingers = [course_of[limb] for limb in course_of if limb.parent is region]
+    tip = max([course.span[1], *(course.places_of(each.region.socket).mean() + each.length for each in fingers)])
+    return replace(stretch, joints=joints_of(stretch.line, region.role, stretch.socket, stretch.start, tip))
 
 
 def _stretch(course: Course, course_of: dict[Region, Course]) -> _Stretch:
@@ -114,7 +170,7 @@ def _stretch(course: Course, course_of: dict[Region, Course]) -> _Stretch:
     low, high = places.min(), max(places.max(), places.min() + SHORTEST_LINE * cell)
     limbs = sorted((limb for limb in course_of if limb.parent is halves[0].region), key=lambda limb: -len(limb.patches))
     sockets = {limb: halves[0].places_of(limb.socket) for limb in limbs}
-    forks = np.concatenate([np.zeros(0), *sockets.values()])
+    forks = np.concatenate([np.zeros(0), *(own for limb, own in sockets.items() if limb.role != "head")])
     joints = np.array([np.r_[own, sockets.get(limb.partner or limb, own)].mean() for limb, own in sockets.items()])
     start, end = low + _margin(line, low, high - low, forks), high - _margin(line, high, low - high, forks)
     base = np.concatenate([half.region.base for half in halves])
@@ -129,7 +185,7 @@ def _margin(line: Centreline, end: float, inward: float, forks: Array) -> float:
     """How far from an end the last rib stands: further in where limbs leave, as hips and knuckles are."""
     radius = line.radius_at(np.array([end + END_PROBE * inward]))[0]
     share = FORK_MARGIN if (np.abs(forks - end) < FORK_AT_END * radius).any() else END_MARGIN
-    return float(np.clip(share * radius, LEAST_MARGIN * abs(inward), MOST_MARGIN * share * abs(inward)))
+    return float(np.clip(share * radius, MIN_MARGIN * abs(inward), MAX_MARGIN * share * abs(inward)))
 
 
 def _spacings_passed(course: _Stretch, span: float, detail: float) -> tuple[Array, Array]:

@@ -19,7 +19,7 @@ SPAN = 1.3  # diagonals: about the longest way across a figure's surface
 class Draft:
     """One branch: `points` (n, 3), and its `ribs` as a GivenBranch lists them. `given` has its labels.
 
-    anchor: the point (3,) that it leaves from, or a body's root.
+    anchor: the point (3,) that it leaves from, or a body's root. pivots: the points (n, 3) of those given.
     patches: those that it holds, in order; along: about how far along its points each of them lies.
     """
 
@@ -29,6 +29,7 @@ class Draft:
     ribs: list[tuple[int, str, int]]
     patches: Array = field(default_factory=lambda: np.zeros(0, int))
     along: Array = field(default_factory=lambda: np.zeros(0))
+    pivots: Array = field(default_factory=lambda: np.zeros((0, 3)))
 
     @property
     def places(self) -> Array:

@@ -12,7 +12,7 @@ from ...model.settings import Tip
 from ...model.sides import free_name, rib_name
 from ..anatomy.posture import Posture
 from ..fit.courses import fit_courses
-from ..fit.stations import END_MARGIN, MOST_MARGIN
+from ..fit.stations import END_MARGIN, MAX_MARGIN
 from ..segment.regions import Region
 from ..segment.surgery import attach
 from ..segment.tips import Mark, honour_marks
@@ -96,7 +96,7 @@ def _add_limb(drafts: list[Draft], parent: int, region: Region, surface: Surface
 
 def _fitted(given: GivenBranch, region: Region, surface: Surface) -> Draft:
     course = fit_courses(surface, [region], None)[region]
-    margin = min(END_MARGIN * course.radius, MOST_MARGIN * course.length)
+    margin = min(END_MARGIN * course.radius, MAX_MARGIN * course.length)
     places = np.linspace(course.span[0] + margin, course.span[1] - margin, JOINTS)
     draft = Draft(given, course.line.at(places)[0], surface.points[region.socket].mean(axis=0), [])
     draft.hold(region.patches, np.interp(course.patch_places, places, np.arange(JOINTS)))

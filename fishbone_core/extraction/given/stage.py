@@ -74,7 +74,7 @@ def _draft(branch: GivenBranch, given: GivenSpine, mesh: CleanMesh, surface: Arr
         points = np.array([anchor + np.clip(share, *BASE_RANGE) * (points[0] - anchor), points[0]])
     if (length(np.diff(points, axis=0)) < 1e-6).any():
         raise FishboneError(f"Two nodes of {branch.name} are at one place; move them apart.")
-    return Draft(branch, points, anchor, list(branch.ribs))
+    return Draft(branch, points, anchor, list(branch.ribs), pivots=points[list(branch.pivots)])
 
 
 def _skin(given: GivenSpine, mesh: CleanMesh) -> Skin | None:
@@ -114,9 +114,11 @@ def _skeleton(
         own = nodes if given.parent < 0 else branches[given.parent].own_nodes
         anchor = own[length(holder.points - draft.anchor).argmin()]
         chain, toward = nodes if given.parent < 0 else (anchor, *nodes), orthonormal_to(toward, chord)
-        branches.append(
-            Branch(given.name, chain, given.parent, toward, given.handedness, (), given.role, given.side, given.partner)
-        )
+        pivots = tuple(sorted({nodes[length(draft.points - pivot).argmin()] for pivot in draft.pivots}))
+        is_rigid = given.has_skull and given.parent >= 0 and len(pivots) > 1
+        labels = given.role, given.side, given.partner, pivots
+        skull = nodes[nodes.index(pivots[-1]) + 1 :] if is_rigid else ()
+        branches.append(Branch(given.name, chain, given.parent, toward, given.handedness, skull, *labels))
         parents += chain_parents(branches[-1], anchor)
         ribs += _ribs(draft, nodes, cuts, {rib.name: rib for rib in kept})
     if not ribs:

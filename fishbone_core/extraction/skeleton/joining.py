@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...checks.errors import FishboneError
-from ...geometry.vectors import Array, length, orthonormal_to, unit
+from ...geometry.vectors import Array, across, interpolate, length, orthonormal_to, unit
 from ...model.rig import Branch, Rib, Spine, chain_parents
 from ...model.sides import rib_name, split_side
 from ..anatomy.posture import Posture, bend_direction
 from ..anatomy.stage import Anatomy
 from ..anatomy.stance import UPRIGHT
+from ..fit.courses import Course
+from ..fit.pivots import entry_of
 from ..fit.sections import Section, Slicer
 from ..fit.stations import Stations
 from ..segment.regions import Region
@@ -52,12 +54,12 @@ class _Draft:
     ribs: list[Rib] = field(default_factory=list)
 
     def add(self, branch: Branch, points: Array, pivot: int, sections: list[Section]) -> None:
-        own = branch.own_nodes
+        own, ribbed = branch.own_nodes, branch.own_nodes[bool(branch.pivots) :]
         self.parents += chain_parents(branch, own[pivot])
         self.points += list(points)
         self.branches.append(branch)
         self.ribs += [
-            Rib(rib_name(branch.name, number + 1), cut.points, cut.closed, own[cut.station], cut.axes)
+            Rib(rib_name(branch.name, number + 1), cut.points, cut.closed, ribbed[cut.station], cut.axes)
             for number, cut in enumerate(sections)
         ]
 
@@ -66,15 +68,19 @@ def build_skeleton(
     branches: list[Stations], proxy: Proxy, surface: Surface, slicer: Slicer, mirror: Mirror | None, anatomy: Anatomy
 ) -> Skeleton:
     place, spacing, radius = np.zeros((3, len(proxy.points)))
-    draft = _Draft()
+    draft, box = _Draft(), _box_of(proxy)
     built: dict[Region | None, Branch] = {}
     outline = _in_outline_order(branches, [anatomy.names[stations.region] for stations in branches])
     posture, course_of = anatomy.posture, {course.region: course for course in anatomy.courses}
     index_of = {stations.region: index for index, (stations, _) in enumerate(outline)}
     for stations, name in outline:
         region, partner = stations.region, built.get(stations.region.partner)
-        nodes = tuple(range(len(draft.points), len(draft.points) + len(stations.places)))
-        place[region.patches], spacing[region.patches], radius[region.patches] = stations.at_patches(surface, nodes)
+        first = len(draft.points) + (stations.socket is not None)
+        nodes = tuple(range(len(draft.points), first + len(stations.places)))
+        ribbed = nodes[-len(stations.places) :]
+        place[region.patches], spacing[region.patches], radius[region.patches] = stations.at_patches(surface, ribbed)
+        joints = tuple(ribbed[joint] for joint in stations.joints)
+        pivots = (nodes[0], *joints) if stations.socket is not None else ()
         toward = (
             mirror.reflect_directions(partner.toward)
             if mirror and partner
@@ -82,6 +88,7 @@ def build_skeleton(
         )
         toward = orthonormal_to(toward, (unit(stations.points[-1] - stations.points[0])))
         sections, points = slicer.slice_branch(stations, toward)
+        points = _node_points(stations, np.clip(points, *box), course_of[region])
         if mirror and partner:
             points = mirror.reflect(np.array(draft.points)[list(partner.own_nodes)])
         elif mirror and region.partner is region:
@@ -97,25 +104,47 @@ def build_skeleton(
             parent,
             toward,
             -1 if region.side == "R" else 1,
+            stiff=ribbed[stations.joints[0] + 1 :] if stations.has_skull else (),
+            pivots=pivots,
             role=region.role or "limb",
             side=region.side,
             partner=index_of[anatomy.pairs[region]] if region in anatomy.pairs else -1,
         )
-        draft.add(built[region], points, pivot, sections)
+        draft.add(built[region], np.clip(points, *box), pivot, sections)
     if not draft.ribs:
         raise FishboneError("The mesh is too thin to cut into ribs; give it some width.")
     spine = Spine(np.array(draft.points), np.array(draft.parents), tuple(draft.branches))
     return Skeleton(spine, tuple(draft.ribs), place, spacing, radius)
 
 
+def _box_of(proxy: Proxy) -> tuple[Array, Array]:
+    """The corners between which every node stays. A fit through scattered leaves can run anywhere."""
+    columns = proxy.fine_points.T
+    return np.array([column.min() for column in columns]), np.array([column.max() for column in columns])
+
+
+def _node_points(stations: Stations, points: Array, course: Course) -> Array:
+    """A branch's own nodes, given the `points` (n, 3) of those that have ribs."""
+    if stations.has_skull:
+        base = stations.joints[0]
+        if base == 0:  # a first rib may take in the chin, so its middle is not that of the neck
+            points[0] += across(entry_of(course) - points[0], stations.tangents[0])
+        # Nodes roll about their own tangents, so only a straight run of them twists as one.
+        points[base:] = interpolate(stations.places[base:], stations.places[[base, -1]], points[[base, -1]])
+    return points if stations.socket is None else np.r_[[stations.socket], points]
+
+
 def _junction(limb: Region, built: dict[Region | None, Branch], place: Array) -> int:
     """The parent's node nearest to where a limb leaves. A mirrored pair leaves from one node, or from a pair."""
-    partner = limb.partner
+    partner, parent, socket = limb.partner, built[limb.parent], limb.socket
     if partner and partner.parent is limb.parent:
-        return round(place[np.r_[limb.socket, partner.socket]].mean())
-    if partner and partner in built and limb.parent and partner.parent is limb.parent.partner:
-        return built[limb.parent].own_nodes[built[partner.parent].own_nodes.index(built[partner].nodes[0])]
-    return round(place[limb.socket].mean())
+        socket = np.r_[socket, partner.socket]
+    elif partner and partner in built and limb.parent and partner.parent is limb.parent.partner:
+        return parent.own_nodes[built[partner.parent].own_nodes.index(built[partner].nodes[0])]
+    node = round(place[socket].mean())
+    if parent.rigid_end and (limb.role in ("ear", "jaw") or place[socket].mean() > parent.rigid_end[0] - 1):
+        return max(node, parent.rigid_end[0])  # the skull's base twists with the neck
+    return node
 
 
 def _in_outline_order(branches: list[Stations], names: list[str]) -> list[tuple[Stations, str]]:
@@ -136,7 +165,7 @@ def _alphabetical(name: str) -> tuple[str, int, str]:
 
 
 def _root(body: Stations, branches: list[Stations], surface: Surface, up: Array) -> int:
-    """What stands on its own base is rooted there, and a creature at the middle of its torso."""
+    """What stands on its own base is rooted there, and a creature in its hips if upright, or else mid-torso."""
     region = body.region
     if region.root is not None:
         return int(length(body.points - region.root).argmin())
@@ -145,8 +174,13 @@ def _root(body: Stations, branches: list[Stations], surface: Surface, up: Array)
     stands = not any(limb.role == "head" for limb in limbs) and all(
         (surface.points[limb.patches] @ up).min() > lowest for limb in limbs
     )
-    if region.is_plant or (stands and abs(unit(body.points[-1] - body.points[0]) @ up) > UPRIGHT):
+    is_upright = abs(unit(body.points[-1] - body.points[0]) @ up) > UPRIGHT
+    if region.is_plant or (stands and is_upright):
         return 0
+    legs = [limb.socket for limb in limbs if limb.role == "leg"]
+    if legs and is_upright:
+        hips = body.patch_places[np.searchsorted(region.patches, np.concatenate(legs))].mean()
+        return int(np.abs(body.places - hips).argmin())
     areas = surface.areas[region.patches]
     for limb in limbs:
         np.add.at(

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...geometry.graphs import ordered_keys, pairs_of
-from ...model.rig import Spine
+from ...geometry.vectors import Array
+from ...model.rig import Branch, Spine
 from ..surface.assembly import Assembly
 from ..surface.proxy import Proxy
 from .joining import Skeleton
@@ -27,8 +28,10 @@ def with_stiff_spans(skeleton: Skeleton, proxy: Proxy, assembly: Assembly, point
     areas = np.bincount(piece, proxy.areas[patches])
     bare = np.bincount(node_of, areas * (np.bincount(piece, points) == 0), count)
     is_stiff = bare > BARE_SHARE * np.bincount(node_of, areas, count)
-    branches = tuple(
-        replace(branch, stiff=tuple(node for node in branch.own_nodes[1:-1] if is_stiff[node]))
-        for branch in skeleton.spine.branches
-    )
-    return replace(skeleton.spine, branches=branches)
+    return replace(skeleton.spine, branches=tuple(_stiffened(branch, is_stiff) for branch in skeleton.spine.branches))
+
+
+def _stiffened(branch: Branch, is_stiff: Array) -> Branch:
+    """A skull stays rigid, and its base stays a joint."""
+    inner = branch.own_nodes[1 : -1 - len(branch.rigid_end)]
+    return replace(branch, stiff=(*(node for node in inner if is_stiff[node]), *branch.rigid_end))

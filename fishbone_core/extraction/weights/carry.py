@@ -19,12 +19,12 @@ from ..surface.proxy import Proxy
 NEIGHBOURS = 24  # patches: about as many as lie within two steps
 SLOTS = 8  # weights that are considered around each patch: twice what a point keeps
 KERNEL_RADIUS = 1.8  # cells: reaches the next patches from anywhere in a point's own, so weights have no steps
-LEAST_NEARNESS = 1e-3  # a point beyond the kernel of every patch still takes their mean
+MIN_NEARNESS = 1e-3  # a point beyond the kernel of every patch still takes their mean
 MIN_WEIGHT = 1e-3  # of a point's total: less moves nothing that can be seen
 TERMS = 5  # x, y, z, their squared length, and 1
 KERNEL_WORK = 4  # operations for each point and neighbour, by which a device is chosen
 LARGEST_BLOCK = 64  # points: larger blocks are no quicker, and need more padding
-LEAST_BLOCK_COST = 8  # points' worth of memory that a block's tables take, however small it is
+MIN_BLOCK_COST = 8  # points' worth of memory that a block's tables take, however small it is
 
 
 def carry_weights(
@@ -41,7 +41,7 @@ def carry_weights(
     work = blocks.size * KERNEL_WORK * NEIGHBOURS
 
     sums = [np.empty((*blocks.shape, slot.shape[1]), np.float32) for slot in slots]
-    for rows in chunks(len(blocks), ROWS // max(blocks.shape[1], LEAST_BLOCK_COST)):
+    for rows in chunks(len(blocks), ROWS // max(blocks.shape[1], MIN_BLOCK_COST)):
         patch = block_patch[rows]
         local = ((proxy.fine_points.take(blocks[rows], axis=0) - centres[patch]) / radius).astype(np.float32)
         results = run_dense(_kernel_sums, device, local, terms[patch], *(table[patch] for table in tables), work=work)
@@ -56,7 +56,7 @@ def carry_weights(
 def _kernel_sums(xp: ModuleType, points: Array, terms: Array, *tables: Array) -> tuple[Array, ...]:
     """For each table, sums (blocks, size, slots) over the neighbours of points (blocks, size, 3)."""
     x, y, z = points[..., 0], points[..., 1], points[..., 2]
-    nearness = (xp.stack([x, y, z, x * x + y * y + z * z, xp.ones_like(x)], -1) @ terms).clip(LEAST_NEARNESS, None)
+    nearness = (xp.stack([x, y, z, x * x + y * y + z * z, xp.ones_like(x)], -1) @ terms).clip(MIN_NEARNESS, None)
     kernel = nearness * nearness * nearness
     return tuple(kernel @ table for table in tables)
 

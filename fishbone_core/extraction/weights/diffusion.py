@@ -9,10 +9,12 @@ from ...model.chains import chains_of
 from ..skeleton.joining import Skeleton
 from ..surface.assembly import Assembly
 from ..surface.field import Surface
+from .skulls import firm_skulls
+from .thighs import thighs_of
 
 DIFFUSION_WIDTH = 0.3  # of the node spacing: rounds the corners of the hat functions, and keeps them local
 RADIUS_AS_SPACING = 0.7  # radii: a thick body blends at least as if its nodes were this far apart, or bends crease it
-LEAST_WIDTH = 0.7  # cells: a narrower blend would show the patches as steps
+MIN_WIDTH = 0.7  # cells: a narrower blend would show the patches as steps
 NARROWING = 0.3  # cells of width lost from one patch to the next
 NARROWING_STEPS = 8  # patches over which a body's width carries into a limb: enough to clear the socket
 LIMB_PRECEDENCE = 5.0  # times for each level: moves the blend off a limb's first rib and onto its parent
@@ -23,24 +25,36 @@ RIB_SHARPNESS = 1.5  # a power: lets the surface stay close to a rib that is edi
 def patch_weights(surface: Surface, assembly: Assembly, skeleton: Skeleton) -> tuple[Array, Array]:
     """Dense weights of each patch: (P, ribs) and (P, nodes). Diffusing over the surface never jumps a gap."""
     site_nodes, site_ribs = _sites(skeleton)
-    below = np.floor(skeleton.place).astype(int)
-    ahead = skeleton.place - below
-    patches = np.arange(len(below))
-    weights = np.zeros((len(patches), len(site_nodes)), np.float32)
-    for nodes, shares in ((below, 1 - ahead), (np.ceil(skeleton.place).astype(int), ahead)):
+    patches, count = np.arange(len(skeleton.place)), len(site_nodes)
+    # After the sites comes a column for each node, with what it gains or loses where a thigh follows its limb.
+    weights = np.zeros((len(patches), count + len(skeleton.spine.points)), np.float32)
+    in_thigh, thigh_place = thighs_of(surface.points, skeleton)
+    for nodes, shares in _hats(skeleton.place):
         weights[patches, _nearest_site(surface.points, nodes, site_nodes, skeleton)] += shares
+        weights[patches, count + nodes] -= in_thigh * shares
+    for nodes, shares in _hats(thigh_place):
+        weights[patches, count + nodes] += in_thigh * shares
     widths = _diffusion_widths(surface, skeleton)
     for piece in assembly.pieces:
         own = piece.patches
         holding = surface.areas[own] / widths[own] ** 2
         solve = factorise(sp.diags(holding) + laplacian(surface.conductance[own][:, own]))
         block = np.ix_(own, np.flatnonzero(weights[own].any(axis=0)))
-        weights[block] = np.maximum(solve(holding[:, None] * weights[block]) - 1e-9, 0.0)
-    ribs = _merged(weights, site_ribs, len(skeleton.ribs)) ** RIB_SHARPNESS
+        weights[block] = solve(holding[:, None] * weights[block])
+    sites = np.maximum(weights[:, :count] - 1e-9, 0.0)
+    spine = np.maximum(_merged(sites, site_nodes, len(skeleton.spine.points)) + weights[:, count:], 0.0)
+    firm_skulls(spine, surface, skeleton)
+    ribs = _merged(sites, site_ribs, len(skeleton.ribs)) ** RIB_SHARPNESS
     chains = chains_of(skeleton.spine)
     depths = chains.depth[chains.branch[[rib.node for rib in skeleton.ribs]]]
     ribs *= LIMB_PRECEDENCE ** depths.clip(0, DEEPEST_PRECEDENCE)
-    return ribs / ribs.sum(axis=1, keepdims=True), _merged(weights, site_nodes, len(skeleton.spine.points))
+    return ribs / ribs.sum(axis=1, keepdims=True), spine
+
+
+def _hats(place: Array) -> list[tuple[Array, Array]]:
+    """The nodes on both sides of each fractional node, and their shares."""
+    below = np.floor(place).astype(int)
+    return [(below, 1 - (place - below)), (np.ceil(place).astype(int), place - below)]
 
 
 def _diffusion_widths(surface: Surface, skeleton: Skeleton) -> Array:
@@ -49,7 +63,7 @@ def _diffusion_widths(surface: Surface, skeleton: Skeleton) -> Array:
     start, end = np.r_[surface.edges, surface.edges[:, ::-1]].T
     for _ in range(NARROWING_STEPS):
         np.maximum.at(widths, end, widths[start] - NARROWING * surface.cell)
-    return np.maximum(widths, LEAST_WIDTH * surface.cell)
+    return np.maximum(widths, MIN_WIDTH * surface.cell)
 
 
 def _sites(skeleton: Skeleton) -> tuple[Array, Array]:

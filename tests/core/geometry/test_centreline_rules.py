@@ -66,14 +66,14 @@ RULES = [
     fit_rule(
         "walls do not steer alone", tube(straight(sway=0.04, turns=12), kept=0.3), "distance", 0.06, "WALL_SLACK", 1e-3
     ),
-    fit_rule("ends are trusted less", tube(straight(), kept=0.3), "tilt", 0.05, "LEAST_TRUST", 1),
+    fit_rule("ends are trusted less", tube(straight(), kept=0.3), "tilt", 0.05, "MIN_TRUST", 1),
     fit_rule("a lump is smoothed over", tube(straight(), lump=0.25), "tilt", 0.02, "SMOOTHING", 0),
     fit_rule("smoothing spans the widest section", tube(straight(), kept=0.3), "tilt", 0.05, "EXTENT_DEVIATIONS", 0),
     fit_rule("radii are blurred", tube(straight(), kept=0.3), "radius", 0.1, "RADIUS_BLUR", 0.01),
     fit_rule("a slight curve is straight", tube(straight(), lump=0.25), "distance", 0.01, "HARDLY_CURVED", 0),
     fit_rule("a stub is straight", tube(arc(0.5, 1.8), skew=0.25), "section", 0.01, "STUBBY", 0),
     fit_rule("a long limb keeps a gentle curve", tube(arc(8, 0.6)), "distance", 0.03, "STUBBY", np.inf),
-    fit_rule("a wire's tangents span its knots", wire(arc(4, 2)), "tilt", 0.05, "LEAST_SMOOTHING", 0),
+    fit_rule("a wire's tangents span its knots", wire(arc(4, 2)), "tilt", 0.05, "MIN_SMOOTHING", 0),
     fit_rule("a straight line takes the long axis", tube(straight(0.9), skew=0.25), "tilt", 0.02, "ALONG_AXIS", np.inf),
 ]
 
@@ -85,6 +85,6 @@ def test_the_centreline_needs(rule, monkeypatch):
 
 def test_a_wire_needs_a_least_radius(monkeypatch):
     assert errors(*wire(straight())).distance < 0.01
-    monkeypatch.setattr("fishbone_core.geometry.centreline.LEAST_RADIUS", 0)
+    monkeypatch.setattr("fishbone_core.geometry.centreline.MIN_RADIUS", 0)
     with np.errstate(all="ignore"), pytest.raises(ValueError, match="NaN"):
         errors(*wire(straight()))

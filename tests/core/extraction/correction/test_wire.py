@@ -81,7 +81,9 @@ def test_a_node_outside_the_mesh_is_refused(rig, place):
 
 
 def test_one_extrusion_gives_a_pair_of_ears_that_survive_a_new_rig(earless):
-    new = corrected(earless, drawn(earless, extrusions=[(nearest_node(earless, "head", (0, 1.33, 0.78)), EAR_TIP)]))
+    middle = (0, 1.33, 0.78)  # of the skull
+    node = nearest_node(earless, "head", middle)
+    new = corrected(earless, drawn(earless, [(node, middle)], [(node, EAR_TIP)]))
     again = fishbone.extract(new.vertices, new.faces, replace(new.settings, device="cpu"))
     for one in (new, again):
         check_rig(one)

@@ -9,14 +9,14 @@ from scipy.spatial import KDTree
 from stages import ball_at, proxy_of, rod, sheet
 
 from fishbone_core import FishboneError, Scale, Settings, extract
-from fishbone_core.extraction.fit import stations
+from fishbone_core.extraction.fit import courses, stations
 from fishbone_core.extraction.segment.regions import Region
 from fishbone_core.extraction.surface.field import surface_of
 from fishbone_core.samples.blobs import blob_mesh
 
 STATIONS = "extraction.fit.stations."
 UPRIGHT = Settings(kind="axis", root="-y")
-_fit = stations._fit
+_fit = courses._fit
 
 
 def own_points(rig, branch=0):
@@ -99,7 +99,7 @@ def comb():
 
 def trunk_on_legs():
     legs = [[(0.15 * side, 0, 0, 0.14), (0.3 * side, -1.3, 0, 0.1)] for side in (1, -1)]
-    return blob_mesh([[(0, 0.1, 0, 0.35), (0, 2, 0, 0.35)], *legs], 0.05, 0.03)
+    return blob_mesh([[(0, 0.1, 0, 0.35), (0, 3.5, 0, 0.35)], *legs], 0.05, 0.03)
 
 
 def hip_height(rig):
@@ -122,7 +122,8 @@ def spine_of_a_fin(vertices, faces):
     made = proxy_of(vertices, faces)
     proxy = made.proxy
     fin = Region(np.arange(len(proxy.points)), proxy.points[:, 1], base=made.points[:, 0] > 0.2)
-    return stations.place_stations(surface_of(proxy, proxy.edges), [fin], None, 1.0, 1.0)[0].length * made.mesh.size
+    course = courses.fit_courses(surface_of(proxy, proxy.edges), [fin], None)[fin]
+    return stations.place_stations([course], 1.0, 1.0)[0].length * made.mesh.size
 
 
 def uneven_arms():
@@ -204,12 +205,12 @@ RULES = [
         0,
     ),
     rule_of("the last rib is no dot", post, lambda rig: least_rib_radius(rig) > 0.18, "END_MARGIN", 0),
-    rule_of("the last rib keeps off a point", needle, lambda rig: room_at_the_tip(rig) > 0.1, "LEAST_MARGIN", 0),
+    rule_of("the last rib keeps off a point", needle, lambda rig: room_at_the_tip(rig) > 0.1, "MIN_MARGIN", 0),
     rule_of(
         "a squat shape keeps its spine",
         lambda: shapes.tube(1.0, 1.0, 11, 32),
         lambda rig: spine_length(rig) > 0.7,
-        "MOST_MARGIN",
+        "MAX_MARGIN",
         np.inf,
         UPRIGHT,
     ),
@@ -219,12 +220,11 @@ RULES = [
     rule_of(
         "a limb's first rib goes all round", slanting_bough, lambda rig: first_rib_area(rig) > 0.9, "LONGEST_BASE", 0
     ),
-    rule_of(
+    Rule(
         "a pair shares one fit",
         uneven_arms,
         lambda rig: ribs_off_their_images(rig) < 0.01,
-        "_fit",
-        lambda surface, region, limbs, mirror: _fit(surface, region, limbs, None),
+        {"extraction.fit.courses._fit": lambda surface, region, mirror: _fit(surface, region, None)},
     ),
     Rule(
         "a fin keeps most of its spine",

@@ -103,7 +103,7 @@ RULES = [
         "a point beyond the kernel has weights",
         far_point,
         lambda sums: sums[0].min() > 0,
-        {CARRY + "LEAST_NEARNESS": 0},
+        {CARRY + "MIN_NEARNESS": 0},
         stage=carry._kernel_sums,
     ),
     Rule(
