@@ -6,11 +6,9 @@ from itertools import chain, count
 import numpy as np
 
 from ...checks.errors import FishboneError
-from ...checks.options import check_choice
-from ...geometry.vectors import Array, length
+from ...geometry.vectors import Array
 from ...model.pairs import rib_numbers
 from ...model.rig import Branch, RigData
-from ...model.roles import ROLES, SIDES
 from ...model.sides import rib_name, split_side
 
 LONGEST_NAME = 40  # leaves room, within Blender's 63 bytes, for the numbers of ribs and bones
@@ -140,27 +138,6 @@ def rename_branch(plan: Plan, index: int, name: str) -> Plan:
     renamed = {rib: replace(rib, name=rib_name(name, rib.number)) for rib in branch.ribs}
     nodes = tuple(replace(node, ribs=tuple(renamed[rib] for rib in node.ribs)) for node in branch.nodes)
     return _with(plan, replace(branch, name=name, nodes=nodes))
-
-
-def set_role(plan: Plan, index: int, role: str) -> Plan:
-    """Say what a branch is, and with it its partner."""
-    check_choice(role, "role", ROLES)
-    return tuple(replace(branch, role=role) if index in (branch.was, branch.partner) else branch for branch in plan)
-
-
-def set_side(plan: Plan, index: int, side: str | None) -> Plan:
-    """Put a branch on a side, or on none. It pairs up with the nearest single branch of its role on the other side."""
-    if side is not None:
-        check_choice(side, "side", SIDES)
-    branch = next(branch for branch in plan if branch.was == index)
-    if side == branch.side:
-        return plan
-    plan, branch = _unpaired(plan, {index}), replace(branch, side=side, partner=-1)
-    singles = [other for other in plan if other.partner < 0 and other.role == branch.role and other.was != index]
-    if opposite := [other for other in singles if {other.side, side} == set(SIDES)]:
-        partner = min(opposite, key=lambda other: length(other.nodes[0].point - branch.nodes[0].point))
-        plan, branch = _with(plan, replace(partner, partner=index)), replace(branch, partner=partner.was)
-    return _with(plan, branch)
 
 
 def set_root(plan: Plan, node: int) -> Plan:

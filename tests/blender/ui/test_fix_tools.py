@@ -135,6 +135,28 @@ def test_a_role_goes_to_both_of_a_pair_and_is_changed_without_a_second_tip(obj):
     assert ends(obj)["limb.R"] == pytest.approx(before["tail"], abs=0.05)
 
 
+def test_a_bent_branch_stays_bent_under_its_new_role(obj):
+    ops.bend(branch=find_rig(obj).branch_names.index("tail"), angle=1)
+    posed = evaluated_vertices(obj)
+    select(obj, "tail")
+    ops.set_role(role="limb")
+    assert "tail" not in ends(obj)
+    assert evaluated_vertices(obj) == pytest.approx(posed, abs=0.1)
+
+
+def test_they_work_on_a_spine_that_edit_rest_has_changed(obj):
+    select(obj, "ear.L")
+    ops.delete_branch()
+    count = len(ends(obj))
+    ops.add_limb(point=FLANK)
+    select(obj, "hind_leg.L")
+    ops.set_role(role="wing")
+    ops.flip_front()
+    roles = [branch.role for branch in find_rig(obj).rest_branches]
+    assert (len(roles), roles.count("ear"), roles.count("wing")) == (count + 1, 1, 2)
+    assert ends(obj)["ear.L"][0] < 0
+
+
 def by_point(body, staff):
     ops.ride_along(point=(0.7, 0, 1.19))
 

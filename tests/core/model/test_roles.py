@@ -101,11 +101,3 @@ def test_added_ribs_pair_up_only_at_the_same_place(rig, place, added):
     new = correct(rig, (plans.add_rib, left), (plans.add_rib, right))
     assert rib_pairs(new).items() >= rib_pairs(rig).items()
     assert len(rib_pairs(new)) == len(rib_pairs(rig)) + added
-
-
-def test_roles_and_sides_can_be_corrected(rig):
-    single = correct(rig, (plans.set_role, EAR_L, "wing"), (plans.set_side, FRONT_R, None))
-    assert meanings(single)[EAR_R][0] == "wing"
-    assert meanings(single)[FRONT_L : FRONT_R + 1] == [("leg", "L", -1, 1), ("leg", None, -1, 1)]
-    again = correct(single, (plans.set_role, EAR_R, "ear"), (plans.set_side, FRONT_R, "R"))
-    assert meanings(again) == meanings(rig) and rib_pairs(again) == rib_pairs(rig)
