@@ -60,7 +60,7 @@ def lamp():
     arm = shapes.sweep(
         np.r_[np.linspace([0, -0.02, 0], [0, 1, -0.3], 20), np.linspace([0, 1.05, -0.28], [0, 1.5, 0.6], 20)], 0.04
     )
-    return shapes.join(slab(0.6, 0.6, 0.08), arm, ball_at([0, 1.45, 0.7], 0.25))
+    return shapes.join(shapes.box((0.6, 0.08, 0.6), (0, -0.04, 0.2)), arm, ball_at([0, 1.45, 0.7], 0.25))
 
 
 def potted():

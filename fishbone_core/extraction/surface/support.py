@@ -118,19 +118,20 @@ def has_a_stalk(levels: Levels, is_symmetric: bool) -> bool:
         and levels.areas[pieces[1]].sum() > CONTACT * levels.areas[pieces[0]].sum()
     ):
         return False
-    if is_symmetric:  # as creatures are, but they are longer or wider, and not the same all round
-        return bool(
-            crown.length < EVEN_CROWN * crown.width
-            and length(crown.centre - sections[1].centre) < OVER_THE_STALK * span
-        )
-    return not _is_a_leg(levels, sections[0])
+    ankle, thigh = sections[0], levels.slice_at(THIGH * levels.height)
+    has_foot, thickens = (
+        _has_a_foot(levels, ankle),
+        len(thigh) and levels.section(thigh).width > THICKENING * ankle.width,
+    )
+    if not is_symmetric:
+        return not (has_foot and thickens)
+    # Creatures are symmetric too, so it must be a plain pole, or the same all round.
+    is_centred = length(crown.centre - sections[1].centre) < OVER_THE_STALK * span
+    return bool(not (has_foot or thickens) or (is_centred and crown.length < EVEN_CROWN * crown.width))
 
 
-def _is_a_leg(levels: Levels, ankle: Section) -> bool:
-    """A leg has a foot to one side, and thickens on the way up."""
+def _has_a_foot(levels: Levels, ankle: Section) -> bool:
+    """A foot lies to one side, where roots spread all round."""
     sole = levels.plan[levels.between(0, STALK[0] * levels.height / 2 + levels.cell / 2)]
-    way = unit(sole.mean(axis=0) - ankle.centre)
-    reach = (sole - ankle.centre) @ way
-    has_foot = np.ptp(reach) > FOOT * ankle.width and (reach.max() + reach.min()) / 2 > FOOT_ASIDE * np.ptp(reach)
-    thigh = levels.slice_at(THIGH * levels.height)
-    return bool(has_foot and len(thigh) and levels.section(thigh).width > THICKENING * ankle.width)
+    reach = (sole - ankle.centre) @ unit(sole.mean(axis=0) - ankle.centre)
+    return bool(np.ptp(reach) > FOOT * ankle.width and (reach.max() + reach.min()) / 2 > FOOT_ASIDE * np.ptp(reach))

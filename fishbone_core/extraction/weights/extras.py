@@ -10,7 +10,7 @@ from ..skeleton.joining import Skeleton
 from ..surface.cleaning import CleanMesh
 from .riders import cut_down
 
-FOOTHOLD = 0.45  # of the figure's diagonal: a plinth gives way over this distance from a foot that is fused to it
+FOOTHOLD = 0.22  # of the figure's diagonal: a plinth gives way over this distance from a foot that is fused to it
 
 
 def at_nodes(shares: sp.csr_matrix, skeleton: Skeleton) -> list[sp.csr_matrix]:

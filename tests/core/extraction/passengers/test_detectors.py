@@ -61,6 +61,11 @@ def on(base):
     return lambda: shapes.join(figure(), base)
 
 
+def flagpole():
+    vertices, faces = sheet(1.2, 0.8)
+    return shapes.join(rod([0, 0, 0], [0, 3, 0], 0.05), (vertices[:, [0, 2, 1]] + (0.62, 2.55, 0), faces))
+
+
 def hill():
     vertices, faces = sheet(4, 4, 41, 41)
     vertices[:, 1] = 5 * (1 - np.linalg.norm(vertices, axis=1).clip(0, 2) / 2) ** 1.7
@@ -91,6 +96,7 @@ RULES = [
     rides("what a figure stands on is no drape", flat_legs, "drape", 0, "drapes._hangs", lambda *_: True),
     rooted("a tree grows from its foot", tree, (0, 0, 0), "STALK_WIDTH", 0),
     rooted("a symmetric lamp grows from its base", lamp, (0, -0.08, 0), "SLAB_NARROWING", 0),
+    rooted("a flag grows from the foot of its pole", flagpole, (0, 0, 0), "THICKENING", 0),
     rooted("a plant grows from its pot", potted, (0, -0.8, 0), "POT_NARROWING", 0),
     rooted("a chair's legs are no pot", stool, None, "FLAT_BOTTOM", 0),
     rooted("a hill is no base", hill, None, "ABRUPT", 0),

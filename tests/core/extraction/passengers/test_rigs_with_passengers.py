@@ -7,6 +7,8 @@ from measures import edge_stretch, moved_by
 from standing_shapes import FIGURE, caped, cards, cloud_of_cards, figure, lamp, slab, tree
 
 from fishbone_core import Bend, Dynamics, Settings, Tip, extract
+from fishbone_core.extraction.correction.plans import plan_of
+from fishbone_core.extraction.correction.refit import corrected
 from fishbone_core.samples.blobs import blob_mesh
 
 
@@ -25,12 +27,12 @@ def test_a_separate_plinth_stays_still_while_a_leg_leaves_it():
 
 
 def test_a_fused_plinth_goes_with_a_foot_and_is_still_away_from_it():
-    planks = [[(x, -0.05, -1.5, 0.07), (x, -0.05, 1.5, 0.07)] for x in np.linspace(-0.6, 0.6, 17)]
+    planks = [[(x, -0.05, -1.2, 0.07), (x, -0.05, 1.2, 0.07)] for x in np.linspace(-0.6, 0.6, 17)]
     rig = extract(*blob_mesh([*FIGURE, *planks], 0.045, 0.02))
     assert roles(rig) == sorted([*BIPED, "floor"]) and len(rig.parts) == 1
     edits = [Bend("leg.L", 0.3)]
     moved, (x, y, z) = moved_by(rig, edits), rig.vertices.T
-    assert moved[(y < 0.1) & (np.abs(z) > 1.35)].max() == 0 and moved[(np.abs(y - 0.15) < 0.05) & (x > 0)].min() > 0.05
+    assert moved[(y < 0.1) & (np.abs(z) > 0.8)].max() == 0 and moved[(np.abs(y - 0.15) < 0.05) & (x > 0)].min() > 0.05
     assert edge_stretch(rig, edits) < 2
 
 
@@ -80,3 +82,14 @@ def test_a_goblet_keeps_its_straight_axis():
 def test_a_lamp_is_rooted_in_its_base():
     spine = extract(*lamp()).spine
     assert spine.points[spine.parents < 0, 1] < 0.1
+
+
+@pytest.mark.parametrize("shape", [caped, lambda: shapes.join(slab(1, 0.8, 0.2), figure())], ids=["cape", "plinth"])
+def test_passengers_ride_as_before_after_edit_rest(shape):
+    rig = extract(*shape())
+    new, edits = (
+        corrected(rig, plan_of(rig)),
+        [Bend(index, 0.5) for index in range(len(BIPED) + ("drape" in roles(rig)))],
+    )
+    assert roles(new) == roles(rig)
+    assert new.pose(edits).vertices == pytest.approx(rig.pose(edits).vertices, abs=0.05)
