@@ -46,6 +46,11 @@ class GivenBranch:
     pivots: tuple[int, ...] = ()
     has_skull: bool = False
 
+    @property
+    def has_socket(self) -> bool:
+        """Whether its first point is a hip, a shoulder or their like."""
+        return self.parent >= 0 and self.pivots[:1] == (0,) and len(self.points) > 2
+
 
 @dataclass(frozen=True)
 class GivenSpine:

@@ -22,6 +22,7 @@ from ..surface.proxy import build_proxy
 from .plans import Plan, PlannedBranch
 
 MOVED = 1e-5  # of the spine's size; Blender rounds a point that stayed by less
+RIB_STEP = 4  # of its points for each sample: eight go round any limb
 ENCLOSED = 0.8  # of all directions, in which a node inside sees surface: the rest may be holes and open ends
 AS_BEFORE = 0.8  # of what it saw at its old place: a mug's axis, or the middle of some strands, is in the open
 ON_THE_SURFACE = 1.0  # cells from a patch's middle: a sheet has no inside
@@ -104,13 +105,16 @@ def _skin(rig: RigData, plan: Plan, given: tuple[GivenBranch, ...]) -> Skin:
             branch[own], station[own] = index_of[index], np.interp(place[own], *known.T)
         else:
             was[own], place[own] = spine.branches[index].parent, old.junction[index]
+    under = _under_ribs(rig, plan)
+    points, normals = np.r_[points, under[:, :3]], np.r_[normals, 0 * under[:, :3]]
+    branch, station = np.r_[branch, under[:, 3].astype(int)], np.r_[station, under[:, 4]]
     before = [
         bone_of(each, spine.points[list(spine.branches[planned.was].own_nodes)])
         for each, planned in zip(given, plan, strict=True)
         if planned.was < len(spine.branches)
     ]
     after = [bone_of(each, _line(rig, plan, planned)) for each, planned in zip(given, plan, strict=True)]
-    facing, tree = outward(points, normals * areas[:, None]), KDTree(points)
+    facing, tree = outward(points, normals * np.r_[areas, 0 * under[:, 0]][:, None]), KDTree(points)
     is_open = np.not_equal(*(nearest_lines(lines, points, facing, tree) for lines in (before, after)))
     for index, planned in enumerate(plan[: len(before)]):  # what lay past a tip spreads over the nodes added there
         if _is_extruded(rig, planned.nodes[-1].was):
@@ -127,6 +131,20 @@ def _holders(rig: RigData, old: Chains, weights: Array) -> tuple[Array, Array]:
     by_ribs, rib_place = strongest_places(weights[:, count:], old.branch[rib_nodes], rib_nodes)
     is_thigh = np.array([branch.parent if branch.pivots else -1 for branch in rig.spine.branches])[was] == by_ribs
     return np.where(is_thigh, by_ribs, was), np.where(is_thigh, rib_place, place)
+
+
+def _under_ribs(rig: RigData, plan: Plan) -> Array:
+    """Rows of a point, a branch and a station. A rib lies on its branch's own surface, even where weights blur that."""
+    old = dict(zip(rib_keys(rig), rig.ribs, strict=True))
+    rows = [
+        (*point, index, station)
+        for index, planned in enumerate(plan)
+        for station, node in enumerate(planned.nodes)
+        for wanted in node.ribs
+        if (rib := old.get((planned.was, wanted.number))) and rib.node == node.was
+        for point in rib.points[::RIB_STEP]
+    ]
+    return np.array(rows).reshape(-1, 5)
 
 
 def _line(rig: RigData, plan: Plan, planned: PlannedBranch) -> Array:

@@ -21,8 +21,10 @@ DOMINANT = 2.5  # times the surface of its next sibling: such a child goes on wi
 ASIDE = 0.03  # of the mesh's size: a bone whose surface lies nearer to the middle has no side
 SHORTEST_BONE = 0.01  # of the mesh's size: a joint nearer than this to the last is the same joint
 TURNS_BACK = -0.3  # cosine between a chain's first two bones, under which the first only leads to its start
+HAIRPIN = -0.8  # the same between a limb's last two; a foot or a claw turns less
 TIP_QUANTILE = 0.9  # of the last bone's surface, which lies before the last node
 END_SHARE = 0.7  # of the way to the bone that goes on from a body, where the body's last node stands
+NECK_SHARE = 0.1  # of a head bone that has no neck: a skull needs something to turn on
 ON_THE_GROUND = 0.1  # of the height: a nameless limb that reaches this low is a leg
 # Whole words of bones' names, or their beginnings and ends. The first role that fits is taken.
 WORDS = {
@@ -92,10 +94,14 @@ def spine_of_bones(bones: Bones, vertices: Array, faces: Array, up: Array) -> Gi
         own = weights[:, chain[-1].index] > weights[:, chain[-1].index].max() / 2
         onward = [bone for bone in chain[-1].children if parent < 0 and bone.role == "head"]
         joints = np.r_[joints, [_end(joints[-1], onward, points[own], size)]]
+        steps = unit(np.diff(joints[-3:], axis=0))
+        if first.side and len(steps) > 1 and steps[0] @ steps[1] < HAIRPIN:  # an IK foot's joint may be its very tip
+            joints = joints[:-1]
         is_low = (joints @ up).min() < (points @ up).min() + ON_THE_GROUND * np.ptp(points @ up)
         branch_of[[bone.index for bone in chain]] = len(branches)
         waiting += [(child, len(branches)) for child in forks]
-        branches.append(_branch(chain, joints, branches, parent, is_low))
+        skull = next((bone for bone in chain if re.search("(?i)head|skull", bones.names[bone.index])), chain[-1])
+        branches.append(_with_pivots(_branch(chain, joints, branches, parent, is_low), int(station_of[skull.index])))
     weights[:, np.setdiff1d(np.arange(len(bones.names)), list(used))] = 0
     known = weights.any(axis=1)
     owner, station = strongest_places(weights[known], branch_of, station_of + 0.5)
@@ -137,11 +143,11 @@ def _tree(used: dict[int, _Bone], parents: Array, shared: Array) -> _Bone:
         is_apart = parent < 0 or shared[index, parent] < SHARED * shared[index, others].max(initial=0)
         is_sibling = parent >= 0 and parents[others[shared[index, others].argmax()]] == parents[index]
         (roots if is_apart and not is_sibling else used[parent].children).append(bone)
-    root = max(roots, key=lambda bone: bone.carried)
+    root = max(roots, key=lambda bone: (not bone.side, bone.role != "head" and _leads_to_a_head(bone), bone.carried))
     roots.remove(root)
     while roots:
         joined = _family(root)
-        pairs = [(loose, bone) for loose in roots for bone in joined]
+        pairs = [(loose, bone) for loose in roots for bone in joined if bone is root or bone.side in (None, loose.side)]
         loose, bone = max(pairs, key=lambda p: (shared[p[0].index, p[1].index], -length(p[0].head - p[1].middle)))
         bone.children.append(loose)
         roots.remove(loose)
@@ -159,6 +165,10 @@ def _family(bone: _Bone) -> list[_Bone]:
     for each in found:
         found += each.children
     return found
+
+
+def _leads_to_a_head(bone: _Bone) -> bool:
+    return any(each.role == "head" for each in _family(bone))
 
 
 def _left(bones: list[_Bone], root: _Bone, up: Array, size: float) -> Array:
@@ -182,7 +192,7 @@ def _chain(first: _Bone, is_body: bool) -> list[_Bone]:
         onward = [child for child in onward if child.role not in OWN_BRANCH or child.role in roles or last.side]
         if is_body and not onward and len(chain) == 1:  # a body of one bone would have nothing to bend
             onward = [child for child in last.children if child.role == "tail"]
-        onward.sort(key=lambda child: (-any(each.role == "head" for each in _family(child)), -child.carried))
+        onward.sort(key=lambda child: (-_leads_to_a_head(child), -child.carried))
         if not onward or (not is_body and len(onward) > 1 and onward[0].carried < DOMINANT * onward[1].carried):
             return chain
         if "head" in roles and onward[0].role != "head" and len(last.children) > 1:
@@ -218,6 +228,21 @@ def _branch(chain: list[_Bone], joints: Array, built: list[GivenBranch], parent:
     role = CARRIED.get(holder.role, "limb") if role in (holder.role, "limb") else role
     anchor = _anchor(holder, joints[0])
     return GivenBranch("", points, parent, anchor, role, side, handedness=-1 if side == "R" else 1)
+
+
+def _with_pivots(branch: GivenBranch, skull: int) -> GivenBranch:
+    """A head is rigid from its point `skull` on. A limb's longest two in a row run from its hip to its ankle."""
+    if branch.role == "head":
+        if skull == 0:  # with no neck, the skull's base comes just after the joint
+            first, second = np.array(branch.points[:2])
+            base = tuple(first + NECK_SHARE * (second - first))
+            branch = replace(branch, points=(branch.points[0], base, *branch.points[1:]))
+        return replace(branch, pivots=(0, max(skull, 1)), has_skull=True)
+    steps = length(np.diff(branch.points, axis=0))
+    if branch.role not in ("leg", "arm", "wing") or len(steps) < 3:
+        return branch
+    hip = int((steps[:-2] + steps[1:-1]).argmax())
+    return replace(branch, pivots=(hip, hip + 1, hip + 2))
 
 
 def _anchor(branch: GivenBranch, point: Array) -> int:

@@ -69,7 +69,9 @@ def _wanted_gaps(draft: Draft, surface: Surface, detail: float) -> Array:
     if not len(draft.bone):
         return np.ones(len(steps))
     if draft.given.detail or not len(draft.patches) or not len(steps):
-        return np.full(len(steps), detail / (draft.given.detail or detail))
+        gaps = np.full(len(steps), detail / (draft.given.detail or detail))
+        gaps[: int(draft.given.has_socket)] = 1  # inside the body, where no rib could stand
+        return gaps
     radius = length(along_line(draft.points, surface.points[draft.patches])[1]).mean()
     spacing = np.clip(SPACING * radius, CLOSEST * SPAN, FURTHEST * SPAN) / detail
     return np.maximum(np.rint(steps / spacing), LIMB_GAPS if len(steps) == 1 else 1)

@@ -75,6 +75,7 @@ def _relabel(draft: Draft, role: str, side: str | None, drafts: list[Draft]) -> 
         name = free_name(role, side, [other.given.name for other in drafts if other is not draft])
         given = replace(given, name=name)
         draft.ribs = [(station, rib_name(name, number), number) for station, _, number in draft.ribs]
+    given = replace(given, has_skull=given.has_skull and role == "head")
     draft.given = replace(given, role=role, side=side, handedness=-1 if side == "R" else 1)
 
 
@@ -117,6 +118,7 @@ def turn_round(drafts: list[Draft], up: Array) -> None:
         role, side = TURNED.get(given.role, given.role) if lies else given.role, given.side and TURNED[given.side]
         handedness = -1 if side == "R" else 1
         draft.given = replace(given, name=turned(given.name), role=role, side=side, handedness=handedness, toward=None)
+        draft.given = replace(draft.given, has_skull=given.has_skull and role == "head")
         draft.ribs = [(station, turned(name), number) for station, name, number in draft.ribs]
 
 

@@ -31,6 +31,7 @@ from .marks import grow_limbs, move_root, turn_round
 
 BASE_RANGE = (0.2, 0.7)  # of the way from its parent's node to its tip, where a limb of one point may start
 SLIDE = 1.5  # of the longest gap: a patch stays this near to where it was, and never jumps to another coil
+DRAWN_IN = 0.5  # of the last gap
 SAME_FRONT = 0.5  # cosine: a chosen front this near to the spine's own changes nothing
 LISTED = 4  # names in a note
 
@@ -108,7 +109,7 @@ def _skeleton(
             if given.toward is None:
                 toward = _bend_direction(draft, stations, surface, posture, branches)
             base = -np.inf if given.parent < 0 else _base(stations, drafts[given.parent], surface)
-            cuts = slicer.slice_branch(stations, orthonormal_to(toward, chord))[0]
+            cuts = _cuts(slicer, stations, orthonormal_to(toward, chord))
             cuts = [cut for cut in cuts if stations.places[cut.station] >= base]
         holder = draft if given.parent < 0 else drafts[given.parent]
         own = nodes if given.parent < 0 else branches[given.parent].own_nodes
@@ -159,6 +160,18 @@ def _stations(draft: Draft, surface: Surface) -> Stations:
     radii = group_means(station, distances, surface.areas[draft.patches], len(places))[:, 0]
     line = replace(line, radii=np.interp(places, places[np.unique(station)], radii[np.unique(station)]))
     return Stations(Region(draft.patches, along, side=draft.given.side), line, along, places, points, tangents)
+
+
+def _cuts(slicer: Slicer, stations: Stations, toward: Array) -> list[Section]:
+    """A tip's plane may just miss a toe or a snout. It is then tried a little further in."""
+    cuts, last = slicer.slice_branch(stations, toward)[0], len(stations.places) - 1
+    if cuts and cuts[-1].station == last - 1:
+        places = stations.places - DRAWN_IN * np.diff(stations.places)[-1] * (np.arange(last + 1) == last)
+        points, tangents = stations.line.at(places)
+        toward = orthonormal_to(toward, unit(points[-1] - points[0]))
+        again = slicer.slice_branch(replace(stations, places=places, points=points, tangents=tangents), toward)[0]
+        cuts += [cut for cut in again if cut.station == last]
+    return cuts
 
 
 def _bend_direction(draft: Draft, stations: Stations, surface: Surface, posture: Posture, built: list[Branch]) -> Array:

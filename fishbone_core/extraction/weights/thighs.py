@@ -16,6 +16,8 @@ def thighs_of(points: Array, skeleton: Skeleton) -> tuple[Array, Array]:
     ratios, places = np.full(len(points), np.inf), place.copy()
     for limb in (branch for branch in spine.branches if branch.parent >= 0 and len(branch.nodes) > 2 and branch.pivots):
         hip, own = limb.own_nodes[0], spine.branches[limb.parent].own_nodes
+        if limb.pivots[0] != hip:  # bones began it at a collar, and have said what it holds
+            continue
         patches = np.flatnonzero((place >= own[0]) & (place <= own[-1]) | (place == hip + 1))
         distance, along = project(points[patches], spine.points[None, [hip, hip + 1]])
         ratio = distance[:, 0] / (project(points[patches], spine.points[None, [own[0], *own]])[0][:, 0] + 1e-12)

@@ -36,6 +36,9 @@ def test_chains_become_branches_with_nodes_at_the_joints_and_the_artists_surface
     assert rig.spine.branches[branches["hind_leg.L"].partner].name == "hind_leg.R"
     assert np.linalg.norm(ends[1:, :1] - rig.spine.points, axis=2).min(axis=1).max() < 1e-9
     assert rig.spine.points[rig.spine.parents < 0] == pytest.approx(ends[[names.index("Hips")], 0])
+    joints = ends[[names.index(name) for name in ("Thigh.L", "Shin.L", "IKBack.L")], 0]
+    assert rig.spine.points[list(branches["hind_leg.L"].pivots)] == pytest.approx(joints)
+    assert rig.spine.points[branches["head"].rigid_end[0] - 1] == pytest.approx(ends[names.index("Head"), 0])
     theirs = weights[:, [names.index(name) for name in ("Thigh.L", "Shin.L", "IKBack.L")]].sum(axis=1)
     ours = rig.spine_weights[:, list(branches["hind_leg.L"].own_nodes)].sum(axis=1)
     assert np.mean((theirs > 0.5) != (ours > 0.5)) < 0.01
@@ -64,6 +67,13 @@ def test_stray_weight_on_a_root_on_the_ground_draws_no_spine_to_it():
     stray[np.flatnonzero(vertices[:, 1] < 0.05), 0] = 0.2
     spine = spine_of_bones(Bones(names, ends[:, 0], parents, stray.tocsr()), vertices, faces, np.array([0, 1.0, 0]))
     assert spine.branches[0].points[0] == pytest.approx(ends[names.index("Hips"), 0])
+
+
+def test_chains_that_all_hang_from_a_control_are_joined_along_the_middle():
+    vertices, faces, names, ends, parents, weights = model()
+    loose = np.where(np.isin(names, ["Tail1", "Thigh.L", "Thigh.R", "FrontUpLeg.L", "FrontUpLeg.R"]), 0, parents)
+    spine = spine_of_bones(Bones(names, ends[:, 0], loose, weights), vertices, faces, np.array([0, 1.0, 0]))
+    assert {branch.name: branch.parent for branch in spine.branches[1:]} == dict.fromkeys({"head", "tail", *LEGS}, 0)
 
 
 def test_bones_that_deform_nothing_are_refused():

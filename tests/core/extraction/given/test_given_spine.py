@@ -55,7 +55,7 @@ def test_every_correction_survives_saving_and_rigging_again(rig, tmp_path):
 
 
 def test_the_spine_fits_a_remeshed_copy(rig):
-    new = again(rig, creature(1.2))
+    new = again(rig, creature(0.7))
     assert new.spine.points == pytest.approx(rig.spine.points) and len(new.ribs) == len(rig.ribs)
     assert edge_stretch(new, BENDS) < 1.2 * edge_stretch(rig, BENDS)
 
