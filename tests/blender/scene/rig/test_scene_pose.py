@@ -18,6 +18,7 @@ from scene_rigs import add_mesh, assert_near, drawn_curve, random_state, tree_ri
 import fishbone_core as fishbone
 from fishbone_core.edits.compose import apply_edits
 from fishbone_core.edits.pose import Poser
+from fishbone_core.samples.creature import creature
 from tools.demo_scene import evaluated_vertices
 
 RIG = tree_rig()
@@ -160,3 +161,15 @@ def test_the_stored_rig_poses_like_the_original():
     assert [rib.name for rib in stored.ribs] == [rib.name for rib in RIG.ribs]
     np.testing.assert_array_equal(stored.faces, RIG.faces)
     np.testing.assert_array_equal(stored.parts[0].vertices, RIG.parts[0].vertices)
+
+
+def test_a_skull_stays_rigid_as_in_the_core_and_pivots_are_stored():
+    rig = fishbone.extract(*creature(0.6))
+    _, blender_rig = rigged(rig)
+    assert any(branch.rigid_end for branch in rig.spine.branches)
+    assert [branch.pivots for branch in blender_rig.rest_branches] == [branch.pivots for branch in rig.spine.branches]
+    state = apply_edits(
+        Poser(rig), [fishbone.Stretch("head", 1.5), fishbone.Twist("head", 1), fishbone.Bend("head", 1)]
+    )
+    write_pose(blender_rig, state)
+    assert_posed(blender_rig, rig, state)

@@ -9,7 +9,7 @@ import shapes
 from rules import Rule, check_needed, each_of
 from scipy.spatial.distance import pdist
 
-from fishbone_core import Bend, Scale, Stretch, Twist, extract, load_rig
+from fishbone_core import Bend, Dynamics, Scale, Stretch, Twist, extract, load_rig
 from fishbone_core.extraction.correction.plans import add_rib, plan_of
 from fishbone_core.extraction.correction.refit import corrected
 from fishbone_core.extraction.fit.sections import Slicer
@@ -79,6 +79,13 @@ def test_the_face_moves_rigidly(rig, branch, edit, amount):
     posed = rig.pose([edit(branch, amount)]).vertices
     assert np.abs(posed - rig.vertices)[face_of(rig)].max() > 0.05
     assert face_change(rig, posed) < 1e-5
+
+
+def test_the_face_stays_rigid_in_a_simulation(rig):
+    (pose,) = rig.simulate(Dynamics(droop=1, damping=0.9), 1, preroll=2)
+    muzzle = np.flatnonzero((rig.vertices[:, 2] > 0.82) & (np.abs(rig.vertices[:, 1] - 1.32) < 0.12))[::5]
+    assert np.abs(pose.vertices - rig.vertices)[muzzle].max() > 0.02
+    assert np.abs(pdist(pose.vertices[muzzle]) - pdist(rig.vertices[muzzle])).max() < 1e-3
 
 
 def test_ribs_still_reshape_the_skull(rig):

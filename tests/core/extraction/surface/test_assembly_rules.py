@@ -254,3 +254,17 @@ RULES = [
 @each_of(RULES)
 def test_the_assembly_needs(rule, monkeypatch):
     check_needed(rule, monkeypatch)
+
+
+def test_a_panel_is_sewn_in_all_along(monkeypatch):
+    def panelled_tube():
+        vertices, faces = shapes.tube(length=2, radius=0.5, rings=41, sides=48)
+        x, y, z = vertices[faces].mean(axis=1).T
+        panel = (x > 0) & (abs(z) < 0.2) & (abs(y - 1) < 0.9)
+        return shapes.join((vertices, faces[~panel]), (vertices * [1.02, 1, 1], faces[panel]))
+
+    def is_sewn(made):
+        edges = made.assembly.edges
+        return np.ptp(made.points[edges[np.ptp(made.proxy.part[edges], axis=1) > 0], 1]) > 1.5
+
+    check_needed(Rule("a panel", panelled_tube, is_sewn, {ASSEMBLY + "SEWN": 0}, stage=assembled), monkeypatch)
