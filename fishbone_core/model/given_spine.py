@@ -97,7 +97,8 @@ class Skin:
     def unpacked(cls, text: str) -> "Skin":
         data = b64decode(text, validate=True)
         box, samples = np.frombuffer(data, BOX, 1)[0], np.frombuffer(data, SAMPLE, offset=BOX.itemsize)
-        points, normals = box["centre"] + box["step"] * samples["at"], samples["normal"] / np.iinfo("i1").max
+        points = box["centre"] + box["step"] * samples["at"]
+        normals = samples["normal"].astype(float) / np.iinfo("i1").max
         return cls(points, normals, samples["branch"].astype(int), samples["station"].astype(float), samples["is_open"])
 
 

@@ -103,7 +103,7 @@ def _bulk_vote(figure: Figure, stance: Stance) -> float:
     front = rear = 1e-12
     for course in (figure.body, *central_limbs(figure, stance)):
         bulk, along = course.areas * length(course.offsets), course.points @ figure.body.chord
-        front, rear = front + bulk @ (along > max(places)), rear + bulk @ (along < min(places))
+        front, rear = front + bulk[along > max(places)].sum(), rear + bulk[along < min(places)].sum()
     return _clipped(2 * (front - rear) / (front + rear))
 
 
@@ -118,7 +118,7 @@ def _tail_vote(figure: Figure, stance: Stance, axis: Array) -> float:
             slenderness = -0.5 if is_neck else limb.length / limb.radius / TAIL_SLENDERNESS
             slenderness *= BULGING_TAIL if Profile.of(limb).narrowness().max() > NECK and not is_neck else 1
             way = limb.chord @ axis if stance.is_upright else np.sign(start - 0.5) * (body.chord @ axis)
-            vote -= way * min(slenderness, 3)
+            vote -= float(way) * min(slenderness, 3)
     return _clipped(vote)
 
 
@@ -154,5 +154,5 @@ def _feet_vote(figure: Figure, stance: Stance, axis: Array) -> float:
     return _clipped(float(np.mean(leads or [0])) / FOOT)
 
 
-def _clipped(vote: float) -> float:
+def _clipped(vote: float | Array) -> float:
     return float(np.clip(vote, -1, 1))

@@ -79,7 +79,10 @@ def _shoulder(figure: Figure, stance: Stance, plan: Plan) -> float:
     limbs = [*stance.legs, *wings_of(figure, stance)]
     limbs += [limb for limb in figure.limbs_of(body) if limb.region.role in ("arm", "leg", "wing")]
     if len(stance.legs) <= 2:
-        central, least = central_limbs(figure, stance), SHOULDER_AREA * min(map(figure.area_of, stance.legs), default=0)
+        central, least = (
+            central_limbs(figure, stance),
+            SHOULDER_AREA * min([figure.area_of(leg) for leg in stance.legs] or [0]),
+        )
         arms = [limb for limb in figure.limbs_of(body) if limb not in central and limb not in limbs]
         arms = [
             limb

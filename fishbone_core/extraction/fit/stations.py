@@ -153,7 +153,7 @@ def _with_joints(stretch: _Stretch, course: Course, course_of: dict[Region, Cour
         places, areas = course.patch_places[region.skull], course.areas[region.skull]
         order = np.argsort(places)
         crown = np.interp(SKULL_QUANTILE * areas.sum(), np.cumsum(areas[order]), places[order])
-        end = np.clip(crown, (stretch.start + stretch.end) / 2, stretch.end)
+        end = float(np.clip(crown, (stretch.start + stretch.end) / 2, stretch.end))
         return replace(stretch, end=end, joints=places.min(keepdims=True), has_skull=True)
     if region.role not in PROPORTIONS:
         return stretch

@@ -47,7 +47,7 @@ class _Figure:
 
     def is_symmetric(self, cell: float) -> bool:
         """Any part has a plane through its middle, so the surface must bear the plane out."""
-        images = self.points - 2 * (self.points @ self.normal - self.offset)[:, None] * self.normal
+        images: Array = self.points - 2 * (self.points @ self.normal - self.offset)[:, None] * self.normal
         misses = KDTree(self.points).query(images, distance_upper_bound=MATCH * cell)[0]
         return bool(self.areas @ np.isfinite(misses) > MATCHED_SHARE * self.areas.sum())
 

@@ -36,7 +36,7 @@ def way_along_body(surface: Surface, body: Array, up: Array) -> tuple[Array, boo
     modes = surface.points @ directions.T
     for _ in range(MODE_ROUNDS):
         modes = solve(masses[:, None] * (modes - masses @ modes / masses.sum()))
-        modes -= masses @ modes / masses.sum()
+        modes = modes - masses @ modes / masses.sum()
         variances, mixes = np.linalg.eigh((modes.T * masses) @ modes)
         modes = modes @ (mixes / np.sqrt(np.maximum(variances, 1e-12 * variances[-1]) + 1e-300))
     mode = modes[body, -1]

@@ -85,7 +85,7 @@ def cut_tail(surface: Surface, body: Array, tip: int) -> Limb | None:
     travelled, step = surface.distance_from(tip), surface.cell / STEPS_IN_CELL
     girths = girths_along(surface, travelled, body)
     wide = np.quantile(girths, TORSO_QUANTILE)
-    torso = step * np.argmax(girths > TORSO_GIRTH * wide)
+    torso = step * int(np.argmax(girths > TORSO_GIRTH * wide))
     cut = best_cut(surface, travelled, body, torso, None, TAIL_SLOPE)
     if cut.refusal or cut.distance <= TAIL_PROTRUSION * cut.widest or (body.all() and cut.girth > TAPER * wide):
         return None

@@ -83,7 +83,8 @@ def _depths(surface: Surface, travelled: Array, free: Array) -> Array:
     reached = np.isfinite(travelled)
     travelled = np.where(reached, travelled, travelled[reached].max())
     girths = girths_along(surface, travelled, reached)
-    body = np.argmax(girths > REACHES_THE_BODY * np.quantile(girths, TORSO_QUANTILE)) * surface.cell / STEPS_IN_CELL
+    steps = int(np.argmax(girths > REACHES_THE_BODY * np.quantile(girths, TORSO_QUANTILE)))
+    body = steps * surface.cell / STEPS_IN_CELL
     distance = max(best_cut(surface, travelled, free, body, None, FLARE_SLOPE).distance, SHORTEST_LIMB * surface.cell)
     return (min(distance, np.quantile(travelled, LARGEST_SHARE)) - travelled) * free
 

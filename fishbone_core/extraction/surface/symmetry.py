@@ -73,7 +73,7 @@ def _normals_to_try(principal: Array) -> Array:
 def _settle(nearest: KDTree, probes: Array, normal: Array, offset: float, cell: float) -> tuple[float, Array]:
     """Slide a plane to where most of the shape matches, since a pouch shifts the centroid. Misses are in cells."""
     for _ in range(SETTLING_ROUNDS):
-        images = probes - 2 * (probes @ normal - offset)[:, None] * normal
+        images: Array = probes - 2 * (probes @ normal - offset)[:, None] * normal
         misses, found = nearest.query(images, distance_upper_bound=SETTLING_REACH * cell)
         near = np.isfinite(misses)
         if near.mean() < MATCHED_SHARE:

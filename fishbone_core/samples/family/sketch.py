@@ -51,7 +51,8 @@ class Sketch:
         """A neck from one row to the skull's, and a muzzle of `snout` skull radii. Returns the skull's row."""
         start, self.skull = np.array(neck, float), np.array(skull, float)
         x, y, z, radius = self.skull
-        self.add([start, (x, y, z, 0.8 * start[3])])
-        self.add([self.skull, (x, y - 0.25 * snout * radius, z + snout * radius, radius * (1 - 0.25 * min(snout, 2)))])
+        self.add(np.array([start, (x, y, z, 0.8 * start[3])]))
+        nose = (x, y - 0.25 * snout * radius, z + snout * radius, radius * (1 - 0.25 * min(snout, 2)))
+        self.add(np.array([self.skull, nose]))
         self.tips.append(Tip((x, y + 0.7 * radius, z + 0.7 * radius), "head"))
         return self.skull
