@@ -2,6 +2,7 @@
 
 import ast
 import importlib.util
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -127,3 +128,8 @@ def test_the_worker_loads_only_numpy_and_scipy():
     loaded = set(done.stdout.split())
     assert {"numpy", "scipy"} <= loaded, done.stderr
     assert not loaded & {"trimesh", "typer", "rich", "PIL", "torch", "bpy"}
+
+
+def test_every_handler_and_timer_goes_through_the_guard():
+    direct = [module for module, source in SOURCES.items() if re.search(r"app\.(handlers|timers)\b", source)]
+    assert direct == ["fishbone_blender.jobs.guard"]

@@ -3,10 +3,8 @@
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from ..scene.output.recording import Steps
+from ..scene.data.steps import Steps
 
 SLICE_SECONDS = 0.1  # of work between two looks at the keyboard
 
@@ -17,7 +15,7 @@ _running: list["SteppedJob"] = []
 class SteppedJob:
     """Holds unfinished steps until it is closed. `done` (0 to 1) is the progress at the last `advance`."""
 
-    def __init__(self, steps: "Steps[None]") -> None:
+    def __init__(self, steps: Steps[None]) -> None:
         self.done, self._steps, self._resources = 0.0, steps, ExitStack()
         self.on_close(steps.close)
         _running.append(self)
@@ -44,6 +42,11 @@ class SteppedJob:
             if time.monotonic() >= deadline:
                 return False
         return True
+
+
+def holds_the_scene() -> bool:
+    """Whether unfinished steps have left the scene in a state that nothing else should act on."""
+    return bool(_running)
 
 
 def cancel_all() -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import bpy
 
-from ..jobs import rig_job, stepped_job
+from ..jobs import guard, rig_job, stepped_job
 from . import (
     apply_tools,
     bake_tools,
@@ -39,7 +39,6 @@ CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply
 CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES)
 
 
-@bpy.app.handlers.persistent
 def _cancel_work(*_: object) -> None:
     rig_job.cancel()
     stepped_job.cancel_all()
@@ -50,13 +49,14 @@ def register() -> None:
         bpy.utils.register_class(blender_class)
     bpy.types.WindowManager.fishbone_choices = bpy.props.PointerProperty(type=choices.FishboneChoices)  # type: ignore[attr-defined]
     edit_panels.register_properties()
+    guard.register()
+    guard.add_observer("load_pre", _cancel_work)
     motion_handlers.register()
-    bpy.app.handlers.load_pre.append(_cancel_work)
 
 
 def unregister() -> None:
     _cancel_work()
-    bpy.app.handlers.load_pre.remove(_cancel_work)
+    guard.unregister()
     motion_handlers.unregister()
     edit_panels.unregister_properties()
     del bpy.types.WindowManager.fishbone_choices  # type: ignore[attr-defined]

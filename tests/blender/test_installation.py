@@ -48,9 +48,9 @@ def file_state():
     shown = [modifier.show_viewport for modifier in bpy.context.object.modifiers]
     return bpy.data.objects.keys(), bpy.data.meshes.keys(), bpy.context.scene.frame_current, shown
 def disable_without_a_trace():
-    timer = sys.modules[PACKAGE].ui.motion_handlers.catch_up
+    timers = [sys.modules[PACKAGE].jobs.guard._watch, *sys.modules[PACKAGE].jobs.guard._timers.values()]
     bpy.ops.preferences.addon_disable(module=PACKAGE)
-    assert not dir(bpy.ops.fishbone) and not bpy.app.timers.is_registered(timer)
+    assert not dir(bpy.ops.fishbone) and not any(map(bpy.app.timers.is_registered, timers))
     assert not [*Path().glob("fishbone-job-*"), *Path().glob(".fishbone-part-*")]
     handlers = [handler for listed in bpy.app.handlers if isinstance(listed, list) for handler in listed]
     assert not [handler for handler in handlers if PACKAGE in handler.__module__]
@@ -136,7 +136,7 @@ def test_a_clean_blender_installs_rigs_restarts_disables_reinstalls_and_quits(fr
         bpy.context.scene.frame_end = 6
         before, export = file_state(), start_export()
         assert file_state() != before
-        assert bpy.app.timers.is_registered(sys.modules[PACKAGE].ui.motion_handlers.catch_up)
+        assert sys.modules[PACKAGE].jobs.guard.is_due(sys.modules[PACKAGE].ui.motion_handlers.catch_up)
         disable_without_a_trace()
         assert file_state() == before
         bpy.ops.preferences.addon_enable(module=PACKAGE)

@@ -1,11 +1,11 @@
 """Steps through frames, and records what a rig does to its meshes. The scene is left as it was."""
 
 import json
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import bpy
 import numpy as np
@@ -15,6 +15,7 @@ from ...core import Array, FishboneError, bone_motions, move, offsets_before_ski
 from ..data.attributes import read_array, read_attribute
 from ..data.meshes import base_positions, check_meshes, is_flat, vertex_starts
 from ..data.shared_meshes import own_copy
+from ..data.steps import Steps
 from ..motion.cache import prepare_frames
 from ..rig.bake_record import BAKE, bake_of, baked_armature, check_bake_version
 from ..rig.deformation import stand_in
@@ -26,10 +27,6 @@ from ..rig.skin import rig_modifiers
 from .bake_bones import Bones, bones_of, skin_weights
 from .bake_keys import check_keys, remove_keys
 from .memory import check_room
-
-Result = TypeVar("Result")
-# Yields the share that is done. Closing it early leaves the scene as it was.
-Steps = Generator[float, None, Result]
 
 
 @dataclass(frozen=True)
