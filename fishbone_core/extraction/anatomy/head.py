@@ -75,14 +75,11 @@ def _shoulder(figure: Figure, stance: Stance, plan: Plan) -> float:
     """The place along the body at which its foremost legs, arms or wings leave."""
     body = figure.body
     if plan in HEAD_SHARE:
-        return body.span[1] - HEAD_SHARE[plan] * max(body.length, np.ptp(figure.points_of(body) @ body.chord))
+        return body.span[1] - HEAD_SHARE[plan] * max(body.length, float(np.ptp(figure.points_of(body) @ body.chord)))
     limbs = [*stance.legs, *wings_of(figure, stance)]
     limbs += [limb for limb in figure.limbs_of(body) if limb.region.role in ("arm", "leg", "wing")]
     if len(stance.legs) <= 2:
-        central, least = (
-            central_limbs(figure, stance),
-            SHOULDER_AREA * min([figure.area_of(leg) for leg in stance.legs] or [0]),
-        )
+        central, least = central_limbs(figure, stance), SHOULDER_AREA * min(map(figure.area_of, stance.legs), default=0)
         arms = [limb for limb in figure.limbs_of(body) if limb not in central and limb not in limbs]
         arms = [
             limb
