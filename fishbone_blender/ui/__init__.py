@@ -13,12 +13,11 @@ from . import (
     apply_tools,
     bake_tools,
     choices,
-    edit_panels,
+    edit_properties,
     fix_tools,
     handle_operators,
     motion_handlers,
     motion_operators,
-    motion_panels,
     motion_properties,
     pose_operators,
     preferences,
@@ -31,12 +30,12 @@ from . import (
     weight_tools,
 )
 
-CLASSES: tuple[Any, ...] = (choices.FishboneChoices, *preferences.CLASSES, *rig_operators.CLASSES, *sidebar.CLASSES)
+CLASSES: tuple[Any, ...] = (choices.FishboneChoices, *preferences.CLASSES, *rig_operators.CLASSES)
 CLASSES += fix_tools.CLASSES
-CLASSES += (*primitive_operators.CLASSES, *pose_operators.CLASSES, *handle_operators.CLASSES, *edit_panels.CLASSES)
-CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES, *motion_panels.CLASSES)
+CLASSES += (*primitive_operators.CLASSES, *pose_operators.CLASSES, *handle_operators.CLASSES, *edit_properties.CLASSES)
+CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES)
 CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)
-CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES)
+CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES, *sidebar.CLASSES)
 
 
 def _cancel_work(*_: object) -> None:
@@ -48,7 +47,8 @@ def register() -> None:
     for blender_class in CLASSES:
         bpy.utils.register_class(blender_class)
     bpy.types.WindowManager.fishbone_choices = bpy.props.PointerProperty(type=choices.FishboneChoices)  # type: ignore[attr-defined]
-    edit_panels.register_properties()
+    edit_properties.register_properties()
+    sidebar.register()
     guard.register()
     guard.add_observer("load_pre", _cancel_work)
     motion_handlers.register()
@@ -58,7 +58,8 @@ def unregister() -> None:
     _cancel_work()
     guard.unregister()
     motion_handlers.unregister()
-    edit_panels.unregister_properties()
+    sidebar.unregister()
+    edit_properties.unregister_properties()
     del bpy.types.WindowManager.fishbone_choices  # type: ignore[attr-defined]
     for blender_class in reversed(CLASSES):
         bpy.utils.unregister_class(blender_class)

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 import bpy
 
-from .edit_panels import RigPanel
 from .rig_change import RigChange
 from .rig_operators import select_meshes
 
@@ -41,14 +40,4 @@ class FISHBONE_OT_add_shape_key(RigChange):
             self.report({"INFO"}, "Added a shape key with value 0, since the animated rig still gives this pose")
 
 
-class FISHBONE_PT_apply(RigPanel):
-    bl_label = "Apply"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    def draw(self, context: bpy.types.Context) -> None:
-        column = self.layout.column(align=True)
-        column.operator("fishbone.add_shape_key", icon="SHAPEKEY_DATA")
-        column.operator("fishbone.apply", icon="CHECKMARK")
-
-
-CLASSES = (FISHBONE_OT_apply, FISHBONE_OT_add_shape_key, FISHBONE_PT_apply)
+CLASSES = (FISHBONE_OT_apply, FISHBONE_OT_add_shape_key)

@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING, Any
 import bpy
 from bpy.props import EnumProperty, IntProperty, StringProperty
 
-from .edit_panels import RigPanel
 from .editing import with_properties
 from .reporting import Outcome, allowed_unless
 from .rig_change import RigChange
 from .selection import active_rig
-from .sidebar import draw_paragraph
 from .stepped import SteppedOperator
 
 if TYPE_CHECKING:
@@ -28,7 +26,6 @@ MODES = [
     ("COMPACT", "Bake Compact", "A few shape keys that are mixed on each frame. The error is reported"),
     ("ARMATURE", "Bake to Armature", "A plain armature with keyed bones, and shape keys for what the ribs do"),
 ]
-MODE_ICONS: dict[str, Any] = {"SHAPE_KEYS": "SHAPEKEY_DATA", "COMPACT": "PACKAGE", "ARMATURE": "ARMATURE_DATA"}
 FORMATS = [("GLB", "GLB", "Binary glTF"), ("FBX", "FBX", "Autodesk FBX")]
 
 
@@ -147,27 +144,4 @@ class FISHBONE_OT_export(SteppedOperator):
         return _frames(self.properties, bake.get("start", start), bake.get("end", end))
 
 
-class FISHBONE_PT_bake(RigPanel):
-    bl_label = "Bake and Export"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    def draw(self, context: bpy.types.Context) -> None:
-        from ..scene.output.bake import bake_summary
-
-        layout, scene = self.layout, context.scene
-        row, stem = layout.row(align=True), "frame_preview" if scene.use_preview_range else "frame"
-        row.prop(scene, f"{stem}_start", text="Start")
-        row.prop(scene, f"{stem}_end", text="End")
-        column = layout.column(align=True)
-        for mode, label, _ in MODES:
-            column.operator("fishbone.bake", text=label, icon=MODE_ICONS[mode]).mode = mode
-        if summary := bake_summary(active_rig(context).meshes):
-            box = layout.box()
-            draw_paragraph(box, context, summary, "CHECKMARK")
-            box.operator("fishbone.clear_bake", icon="X")
-        row = layout.row(align=True)
-        for file_format, label, _ in FORMATS:
-            row.operator("fishbone.export", text=f"Export {label}", icon="EXPORT").file_format = file_format
-
-
-CLASSES = (FISHBONE_OT_bake, FISHBONE_OT_clear_bake, FISHBONE_OT_export, FISHBONE_PT_bake)
+CLASSES = (FISHBONE_OT_bake, FISHBONE_OT_clear_bake, FISHBONE_OT_export)

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 Class = TypeVar("Class", bound=type)
 SELECTION = -1  # in place of an index
+# On the armature, while its handles are hidden: the indices of those that are picked.
+HIDDEN_RIBS, HIDDEN_SPINES = "fishbone_picked_ribs", "fishbone_picked_spines"
 
 
 class EditOperator(bpy.types.Operator):
@@ -85,13 +87,25 @@ class Picked:
 
 
 def picked_handles(context: Any, rig: "BlenderRig") -> Picked:
-    selected, active = {*context.selected_objects, *(context.objects_in_mode or ())}, context.active_object
+    """Blender deselects what it hides, so hidden handles count as they were last picked."""
+    if rig.hides_handles:
+        ribs, spines = (list(rig.armature.get(key, ())) for key in (HIDDEN_RIBS, HIDDEN_SPINES))
+        return Picked(rig, [rib for rib in ribs if rig.ribs[rib]], [each for each in spines if rig.branches[each]])
+    selected, active = {*context.selected_objects, *(context.objects_in_mode or ())}, context.view_layer.objects.active
+    if active and active.hide_get():  # after H
+        selected.add(active)
 
     def among(handles: list[Any]) -> list[int]:
         found = (index for index, handle in enumerate(handles) if handle in selected)
         return sorted(found, key=lambda index: handles[index] != active)
 
     return Picked(rig, among(rig.ribs), among(rig.branches))
+
+
+def shown_handles(context: Any, rig: "BlenderRig") -> Picked:
+    """What the sidebar edits: the picked handles, or else the body."""
+    picked = picked_handles(context, rig)
+    return picked if picked.ribs or picked.spines else Picked(rig, [], [0])
 
 
 def leading_side(active: "Branch") -> str:

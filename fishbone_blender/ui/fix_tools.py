@@ -1,20 +1,15 @@
-"""The Fix panel: corrections that are stored with a rig, and hold through every Re-rig."""
+"""Corrections that are stored with a rig, and hold through every Re-rig."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatVectorProperty, IntProperty
 
 from ..core import LIMB_ROLES
-from ..jobs import rig_job
 from ..scene.data.modes import leave_mode
-from .edit_panels import RigPanel
-from .editing import argument, picked_handles, with_properties
+from .editing import argument, with_properties
 from .fix_job import Fix, PointedFix, refusal
 from .reporting import counted
-from .selection import active_rig
-from .sidebar import draw_button, draw_paragraph
 
 if TYPE_CHECKING:
     from ..core import RigData, Settings
@@ -23,8 +18,6 @@ if TYPE_CHECKING:
 AUTOMATIC = ("AUTO", "Automatic", "Let Fishbone say")
 ROLES = [(role, role.replace("_", " ").title(), "") for role in LIMB_ROLES]
 SIDES = [("L", "Left", "The creature's own left"), ("R", "Right", "The creature's own right")]
-ICONS = {"forward": "ARROW_LEFTRIGHT", "tips": "BONE_DATA", "passengers": "LINKED"}
-ROWS_SHOWN = 8
 
 
 def _point() -> Any:
@@ -198,7 +191,7 @@ class FISHBONE_OT_remove_correction(Fix):
 
         rows, index = stored_corrections(rig), _given(self, "index")
         if (index or 0) >= len(rows):
-            raise refusal(f"This rig has {counted(len(rows), 'correction')}; choose one in the Fix panel.")
+            raise refusal(f"This rig has {counted(len(rows), 'correction')}; choose one in the Fix tab.")
         if index is None:
             return replace(settings, forward="auto", tips=(), passengers=())
         return rows[index].removed_from(settings)
@@ -209,53 +202,7 @@ class FISHBONE_OT_remove_correction(Fix):
         return True, f"Removed; the rig has {counted(len(rig.branches), 'branch', 'branches')}"
 
 
-class FISHBONE_PT_fix(RigPanel):
-    bl_label = "Fix"
-
-    def draw(self, context: bpy.types.Context) -> None:
-        if not (rig := active_rig(context)):
-            return
-        for doubt in rig.doubts:
-            draw_paragraph(self.layout.box(), context, doubt, "ERROR")
-        _draw_tools(self.layout.column(align=True), context, rig)
-        _draw_corrections(self.layout, rig)
-
-
-def _draw_tools(column: Any, context: Any, rig: "BlenderRig") -> None:
-    column.enabled = not rig_job.running()
-    row = column.row(align=True)
-    row.operator("fishbone.add_limb", icon=ICONS["tips"])
-    row.operator_menu_enum("fishbone.add_limb", "role", text="Add As")
-    if len(rig.record["mirror"]):
-        row.prop(context.window_manager.fishbone_editing, "mirror", text="", icon="MOD_MIRROR")
-    row = column.row(align=True)
-    row.operator("fishbone.ride_along", icon=ICONS["passengers"])
-    if len(rig.meshes) > 1:
-        draw_button(row, "fishbone.ride_along", {"text": "", "icon": "RESTRICT_SELECT_OFF"}, selected=True)
-    row.operator("fishbone.flip_front", icon=ICONS["forward"])
-    row = column.row(align=True)
-    row.enabled = bool(picked_handles(context, rig).branches)
-    row.operator_menu_enum("fishbone.set_role", "role", text="Set Role")
-    row.operator_menu_enum("fishbone.set_role", "side", text="Set Side")
-
-
-def _draw_corrections(layout: Any, rig: "BlenderRig") -> None:
-    from ..scene.rigging.corrections import stored_corrections
-
-    if not (rows := list(enumerate(stored_corrections(rig)))):
-        return
-    column = layout.box().column(align=True)
-    if len(rows) > ROWS_SHOWN:
-        row = column.row()
-        row.label(text=f"{len(rows) - ROWS_SHOWN} more")
-        row.operator("fishbone.remove_correction", text="Remove All")
-    for index, correction in rows[-ROWS_SHOWN:]:
-        row = column.row(align=True)
-        row.label(text=correction.label, icon=ICONS[correction.field], translate=False)
-        draw_button(row, "fishbone.remove_correction", {"text": "", "icon": "X", "emboss": False}, index=index)
-
-
 CLASSES = (
     *(FISHBONE_OT_add_limb, FISHBONE_OT_ride_along, FISHBONE_OT_flip_front, FISHBONE_OT_set_role),
-    *(FISHBONE_OT_remove_correction, FISHBONE_PT_fix),
+    FISHBONE_OT_remove_correction,
 )

@@ -6,7 +6,16 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ..scene.data.modes import leave_mode
-from .editing import SELECTION, EditOperator, argument, index_argument, picked_handles, with_properties
+from .editing import (
+    HIDDEN_RIBS,
+    HIDDEN_SPINES,
+    SELECTION,
+    EditOperator,
+    argument,
+    index_argument,
+    picked_handles,
+    with_properties,
+)
 from .reporting import Outcome
 
 if TYPE_CHECKING:
@@ -14,7 +23,7 @@ if TYPE_CHECKING:
 
 HANDLES = (
     ("RIBS", "Ribs", "Select all ribs of these branches"),
-    ("SPINE", "Spine", "Select the branch's spine, to bend, twist or stretch it"),
+    ("SPINE", "Spine", "Select the branch, to thicken, reshape or bend it"),
     ("ALL", "Everything", "Select every handle of the rig, which shows all their keys in the Timeline"),
 )
 
@@ -24,6 +33,7 @@ HANDLES = (
     extend=argument(BoolProperty, "Extend", "Add to the selection"),
     branch=index_argument("Branch", "The index of the branch, or -1 for those of the selected handles"),
     kind=argument(StringProperty, "Kind", "All branches of a role, such as leg, in place of one", hidden=True),
+    reveal=argument(BoolProperty, "Reveal", "Show the handles if they are hidden", hidden=True, default=True),
 )
 class FISHBONE_OT_select(EditOperator):
     bl_idname = "fishbone.select"
@@ -45,9 +55,32 @@ class FISHBONE_OT_select(EditOperator):
         handles = [obj for obj in _wanted(context, rig, given) if obj and obj.name in context.view_layer.objects]
         if not handles:
             raise FishboneError("There are no such handles in this view layer; choose a branch from the list.")
-        if rig.collection and rig.collection.hide_viewport:
-            rig.collection.hide_viewport = False
-        _select(context, handles, given.extend)
+        if not rig.hides_handles:
+            _select(context, handles, given.extend)
+            return
+        handles += _picked(context, rig) if given.extend else []
+        if given.reveal:
+            _show(context, rig, handles)
+        else:
+            _remember(rig, handles)
+
+
+def _picked(context: Any, rig: "BlenderRig") -> list[Any]:
+    picked, ribs, spines = picked_handles(context, rig), rig.ribs, rig.branches
+    return [spines[spine] for spine in picked.spines] + [ribs[rib] for rib in picked.ribs]
+
+
+def _remember(rig: "BlenderRig", handles: list[Any]) -> None:
+    for key, own in ((HIDDEN_RIBS, rig.ribs), (HIDDEN_SPINES, rig.branches)):
+        rig.armature[key] = [own.index(handle) for handle in dict.fromkeys(handles) if handle in own]
+
+
+def _show(context: Any, rig: "BlenderRig", selected: list[Any]) -> None:
+    rig.collection.hide_viewport = False
+    for key in (HIDDEN_RIBS, HIDDEN_SPINES):
+        rig.armature.pop(key, None)
+    if present := [handle for handle in selected if handle.name in context.view_layer.objects]:
+        _select(context, present)
 
 
 def _wanted(context: Any, rig: "BlenderRig", given: Any) -> list[Any]:
@@ -80,7 +113,7 @@ def _select(context: Any, objects: list[Any], extend: bool = False) -> None:
 class FISHBONE_OT_toggle_handles(EditOperator):
     bl_idname = "fishbone.toggle_handles"
     bl_label = "Show Handles"
-    bl_description = "Hide or show all ribs and the spine. The mesh keeps its pose"
+    bl_description = "Hide or show all ribs and the spine. The mesh keeps its pose, and the sliders go on working"
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..core import FishboneError
@@ -88,11 +121,15 @@ class FISHBONE_OT_toggle_handles(EditOperator):
         rig.check_editable()
         if not rig.collection:
             raise FishboneError("The collection of the handles was deleted; use Re-rig to make it again.")
+        if rig.hides_handles:
+            _show(context, rig, _picked(context, rig))
+            return
+        _remember(rig, _picked(context, rig))
         meshes = [mesh for mesh in rig.scene_meshes if mesh.visible_get()]
         # The sidebar follows the selection, which a hidden handle would leave.
-        if not rig.collection.hide_viewport and meshes and context.active_object not in meshes:
+        if meshes and context.active_object not in meshes:
             _select(context, meshes)
-        rig.collection.hide_viewport = not rig.collection.hide_viewport
+        rig.collection.hide_viewport = True
 
 
 CLASSES = (FISHBONE_OT_select, FISHBONE_OT_toggle_handles)

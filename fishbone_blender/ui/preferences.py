@@ -15,6 +15,11 @@ DEVICES = (
     ("CUDA", "CUDA", "An NVIDIA graphics card"),
     ("MPS", "Metal", "The graphics of an Apple computer"),
 )
+PURPOSE = (
+    "Optional: lets a graphics card compute weights, through torch.",
+    "That can only help on meshes of millions of vertices.",
+    "Leave it empty otherwise: the rig is the same.",
+)
 
 _checked: dict[tuple[str, str], tuple[bool, str]] = {}
 
@@ -24,13 +29,16 @@ class FishbonePreferences(bpy.types.AddonPreferences):
 
     python: bpy.props.StringProperty(  # type: ignore[valid-type]
         name="Python with torch",
-        description="A Python program, 3.11 or later, that has torch and scipy. Leave empty to rig in Blender's own",
+        description="For rigging huge meshes on a graphics card: a Python program, 3.11 or later, with torch and scipy",
         subtype="FILE_PATH",
     )
     device: bpy.props.EnumProperty(name="Device", description="Where torch runs", items=DEVICES)  # type: ignore[valid-type]
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, preferences = self.layout, _preferences()
+        column = layout.column(align=True)
+        for index, line in enumerate(PURPOSE):
+            column.label(text=line, icon="BLANK1" if index else "INFO")
         layout.use_property_split = True
         layout.prop(preferences, "python")
         row = layout.row()

@@ -1,40 +1,15 @@
-"""The sidebar's warnings, and the operators behind their buttons."""
+"""The operators behind the buttons of the sidebar's warnings."""
 
 from contextlib import closing
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import bpy
 
-from .edit_panels import RigPanel
 from .rig_change import RigChange
 from .rig_operators import select_meshes, start_job
-from .selection import active_rig
-from .sidebar import draw_paragraph
 
 if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
-
-RERIG, REMOVE = ("fishbone.rerig", "Re-rig"), ("fishbone.remove", "Remove Rig")
-CLEAR_BAKE = ("fishbone.clear_bake", "Clear Bake")
-RECOMPUTE = ("fishbone.recompute_weights", "Recompute Weights")
-# For each kind of problem, its operators and their labels.
-REMEDIES = {
-    "format": [("fishbone.rebuild", "Rebuild Rig")],
-    "blender": [("fishbone.rebuild", "Rebuild Rig")],
-    "handle": [("fishbone.rebuild", "Repair Handles")],
-    "deleted mesh": [("fishbone.restore_meshes", "Restore Mesh"), REMOVE],
-    "lost mesh": [RERIG],
-    "no mesh": [REMOVE],
-    "replaced": [RERIG],
-    "topology": [RECOMPUTE, RERIG],
-    "groups": [RECOMPUTE, RERIG],
-    "moved": [RERIG, ("fishbone.rebuild", "Keep Ribs and Weights")],
-    "apart": [RERIG],
-    "stack": [("fishbone.restore_meshes", "Restore Modifiers")],
-    "doubled": [("fishbone.restore_meshes", "Switch Them Off"), CLEAR_BAKE],
-    "copy": [("fishbone.separate", "Give Copy Its Own Rig")],
-    "stray": [("fishbone.separate", "Sort Out Copies")],
-}
 
 
 class FISHBONE_OT_rebuild(RigChange):
@@ -99,45 +74,9 @@ class FISHBONE_OT_subdivide(RigChange):
                 self.report({"WARNING"}, note)
 
 
-class FISHBONE_PT_warnings(RigPanel):
-    bl_label = "Warnings"
-    bl_parent_id = "FISHBONE_PT_rig"
-    bl_options = {"HIDE_HEADER"}  # so it can't be folded away, takes no room while empty, and comes first
-
-    def draw(self, context: bpy.types.Context) -> None:
-        from ..scene.rig.health import deleted_ribs, is_coarse, problems
-
-        if not (rig := active_rig(context)):
-            return
-        found = problems(context, rig)
-        for problem in found:
-            buttons = _draw_notice(self.layout, context, problem.message, "ERROR", REMEDIES[problem.kind])
-            if problem.kind == "handle" and 0 < len(deleted_ribs(rig)) < len(rig.ribs):
-                buttons.operator("fishbone.delete_rib", text="Delete Ribs for Good").deleted = True
-        if rig.is_baked:
-            hint = "This rig is baked, so its handles and dials do not move the mesh."
-            _draw_notice(self.layout, context, hint, "INFO", [CLEAR_BAKE])
-        elif not found and is_coarse(rig):
-            hint = "This mesh has too few vertices to bend smoothly."
-            _draw_notice(self.layout, context, hint, "INFO", [("fishbone.subdivide", "Subdivide and Re-rig")])
-
-
-def _draw_notice(layout: Any, context: Any, text: str, icon: str, buttons: list[tuple[str, str]]) -> Any:
-    """Returns the column of the buttons."""
-    box = layout.box()
-    message = box.column()
-    message.alert = icon == "ERROR"
-    draw_paragraph(message, context, text, icon)
-    column = box.column(align=True)
-    for operator, label in buttons:
-        column.operator(operator, text=label)
-    return column
-
-
 CLASSES = (
     FISHBONE_OT_rebuild,
     FISHBONE_OT_restore_meshes,
     FISHBONE_OT_separate,
     FISHBONE_OT_subdivide,
-    FISHBONE_PT_warnings,
 )

@@ -7,11 +7,9 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from ..scene.data.modes import leave_mode
-from .edit_panels import RigPanel
 from .reporting import Outcome, reporting_errors
 from .rig_change import RigChange
 from .selection import active_rig
-from .sidebar import draw_paragraph
 
 if TYPE_CHECKING:
     from ..core import Plan
@@ -169,30 +167,6 @@ class FISHBONE_OT_set_root(Correction):
         return lambda plan: set_root(plan, nodes[0])
 
 
-class FISHBONE_PT_rest(RigPanel):
-    bl_label = "Edit Rest"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    def draw(self, context: bpy.types.Context) -> None:
-        from ..scene.rig.rest_guide import GUIDE, is_editing_rest
-
-        layout, rig = self.layout, active_rig(context)
-        if rig and is_editing_rest(rig):
-            draw_paragraph(layout, context, "G moves a point. E extrudes a new branch from it.", "HAND")
-            if (wire := rig.record[GUIDE]) and len(rig.record["mirror"]):
-                layout.prop(wire.data, "use_mirror_x", text="Mirror Left and Right")
-            row = layout.row(align=True)
-            row.operator("fishbone.recompute_weights", text="Done", icon="CHECKMARK")
-            row.operator("fishbone.cancel_rest", text="Cancel", icon="X")
-        else:
-            layout.operator("fishbone.edit_rest", icon="EDITMODE_HLT")
-        column = layout.column(align=True)
-        for pair in (("add_rib", "delete_rib"), ("rename_branch", "delete_branch"), ("set_root",)):
-            row = column.row(align=True)
-            for name in pair:
-                row.operator(f"fishbone.{name}")
-
-
 CLASSES = (
     FISHBONE_OT_edit_rest,
     FISHBONE_OT_cancel_rest,
@@ -202,5 +176,4 @@ CLASSES = (
     FISHBONE_OT_delete_branch,
     FISHBONE_OT_rename_branch,
     FISHBONE_OT_set_root,
-    FISHBONE_PT_rest,
 )

@@ -101,7 +101,7 @@ class JobOperator(bpy.types.Operator):
 
     def _report(self, rig: "BlenderRig") -> None:
         sizes = f"{counted(len(rig.ribs), 'rib')} on {counted(len(rig.branches), 'branch', 'branches')}"
-        doubts = f"; the Fix panel has {counted(len(rig.doubts), 'doubt')}" if rig.doubts else ""
+        doubts = f"; the sidebar shows {counted(len(rig.doubts), 'doubt')}" if rig.doubts else ""
         self.report({"INFO"}, f"Rigged with {sizes}{doubts}")
 
 

@@ -18,5 +18,11 @@ def active_rig(context: bpy.types.Context) -> "BlenderRig | None":
     """The rig that the active object belongs to, or else that of a selected one."""
     from ..scene.rig.handles import find_rig
 
-    candidates = (context.active_object, *context.selected_objects)
+    candidates = (context.active_object, *context.selected_objects, _hidden_active_object(context))
     return next((rig for obj in candidates if obj and (rig := find_rig(obj))), None)
+
+
+def _hidden_active_object(context: bpy.types.Context) -> bpy.types.Object | None:
+    """The viewport's context leaves out an active object that is hidden, such as a handle after H."""
+    active = context.view_layer.objects.active
+    return active if active and active.hide_get() else None

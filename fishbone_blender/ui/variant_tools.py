@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty
 
-from .edit_panels import RigPanel
 from .rig_change import RigChange
 
 if TYPE_CHECKING:
@@ -32,12 +31,4 @@ class FISHBONE_OT_make_variants(RigChange):
         self.report({"INFO"}, f"The variants are in the collection {collection.name}")
 
 
-class FISHBONE_PT_variants(RigPanel):
-    bl_label = "Variants"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    def draw(self, context: bpy.types.Context) -> None:
-        self.layout.operator("fishbone.make_variants", icon="DUPLICATE")
-
-
-CLASSES = (FISHBONE_OT_make_variants, FISHBONE_PT_variants)
+CLASSES = (FISHBONE_OT_make_variants,)

@@ -6,8 +6,6 @@ import bpy
 
 from ..scene.data.modes import leave_mode
 from .rig_change import RigChange
-from .selection import active_rig
-from .sidebar import SidebarPanel, draw_paragraph
 
 if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
@@ -15,7 +13,7 @@ if TYPE_CHECKING:
 NEW_MASK = "Fishbone Mask"
 
 
-def _mesh_in_hand(context: Any, rig: "BlenderRig") -> Any:
+def mesh_in_hand(context: Any, rig: "BlenderRig") -> Any:
     """The active mesh, or else the rig's first that is in the scene."""
     active = context.active_object
     if rig.is_copy(active) or (active and active in rig.meshes):
@@ -57,7 +55,7 @@ class FISHBONE_OT_paint_weights(RigChange):
         if self.kind == "RIBS":
             add_rib_groups(rig)
         name = rib_group_names(rig)[rib] if self.kind == "RIBS" else rig.bone_names[int(rig.record["rib_nodes"][rib])]
-        _start_painting(context, _mesh_in_hand(context, rig), name)
+        _start_painting(context, mesh_in_hand(context, rig), name)
 
 
 class FISHBONE_OT_refresh_rib_weights(RigChange):
@@ -99,7 +97,7 @@ class FISHBONE_OT_mask(RigChange):
         from ..scene.rig.skin import set_mask
 
         rig.check_editable()
-        if not (obj := _mesh_in_hand(context, rig)):
+        if not (obj := mesh_in_hand(context, rig)):
             raise FishboneError("This rig has no mesh in the scene; restore it first.")
         name = self.group
         if name and name not in obj.vertex_groups:
@@ -109,50 +107,4 @@ class FISHBONE_OT_mask(RigChange):
         set_mask(obj, rig, name)
 
 
-class FISHBONE_PT_weights(SidebarPanel):
-    bl_label = "Weights and Mask"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        rig = active_rig(context)
-        return bool(rig and _mesh_in_hand(context, rig))
-
-    def draw(self, context: bpy.types.Context) -> None:
-        from ..scene.rig.skin import rib_groups
-
-        if not (rig := active_rig(context)):
-            return
-        layout, obj = self.layout, _mesh_in_hand(context, rig)
-        row = layout.row(align=True)
-        row.operator("fishbone.paint_weights", text="Paint Spine", icon="WPAINT_HLT").kind = "SPINE"
-        row.operator("fishbone.paint_weights", text="Paint Ribs").kind = "RIBS"
-        if context.mode == "PAINT_WEIGHT":
-            groups = obj.vertex_groups
-            layout.template_list("MESH_UL_vgroups", "fishbone", obj, "vertex_groups", groups, "active_index")
-        if rib_groups(obj):
-            draw_paragraph(layout, context, "Painted rib weights act after a refresh.", "INFO")
-            row = layout.row(align=True)
-            row.operator("fishbone.refresh_rib_weights", text="Refresh", icon="FILE_REFRESH")
-            row.operator("fishbone.refresh_rib_weights", text="Finish", icon="CHECKMARK").finish = True
-        _draw_mask(layout, context, rig, obj)
-
-
-def _draw_mask(layout: Any, context: Any, rig: "BlenderRig", obj: Any) -> None:
-    from ..scene.rig.skin import RIB_GROUP, mask_of
-
-    mask, active = mask_of(obj, rig), obj.vertex_groups.active
-    if mask in obj.vertex_groups:
-        row = layout.row(align=True)
-        row.label(text=f"Held still by {mask}", icon="MOD_MASK", translate=False)
-        row.operator("fishbone.mask", text="", icon="X").group = ""
-        return
-    if mask:
-        draw_paragraph(layout, context, f"The mask {mask} was renamed or deleted, and holds nothing.", "ERROR")
-    column = layout.column(align=True)
-    column.operator("fishbone.mask", text="Paint a Mask", icon="MOD_MASK").group = NEW_MASK
-    if active and active.name not in rig.armature.data.bones and not active.name.startswith(RIB_GROUP):
-        column.operator("fishbone.mask", text=f"Mask with {active.name}", translate=False).group = active.name
-
-
-CLASSES = (FISHBONE_OT_paint_weights, FISHBONE_OT_refresh_rib_weights, FISHBONE_OT_mask, FISHBONE_PT_weights)
+CLASSES = (FISHBONE_OT_paint_weights, FISHBONE_OT_refresh_rib_weights, FISHBONE_OT_mask)

@@ -6,11 +6,10 @@ import pytest
 import shapes as meshes
 from bl_ext.user_default.fishbone.scene.data.animation import keyed_curves
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
-from bl_ext.user_default.fishbone.ui.sidebar import FISHBONE_PT_notes
 from file_states import warnings
 from gltf_check import validate
 from moving_rigs import FRAMES, RANGE, distance, file_state, moving, reimported, shapes
-from panel_check import draw_panel
+from panel_check import draw_tab
 from scene_rigs import add_mesh
 from scipy.spatial import cKDTree
 
@@ -68,7 +67,7 @@ def assert_bakes_and_exports(obj, folder):
 def test_broken_geometry_is_reported_and_worked_around(tmp_path):
     obj = messy_tube()
     ops.rig()
-    notes = draw_panel(FISHBONE_PT_notes).text.lower()
+    notes = draw_tab("FIX").text.lower()
     for words in ("not finite", "loose vertices", "degenerate or doubled", "non-manifold"):
         assert words in notes
     animate()

@@ -37,7 +37,7 @@ SCRIPT = """
 import json, os, sys
 import bpy, numpy as np
 import extended
-from panel_check import draw_panel
+from panel_check import draw_tab
 extended.register()
 assert "scipy" not in sys.modules
 from extended import core
@@ -45,7 +45,6 @@ from extended.fishbone_core.programs.agent.modes import MODES
 from extended.scene.motion.settings import stop_motion
 from extended.scene.rig.handles import find_rig
 from extended.scene.rig.storage import rest_rig
-from extended.ui.edit_panels import FISHBONE_PT_spine
 
 def vertices():
     mesh = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
@@ -65,7 +64,7 @@ assert {"edit": "Spin", "branch": "limb", "turn": round(np.degrees(1), 10)} in j
 assert np.abs(rest_rig(rig).pose(core.load_edits("pose.json", up="z")).vertices - vertices()).max() < 1e-4
 
 ops.select(branch=1, handles="SPINE")
-drawing = draw_panel(FISHBONE_PT_spine)
+drawing = draw_tab("POSE")
 assert "fishbone.spin" in drawing.operators and '["spin"]' in [call["property"] for call in drawing.of("prop")]
 assert MODES["spin"].schema["properties"]["turn"]["maximum"] == 360
 

@@ -47,7 +47,7 @@ def shared_window(blender_program, tmp_path_factory):
             window.python("install(path)", path=build_zip(folder, target))
             vertices, faces = creature()
             window.python("show_alone(vertices, faces)", vertices=vertices, faces=faces)
-            window.show_tab("Fishbone")
+            window.show_category("Fishbone")
             window.python("save(path)", path=folder / "bare.blend")
             window.python("with in_viewport(): bpy.ops.fishbone.rig()")
             window.python("save(path)", path=folder / "rigged.blend")

@@ -124,7 +124,7 @@ class Window:
 
     # The sidebar. A control is named by its label, operator or property, and an operator's arguments.
 
-    def show_tab(self, name):
+    def show_category(self, name):
         self.point_at_view()
         if not self.python("viewport().spaces.active.show_region_ui"):
             self.press("n")
@@ -136,8 +136,13 @@ class Window:
                 return
         raise AssertionError(f"The sidebar has no tab {name}")
 
+    def show_tab(self, tab):
+        """Click one of Fishbone's tabs, such as "FIX"."""
+        if self.python("bpy.context.window_manager.fishbone_sidebar.tab") != tab:
+            self.click_at(self.find("tab", value=tab))
+
     def controls(self):
-        """All that the sidebar offers now, closed panels included."""
+        """All that the sidebar offers now, closed panels and other tabs included."""
         self.python("controls.redraw()")
         return self.python("controls.listed()")
 
@@ -160,9 +165,15 @@ class Window:
         self.check_view_is_current()
 
     def find(self, wanted, /, kinds=("operator", "prop", "menu", "popover"), **arguments):
-        """The place of a control, after opening panels and scrolling. Of several, that of the first of `kinds`."""
+        """The place of a control, after changing tabs, opening panels and scrolling.
+
+        Of several, that of the first of `kinds` comes first, and then one in the open tab.
+        """
         while True:
             control = self._control(wanted, kinds, arguments)
+            if control["tab"]:
+                self.show_tab(control["tab"])
+                continue
             if not control["closed"]:
                 return self._scroll_to(control["place"])
             self.click_at(self._scroll_to({"header": control["closed"]}))
@@ -170,28 +181,17 @@ class Window:
             assert self._control(wanted, kinds, arguments)["closed"] != control["closed"], "A panel did not open"
 
     def _control(self, wanted, kinds, arguments):
-        for offered in self._list_pages():
-            named = [each for each in offered if wanted in (each["label"], each["name"])]
-            named = [each for each in named if arguments.items() <= each["arguments"].items()]
-            for kind in kinds:
-                found = [each for each in named if each["kind"] == kind]
-                found = [each for each in found if not each["closed"]] or found
-                meanings = {str([each["name"], each["arguments"]]) for each in found}
-                assert len(meanings) < 2, f"{wanted!r} could mean any of {found}"
-                if found:
-                    return found[-1]
-        raise AssertionError(f"No {wanted!r} {arguments} among {[each['label'] or each['name'] for each in offered]}")
+        offered = self.controls()
+        named = [each for each in offered if wanted in (each["label"], each["name"]) and each["kind"] in kinds]
+        named = [each for each in named if arguments.items() <= each["arguments"].items()]
+        assert named, f"No {wanted!r} {arguments} among {[each['label'] or each['name'] for each in offered]}"
 
-    def _list_pages(self):
-        """The controls as they are, then after each turn of the wheel over the first list."""
-        yield (offered := self.controls())
-        if row := next((each for each in offered if "in_list" in each), None):
-            self.move(self._scroll_to(row["place"]))
-            for direction in (WHEEL_DOWN, WHEEL_UP):
-                last = None
-                while last != (last := offered):
-                    self._send("click", direction)
-                    yield (offered := self.controls())
+        def remoteness(each):
+            return kinds.index(each["kind"]), each["tab"] or "", bool(each["closed"])
+
+        found = [each for each in named if remoteness(each) == min(map(remoteness, named))]
+        assert len({str([each["name"], each["arguments"]]) for each in found}) < 2, f"{wanted!r} could mean {found}"
+        return found[-1]
 
     def _scroll_to(self, mark):
         left, top, _, bottom = self._box("UI")

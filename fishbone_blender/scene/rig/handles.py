@@ -58,6 +58,10 @@ class BlenderRig:
         return self.record.get("collection")
 
     @property
+    def hides_handles(self) -> bool:
+        return bool(self.collection and self.collection.hide_viewport)
+
+    @property
     def rib_names(self) -> list[str]:
         return json.loads(self.record["rib_names"])
 

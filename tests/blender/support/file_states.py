@@ -1,11 +1,11 @@
 """A small posed rig, and what the sidebar says about it."""
 
 import bpy
-from bl_ext.user_default.fishbone import ui
 from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
 from bl_ext.user_default.fishbone.scene.rigging import build
-from bl_ext.user_default.fishbone.ui import repairs
-from panel_check import draw_panel
+from bl_ext.user_default.fishbone.ui.selection import active_rig
+from bl_ext.user_default.fishbone.ui.sidebar import notices
+from panel_check import Drawing, RecordingLayout, whole_sidebar
 from scene_rigs import add_mesh, random_state, tree_rig
 
 from fishbone_core.edits.pose import Poser
@@ -22,10 +22,14 @@ def posed(obj=None):
 
 
 def warnings():
-    """What the warnings panel draws. Every other panel must draw in the same state too."""
-    for panel in (cls for cls in ui.CLASSES if issubclass(cls, bpy.types.Panel)):
-        draw_panel(panel)
-    return draw_panel(repairs.FISHBONE_PT_warnings)
+    """What the sidebar's warnings and hints draw. Every tab must draw in the same state too."""
+    whole_sidebar()
+    if not (rig := active_rig(bpy.context)):
+        return None
+    drawing = Drawing()
+    for draw in (notices.draw_warnings, notices.draw_hints):
+        draw(RecordingLayout(drawing), bpy.context, rig)
+    return drawing
 
 
 def press_first_remedy(words):
@@ -33,7 +37,7 @@ def press_first_remedy(words):
     drawing = warnings()
     assert words in drawing.text
     assert getattr(bpy.ops.fishbone, drawing.operators[0].partition(".")[2])() == {"FINISHED"}
-    assert not warnings()
+    assert not warnings(), warnings().text
 
 
 def in_edit_mode(work):

@@ -47,6 +47,20 @@ def draw_panel(panel, context=None):
     return drawing
 
 
+def draw_tab(tab):
+    """The checked Drawing of the sidebar's open and folded panels, with a tab such as "SHAPE" chosen."""
+    bpy.context.window_manager.fishbone_sidebar.tab = tab
+    names = sorted((name for name in dir(bpy.types) if name.startswith("FISHBONE_PT_")), key="FISHBONE_PT_rig".__ne__)
+    return Drawing(call for name in names for call in draw_panel(getattr(bpy.types, name)) or ())
+
+
+def whole_sidebar():
+    """Every tab in turn, or the one page of a mesh with no rig."""
+    tabs = bpy.context.window_manager.fishbone_sidebar.bl_rna.properties["tab"].enum_items.keys()
+    drawings = [draw_tab(tab) for tab in tabs]
+    return Drawing(call for drawing in (drawings if drawings[0].of("prop_enum") else drawings[:1]) for call in drawing)
+
+
 class StandIn:
     """The `self` for a panel's or an operator's methods. Only Blender can make a real one."""
 

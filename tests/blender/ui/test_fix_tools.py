@@ -11,10 +11,10 @@ from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.scene.rig.storage import rest_controls
 from bl_ext.user_default.fishbone.scene.rigging.corrections import stored_corrections
 from bl_ext.user_default.fishbone.scene.rigging.pointing import rest_place
-from bl_ext.user_default.fishbone.ui.fix_tools import FISHBONE_OT_add_limb, FISHBONE_OT_flip_front, FISHBONE_PT_fix
+from bl_ext.user_default.fishbone.ui.fix_tools import FISHBONE_OT_add_limb, FISHBONE_OT_flip_front
 from job_runs import ModalRun, scene_contents
 from mathutils import Vector
-from panel_check import draw_panel
+from panel_check import draw_tab
 from scene_rigs import add_mesh, rigged_mesh
 
 from fishbone_core.samples.creature import creature
@@ -63,7 +63,7 @@ def test_a_limb_is_added_on_both_sides_holds_through_saving_and_rerig_and_can_be
     assert set(ends(obj)) == before | {"wing.L", "wing.R"}
     assert ends(obj)["wing.L"] == pytest.approx(FLANK, abs=0.12)
     assert listed(obj) == ["Tip of wing.L (wing)", "Tip of wing.R (wing)"]
-    assert draw_panel(FISHBONE_PT_fix).operators.count("fishbone.remove_correction") == 2
+    assert draw_tab("FIX").operators.count("fishbone.remove_correction") == 2
 
     ops.remove_correction(index=0)
     [tip] = find_rig(obj).settings.tips
@@ -184,7 +184,7 @@ def test_a_part_is_chosen_to_ride_along(choose):
     [point] = find_rig(body).settings.passengers
     assert point == pytest.approx((1.2, 0, 1.4), abs=0.3)
     assert listed(body) == ["Staff rides along"]
-    assert draw_panel(FISHBONE_PT_fix).operators.count("fishbone.ride_along") == 2
+    assert draw_tab("FIX").operators.count("fishbone.ride_along") == 2
 
 
 def test_a_click_takes_the_coarse_part_that_it_hits_and_the_mark_moves_with_its_mesh():
@@ -220,7 +220,7 @@ def test_doubts_and_the_front_are_stored_and_shown(found):
     obj, rig = rigged_mesh(replace(found, doubts=("Try Add Limb.",)))
     assert rest_controls(rig).forward == pytest.approx((0, -1, 0), abs=0.05)
     ops.rebuild()
-    assert "Try Add Limb." in draw_panel(FISHBONE_PT_fix).text
+    assert "Try Add Limb." in draw_tab("FIX").text
     assert rest_controls(find_rig(obj)).doubts == ("Try Add Limb.",)
 
 

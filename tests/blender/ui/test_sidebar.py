@@ -5,20 +5,14 @@ from contextlib import closing
 import bpy
 import numpy as np
 import pytest
-from bl_ext.user_default.fishbone import ui
 from bl_ext.user_default.fishbone.fishbone_core.model.settings import MAX_DETAIL, MIN_DETAIL, Settings
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
-from bl_ext.user_default.fishbone.ui import sidebar
 from bl_ext.user_default.fishbone.ui.rig_operators import start_job
-from panel_check import Drawing, RecordingLayout, draw_panel
+from bl_ext.user_default.fishbone.ui.sidebar import fix
+from panel_check import Drawing, RecordingLayout, draw_panel, draw_tab, whole_sidebar
 from shapes import join, tube
 
 from tools.demo_scene import add_mesh
-
-
-def whole_sidebar():
-    panels = (cls for cls in ui.CLASSES if issubclass(cls, bpy.types.Panel))
-    return Drawing(call for panel in panels for call in draw_panel(panel) or ())
 
 
 def test_with_nothing_selected_it_says_what_to_do():
@@ -58,11 +52,11 @@ def test_the_summary_shows_for_the_mesh_a_rib_and_the_spine():
 
 def test_repairs_are_listed_in_full():
     mesh = add_mesh("Pole", *join(tube(), ([[1.0, 1.0, 1.0]] * 3, np.array([[0, 1, 2]]))))
-    assert draw_panel(sidebar.FISHBONE_PT_notes) is None
     bpy.ops.fishbone.rig()
     notes = find_rig(mesh).notes
     assert notes
-    assert draw_panel(sidebar.FISHBONE_PT_notes).text == " ".join(notes)
+    assert " ".join(notes) in draw_tab("FIX").text
+    assert " ".join(notes) not in draw_panel(bpy.types.FISHBONE_PT_rig).text
 
 
 def button_arguments(operator):
@@ -71,7 +65,7 @@ def button_arguments(operator):
 
 
 def test_the_options_are_folded_away_reach_the_buttons_and_follow_the_rig():
-    assert "DEFAULT_CLOSED" in sidebar.FISHBONE_PT_options.bl_options
+    assert "DEFAULT_CLOSED" in fix.FISHBONE_PT_options.bl_options
     pole, options = add_mesh("Pole", *tube()), bpy.context.window_manager.fishbone_choices
     options.detail, options.root, options.kind = 0.5, "CURSOR", "PLANT"
     bpy.ops.fishbone.rig(**button_arguments("fishbone.rig"))

@@ -18,7 +18,6 @@ KINDS = (
     "popover",
     "menu",
     "label",
-    "template_list",
 )
 _lookup = bpy.types.UILayout.__getattribute__
 _panels = {}  # the classes, by name
@@ -76,12 +75,6 @@ def _arguments(given):
 
 
 def _draw_control(layout, kind, draw, *arguments, **options):
-    if kind == "template_list":
-        first = len(_now.controls)
-        draw(*arguments, **options)
-        for _, facts, _ in _now.controls[first:]:
-            facts["in_list"] = True
-        return None
     name = label = ""
     if kind.startswith("operator"):
         name = arguments[0]
@@ -96,12 +89,13 @@ def _draw_control(layout, kind, draw, *arguments, **options):
     result = draw(*arguments, **options)
     layout.alert ^= place == _now.marked
     facts = {"kind": kind.partition("_")[0], "name": name, "label": options.get("text", label)}
-    _now.controls.append((place, facts, result))
+    given = types.SimpleNamespace(value=arguments[2]) if kind == "prop_enum" else result
+    _now.controls.append((place, facts, given))
     return result
 
 
 class _Rehearsal:
-    """Stands in for the layout of a closed panel, which Blender does not draw."""
+    """Stands in for the layout of a closed panel or another tab, which Blender does not draw."""
 
     alert = False
 
@@ -111,8 +105,14 @@ class _Rehearsal:
         return lambda *_, **__: _Rehearsal()
 
 
-def _lineage(name):
-    return [*_lineage(getattr(_panels[name], "bl_parent_id", "")), name] if name in _panels else []
+class _StandIn:
+    """The `self` of a panel that is rehearsed."""
+
+    def __init__(self, panel):
+        self.layout, self._panel = _Rehearsal(), panel
+
+    def __getattr__(self, name):
+        return types.MethodType(getattr(self._panel, name), self)
 
 
 def redraw(marked=None):
@@ -123,17 +123,17 @@ def redraw(marked=None):
 
 
 def listed():
-    """After `redraw`: every control on offer, each with the outermost `closed` panel that hides it, or None."""
-    found = []
+    """After `redraw`: every control on offer, with the `closed` panel and the `tab` that hide it, or None."""
+    found = [control | {"closed": None, "tab": None} for drawn in _drawn.values() for control in drawn]
+    sidebar = bpy.context.window_manager.fishbone_sidebar
+    shown, tabs = sidebar.tab, {each["arguments"]["value"] for each in found if each["name"] == "tab"}
     with in_viewport("UI"):
-        for name, panel in _panels.items():
-            lineage = _lineage(name)
-            if name in _drawn:
-                found += [control | {"closed": None} for control in _drawn[name]]
-            elif panel.bl_region_type == "UI" and all(_applies(_panels[each]) for each in lineage):
-                closed = next(each for each in lineage if each not in _drawn)
-                rehearsed = _record(name, types.SimpleNamespace(layout=_Rehearsal()), bpy.context)
-                found += [control | {"closed": closed} for control in rehearsed]
+        for sidebar.tab in [*sorted(tabs - {shown}), shown]:
+            tab = None if sidebar.tab == shown else sidebar.tab
+            for name, panel in _panels.items():
+                if (tab or name not in _drawn) and _applies(panel):
+                    rehearsed = _record(name, _StandIn(panel), bpy.context)
+                    found += [control | {"closed": name, "tab": tab} for control in rehearsed]
     return found
 
 

@@ -7,9 +7,9 @@ from bl_ext.user_default.fishbone.scene.motion import cache
 from bl_ext.user_default.fishbone.scene.motion.pokes import point_hit
 from bl_ext.user_default.fishbone.scene.motion.settings import pin_places
 from bl_ext.user_default.fishbone.scene.rigging.replace import replace_rig
-from bl_ext.user_default.fishbone.ui import motion_handlers, motion_panels
+from bl_ext.user_default.fishbone.ui import motion_handlers
 from mathutils import Vector
-from panel_check import draw_panel
+from panel_check import draw_tab
 from scene_rigs import assert_near, key, rigged_mesh
 from simulated_rigs import RIG, added, afresh, gap, moving, shape
 
@@ -32,8 +32,7 @@ def nodes(rig):
 
 
 def sidebar():
-    drawings = [draw_panel(panel) for panel in motion_panels.CLASSES]
-    return drawings[0]
+    return draw_tab("MOTION")
 
 
 @pytest.mark.parametrize("loop", [False, True])

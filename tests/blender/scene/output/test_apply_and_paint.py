@@ -6,10 +6,10 @@ import pytest
 from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
 from bl_ext.user_default.fishbone.scene.rig.deformation import deformer
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
-from bl_ext.user_default.fishbone.ui import apply_tools, weight_tools
+from bl_ext.user_default.fishbone.ui import weight_tools
 from file_states import POSED, RIG, posed
 from job_runs import scene_contents
-from panel_check import draw_panel
+from panel_check import draw_tab
 from scene_rigs import add_mesh, assert_near, random_state
 
 from fishbone_core.edits.pose import Poser
@@ -51,14 +51,14 @@ def test_apply_keeps_the_look_of_every_morph_and_spares_a_linked_duplicate():
     untouched = with_each_morph(duplicate)
     select_only([posed(obj).ribs[0]])
     seen = with_each_morph(obj)
-    assert draw_panel(apply_tools.FISHBONE_PT_apply).operators == ["fishbone.add_shape_key", "fishbone.apply"]
+    assert {"fishbone.add_shape_key", "fishbone.apply"} <= {*draw_tab("OUTPUT").operators}
     bpy.ops.fishbone.apply()
     assert (find_rig(obj), bpy.context.object, obj.vertex_groups.keys()) == (None, obj, ["Bone"])
     assert obj.modifiers.keys() == ["Own", "Mirror", "Smooth"]
     assert obj.data.shape_keys.animation_data.action
     assert_near(with_each_morph(obj), seen)
     assert_near(with_each_morph(duplicate), untouched, 0)
-    assert draw_panel(apply_tools.FISHBONE_PT_apply) is None
+    assert "fishbone.apply" not in draw_tab("OUTPUT").operators
 
 
 def test_a_shape_key_holds_the_rigs_deformation_alone_and_outlives_the_rig():
@@ -111,7 +111,7 @@ def test_painted_rib_weights_act_after_a_refresh():
     before, groups = evaluated_vertices(obj), obj.vertex_groups.keys()
     select_only([blender_rig.ribs[3]])
     bpy.ops.fishbone.paint_weights(kind="RIBS")
-    assert "fishbone.refresh_rib_weights" in draw_panel(weight_tools.FISHBONE_PT_weights).operators
+    assert "fishbone.refresh_rib_weights" in draw_tab("FIX").operators
     bpy.ops.fishbone.refresh_rib_weights()
     assert bpy.context.mode == "PAINT_WEIGHT"
     assert_near(evaluated_vertices(obj), before)
@@ -143,16 +143,16 @@ def test_painted_spine_weights_act_at_once_and_survive_a_rebuild():
 
 def test_a_mask_holds_its_region_still():
     obj = posed().meshes[0]
-    assert "Paint a Mask" in draw_panel(weight_tools.FISHBONE_PT_weights).text
+    assert "Paint a Mask" in draw_tab("FIX").text
     bpy.ops.fishbone.mask(group=weight_tools.NEW_MASK)
     assert bpy.context.mode == "PAINT_WEIGHT"
     assert_near(evaluated_vertices(obj), POSED)
     obj.vertex_groups.active.add(range(99), 1.0, "REPLACE")
     obj.data.update()
     assert_near(evaluated_vertices(obj), np.r_[RIG.vertices[:99], POSED[99:]])
-    assert "Held still by Fishbone Mask" in draw_panel(weight_tools.FISHBONE_PT_weights).text
+    assert "Held still by Fishbone Mask" in draw_tab("FIX").text
     obj.vertex_groups.active.name = "Feet"
-    text = draw_panel(weight_tools.FISHBONE_PT_weights).text
+    text = draw_tab("FIX").text
     assert "holds nothing" in text
     assert "Mask with Feet" in text
     bpy.ops.fishbone.mask()

@@ -24,7 +24,7 @@ from moving_rigs import (
     with_morph,
     with_skeleton,
 )
-from panel_check import draw_panel
+from panel_check import draw_tab
 from scene_rigs import add_mesh
 
 from tools.demo_scene import import_meshes, select_only
@@ -102,7 +102,7 @@ def test_a_compact_bake_reports_its_true_error():
     assert len(obj.data.shape_keys.key_blocks) == 3
     error = obj.data["fishbone_bake"]["error"]
     assert error == pytest.approx(distance(shapes([obj]), preview), rel=0.1)
-    assert f"{error:.2%}" in draw_panel(bake_tools.FISHBONE_PT_bake).text
+    assert f"{error:.2%}" in draw_tab("OUTPUT").text
 
 
 def test_keys_that_the_user_adds_to_a_baked_mesh_outlive_the_bake():

@@ -5,8 +5,7 @@ from itertools import combinations
 import bpy
 import numpy as np
 import shapes
-from bl_ext.user_default.fishbone.ui import variant_tools
-from panel_check import draw_panel
+from panel_check import draw_tab
 from scene_rigs import assert_near, rigged_mesh
 
 from fishbone_core import Settings, Variation, extract
@@ -14,14 +13,14 @@ from tools.demo_scene import evaluated_vertices
 
 
 def test_make_variants_lays_out_plain_copies_of_the_cores_variants():
-    assert draw_panel(variant_tools.FISHBONE_PT_variants) is None
+    assert "fishbone.make_variants" not in draw_tab("OUTPUT").operators
     rig = extract(*shapes.tube(), Settings(up="z"))
     obj, _ = rigged_mesh(rig)
     obj.data.uv_layers.new(name="Map")
     obj.data.materials.append(bpy.data.materials.new("Paint"))
     obj.shape_key_add(name="Basis")
     meshes, objects = len(bpy.data.meshes), len(bpy.data.objects)
-    assert draw_panel(variant_tools.FISHBONE_PT_variants).operators == ["fishbone.make_variants"]
+    assert "fishbone.make_variants" in draw_tab("OUTPUT").operators
     assert {"REGISTER", "UNDO"} <= bpy.ops.fishbone.make_variants.bl_options
 
     assert bpy.ops.fishbone.make_variants(count=4, seed=3, strength=0.75) == {"FINISHED"}

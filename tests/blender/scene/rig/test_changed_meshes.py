@@ -6,10 +6,9 @@ import pytest
 import shapes
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.scene.rig.storage import rest_rig
-from bl_ext.user_default.fishbone.ui import sidebar
 from file_states import POSED, in_edit_mode, posed, press_first_remedy, warnings
 from mathutils import Matrix
-from panel_check import draw_panel
+from panel_check import whole_sidebar
 from scene_rigs import add_mesh, assert_near
 
 from tools.demo_scene import evaluated_vertices, import_meshes, select_only
@@ -113,7 +112,7 @@ def test_a_deleted_rib_is_reported_with_nothing_selected_and_can_go_for_good():
     ops.scale(rib=2, factor=4)
     select_only([find_rig(tube).ribs[2]])
     bpy.ops.object.delete()
-    assert "goes on shaping the mesh" in draw_panel(sidebar.FISHBONE_PT_rig).text
+    assert "goes on shaping the mesh" in whole_sidebar().text
     select_only([find_rig(tube).ribs[0]])
     assert warnings().operators == ["fishbone.rebuild", "fishbone.delete_rib"]
     ops.delete_rib(deleted=True)

@@ -11,11 +11,10 @@ from bl_ext.user_default.fishbone.scene.posing.pose import read_pose
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.scene.rig.storage import rest_controls, rest_rig
 from bl_ext.user_default.fishbone.scene.rigging.build import build_rig
-from bl_ext.user_default.fishbone.ui import rest_tools
 from file_states import warnings
 from job_runs import scene_contents
 from mathutils import Vector
-from panel_check import draw_panel
+from panel_check import draw_tab
 from scene_rigs import add_mesh, assert_near
 
 from fishbone_core import extract
@@ -52,9 +51,9 @@ def assert_poses_like_the_core(obj):
 
 
 def test_moving_a_node_deforms_nothing_and_keeps_the_pose(obj):
-    assert "fishbone.edit_rest" in draw_panel(rest_tools.FISHBONE_PT_rest).operators
+    assert "fishbone.edit_rest" in draw_tab("FIX").operators
     bpy.ops.fishbone.edit_rest()
-    assert "fishbone.cancel_rest" in draw_panel(rest_tools.FISHBONE_PT_rest).operators
+    assert "fishbone.cancel_rest" in draw_tab("FIX").operators
     assert not warnings()
     _wire, point = wire_point(2)
     point.co.x += 0.05
@@ -71,7 +70,7 @@ def test_a_limb_is_extruded_on_both_sides_and_survives_re_rig_until_the_spine_is
     branches, points = biped().spine.branches, biped().spine.points
     arm = next(branch for branch in branches if branch.name == "arm.L")
     bpy.ops.fishbone.edit_rest()
-    assert "Mirror" in draw_panel(rest_tools.FISHBONE_PT_rest).text
+    assert "Mirror" in draw_tab("FIX").text
     wire, point = wire_point(arm.nodes[-1])
     point.select = True
     bpy.ops.fishbone.delete_branch()

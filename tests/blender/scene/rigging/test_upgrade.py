@@ -9,11 +9,10 @@ from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.scene.rig.skin import mask_of, set_mask
 from bl_ext.user_default.fishbone.scene.rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS
 from bl_ext.user_default.fishbone.scene.rigging.upgrade import is_outdated
-from bl_ext.user_default.fishbone.ui import edit_panels
 from file_states import RIG, STATE, warnings
 from folders import FIXTURES
 from moving_rigs import distance, shapes
-from panel_check import draw_panel
+from panel_check import draw_tab
 from scene_rigs import assert_near, assert_shows, random_state, rigged_mesh
 
 from fishbone_core import Bend
@@ -113,8 +112,8 @@ def test_operators_work_without_a_slider_and_the_panel_offers_it():
     select_only([handle])
     for operator in (ops.reset, ops.key_pose, ops.bend):
         del handle["bend"], handle["stretch"], rig.ribs[0]["template"]
-        assert "fishbone.upgrade" in draw_panel(edit_panels.FISHBONE_PT_spine).operators
+        assert "fishbone.upgrade" in draw_tab("POSE").operators
         assert operator() == {"FINISHED"}
-        assert "fishbone.upgrade" not in draw_panel(edit_panels.FISHBONE_PT_spine).operators
+        assert "fishbone.upgrade" not in draw_tab("POSE").operators
     assert_shows(mesh, RIG, [Bend(1, np.pi / 4)])
     assert handle.id_properties_ui("bend").as_dict()["subtype"] == "ANGLE"

@@ -1,0 +1,52 @@
+"""The sidebar's own properties for editing: Mirror and Thickness."""
+
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, FloatProperty, PointerProperty
+
+from .editing import shown_handles, with_properties
+from .primitive_operators import THICKNESS
+from .selection import active_rig
+
+
+@with_properties(
+    mirror=BoolProperty(name="Mirror", description="Let the buttons below edit both sides of a pair"),
+)
+class FishboneEditing(bpy.types.PropertyGroup):
+    pass
+
+
+def _thickness(rib: Any) -> float:
+    return (abs(rib.scale.x) + abs(rib.scale.y)) / 2
+
+
+def _set_thickness(active: Any, value: float) -> None:
+    rig = active_rig(bpy.context)
+    ribs = rig.ribs if rig else []
+    others = shown_handles(bpy.context, rig).ribs_or_limbs if active in ribs else ()
+    for rib in filter(None, {active, *(ribs[index] for index in others)}):
+        rib.scale = rib.scale * (value / _thickness(rib)) if _thickness(rib) else (value,) * 3
+
+
+def register_properties() -> None:
+    types: Any = bpy.types
+    types.WindowManager.fishbone_editing = PointerProperty(type=FishboneEditing)
+    # On the object, so that dragging it is an undo step. It stores nothing: the rib's scale is what is keyed.
+    types.Object.fishbone_thickness = FloatProperty(
+        name="Thickness",
+        description="Scales the selected ribs, or those of the selected branches, as a multiple of their size at rest",
+        default=1,
+        get=_thickness,
+        set=_set_thickness,
+        options=set(),
+        **THICKNESS,
+    )
+
+
+def unregister_properties() -> None:
+    types: Any = bpy.types
+    del types.WindowManager.fishbone_editing, types.Object.fishbone_thickness
+
+
+CLASSES = (FishboneEditing,)

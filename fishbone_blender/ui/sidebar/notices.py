@@ -1,0 +1,102 @@
+"""What every tab tells about the rig: warnings and modes above its controls, doubts and hints below them."""
+
+from typing import TYPE_CHECKING, Any
+
+from .text import draw_paragraph
+
+if TYPE_CHECKING:
+    from ...scene.rig.handles import BlenderRig
+
+RERIG, REMOVE = ("fishbone.rerig", "Re-rig"), ("fishbone.remove", "Remove Rig")
+CLEAR_BAKE = ("fishbone.clear_bake", "Clear Bake")
+RECOMPUTE = ("fishbone.recompute_weights", "Recompute Weights")
+# For each kind of problem, its operators and their labels.
+REMEDIES = {
+    "format": [("fishbone.rebuild", "Rebuild Rig")],
+    "blender": [("fishbone.rebuild", "Rebuild Rig")],
+    "handle": [("fishbone.rebuild", "Repair Handles")],
+    "deleted mesh": [("fishbone.restore_meshes", "Restore Mesh"), REMOVE],
+    "lost mesh": [RERIG],
+    "no mesh": [REMOVE],
+    "replaced": [RERIG],
+    "topology": [RECOMPUTE, RERIG],
+    "groups": [RECOMPUTE, RERIG],
+    "moved": [RERIG, ("fishbone.rebuild", "Keep Ribs and Weights")],
+    "apart": [RERIG],
+    "stack": [("fishbone.restore_meshes", "Restore Modifiers")],
+    "doubled": [("fishbone.restore_meshes", "Switch Them Off"), CLEAR_BAKE],
+    "copy": [("fishbone.separate", "Give Copy Its Own Rig")],
+    "stray": [("fishbone.separate", "Sort Out Copies")],
+}
+
+
+def draw_warnings(layout: Any, context: Any, rig: "BlenderRig") -> None:
+    """Damage, which makes the controls below do the wrong thing."""
+    from ...scene.rig.health import deleted_ribs, problems
+
+    for problem in problems(context, rig):
+        buttons = _draw_notice(layout, context, problem.message, "ERROR", REMEDIES[problem.kind])
+        if problem.kind == "handle" and 0 < len(deleted_ribs(rig)) < len(rig.ribs):
+            buttons.operator("fishbone.delete_rib", text="Delete Ribs for Good").deleted = True
+
+
+def draw_modes(layout: Any, context: Any, rig: "BlenderRig") -> None:
+    """The way out of a mode, whichever tab is open."""
+    from ...scene.rig.rest_guide import GUIDE, is_editing_rest
+
+    if is_editing_rest(rig):
+        box = layout.box()
+        draw_paragraph(box, context, "Edit Rest: G moves a point. E extrudes a new branch from it.", "HAND")
+        if (wire := rig.record[GUIDE]) and len(rig.record["mirror"]):
+            box.prop(wire.data, "use_mirror_x", text="Mirror Left and Right")
+        row = box.row(align=True)
+        row.operator("fishbone.recompute_weights", text="Done", icon="CHECKMARK")
+        row.operator("fishbone.cancel_rest", text="Cancel", icon="X")
+
+
+def draw_hints(layout: Any, context: Any, rig: "BlenderRig") -> None:
+    """What may stay for good, and so must not push the controls down."""
+    from ...scene.rig.health import is_coarse, problems
+
+    if rig.is_baked:
+        hint = "This rig is baked, so its handles and dials do not move the mesh."
+        _draw_notice(layout, context, hint, "INFO", [CLEAR_BAKE])
+    elif is_coarse(rig) and not problems(context, rig):
+        hint = "This mesh has too few vertices to bend smoothly."
+        _draw_notice(layout, context, hint, "INFO", [("fishbone.subdivide", "Subdivide and Re-rig")])
+
+
+def draw_doubts(layout: Any, context: Any, rig: "BlenderRig") -> None:
+    """What may be wrong although nothing is damaged."""
+    from ...scene.rig.skeletons import posed_skeletons
+
+    for doubt in rig.doubts:
+        draw_paragraph(layout.box(), context, doubt, "ERROR")
+    for skeleton in posed_skeletons(rig):
+        box = layout.box()
+        hint = f"{skeleton.name} poses this mesh, but the handles sit on its rest shape. Rest Position lines them up."
+        draw_paragraph(box, context, hint, "INFO")
+        box.row().prop(skeleton.data, "pose_position", expand=True)
+
+
+def draw_damaged_rigs(layout: Any, context: Any) -> None:
+    """Deleting a handle or a mesh leaves nothing selected, so its rig's own warning would not show."""
+    from ...scene.rig.handles import find_rig
+    from ...scene.rig.health import problems
+
+    for rig in filter(None, dict.fromkeys(map(find_rig, context.scene.objects))):
+        for problem in problems(context, rig)[:1]:
+            hint = f"Select a mesh or handle of {rig.armature.name} for the remedy."
+            _draw_notice(layout, context, f"{problem.message} {hint}", "ERROR", [])
+
+
+def _draw_notice(layout: Any, context: Any, text: str, icon: str, buttons: list[tuple[str, str]]) -> Any:
+    """Returns the column of the buttons."""
+    box = layout.box()
+    message = box.column()
+    message.alert = icon == "ERROR"
+    draw_paragraph(message, context, text, icon)
+    column = box.column(align=True)
+    for operator, label in buttons:
+        column.operator(operator, text=label)
+    return column

@@ -1,0 +1,48 @@
+"""The Pose tab: the spine's sliders in full, keys and pose files."""
+
+from typing import TYPE_CHECKING, Any
+
+from ...core import family, main_sliders
+from ..editing import shown_handles
+from ..reporting import counted
+from .branches import draw_branches
+from .shape import draw_mirror
+from .text import ICON_WIDTH, fit_in_a_row, panel_width
+from .widgets import draw_button, draw_edit_buttons, draw_key_and_reset, draw_slider, enabled_if
+
+if TYPE_CHECKING:
+    from ...scene.rig.handles import BlenderRig
+
+SLIDERS_IN_A_ROW = 2
+
+
+def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
+    shown = shown_handles(context, rig)
+    draw_branches(layout, context, shown)
+    draw_mirror(layout, context, rig)
+    mains, spine = main_sliders("branch")[::-1], rig.branches[shown.branches[0]]
+    draw_edit_buttons(layout, context, [main.name for main in mains])
+    for main in mains:
+        column, sliders = layout.column(align=True), family(main)
+        # An odd one out is the main slider, which gets a row to itself.
+        for end in range(len(sliders) % SLIDERS_IN_A_ROW or SLIDERS_IN_A_ROW, len(sliders) + 1, SLIDERS_IN_A_ROW):
+            row = column.row(align=True)
+            for slider in sliders[max(end - SLIDERS_IN_A_ROW, 0) : end]:
+                draw_slider(row, spine, slider)
+    draw_key_and_reset(layout, context, shown)
+    _draw_keys(layout, context, rig)
+    row = layout.row(align=True)
+    row.operator("fishbone.save_pose", text="Save Pose...", icon="EXPORT")
+    row.operator("fishbone.load_pose", text="Load Pose...", icon="IMPORT")
+
+
+def _draw_keys(layout: Any, context: Any, rig: "BlenderRig") -> None:
+    from ...scene.posing.key_pose import pose_frames
+
+    frames = pose_frames(rig)
+    text = "Keyed on " + ", ".join(f"{frame:g}" for frame in frames) if frames else "No keys yet"
+    if not fit_in_a_row([text], panel_width(context) - 2 * ICON_WIDTH):
+        text = f"Keyed on {counted(len(frames), 'frame')}"
+    row = enabled_if(layout, frames)
+    row.label(text=text, icon="KEYFRAME", translate=False)
+    draw_button(row, "fishbone.select", {"text": "", "icon": "RESTRICT_SELECT_OFF"}, handles="ALL")
