@@ -7,10 +7,12 @@ from ...core import MAX_INFLUENCES, RIB_POINTS
 from ..data.versions import match_wildcards
 from . import fields as f
 from .builder import Graph, Socket
+from .copy_groups import carry_to_rig
 from .handle_groups import find_point, gathered_curves
 from .solver_groups import MOTION
 
 BINDING = ".fishbone_"  # starts the names of attributes on a rigged mesh; the dot hides them in Blender's lists
+SHAPE = f"{BINDING}shape"  # the vertices as they got their weights, in the mesh's own space
 
 
 def read_ribs(graph: Graph) -> Socket:
@@ -50,6 +52,7 @@ def fit_ribs(graph: Graph) -> Socket:
 def lift_by_ribs(graph: Graph) -> Socket:
     """Move the vertices that an edited rib influences. Where the vertex group `mask` is 1, they stay."""
     source = graph.input("table", "Object")
+    carry_to_rig(graph, SHAPE)
     table, edited = f.separate(f.object_geometry(source))["Mesh"], graph.attribute("edited", "BOOLEAN")
     terms, slope = graph.attribute("terms", "FLOAT4X4"), graph.attribute("slope", "FLOAT_VECTOR")
     touched, lifts = [], []

@@ -7,10 +7,9 @@ import numpy as np
 from ...core import Array
 from ..data.attributes import read_attribute
 from ..data.meshes import base_positions, is_flat
-from ..nodes.lift_groups import BINDING
+from ..nodes.lift_groups import SHAPE
 from .handles import BlenderRig
 
-SHAPE = f"{BINDING}shape"  # on a rigged mesh: its vertices then, in its own space
 PLACES = "mesh_places"  # in the rig's record: for each mesh, the matrix from its space to the armature's then
 SLACK_BY_SIZE = 1e-3
 SLACK_BY_DISTANCE = 2e-6  # from the world's origin, since Blender's matrices have single precision
@@ -18,7 +17,7 @@ SAMPLE = 1000  # vertices that are enough to tell whether a whole object has mov
 
 
 def store_places(blender_rig: BlenderRig) -> None:
-    blender_rig.record[PLACES] = np.ravel([_place(blender_rig, obj) for obj in blender_rig.meshes]).tolist()
+    blender_rig.record[PLACES] = np.ravel([place_of(blender_rig, obj) for obj in blender_rig.meshes]).tolist()
 
 
 def bound_shape(blender_rig: BlenderRig, obj: Any) -> tuple[Array, Array]:
@@ -38,7 +37,7 @@ def drift(blender_rig: BlenderRig, obj: Any) -> Literal["", "moved", "apart"]:
         return ""
     if is_flat(np.array((blender_rig.armature.parent or blender_rig.armature).matrix_world, float)):
         return ""  # there is no shape to get wrong
-    (bound, then), present, now = bound_shape(blender_rig, obj), base_positions(mesh), _place(blender_rig, obj)
+    (bound, then), present, now = bound_shape(blender_rig, obj), base_positions(mesh), place_of(blender_rig, obj)
     size = np.linalg.norm(np.ptp(np.reshape(record["rib_points"], (-1, 3)), axis=0))
     distance = np.linalg.norm(record["origin"]) + np.linalg.norm(then[:3, 3]) + obj.matrix_world.translation.length
     slack = SLACK_BY_SIZE * size + SLACK_BY_DISTANCE * distance
@@ -48,7 +47,7 @@ def drift(blender_rig: BlenderRig, obj: Any) -> Literal["", "moved", "apart"]:
     return "apart" if _differ(few, now, few, then, slack) else ""
 
 
-def _place(blender_rig: BlenderRig, obj: Any) -> Array:
+def place_of(blender_rig: BlenderRig, obj: Any) -> Array:
     """The matrix (4, 4) from a mesh's space to the armature's. It updates nothing, so a panel may ask."""
     armature, parent = blender_rig.armature, blender_rig.armature.parent
     place = np.eye(4) if obj == parent else np.array(obj.matrix_world, float)

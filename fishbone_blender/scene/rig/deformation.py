@@ -9,6 +9,7 @@ import bpy
 from ...core import Array
 from ..data.attributes import read_attribute, write_attribute
 from ..data.meshes import base_positions
+from ..nodes.copy_groups import REST
 from .handles import OWNER, BlenderRig
 from .skin import rig_modifiers
 
@@ -25,6 +26,8 @@ def deformer(context: Any, blender_rig: BlenderRig, obj: Any) -> Iterator[Callab
     try:
         with stand_in(context, obj, mesh, rig_modifiers(obj, blender_rig)) as deforming:
             deforming.shape_key_clear()
+            deforming.add_rest_position_attribute = False
+            write_attribute(mesh, REST, basis)
             copied_along &= {*bpy.data.actions, *bpy.data.shape_keys}
 
             def deformed(positions: Array = basis) -> Array:

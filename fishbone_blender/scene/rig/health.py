@@ -8,6 +8,7 @@ import bpy
 
 from ...core import COARSE_NOTE, FishboneError
 from ..data.versions import FORMAT_VERSION
+from .anchors import ANCHORS
 from .bake_record import bake_of
 from .bound_shape import drift
 from .handles import SOURCES_KEY, BlenderRig
@@ -102,8 +103,11 @@ def _undeleted(blender_rig: BlenderRig) -> set[Any]:
 
 
 def _copy_problems(blender_rig: BlenderRig, active: Any) -> Iterator[Problem]:
-    if blender_rig.is_copy(active):
-        yield Problem("copy", f"{active.name} is a copy. It follows the original's rig, and bends wrongly once moved.")
+    if blender_rig.is_copy(active) and not bake_of(active):
+        if not any(blender_rig.scene_meshes):
+            yield Problem("copy", f"{active.name} is a copy, and its original was deleted.")
+        elif ANCHORS not in blender_rig.record:
+            yield Problem("copy", f"{active.name} is a copy on an older rig, and bends wrongly once moved.")
     if blender_rig.is_stray(active):
         yield Problem("stray", f"{active.name} is a copy of a handle, and moves nothing.")
 
@@ -124,7 +128,7 @@ def _mesh_problems(blender_rig: BlenderRig, present: set[Any]) -> Iterator[Probl
         elif not set(obj.vertex_groups.keys()).issuperset(bone_names):
             yield Problem("groups", f"Vertex groups of the spine were deleted or renamed on {obj.name}.")
         elif not stack_is_sound(obj, blender_rig):
-            yield Problem("stack", f"Fishbone's two modifiers must come first on {obj.name}, or it deforms wrongly.")
+            yield Problem("stack", f"Fishbone's modifiers must come first on {obj.name}, or it deforms wrongly.")
         elif bake_of(obj) and any(each.show_viewport or each.show_render for each in rig_modifiers(obj, blender_rig)):
             yield Problem("doubled", f"{obj.name} is baked, but Fishbone's modifiers are on, so it moves twice.")
         elif (drifted := drift(blender_rig, obj)) == "moved":
@@ -145,9 +149,8 @@ def _handle_damage(blender_rig: BlenderRig, present: set[Any]) -> Iterator[str]:
     for name, handle, count in blender_rig.handles():
         if damage := _damage(handle, count) if handle in present else "was deleted":
             yield f"The handle {name} {damage}"
-    if any(value is None for name, value in record.items() if name != GUIDE) or not all(
-        blender_rig.objects(SOURCES_KEY)
-    ):
+    listed = blender_rig.objects(SOURCES_KEY) + blender_rig.objects(ANCHORS)
+    if any(value is None for name, value in record.items() if name != GUIDE) or not all(listed):
         yield "A hidden part of the rig was deleted"
 
 

@@ -11,10 +11,12 @@ from ..data.attributes import write_attribute
 from ..data.meshes import base_positions, check_meshes, vertex_rows
 from ..data.shared_meshes import own_copy, same_mesh
 from ..data.versions import get_input, set_input
-from ..nodes.builder import SHARED, shared_group
-from ..nodes.lift_groups import BINDING, lift_by_ribs
+from ..nodes.builder import SHARED, Recipe, shared_group
+from ..nodes.copy_groups import carry_back
+from ..nodes.lift_groups import BINDING, SHAPE, lift_by_ribs
+from .anchors import ANCHORS, add_anchors, is_anchored, tie_to_anchor
 from .bake_record import BAKE, bake_of
-from .bound_shape import SHAPE
+from .bound_shape import PLACES, store_places
 from .handles import OWNER, BlenderRig
 from .layout import Layout
 from .objects import add_nodes
@@ -24,6 +26,7 @@ BEFORE = "fishbone_before"  # on a rigged mesh object: how it was when it was ri
 PART = f"{BINDING}part"
 BOUND = "fishbone_bound"  # on rigged mesh data: its element counts, and its first row in the rig, when it got weights
 RIB_GROUP = "FBrib-"  # starts the names of the vertex groups in which rib weights are painted
+STACK = ["NODES", "ARMATURE", "NODES"]  # the ribs' lift, the spine, and a copy's way back. Release 0.1.0 had two.
 
 
 def add_skins(blender_rig: BlenderRig, layout: Layout) -> None:
@@ -41,6 +44,11 @@ def add_skins(blender_rig: BlenderRig, layout: Layout) -> None:
 
 def mark_bound(mesh: Any, rows: slice) -> None:
     mesh[BOUND] = {"counts": _counts(mesh), "start": int(rows.start)}
+
+
+def first_row(obj: Any) -> int:
+    """Where a mesh's vertices, or its original's, start among the rig's. That tells which mesh a copy was made of."""
+    return obj.data.get(BOUND, {}).get("start", 0)
 
 
 def has_binding(mesh: Any) -> bool:
@@ -92,16 +100,18 @@ def new_weights(new: BlenderRig, layout: Layout, skins: dict[Any, slice]) -> Ite
 
 
 def hand_over_skin(obj: Any, old: BlenderRig, new: BlenderRig) -> None:
-    """Let another rig, whose weights a mesh already has, move it through the same modifiers."""
+    """Let another rig, whose weights a mesh already has, move it through the same modifiers.
+
+    A copy comes after its original.
+    """
     own = rig_modifiers(obj, old)
     mask = mask_of(obj, old)
-    if sorted(modifier.type for modifier in own) == ["ARMATURE", "NODES"]:
-        for modifier in own:
-            if modifier.type == "ARMATURE":
-                modifier.object = new.armature
-            else:
-                modifier.node_group = shared_group(lift_by_ribs)
-                set_input(modifier, "table", new.record["table"])
+    if _is_whole(own):
+        lift, spine, back = own
+        lift.node_group, back.node_group = shared_group(lift_by_ribs), shared_group(carry_back)
+        spine.object = new.armature
+        set_input(lift, "table", new.record["table"])
+        _anchor(obj, lift, new)
     else:
         for modifier in own:
             obj.modifiers.remove(modifier)
@@ -115,8 +125,33 @@ def stack_is_sound(obj: Any, blender_rig: BlenderRig) -> bool:
     """Whether the lift and then the Armature modifier act on the base mesh, for this rig."""
     own = rig_modifiers(obj, blender_rig)
     stack = list(obj.modifiers)[_first_place(obj) :]
-    in_place = [modifier.type for modifier in own] == ["NODES", "ARMATURE"] and stack[:2] == own
-    return in_place and get_input(own[0], "table") == blender_rig.record.get("table")
+    if ANCHORS in blender_rig.record:
+        is_whole = _is_whole(own) and is_anchored(own[0], blender_rig)
+    else:
+        is_whole = [modifier.type for modifier in own] == STACK[:2]
+    return is_whole and stack[: len(own)] == own and get_input(own[0], "table") == blender_rig.record.get("table")
+
+
+def anchor_skins(blender_rig: BlenderRig) -> None:
+    """Let the copies of a rig that was made without anchors stand anywhere. Its node groups must be today's."""
+    if ANCHORS in blender_rig.record:
+        return
+    meshes = [obj for obj in (*blender_rig.meshes, *blender_rig.copies()) if obj and obj.is_editable]
+    if not all(blender_rig.meshes) or any(obj.data.is_editmode or not has_binding(obj.data) for obj in meshes):
+        return
+    sound = [obj for obj in meshes if stack_is_sound(obj, blender_rig)]
+    if PLACES not in blender_rig.record:
+        store_places(blender_rig)
+    add_anchors(blender_rig)
+    for obj in meshes:
+        if SHAPE not in obj.data.attributes:
+            write_attribute(obj.data, SHAPE, base_positions(obj.data))
+    for obj in sound:
+        active, (lift, spine) = obj.modifiers.active, rig_modifiers(obj, blender_rig)
+        back = _add_way_back(obj, obj.modifiers.find(spine.name) + 1)
+        back.show_viewport, back.show_render = lift.show_viewport, lift.show_render
+        obj.modifiers.active = active
+        _anchor(obj, lift, blender_rig)
 
 
 def restore_stack(obj: Any, blender_rig: BlenderRig) -> None:
@@ -144,6 +179,7 @@ def remove_skin(obj: Any, blender_rig: BlenderRig) -> None:
     mesh.pop(BAKE, None)  # a bake stays, as the user's own keys and armature
     for name in [attribute.name for attribute in mesh.attributes if attribute.name.startswith(BINDING)]:
         mesh.attributes.remove(mesh.attributes[name])
+    obj.add_rest_position_attribute = bool(obj.get(BEFORE, {}).get("rest", obj.add_rest_position_attribute))
     shared = obj.get(BEFORE, {}).get("shared")
     if shared and same_mesh(mesh, shared):
         obj.data = shared
@@ -154,7 +190,7 @@ def remove_skin(obj: Any, blender_rig: BlenderRig) -> None:
 
 
 def rig_modifiers(obj: Any, blender_rig: BlenderRig) -> list[Any]:
-    """The rib lift and the Armature modifier that a rig put on a mesh object, whatever they are now called."""
+    """The modifiers that a rig put on a mesh object, whatever they are now called."""
     return [
         modifier
         for modifier in obj.modifiers
@@ -174,7 +210,7 @@ def set_mask(obj: Any, blender_rig: BlenderRig, group_name: str) -> None:
     for modifier in rig_modifiers(obj, blender_rig):
         if modifier.type == "ARMATURE":
             modifier.vertex_group, modifier.invert_vertex_group = group_name, True
-        else:
+        elif _runs(modifier, lift_by_ribs):
             set_input(modifier, "mask", group_name)
     obj.update_tag()
 
@@ -197,9 +233,38 @@ def _add_modifiers(obj: Any, blender_rig: BlenderRig) -> None:
     for modifier in (spine, lift):
         modifier.show_in_editmode = False
         obj.modifiers.move(obj.modifiers.find(modifier.name), place)
+    if ANCHORS in blender_rig.record:
+        _add_way_back(obj, place + 2)
+        _anchor(obj, lift, blender_rig)
     switch_modifiers(obj, blender_rig)
     if active:
         obj.modifiers.active = active
+
+
+def _add_way_back(obj: Any, place: int) -> Any:
+    back = add_nodes(obj, carry_back)
+    back.show_in_editmode = False
+    obj.modifiers.move(obj.modifiers.find(back.name), place)
+    return back
+
+
+def _anchor(obj: Any, lift: Any, blender_rig: BlenderRig) -> None:
+    meshes = blender_rig.meshes
+    originals = (index for index, each in enumerate(meshes) if each and first_row(each) == first_row(obj))
+    tie_to_anchor(lift, blender_rig.objects(ANCHORS)[meshes.index(obj) if obj in meshes else next(originals, 0)])
+    if BEFORE not in obj:
+        obj[BEFORE] = {}
+    if "rest" not in obj[BEFORE]:
+        obj[BEFORE]["rest"] = obj.add_rest_position_attribute
+    obj.add_rest_position_attribute = True  # or a shape key could pass for an applied transform
+
+
+def _is_whole(own: list[Any]) -> bool:
+    return [each.type for each in own] == STACK and _runs(own[0], lift_by_ribs) and _runs(own[2], carry_back)
+
+
+def _runs(modifier: Any, recipe: Recipe) -> bool:
+    return modifier.node_group[SHARED].split()[0] == recipe.__name__
 
 
 def remove_groups(obj: Any, names: set[str]) -> None:

@@ -12,6 +12,7 @@ from ...core import Array, RigData
 from ..data.meshes import check_fit
 from ..data.modes import leave_mode
 from ..data.versions import FORMAT_VERSION
+from ..rig.anchors import add_anchors
 from ..rig.bones import add_bones, follow_nodes
 from ..rig.bound_shape import store_places
 from ..rig.curves import add_branches, add_ribs, draw_branches
@@ -85,6 +86,7 @@ def _fill_rig(context: Any, blender_rig: BlenderRig, objects: Sequence[Any], lay
         np.linalg.solve(np.array(objects[0].matrix_world), to_world @ placement).tolist()
     )
     store_places(blender_rig)
+    add_anchors(blender_rig)
 
     add_templates(blender_rig)
     add_branches(blender_rig, layout)

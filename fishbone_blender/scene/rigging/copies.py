@@ -16,7 +16,7 @@ from ..rig.bones import rename_bones
 from ..rig.bound_shape import bound_shape, drift
 from ..rig.handles import BlenderRig
 from ..rig.layout import layout_of
-from ..rig.skin import BOUND, fits_weights, hand_over_skin, has_binding, mark_bound, new_weights, remove_skin
+from ..rig.skin import first_row, fits_weights, hand_over_skin, has_binding, mark_bound, new_weights, remove_skin
 from ..rig.storage import rest_rig
 from .build import new_controls, taken_names
 
@@ -56,10 +56,10 @@ def separate_copies(context: Any, blender_rig: BlenderRig, copies: Sequence[Any]
             free_copy(obj, blender_rig)
             continue
         place = np.array(obj.matrix_world) @ np.linalg.inv(_to_rig(blender_rig, obj))
-        fitting = (group for at, group in groups if _start(obj) not in group and np.allclose(at, place, atol=1e-4))
+        fitting = (group for at, group in groups if first_row(obj) not in group and np.allclose(at, place, atol=1e-4))
         if (group := next(fitting, None)) is None:
             groups.append((place, group := {}))
-        group[_start(obj)] = obj
+        group[first_row(obj)] = obj
     for _, group in groups:
         separate_rig(context, blender_rig, [group[start] for start in sorted(group)])
 
@@ -84,13 +84,9 @@ def delete_stray_handles(blender_rig: BlenderRig) -> None:
     bpy.data.batch_remove([curve for curve in curves if not curve.users])
 
 
-def _start(obj: Any) -> int:
-    return obj.data.get(BOUND, {}).get("start", 0)
-
-
 def _to_rig(blender_rig: BlenderRig, copy: Any) -> Array:
     """The matrix (4, 4) from a copy's own space to rig space, which is that of the mesh that it was made from."""
-    source = next((obj for obj in blender_rig.meshes if obj and _start(obj) == _start(copy)), None)
+    source = next((obj for obj in blender_rig.meshes if obj and first_row(obj) == first_row(copy)), None)
     armature, shift = blender_rig.armature, np.eye(4)
     shift[:3, 3] = blender_rig.record["origin"]
     if not source:

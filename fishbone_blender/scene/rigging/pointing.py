@@ -10,9 +10,9 @@ from mathutils.interpolate import poly_3d_calc
 
 from ...core import Array, FishboneError, length, move, numbers
 from ..data.meshes import base_positions, check_scale, vertex_starts
+from ..nodes.copy_groups import REST
 from ..rig.handles import BlenderRig
 
-REST = "rest_position"  # Blender's own attribute, which modifiers carry along
 FARTHEST = 0.5  # of the meshes' diagonal; a point further from them is a mistake, such as one in another space
 
 

@@ -26,7 +26,7 @@ def remove_rig(blender_rig: BlenderRig) -> None:
             place = obj.matrix_world.copy()
             obj.parent, obj.matrix_world = None, place
 
-    data = {obj.data for obj in added}
+    data = {obj.data for obj in added} - {None}
     animated = [block.animation_data for block in (*added, *data) if block.animation_data]
     actions = {animation.action for animation in animated if animation.action}
     collections = [blender_rig.record.get(name) for name in ("helpers", "collection")]

@@ -80,4 +80,4 @@ def _retire_node_groups() -> None:
     """Groups that a newer Blender wrote may have lost nodes or settings here, so new rigs must not share them."""
     for tree in bpy.data.node_groups:
         if tree.get(SHARED) and not tree.library:
-            tree[SHARED] = "retired"
+            tree[SHARED] = f"{tree[SHARED].split()[0]} retired"

@@ -75,8 +75,8 @@ def replace_rig(
             if labels[was] == new_labels[now] or not names[before[was]].startswith(labels[was]):
                 after[now].name = names[before[was]]
     for obj, rows in skins.items():
-        hand_over_skin(obj, blender_rig, new)
         mark_bound(obj.data, rows)
+        hand_over_skin(obj, blender_rig, new)
     orphans = [
         child.name for was, handle in enumerate(before) if handle and was not in heirs for child in handle.children
     ]

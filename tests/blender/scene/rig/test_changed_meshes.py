@@ -69,7 +69,8 @@ def test_a_copy_keeps_its_shape_when_the_original_was_moved_in_edit_mode():
     bpy.ops.object.duplicate()
     copy = bpy.context.object
     obj.data.transform(Matrix.Translation((0, 0, 1)))
-    press_first_remedy("is a copy")
+    assert_near(evaluated_vertices(copy), POSED)
+    ops.separate()
     assert_near(evaluated_vertices(copy), POSED)
 
 

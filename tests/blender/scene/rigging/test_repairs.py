@@ -108,7 +108,7 @@ def test_the_modifiers_are_put_back_with_their_mask(harm):
     elif harm == "cleared":
         versions.set_input(obj.modifiers[0], "table", None)
     else:
-        obj.modifiers.move(2 if harm == "mirror above" else 1, 0)
+        obj.modifiers.move(3 if harm == "mirror above" else 1, 0)
     press_first_remedy("must come first")
     half = np.r_[RIG.vertices[:50], POSED[50:]]
     assert_near(evaluated_vertices(obj), np.r_[half, half * (-1, 1, 1)])
@@ -166,7 +166,8 @@ def test_a_copy_gets_its_own_rig_and_keys(how):
     if how == "applied":
         bpy.ops.object.transform_apply()
     assert not bpy.ops.fishbone.rerig.poll()
-    press_first_remedy("is a copy")
+    bpy.ops.fishbone.separate()
+    assert not warnings()
     assert_near(evaluated_vertices(copy), wanted)
     assert len(bpy.data.objects) == 2 * len(find_rig(obj).members())
     handle = find_rig(copy).branches[0]
@@ -248,6 +249,6 @@ def test_an_appended_rig_is_sound_beside_its_original(tmp_path):
     obj = bpy.data.objects["Creature.001"]
     select_only([obj])
     assert not warnings()
-    assert len(skin.rig_modifiers(obj, find_rig(obj))) == 2
+    assert len(skin.rig_modifiers(obj, find_rig(obj))) == 3
     bpy.ops.fishbone.remove()
     assert_near(evaluated_vertices(bpy.data.objects["Creature"]), POSED)

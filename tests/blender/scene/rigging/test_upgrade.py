@@ -40,8 +40,8 @@ def test_the_first_blend_gets_new_groups_and_plays_as_before():
     assert is_outdated(rig)
     assert ops.upgrade() == {"FINISHED"}
     assert not is_outdated(rig) and not warnings()
-    assert set(bpy.data.objects) == objects
-    assert len(groups_of(rig)) == len(old)
+    assert set(bpy.data.objects) == objects | set(rig.objects("anchors"))
+    assert len(groups_of(rig)) == len(old) + 1  # a copy's way back
     assert not old & {tree.get(SHARED) for tree in bpy.data.node_groups}
     assert distance(shapes([obj], frames), played) < 1e-4
 
