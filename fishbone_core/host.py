@@ -69,6 +69,7 @@ if TYPE_CHECKING:
         sliders_of,
         within_limits,
     )
+    from .programs.tasks import has_answer, send_task, take_answer
     from .programs.worker import Status, read_result, read_status, write_request
     from .rig import Rig, extract
     from .variants.variation import Variation

@@ -10,19 +10,24 @@ from typing import TYPE_CHECKING
 
 import bpy
 
+from ..scene.data.steps import Steps, between
+from . import guard
 from .worker_process import START_SECONDS, fallback_notice, last_output_line, why_not_started, worker_process
 
 if TYPE_CHECKING:
-    from ..core import Settings
+    from ..core import Array, Settings
     from ..scene.rig.handles import BlenderRig
 
 EXTENSION = __name__.rsplit(".", 2)[0]
+
+WORKER_SHARE = 0.7  # of the progress; building the rig is the rest
+APART = 1e-4  # of the meshes' size and distance: less is rounding in their matrices
 
 _running: "RigJob | None" = None
 
 
 class RigJob:
-    """Rigs mesh objects in a worker, or replaces the `rig` that they have. Only `finish` changes the scene.
+    """Rigs mesh objects in a worker, or replaces the `rig` that they have. Only `building` changes the scene.
 
     `settings_of` is called once the worker is starting, since it loads the core. `python` is the user's, or empty.
     Any error closes the job, and a closed job has no process and no files.
@@ -89,12 +94,14 @@ class RigJob:
         self.stage, self.done = status.stage, status.done
         return status.finished
 
-    def wait(self) -> None:
-        """Return when the rig is ready."""
+    def steps(self, context: bpy.types.Context) -> Steps["BlenderRig"]:
+        """Wait for the rig, and put it into the scene."""
         while not self.poll():
             time.sleep(0.005)
+            yield WORKER_SHARE * self.done
+        return (yield from between(WORKER_SHARE, 1, self.building(context)))
 
-    def finish(self, context: bpy.types.Context) -> "BlenderRig":
+    def building(self, context: bpy.types.Context) -> Steps["BlenderRig"]:
         """Put the ready rig into the scene and close. Raises FishboneError if its meshes have changed."""
         from ..core import read_result
         from ..scene.rigging.build import build_rig
@@ -102,13 +109,14 @@ class RigJob:
 
         try:
             objects, rig = self._unchanged_objects(context), read_result(self._worker.folder)
-            if self.notice:
-                rig = replace(rig, notes=(*rig.notes, self.notice))
-            if self._rig_id:
-                return replace_rig(context, self._unchanged_rig(objects), rig)
-            return build_rig(context, objects, rig)
         finally:
             self.close()
+        if self.notice:
+            rig = replace(rig, notes=(*rig.notes, self.notice))
+        motion = self._motion_of(objects)
+        if self._rig_id:
+            return (yield from replace_rig.steps(context, self._unchanged_rig(objects), rig))
+        return (yield from build_rig.steps(context, objects, rig, motion))
 
     def _start_worker(self, python: str, device: str) -> None:
         self._python, self._device, self._started = python, device if python else "auto", time.monotonic()
@@ -127,7 +135,7 @@ class RigJob:
     def _read_request(
         self, objects: Sequence[bpy.types.Object], settings_of: Callable[[], "Settings"], rig: "BlenderRig | None"
     ) -> None:
-        # Imported now, while the worker is starting, so that `finish` does not wait for it.
+        # Imported now, while the worker is starting, so that `building` does not wait for it.
         from ..scene.data.meshes import fingerprint, read_meshes
         from ..scene.rig.handles import check_unrigged
         from ..scene.rigging import build  # noqa: F401
@@ -139,7 +147,7 @@ class RigJob:
             check_unrigged(objects)
         self._mesh = read_meshes(objects, rig.rig_to_world() if rig else None)
         self.settings = with_passengers_moved(rig, settings_of(), self._mesh[0]) if rig else settings_of()
-        self._fingerprint = fingerprint(objects)
+        self._fingerprint, self._places = fingerprint(objects), [obj.matrix_world.copy() for obj in objects]
 
     def _send_request(self) -> None:
         from ..core import write_request
@@ -158,8 +166,22 @@ class RigJob:
             raise FishboneError("A mesh was deleted or left the scene while it was being rigged; select and rig again.")
         objects = [in_scene[object_id] for object_id in self._object_ids]
         if fingerprint(objects) != self._fingerprint:
-            raise FishboneError("A mesh was edited or moved while it was being rigged; rig it again.")
+            raise FishboneError("A mesh was edited while it was being rigged; rig it again.")
         return objects
+
+    def _motion_of(self, objects: list[bpy.types.Object]) -> "Array":
+        """The matrix (4, 4) by which the meshes have moved, all alike, since they were read."""
+        import numpy as np
+
+        from ..core import FishboneError, move
+
+        then, now = np.array(self._places, float), np.array([obj.matrix_world for obj in objects], float)
+        motion = np.eye(4) if np.array_equal(then[0], now[0]) else now[0] @ np.linalg.inv(then[0])
+        corners = np.array([obj.bound_box for obj in objects], float)
+        wanted, found = (move(places[:, None], corners) for places in (motion @ then, now))
+        if np.abs(found - wanted).max() > APART * np.abs(found).max():
+            raise FishboneError("The meshes were moved apart while they were being rigged; rig them again.")
+        return motion
 
     def _unchanged_rig(self, objects: list[bpy.types.Object]) -> "BlenderRig":
         from ..core import FishboneError
@@ -190,7 +212,7 @@ def reason_to_wait(context: bpy.types.Context) -> str:
     """Why a ready rig must not enter the scene just now, or nothing. The user's work is never interrupted."""
     if context.mode != "OBJECT":
         return "Waiting for Object Mode"
-    if bpy.app.is_job_running("RENDER"):  # type: ignore[func-returns-value]
+    if guard.is_rendering():
         return "Waiting for the render"
     operators = (operator for window in context.window_manager.windows for operator in window.modal_operators)
     if any(operator and operator.bl_idname.startswith("TRANSFORM_OT") for operator in operators):

@@ -1,23 +1,31 @@
 """Long work on the scene, done a slice at a time so that Blender can draw and listen in between."""
 
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Generator
+from contextlib import ExitStack, closing
+from typing import Any
 
-from ..scene.data.steps import Steps
+from ..scene.data.steps import NO_RETURN, Steps, Task, finish
+from . import task_worker
 
-SLICE_SECONDS = 0.1  # of work between two looks at the keyboard
+SLICE_SECONDS = 0.06  # of work between two looks at the keyboard
+NAP_SECONDS = 0.02  # while only the worker works
 
 # On disabling, Blender drops a modal operator without calling its `cancel`, so the jobs are listed here.
 _running: list["SteppedJob"] = []
 
 
 class SteppedJob:
-    """Holds unfinished steps until it is closed. `done` (0 to 1) is the progress at the last `advance`."""
+    """Holds unfinished steps until it is closed.
 
-    def __init__(self, steps: Steps[None]) -> None:
-        self.done, self._steps, self._resources = 0.0, steps, ExitStack()
-        self.on_close(steps.close)
+    `done` (0 to 1) is the progress at the last `advance`, and `result` what the steps have returned.
+    """
+
+    def __init__(self, steps: Steps[Any], stage: str) -> None:
+        self.stage, self.done, self.can_cancel = stage, 0.0, True
+        self.result: Any = None
+        self._slices, self._resources = self._sliced(steps), ExitStack()
+        self.on_close(self._slices.close)
         _running.append(self)
 
     @property
@@ -29,19 +37,44 @@ class SteppedJob:
         self._resources.callback(release)
 
     def close(self) -> None:
-        """Steps that are unfinished put the scene back as it was."""
+        """Unfinished steps put the scene back as it was, or are finished if it is too late for that."""
         if not self.closed:
             _running.remove(self)
             self._resources.close()
 
     def advance(self) -> bool:
-        """Work for one slice, and say whether all is done."""
+        """Work for one slice, and say whether all is done. An error closes the job."""
         deadline = time.monotonic() + SLICE_SECONDS
-        for done in self._steps:
-            self.done = done
-            if time.monotonic() >= deadline:
-                return False
+        try:
+            for is_waiting in self._slices:
+                if is_waiting:
+                    time.sleep(NAP_SECONDS)
+                if is_waiting or time.monotonic() >= deadline:
+                    return False
+        except BaseException:
+            self.close()
+            raise
         return True
+
+    def _sliced(self, steps: Steps[Any]) -> Generator[bool, None, None]:
+        with closing(steps):
+            try:
+                while True:
+                    step = next(steps)
+                    if isinstance(step, float | int):
+                        self.done = max(self.done, step)
+                    self.can_cancel &= step is not NO_RETURN
+                    yield from task_worker.perform(step) if isinstance(step, Task) else (False,)
+            except StopIteration as end:
+                self.result = end.value
+            except GeneratorExit:
+                if not self.can_cancel:
+                    finish(steps)
+                raise
+
+
+def running() -> SteppedJob | None:
+    return _running[-1] if _running else None
 
 
 def holds_the_scene() -> bool:
@@ -52,3 +85,4 @@ def holds_the_scene() -> bool:
 def cancel_all() -> None:
     while _running:
         _running[-1].close()
+    task_worker.stop()

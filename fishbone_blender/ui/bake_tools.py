@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Any
 import bpy
 from bpy.props import EnumProperty, IntProperty, StringProperty
 
+from ..scene.data.steps import Steps
 from .editing import with_properties
 from .reporting import Outcome, allowed_unless
 from .rig_change import RigChange
 from .selection import active_rig
-from .stepped import SteppedOperator
 
 if TYPE_CHECKING:
-    from ..scene.output.recording import Steps
     from ..scene.rig.handles import BlenderRig
 
 FRAME: dict[str, Any] = {"min": -1_048_574, "max": 1_048_574, "options": {"SKIP_SAVE"}}
@@ -46,7 +45,7 @@ def _scene_range(scene: Any) -> tuple[int, int]:
     mode=EnumProperty(name="Mode", items=MODES, options={"SKIP_SAVE"}),
     max_keys=IntProperty(name="Most Keys", description="For a compact bake", default=10, min=2, options={"SKIP_SAVE"}),
 )
-class FISHBONE_OT_bake(SteppedOperator):
+class FISHBONE_OT_bake(RigChange):
     bl_idname = "fishbone.bake"
     bl_label = "Bake"
     bl_description = "Store the edits, keys and simulation of a range of frames in the mesh, and switch the rig off"
@@ -55,7 +54,7 @@ class FISHBONE_OT_bake(SteppedOperator):
     def description(cls, context: Any, properties: Any) -> str:
         return next(text for mode, _, text in MODES if mode == properties.mode)
 
-    def steps(self, context: bpy.types.Context, rig: "BlenderRig") -> "Steps[None]":
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..scene.output.bake import bake_steps
 
         given: Any = self.properties
@@ -87,42 +86,29 @@ class FISHBONE_OT_clear_bake(RigChange):
     filter_glob=StringProperty(default="*.glb;*.fbx", options={"HIDDEN"}),
     check_existing=bpy.props.BoolProperty(default=True, options={"HIDDEN"}),
 )
-class FISHBONE_OT_export(SteppedOperator):
+class FISHBONE_OT_export(RigChange):
     bl_idname = "fishbone.export"
     bl_label = "Export"
     bl_description = "Write the meshes and their motion for a game engine: a skin, and shape keys for what the ribs do"
     bl_options = {"REGISTER"}
-    _browsing = False
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         given: Any = self.properties
         if given.is_property_set("filepath"):
-            return SteppedOperator.invoke(self, context, event)
+            return RigChange.invoke(self, context, event)
         rig = active_rig(context)
         frames = self._range(context, rig)
         name = bpy.path.clean_name(next((obj.name for obj in rig.scene_meshes), "Fishbone"))
         given.filepath, given.frame_start = f"{name}.{given.file_format.lower()}", frames.start
-        given.frame_end, self._browsing = frames.stop - 1, True
+        given.frame_end, self._is_in_dialog = frames.stop - 1, True
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
-
-    def execute(self, context: bpy.types.Context) -> Outcome:
-        if not self._browsing:
-            return SteppedOperator.execute(self, context)
-        # The file browser ends its operator, so a second one shows the progress.
-        chosen = {name: getattr(self.properties, name) for name in ("filepath", "file_format", *FRAMES)}
-        bpy.ops.fishbone.export("INVOKE_DEFAULT", **chosen)  # type: ignore[attr-defined]
-        return {"FINISHED"}
-
-    def cancel(self, context: bpy.types.Context) -> None:
-        if not self._browsing:
-            SteppedOperator.cancel(self, context)
 
     def draw(self, context: bpy.types.Context) -> None:
         for name in FRAMES:
             self.layout.prop(self.properties, name)
 
-    def steps(self, context: bpy.types.Context, rig: "BlenderRig") -> "Steps[None]":
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..scene.output.export import export_steps, modifiers_left_out
 
         given: Any = self.properties

@@ -12,6 +12,7 @@ from .progress import keep_time, show_status
 from .reporting import Outcome, allowed_unless, reporting_errors
 from .rig_operators import POLL_SECONDS, JobOperator, obstacle_to_changing
 from .selection import active_rig
+from .stepped import advance
 
 if TYPE_CHECKING:
     from ..core import RigData, Settings
@@ -91,6 +92,10 @@ class PointedFix(Fix):
     def modal(self, context: Any, event: Any) -> Outcome:
         if not self._is_pointing:
             return JobOperator.modal(self, context, event)
+        if self._building and not self._building.closed:
+            self._build_on(context, hurry=event.value == "PRESS" and not is_navigation(event))
+            if event.type == "TIMER" or not self._building.closed:
+                return {"PASS_THROUGH" if is_navigation(event) else "RUNNING_MODAL"}
         if not context.area or context.area.type != "VIEW_3D" or not (rig := active_rig(context)):
             return self._stop_pointing(context) | {"PASS_THROUGH"}
         if event.type == "TIMER":
@@ -106,7 +111,7 @@ class PointedFix(Fix):
 
     def cancel(self, context: Any) -> None:
         if self._job:
-            self._job.close()
+            JobOperator.cancel(self, context)
         if self._is_pointing:
             self._stop_pointing(context)
 
@@ -126,6 +131,15 @@ class PointedFix(Fix):
         if self._is_rigging() and "FINISHED" in reporting_errors(self, lambda: self._step(context)):
             bpy.ops.ed.undo_push(message=self.bl_label)
         self._show_prompt()
+
+    def _build_on(self, context: Any, hurry: bool) -> None:
+        """A click or a key needs the whole rig, so with `hurry` it is finished first."""
+        while "RUNNING_MODAL" in (outcome := advance(self, self._building)) and hurry:
+            pass
+        if "FINISHED" in outcome:
+            bpy.ops.ed.undo_push(message=self.bl_label)
+        if "RUNNING_MODAL" not in outcome:
+            self._show_prompt()
 
     def _stop_pointing(self, context: Any) -> Outcome:
         """The last click's job goes on, as any other. Those before it are undo steps already."""

@@ -19,8 +19,8 @@ def keep_time(context: bpy.types.Context, job: RigJob | SteppedJob, seconds: flo
     job.on_close(lambda: show_status(None))
 
 
-def show_progress(stage: str, done: float) -> None:
-    show_status(f"Fishbone: {stage} ({done:.0%}). Esc cancels")
+def show_progress(stage: str, done: float, can_cancel: bool = True) -> None:
+    show_status(f"Fishbone: {stage} ({done:.0%}). {'Esc cancels' if can_cancel else 'Finishing'}")
 
 
 def show_status(text: str | None) -> None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import bpy
 
+from ..scene.data.steps import Steps
 from .rig_change import RigChange
 from .rig_operators import select_meshes, start_job
 
@@ -18,10 +19,10 @@ class FISHBONE_OT_rebuild(RigChange):
     bl_description = "Make the handles and hidden parts again, keeping the ribs, spine, weights, sliders and keys"
     serves_copies = True
 
-    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..scene.rigging.repair import rebuild_rig
 
-        rebuild_rig(context, rig)
+        yield from rebuild_rig.steps(context, rig)
 
 
 class FISHBONE_OT_restore_meshes(RigChange):
@@ -45,14 +46,14 @@ class FISHBONE_OT_separate(RigChange):
     )
     serves_copies = True
 
-    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..scene.rig.rest_guide import close_guide
         from ..scene.rigging.copies import delete_stray_handles, selected_copies, separate_copies
 
         rig.check_editable()
         copies = selected_copies(context, rig) or rig.copies()
         close_guide(context, rig)
-        separate_copies(context, rig, copies)
+        yield from separate_copies.steps(context, rig, copies)
         delete_stray_handles(rig)
         if not context.view_layer.objects.active:
             select_meshes(context, copies or rig.scene_meshes)
@@ -63,14 +64,12 @@ class FISHBONE_OT_subdivide(RigChange):
     bl_label = "Subdivide and Re-rig"
     bl_description = "Add vertices so that the mesh can bend, without changing its shape, and rig it again"
 
-    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..scene.rigging.repair import subdivide_meshes
         from ..scene.rigging.replace import lost_notes
 
-        subdivide_meshes(rig)
-        with closing(start_job(rig.scene_meshes, {}, rig)) as rigging:
-            rigging.wait()
-            for note in lost_notes(rigging.finish(context)):
+        with subdivide_meshes(rig), closing(start_job(rig.scene_meshes, {}, rig)) as rigging:
+            for note in lost_notes((yield from rigging.steps(context))):
                 self.report({"WARNING"}, note)
 
 

@@ -10,6 +10,11 @@ from ..scene.data.modes import leave_mode
 from .reporting import Outcome, reporting_errors
 from .rig_change import RigChange
 from .selection import active_rig
+from ..scene.data.steps import Steps
+from .reporting import Outcome, reporting_errors
+from .rig_change import RigChange
+from .selection import active_rig
+from .stepped import warm_up_worker
 
 if TYPE_CHECKING:
     from ..core import Plan
@@ -22,6 +27,10 @@ class FISHBONE_OT_edit_rest(RigChange):
     bl_idname = "fishbone.edit_rest"
     bl_label = "Edit Rest"
     bl_description = "Show the mesh at rest, and move or extrude the spine's points without deforming it"
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        reporting_errors(self, lambda: warm_up_worker() or set())
+        return RigChange.invoke(self, context, event)
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
         from ..scene.rig.health import check_sound
@@ -53,7 +62,7 @@ class Correction(RigChange):
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:
         return lambda plan: plan
 
-    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..scene.rig.rest_guide import is_editing_rest, open_guide
         from ..scene.rigging.edit_rest import correct_rest, is_mirroring
 
@@ -61,7 +70,7 @@ class Correction(RigChange):
         mirrors = is_mirroring(rig)
         if not editing:
             leave_mode(context)
-        new = correct_rest(context, rig, change, self.renames)
+        new = yield from correct_rest.steps(context, rig, change, self.renames)
         if editing and not self.ends_editing:
             open_guide(context, new, mirrors)
 
@@ -134,6 +143,8 @@ class FISHBONE_OT_rename_branch(Correction):
     )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        if self.properties.is_property_set("name"):
+            return Correction.invoke(self, context, event)
         return reporting_errors(self, lambda: self._ask(context))
 
     def _ask(self, context: Any) -> Outcome:
@@ -141,6 +152,7 @@ class FISHBONE_OT_rename_branch(Correction):
 
         if rig := active_rig(context):
             self.name = rig.branch_names[chosen_branch(context, rig)]
+        self._is_in_dialog = True
         return context.window_manager.invoke_props_dialog(self)
 
     def planned(self, context: bpy.types.Context, rig: "BlenderRig") -> Change:

@@ -4,17 +4,19 @@ from typing import TYPE_CHECKING
 
 import bpy
 
-from ..jobs import rig_job
+from ..jobs import guard, rig_job
 from ..scene.data.modes import leave_mode
-from .reporting import Outcome, allowed_unless, reporting_errors
+from ..scene.data.steps import Steps
+from .reporting import allowed_unless
 from .rig_operators import NEEDS_A_RIG, obstacle_to_changing
 from .selection import active_rig
+from .stepped import SteppedOperator
 
 if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
 
 
-class RigChange(bpy.types.Operator):
+class RigChange(SteppedOperator):
     """One undo step, from any mode. There is no redo panel, since the work can take seconds."""
 
     bl_options = {"UNDO"}
@@ -25,23 +27,21 @@ class RigChange(bpy.types.Operator):
     def poll(cls, context: bpy.types.Context) -> bool:
         if rig_job.running():
             return allowed_unless(cls, "Wait until the rigging is done")
+        if guard.is_rendering():
+            return allowed_unless(cls, "Wait until the render is done")
         if cls.serves_copies:
             return allowed_unless(cls, "" if active_rig(context) else NEEDS_A_RIG)
         return allowed_unless(cls, obstacle_to_changing(context))
 
-    def execute(self, context: bpy.types.Context) -> Outcome:
-        return reporting_errors(self, lambda: self._run(context))
-
-    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None] | None:
+        """Do the work, at once or as a generator of steps."""
         raise NotImplementedError
 
-    def _run(self, context: bpy.types.Context) -> Outcome:
+    def steps(self, context: bpy.types.Context) -> Steps[None]:
         from ..scene.rigging.upgrade import upgrade_rig
 
-        if not (rig := active_rig(context)):
-            return {"CANCELLED"}
+        rig = active_rig(context)
         if not self.keeps_mode:
             leave_mode(context)
         upgrade_rig(rig)
-        self.change(context, rig)
-        return {"FINISHED"}
+        yield from self.change(context, rig) or ()

@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from ..jobs import rig_job
+from ..jobs.stepped_job import SteppedJob
+from ..scene.data.steps import Steps, between, finish
 from .choices import NEW_ROOTS, ROOTS, given_choices, operator_arguments, settings_for
 from .preferences import torch_python
 from .progress import follow, show_progress
 from .reporting import Outcome, allowed_unless, counted, reporting_errors
 from .selection import active_rig, selected_meshes
+from .stepped import advance, start_steps, take_event
 
 if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
@@ -48,6 +51,7 @@ class JobOperator(bpy.types.Operator):
     """Runs a job in the background when clicked, and to its end when called from a script."""
 
     bl_options = {"REGISTER", "UNDO"}
+    _building: SteppedJob | None = None
 
     def _new_job(self, context: bpy.types.Context) -> rig_job.RigJob:
         raise NotImplementedError
@@ -59,6 +63,9 @@ class JobOperator(bpy.types.Operator):
         return reporting_errors(self, lambda: self._start(context))
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        if self._building and not self._building.closed:
+            outcome = take_event(self, self._building, event)
+            return {"PASS_THROUGH"} if event.type == "TIMER" and "RUNNING_MODAL" in outcome else outcome
         escaped = event.type == "ESC" and event.value == "PRESS"
         if escaped or self._job.closed:
             self._job.close()
@@ -70,11 +77,13 @@ class JobOperator(bpy.types.Operator):
 
     def cancel(self, context: bpy.types.Context) -> None:
         self._job.close()
+        if self._building:
+            self._building.close()
 
     def _rig_and_wait(self, context: bpy.types.Context) -> Outcome:
         with closing(self._new_job(context)) as self._job:
-            self._job.wait()
-            return self._finish(context)
+            finish(self._reported(self._job.steps(context)))
+        return {"FINISHED"}
 
     def _start(self, context: bpy.types.Context) -> Outcome:
         self._job = self._new_job(context)
@@ -84,20 +93,21 @@ class JobOperator(bpy.types.Operator):
     def _step(self, context: bpy.types.Context) -> Outcome:
         if self._job.poll():
             if not (reason := rig_job.reason_to_wait(context)):
-                return self._finish(context)
+                building = between(rig_job.WORKER_SHARE, 1, self._job.building(bpy.context))
+                self._building = start_steps(context, self._reported(building), "Building the rig")
+                return advance(self, self._building) - {"RUNNING_MODAL"} or {"PASS_THROUGH"}
             self._job.stage = reason
-        show_progress(self._job.stage, self._job.done)
+        show_progress(self._job.stage, rig_job.WORKER_SHARE * self._job.done)
         return {"PASS_THROUGH"}
 
-    def _finish(self, context: bpy.types.Context) -> Outcome:
+    def _reported(self, steps: Steps["BlenderRig"]) -> Steps[None]:
         from ..scene.rigging.replace import lost_notes
 
-        self._report(rig := self._job.finish(context))
+        self._report(rig := (yield from steps))
         for note in lost_notes(rig):
             self.report({"WARNING"}, note)
         if self._job.notice:
             self.report({"WARNING"}, self._job.notice)
-        return {"FINISHED"}
 
     def _report(self, rig: "BlenderRig") -> None:
         sizes = f"{counted(len(rig.ribs), 'rib')} on {counted(len(rig.branches), 'branch', 'branches')}"

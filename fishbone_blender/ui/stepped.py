@@ -1,59 +1,92 @@
-"""The base of operators whose long work is done in steps, so that it shows progress and can be cancelled."""
+"""Operators whose long work is done in steps, so that it shows progress and can be cancelled."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import Any
 
 import bpy
 
+from ..jobs import guard, task_worker
 from ..jobs.stepped_job import SteppedJob
-from ..scene.data.modes import leave_mode
-from .progress import follow, show_progress
+from ..scene.data.steps import Steps, finish
+from .pointer import is_navigation
+from .progress import keep_time, show_progress
 from .reporting import Outcome, reporting_errors
-from .rig_change import RigChange
-from .selection import active_rig
-
-if TYPE_CHECKING:
-    from ..scene.output.recording import Steps
-    from ..scene.rig.handles import BlenderRig
 
 PAUSE_SECONDS = 0.001  # between two slices
+IDLE_SECONDS = 120.0  # for which an unused worker is kept
 
 
-class SteppedOperator(RigChange):
-    """Runs its steps to the end from a script. When clicked it shows progress, and takes no input but Esc."""
+class SteppedOperator(bpy.types.Operator):
+    """Runs its steps to the end from a script. When clicked it shows progress, and takes only Esc and navigation."""
 
-    def steps(self, context: bpy.types.Context, rig: "BlenderRig") -> "Steps[None]":
+    _is_in_dialog = False
+
+    def steps(self, context: bpy.types.Context) -> Steps[None]:
         raise NotImplementedError
 
-    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
-        for _ in self.steps(context, rig):
-            pass
+    def execute(self, context: bpy.types.Context) -> Outcome:
+        if self._is_in_dialog:
+            return self._invoke_again()
+        return reporting_errors(self, lambda: finish(self.steps(context)) or {"FINISHED"})
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        leave_mode(context)
         # The context that is passed in is only valid during this call.
-        self._job = SteppedJob(self.steps(bpy.context, active_rig(context)))
-        follow(self, context, self._job, PAUSE_SECONDS)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
-        outcome: Outcome = {"CANCELLED"}
-        if self._job.closed:
-            return outcome
-        try:
-            if event.type == "ESC":
-                self.report({"INFO"}, f"{self.bl_label} cancelled")
-            else:
-                outcome = reporting_errors(self, self._advance) if event.type == "TIMER" else {"RUNNING_MODAL"}
-        finally:
-            if outcome != {"RUNNING_MODAL"}:
-                self.cancel(context)
+        self._steps = start_steps(context, self.steps(bpy.context), self.bl_label)
+        if "RUNNING_MODAL" in (outcome := advance(self, self._steps)):
+            context.window_manager.modal_handler_add(self)
         return outcome
 
-    def cancel(self, context: bpy.types.Context) -> None:
-        self._job.close()
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        return take_event(self, self._steps, event)
 
-    def _advance(self) -> Outcome:
-        if self._job.advance():
+    def cancel(self, context: bpy.types.Context) -> None:
+        if not self._is_in_dialog:
+            self._steps.close()
+
+    def _invoke_again(self) -> Outcome:
+        """A dialog or the file browser ends its operator, so a second one shows the progress."""
+        given: Any = self.properties
+        chosen = {name: getattr(given, name) for name in type(self).__annotations__}
+        again: Callable[..., Outcome] = getattr(bpy.ops.fishbone, given.bl_rna.identifier.partition("_OT_")[2])  # type: ignore[attr-defined]
+        try:
+            return {"FINISHED"} & again("INVOKE_DEFAULT", True, **chosen) or {"CANCELLED"}
+        except RuntimeError as error:  # how a call from Python gets the other's report
+            self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
+            return {"CANCELLED"}
+
+
+def start_steps(context: Any, steps: Steps[Any], stage: str) -> SteppedJob:
+    """A job for a modal operator, which passes its events to `take_event`."""
+    job = SteppedJob(steps, stage)
+    keep_time(context, job, PAUSE_SECONDS)
+    job.on_close(lambda: guard.call_later(task_worker.stop, IDLE_SECONDS))
+    return job
+
+
+def take_event(operator: bpy.types.Operator, job: SteppedJob, event: Any) -> Outcome:
+    if job.closed:
+        return {"CANCELLED"}
+    if event.type == "TIMER":
+        return advance(operator, job)
+    if event.type == "ESC" and event.value == "PRESS" and job.can_cancel:
+        job.close()
+        operator.report({"INFO"}, f"{operator.bl_label} cancelled")
+        return {"CANCELLED"}
+    return {"PASS_THROUGH" if is_navigation(event) and not event.type.startswith("TIMER") else "RUNNING_MODAL"}
+
+
+def advance(operator: bpy.types.Operator, job: SteppedJob) -> Outcome:
+    def work() -> Outcome:
+        if job.advance():
+            job.close()
             return {"FINISHED"}
-        show_progress(self.bl_label, self._job.done)
+        show_progress(job.stage, job.done, job.can_cancel)
         return {"RUNNING_MODAL"}
+
+    return reporting_errors(operator, work)
+
+
+def warm_up_worker() -> None:
+    """For work that is soon to come, so that it need not wait for the worker to start."""
+    task_worker.start()
+    guard.call_later(task_worker.stop, IDLE_SECONDS)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import bpy
 from bpy.props import BoolProperty, FloatProperty, IntProperty
 
+from ..scene.data.steps import Steps
 from .rig_change import RigChange
 
 if TYPE_CHECKING:
@@ -22,12 +23,12 @@ class FISHBONE_OT_make_variants(RigChange):
     strength: FloatProperty(name="Strength", description="How far they stray", default=1, min=0, soft_max=2, max=4)  # type: ignore[valid-type]
     symmetric: BoolProperty(name="Symmetric", description="Keep a symmetric mesh symmetric", default=True)  # type: ignore[valid-type]
 
-    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..core import Variation
         from ..scene.output.variants import make_variants
 
         variation = Variation(strength=self.strength, symmetric=self.symmetric)
-        collection = make_variants(context, rig, self.count, self.seed, variation)
+        collection = yield from make_variants.steps(context, rig, self.count, self.seed, variation)
         self.report({"INFO"}, f"The variants are in the collection {collection.name}")
 
 

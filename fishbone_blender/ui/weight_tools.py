@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from ..scene.data.modes import leave_mode
+from ..scene.data.steps import Steps
 from .rig_change import RigChange
 
 if TYPE_CHECKING:
@@ -46,14 +47,14 @@ class FISHBONE_OT_paint_weights(RigChange):
         ],
     )
 
-    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..scene.rig.health import check_sound
         from ..scene.rigging.painting import add_rib_groups, rib_group_names
 
         check_sound(context, rig)
         rib = rig.ribs.index(context.active_object) if context.active_object in rig.ribs else 0
         if self.kind == "RIBS":
-            add_rib_groups(rig)
+            yield from add_rib_groups.steps(rig)
         name = rib_group_names(rig)[rib] if self.kind == "RIBS" else rig.bone_names[int(rig.record["rib_nodes"][rib])]
         _start_painting(context, mesh_in_hand(context, rig), name)
 
@@ -68,14 +69,14 @@ class FISHBONE_OT_refresh_rib_weights(RigChange):
     )
     keeps_mode = True
 
-    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..scene.rig.health import check_sound
         from ..scene.rigging.painting import refresh_rib_weights, remove_rib_groups
 
         if self.finish or context.mode != "PAINT_WEIGHT":
             leave_mode(context)
         check_sound(context, rig)
-        refresh_rib_weights(rig)
+        yield from refresh_rib_weights.steps(rig)
         if self.finish:
             remove_rib_groups(rig)
 

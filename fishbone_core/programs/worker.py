@@ -4,6 +4,8 @@ The parent starts the worker first, so that its imports overlap the parent's own
 `write_request`, sends one byte to the worker's standard input, and polls `read_status`. The worker lives
 until that pipe closes, and then deletes the folder, so nothing is left even if the parent is killed.
 
+In place of a request, the parent may send one task after another (see `tasks`), with a byte for each.
+
 With `--describe DEVICE` instead of a folder, it prints what would do the dense steps, and exits.
 """
 
@@ -24,6 +26,7 @@ from ..geometry.vectors import Array
 from ..model.settings import Settings
 from ..rig import Rig, load_rig
 from .cache import cached_extract
+from .tasks import TASK, answer_task
 
 REQUEST = "request.npz"
 STATUS = "status.jsonl"
@@ -100,7 +103,9 @@ def main(folder: Path) -> None:
     follower = threading.Thread(target=_follow_parent, args=(folder, pipe, request_ready), daemon=True)
     follower.start()
     importlib.import_module("..extraction.pipeline", __package__)
-    request_ready.wait()
+    while request_ready.wait() and (folder / TASK).exists():
+        request_ready.clear()
+        answer_task(folder)
     _report(folder, Status("Reading the mesh"))
     _report(folder, _answer_request(folder))
     follower.join()

@@ -77,12 +77,11 @@ def check_fit(objects: Sequence[Any], rig: RigData) -> None:
 
 
 def fingerprint(objects: Sequence[Any]) -> str:
-    """A digest that changes with the objects' vertices, faces and world matrices."""
+    """A digest that changes with the objects' vertices and faces."""
     digest = hashlib.sha256()
     for obj in objects:
         obj.update_from_editmode()
         mesh = obj.data
-        digest.update(np.array(obj.matrix_world, np.float32).tobytes())
         digest.update(base_positions(mesh).tobytes())
         digest.update(read_array(mesh.polygons, "loop_start", dtype=np.int32).tobytes())
         digest.update(_corner_vertices(mesh).tobytes())

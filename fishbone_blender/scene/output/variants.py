@@ -11,6 +11,7 @@ import numpy as np
 from ...core import Array, FishboneError, Variation, move
 from ..data.attributes import write_attribute
 from ..data.meshes import vertex_rows
+from ..data.steps import Steps, on_failure, stepwise
 from ..motion.settings import forget_motion
 from ..rig.handles import BlenderRig
 from ..rig.health import check_sound
@@ -21,20 +22,26 @@ MAX_VERTICES = 20_000_000  # in all the copies together
 SPACING = 1.15  # of the room that the variants take up
 
 
-def make_variants(context: Any, blender_rig: BlenderRig, count: int, seed: int, variation: Variation) -> Any:
+@stepwise
+def make_variants(context: Any, blender_rig: BlenderRig, count: int, seed: int, variation: Variation) -> Steps[Any]:
     """Lay variants of the rest shape out beside the rig, and return their new collection."""
     check_sound(context, blender_rig)
     rig, meshes, to_world = rest_rig(blender_rig), blender_rig.meshes, blender_rig.rig_to_world()
     if count > (most := max(MAX_VERTICES // len(rig.vertices), 1)):
         raise FishboneError(f"{count} copies of this mesh are too heavy for a scene; ask for at most {most}.")
     # All are drawn before the file changes, so that a failure leaves nothing behind.
-    shapes = [move(to_world, each.vertices) for each in rig.variants(count, seed=seed, variation=variation)]
-    offsets = _grid([move(to_world, rig.vertices), *shapes])
+    yield 0.0
+    shapes, corners = list[Array](), _corners(move(to_world, rig.vertices))
+    for variant in rig.variants(count, seed=seed, variation=variation):
+        shapes.append(move(to_world, variant.vertices))
+        corners += _corners(shapes[-1])
+        yield 0.7 * len(shapes) / count
+    offsets = _grid(corners, len(shapes))
     collection = bpy.data.collections.new(f"{meshes[0].name} Variants")
-    context.scene.collection.children.link(collection)
-    with ExitStack() as stack:
+    with on_failure(lambda: _remove_variants(collection)), ExitStack() as stack:
         plain = [stack.enter_context(_plain_copy(obj, blender_rig)) for obj in meshes]
         for index, (shape, offset) in enumerate(zip(shapes, offsets, strict=True)):
+            yield 0.7 + 0.3 * index / count
             for obj, pattern, rows in zip(meshes, plain, vertex_rows(meshes), strict=True):
                 copy, place = pattern.copy(), obj.matrix_world.copy()
                 copy.data = pattern.data.copy()
@@ -44,13 +51,22 @@ def make_variants(context: Any, blender_rig: BlenderRig, count: int, seed: int, 
                 place.translation = np.array(place.translation) + offset
                 copy.matrix_world = place
                 collection.objects.link(copy)
+    context.scene.collection.children.link(collection)
     return collection
 
 
-def _grid(shapes: list[Array]) -> Array:
-    """Level offsets (count, 3) for all shapes but the first, which stays where it is."""
-    corners = [bound(shape[np.isfinite(shape).all(axis=1)], axis=0) for shape in shapes for bound in (np.min, np.max)]
-    room, count = np.ptp(corners, axis=0), len(shapes) - 1
+def _remove_variants(collection: Any) -> None:
+    bpy.data.batch_remove([collection, *collection.objects, *(obj.data for obj in collection.objects)])
+
+
+def _corners(shape: Array) -> list[Array]:
+    finite = shape[np.isfinite(shape).all(axis=1)]
+    return [finite.min(axis=0), finite.max(axis=0)]
+
+
+def _grid(corners: list[Array], count: int) -> Array:
+    """Level offsets (count, 3) for shapes within these corners, beside the original."""
+    room = np.ptp(corners, axis=0)
     row, column = np.divmod(np.arange(count), ceil(sqrt(count)))
     return np.c_[column + 1, row, 0 * row] * SPACING * np.maximum(room, room.max() / 3)
 

@@ -1,7 +1,6 @@
 """What a rig adds to the user's mesh objects, and how it is taken off again."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
 import bpy
@@ -10,6 +9,7 @@ from ...core import strongest
 from ..data.attributes import write_attribute
 from ..data.meshes import base_positions, check_meshes, vertex_rows
 from ..data.shared_meshes import own_copy, same_mesh
+from ..data.steps import Steps, between, on_failure, stepwise
 from ..data.versions import get_input, set_input
 from ..nodes.builder import SHARED, Recipe, shared_group
 from ..nodes.copy_groups import carry_back
@@ -29,7 +29,8 @@ RIB_GROUP = "FBrib-"  # starts the names of the vertex groups in which rib weigh
 STACK = ["NODES", "ARMATURE", "NODES"]  # the ribs' lift, the spine, and a copy's way back. Release 0.1.0 had two.
 
 
-def add_skins(blender_rig: BlenderRig, layout: Layout) -> None:
+@stepwise
+def add_skins(blender_rig: BlenderRig, layout: Layout) -> Steps[None]:
     objects = blender_rig.meshes
     for obj, rows in zip(objects, vertex_rows(objects), strict=True):
         obj[OWNER] = blender_rig.armature
@@ -37,7 +38,7 @@ def add_skins(blender_rig: BlenderRig, layout: Layout) -> None:
         if obj.data.users - obj.data.use_fake_user > 1:
             obj[BEFORE]["shared"] = obj.data
             obj.data = own_copy(obj.data)
-        write_weights(obj, blender_rig, layout, rows)
+        yield from write_weights(obj, blender_rig, layout, rows)
         mark_bound(obj.data, rows)
         _add_modifiers(obj, blender_rig)
 
@@ -69,11 +70,12 @@ def rib_groups(obj: Any) -> set[str]:
     return {group.name for group in obj.vertex_groups if group.name.startswith(RIB_GROUP)}
 
 
-def write_weights(obj: Any, blender_rig: BlenderRig, layout: Layout, rows: slice) -> None:
+def write_weights(obj: Any, blender_rig: BlenderRig, layout: Layout, rows: slice) -> Steps[None]:
     """Give a mesh its rows of a rig's weights and parts. What is active in its lists stays so."""
     rig, active_attribute, active_group = layout.rig, obj.data.attributes.active_index, obj.vertex_groups.active_index
     try:
-        write_groups(obj, blender_rig.bone_names, strongest(rig.spine_weights[rows]))
+        groups = write_groups.steps(obj, blender_rig.bone_names, strongest(rig.spine_weights[rows]))
+        yield from between(rows.start / len(rig.vertices), rows.stop / len(rig.vertices), groups)
         write_binding(obj.data, layout.ribs, rig.vertices[rows], strongest(rig.rib_weights[rows]))
         write_attribute(obj.data, PART, layout.vertex_parts[rows])
         write_attribute(obj.data, SHAPE, base_positions(obj.data))
@@ -83,20 +85,21 @@ def write_weights(obj: Any, blender_rig: BlenderRig, layout: Layout, rows: slice
         obj.vertex_groups.active_index = max(active_group, 0)
 
 
-@contextmanager
-def new_weights(new: BlenderRig, layout: Layout, skins: dict[Any, slice]) -> Iterator[None]:
+@stepwise
+def new_weights(new: BlenderRig, layout: Layout, skins: dict[Any, slice]) -> Steps[AbstractContextManager[None]]:
     """Write the new groups beside the old ones, so that a failure has only the attributes to put back."""
     owners = {obj.data: obj for obj in skins}
     bindings = {mesh: saved_binding(mesh) for mesh in owners}
-    try:
-        for obj in owners.values():
-            write_weights(obj, new, layout, skins[obj])
-        yield
-    except BaseException:
+
+    def take_back() -> None:
         for mesh, obj in owners.items():
             remove_groups(obj, set(new.bone_names))
             restore_binding(mesh, bindings[mesh])
-        raise
+
+    with on_failure(take_back):
+        for obj in owners.values():
+            yield from write_weights(obj, new, layout, skins[obj])
+    return on_failure(take_back)
 
 
 def hand_over_skin(obj: Any, old: BlenderRig, new: BlenderRig) -> None:

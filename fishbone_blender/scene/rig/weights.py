@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from ...core import MAX_INFLUENCES, RIB_POINTS, Array, RestRibs, bind_to_ribs
 from ..data.attributes import read_array, read_attribute, write_attribute
+from ..data.steps import Steps, stepwise
 from ..nodes.lift_groups import BINDING
 from ..nodes.weight_groups import NAME_WIDTH, PADDING, list_weights
 from .objects import add_nodes
@@ -16,11 +17,13 @@ from .objects import add_nodes
 LEVELS = 8191  # Blender takes one weight for each call, so vertices of nearly equal weight go in together
 
 
-def write_groups(obj: Any, names: Sequence[str], weights: sp.csr_matrix) -> None:
+@stepwise
+def write_groups(obj: Any, names: Sequence[str], weights: sp.csr_matrix) -> Steps[None]:
     """Add a vertex group for each column of weights (N, len(names))."""
     groups = [obj.vertex_groups.new(name=name) for name in names]
     columns = weights.tocsc()
     for group, start, end in zip(groups, columns.indptr, columns.indptr[1:], strict=False):
+        yield float(start / max(columns.nnz, 1))
         levels = np.rint(columns.data[start:end] * LEVELS).astype(np.uint16)
         order = np.argsort(levels, kind="stable")
         vertices, add = columns.indices[start:end][order].tolist(), group.add

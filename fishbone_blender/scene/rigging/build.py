@@ -1,7 +1,7 @@
 """Builds a rig in the scene."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import bpy
@@ -11,6 +11,7 @@ from mathutils import Matrix
 from ...core import Array, RigData
 from ..data.meshes import check_fit
 from ..data.modes import leave_mode
+from ..data.steps import Steps, between, on_failure, stepwise
 from ..data.versions import FORMAT_VERSION
 from ..rig.anchors import add_anchors
 from ..rig.bones import add_bones, follow_nodes
@@ -27,31 +28,39 @@ from ..rig.templates import add_templates
 from .remove import remove_rig
 
 
-def build_rig(context: Any, objects: Sequence[Any], rig: RigData) -> BlenderRig:
+@stepwise
+def build_rig(context: Any, objects: Sequence[Any], rig: RigData, to_world: Array | None = None) -> Steps[BlenderRig]:
     """Put a rig, extracted from `read_meshes(objects)`, on those objects. A failure leaves the scene as it was.
 
     Blender is left in Object Mode. The rig follows the first object.
+    If the objects have moved since they were read, `to_world` (4, 4) is that motion.
     """
     check_fit(objects, rig)
     check_unrigged(objects)
     layout = layout_of(rig)
-    with new_controls(context, objects, layout, np.eye(4)) as blender_rig:
-        add_skins(blender_rig, layout)
+    controls = new_controls.steps(context, objects, layout, np.eye(4) if to_world is None else to_world)
+    with (yield from between(0, 0.4, controls)) as blender_rig:
+        yield from between(0.4, 1, add_skins.steps(blender_rig, layout))
     return blender_rig
 
 
-@contextmanager
-def new_controls(context: Any, objects: Sequence[Any], layout: Layout, to_world: Array) -> Iterator[BlenderRig]:
+@stepwise
+def new_controls(
+    context: Any, objects: Sequence[Any], layout: Layout, to_world: Array
+) -> Steps[AbstractContextManager[BlenderRig]]:
     """A rig that moves no mesh yet, placed by a matrix (4, 4). It is removed again if the block fails."""
     leave_mode(context)
     blender_rig = _start_rig(f"{objects[0].name} Fishbone")
-    try:
-        _fill_rig(context, blender_rig, objects, layout, to_world)
+    with on_failure(lambda: remove_rig(blender_rig)):
+        yield from _fill_rig(context, blender_rig, objects, layout, to_world)
+    return _entering_the_scene(context, blender_rig, objects[0])
+
+
+@contextmanager
+def _entering_the_scene(context: Any, blender_rig: BlenderRig, first: Any) -> Iterator[BlenderRig]:
+    with on_failure(lambda: remove_rig(blender_rig)):
         yield blender_rig
-        home_of(context.scene, objects[0]).children.link(blender_rig.collection)
-    except BaseException:
-        remove_rig(blender_rig)
-        raise
+        home_of(context.scene, first).children.link(blender_rig.collection)
 
 
 def _start_rig(name: str) -> BlenderRig:
@@ -66,7 +75,9 @@ def _start_rig(name: str) -> BlenderRig:
     return BlenderRig(armature)
 
 
-def _fill_rig(context: Any, blender_rig: BlenderRig, objects: Sequence[Any], layout: Layout, to_world: Array) -> None:
+def _fill_rig(
+    context: Any, blender_rig: BlenderRig, objects: Sequence[Any], layout: Layout, to_world: Array
+) -> Steps[None]:
     armature, helpers = blender_rig.armature, blender_rig.record["helpers"]
     blender_rig.set_objects("meshes", objects)
     store_rest(blender_rig, layout.rig)
@@ -88,11 +99,14 @@ def _fill_rig(context: Any, blender_rig: BlenderRig, objects: Sequence[Any], lay
     store_places(blender_rig)
     add_anchors(blender_rig)
 
+    yield 0.3
     add_templates(blender_rig)
     add_branches(blender_rig, layout)
     add_solver(blender_rig, layout)
     follow_nodes(blender_rig, layout)
+    yield 0.5
     add_ribs(blender_rig, layout)
+    yield 0.8
     add_rib_table(blender_rig, layout)
     draw_branches(blender_rig, layout)
     for handle in blender_rig.ribs + blender_rig.branches:

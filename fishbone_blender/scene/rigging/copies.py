@@ -10,6 +10,7 @@ import numpy as np
 from ...core import Array
 from ..data.meshes import base_positions, check_meshes, vertex_rows
 from ..data.shared_meshes import make_single_user
+from ..data.steps import NO_RETURN, Steps, between, stepwise
 from ..motion.settings import carry_motion, forget_motion
 from ..posing.carry_pose import carry_pose, namesakes
 from ..rig.bones import rename_bones
@@ -23,22 +24,25 @@ from .build import new_controls, taken_names
 SAME_SHAPE = 1e-5  # of a mesh's size
 
 
-def separate_rig(context: Any, old: BlenderRig, copies: Sequence[Any]) -> BlenderRig:
+@stepwise
+def separate_rig(context: Any, old: BlenderRig, copies: Sequence[Any]) -> Steps[BlenderRig]:
     """Give copies of different meshes one rig of their own, where they stand, with the pose and keys of `old`."""
     check_meshes(copies)
     context.view_layer.update()
     to_world = np.array(copies[0].matrix_world) @ np.linalg.inv(_to_rig(old, copies[0]))
     layout = layout_of(replace(rest_rig(old, copies, to_world), settings=old.settings))
     skins = dict(zip(copies, vertex_rows(copies), strict=True))
+    yield NO_RETURN
     for obj in copies:
         make_single_user(obj)
     with (
-        new_controls(context, copies, layout, to_world) as new,
+        (yield from between(0.1, 0.3, new_controls.steps(context, copies, layout, to_world))) as new,
         carry_pose(old, new, namesakes(old, new)) as replacements,
-        new_weights(new, layout, skins),
+        (yield from between(0.3, 0.8, new_weights.steps(new, layout, skins))),
     ):
         carry_motion(old, new, replacements.items(), layout.rig)
         _own_actions(new)
+    yield 0.8
     for obj, rows in skins.items():
         hand_over_skin(obj, old, new)
         if fits_weights(obj.data):  # otherwise its warning must stay
@@ -47,12 +51,14 @@ def separate_rig(context: Any, old: BlenderRig, copies: Sequence[Any]) -> Blende
     return new
 
 
-def separate_copies(context: Any, blender_rig: BlenderRig, copies: Sequence[Any] | None = None) -> None:
+@stepwise
+def separate_copies(context: Any, blender_rig: BlenderRig, copies: Sequence[Any] | None = None) -> Steps[None]:
     """Give all copies, or some, their own rigs. Copies of a rig's several meshes that moved together share one."""
     context.view_layer.update()
     groups: list[tuple[Array, dict[int, Any]]] = []
     for obj in blender_rig.copies() if copies is None else copies:
         if not has_binding(obj.data):
+            yield NO_RETURN
             free_copy(obj, blender_rig)
             continue
         place = np.array(obj.matrix_world) @ np.linalg.inv(_to_rig(blender_rig, obj))
@@ -60,8 +66,9 @@ def separate_copies(context: Any, blender_rig: BlenderRig, copies: Sequence[Any]
         if (group := next(fitting, None)) is None:
             groups.append((place, group := {}))
         group[first_row(obj)] = obj
-    for _, group in groups:
-        separate_rig(context, blender_rig, [group[start] for start in sorted(group)])
+    for index, (_, group) in enumerate(groups):
+        separating = separate_rig.steps(context, blender_rig, [group[start] for start in sorted(group)])
+        yield from between(index / len(groups), (index + 1) / len(groups), separating)
 
 
 def selected_copies(context: Any, blender_rig: BlenderRig) -> list[Any]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core import FishboneError, Plan, RigData, corrected, node_images, plan_of, plan_of_wire, relabelled
 from ..data.attributes import read_array
+from ..data.steps import Steps, between, in_worker, stepwise
 from ..rig.handles import BlenderRig
 from ..rig.health import Kind, check_sound
 from ..rig.rest_guide import is_editing_rest, read_guide
@@ -18,9 +19,10 @@ from .replace import replace_rig
 MENDED: tuple[Kind, ...] = ("topology", "groups", "moved", "handle", "stack", "deleted mesh", "lost mesh")
 
 
+@stepwise
 def correct_rest(
     context: Any, blender_rig: BlenderRig, change: Callable[[Plan], Plan], renames: bool = False
-) -> BlenderRig:
+) -> Steps[BlenderRig]:
     """Replace a rig by one with a changed plan, and with what was drawn on the rest wire if that is open.
 
     With `renames`, the change alters only names, roles or sides: handles keep their pose, and weights stay.
@@ -33,10 +35,12 @@ def correct_rest(
         before = plan_of_wire(controls, wire.points, wire.edges, wire.mirrors)
         is_drawn = not np.array_equal(wire.points, controls.spine.points)
     after = change(before)
+    yield 0.0
     rig = replace(rest_rig(blender_rig, blender_rig.scene_meshes), settings=blender_rig.settings)
     renamed = dict(zip(_names(before), _names(after), strict=True)) if renames else {}
-    new = relabelled(rig, after) if renames and not is_drawn else corrected(rig, after)
-    return replace_rig(context, blender_rig, new, renamed)
+    yield 0.1
+    new = yield from in_worker(relabelled if renames and not is_drawn else corrected, rig, after)
+    return (yield from between(0.5, 1, replace_rig.steps(context, blender_rig, new, renamed)))
 
 
 def is_mirroring(blender_rig: BlenderRig) -> bool:

@@ -1,6 +1,9 @@
 """Repairs for what `health` finds."""
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import bmesh
@@ -9,6 +12,7 @@ import numpy as np
 
 from ...core import Settings, extract, length
 from ..data.meshes import read_meshes
+from ..data.steps import NO_RETURN, Steps, between, in_worker, on_failure, stepwise
 from ..data.versions import FORMAT_VERSION
 from ..nodes.builder import SHARED
 from ..rig.handles import BlenderRig
@@ -23,10 +27,11 @@ from .replace import replace_rig
 MAX_FACES = 200_000  # that subdividing aims at
 
 
-def rebuild_rig(context: Any, blender_rig: BlenderRig) -> BlenderRig:
+@stepwise
+def rebuild_rig(context: Any, blender_rig: BlenderRig) -> Steps[BlenderRig]:
     """Build the same rig again, with its weights, pose and keys. One of a newer format is found afresh."""
     if blender_rig.version > FORMAT_VERSION:
-        return _start_over(context, blender_rig)
+        return (yield from _start_over(context, blender_rig))
     check_sound(
         context,
         blender_rig,
@@ -35,8 +40,9 @@ def rebuild_rig(context: Any, blender_rig: BlenderRig) -> BlenderRig:
     if is_from_newer_blender(blender_rig):
         _retire_node_groups()
     refresh_rib_weights(blender_rig)
+    yield 0.0
     rig = rest_rig(blender_rig, blender_rig.scene_meshes)
-    return replace_rig(context, blender_rig, replace(rig, settings=blender_rig.settings))
+    return (yield from replace_rig.steps(context, blender_rig, replace(rig, settings=blender_rig.settings)))
 
 
 def restore_meshes(context: Any, blender_rig: BlenderRig) -> None:
@@ -50,30 +56,40 @@ def restore_meshes(context: Any, blender_rig: BlenderRig) -> None:
         switch_modifiers(obj, blender_rig)
 
 
-def subdivide_meshes(blender_rig: BlenderRig) -> None:
-    """Cut every edge until the longest is about as long as a step of the spine. The shape stays as it is."""
+@contextmanager
+def subdivide_meshes(blender_rig: BlenderRig) -> Iterator[None]:
+    """Cut every edge to about a step of the spine, keeping the shape. That is taken back if the block fails."""
     blender_rig.check_editable()
     objects, spine = blender_rig.scene_meshes, rest_controls(blender_rig).spine
     vertices, faces = read_meshes(objects, blender_rig.rig_to_world())
     steps = length(spine.points - spine.points[spine.parents])[spine.parents >= 0]
     longest = length(vertices[faces] - vertices[np.roll(faces, 1, axis=1)]).max()
     pieces = max(2, int(min(np.ceil(longest / np.median(steps)) if len(steps) else 2, (MAX_FACES / len(faces)) ** 0.5)))
-    for obj in objects:
-        editable = bmesh.new()
-        editable.from_mesh(obj.data)
-        bmesh.ops.subdivide_edges(editable, edges=list(editable.edges), cuts=pieces - 1, use_grid_fill=True)
-        editable.to_mesh(obj.data)
-        editable.free()
-        obj.data.update()
+    with ExitStack() as stack:
+        for obj in objects:
+            editable = bmesh.new()
+            stack.callback(editable.free)
+            editable.from_mesh(obj.data)
+            stack.callback((before := editable.copy()).free)
+            stack.enter_context(on_failure(partial(_write_mesh, before, obj.data)))
+            bmesh.ops.subdivide_edges(editable, edges=list(editable.edges), cuts=pieces - 1, use_grid_fill=True)
+            _write_mesh(editable, obj.data)
+        yield
 
 
-def _start_over(context: Any, blender_rig: BlenderRig) -> BlenderRig:
+def _write_mesh(editable: Any, mesh: Any) -> None:
+    editable.to_mesh(mesh)
+    mesh.update()
+
+
+def _start_over(context: Any, blender_rig: BlenderRig) -> Steps[BlenderRig]:
     """What a newer format stores can't be trusted, but its objects still say whose they are."""
     objects = blender_rig.scene_meshes
-    rig = extract(*read_meshes(objects), Settings(up="z"))
+    rig = yield from in_worker(extract, *read_meshes(objects), Settings(up="z"))
+    yield NO_RETURN
     blender_rig.record["version"] = FORMAT_VERSION
     remove_rig(blender_rig)
-    return build_rig(context, objects, rig)
+    return (yield from between(0.6, 1, build_rig.steps(context, objects, rig)))
 
 
 def _retire_node_groups() -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core import RigData, is_same_rig, listed_names, lost_note, match_of, with_given_names
 from ..data.meshes import base_positions, check_fit, vertex_rows
+from ..data.steps import NO_RETURN, Steps, between, stepwise
 from ..motion.settings import carry_motion, carry_pins
 from ..posing.carry_places import PlacedPose
 from ..posing.carry_pose import carry_pose, namesakes
@@ -17,7 +18,7 @@ from ..rig.bones import rename_bones
 from ..rig.handles import OWNER, ROLE, BlenderRig
 from ..rig.layout import layout_of
 from ..rig.point_order import restore_point_order
-from ..rig.rest_guide import close_guide
+from ..rig.rest_guide import close_guide, is_editing_rest
 from ..rig.skin import hand_over_skin, has_binding, mark_bound, new_weights
 from ..rig.storage import rest_controls
 from .build import new_controls, taken_names
@@ -27,9 +28,10 @@ from .remove import remove_rig
 GIVEN_NAMES, LOST = "given_names", "lost_notes"  # in the rig's record
 
 
+@stepwise
 def replace_rig(
     context: Any, blender_rig: BlenderRig, new_rig: RigData, renamed: Mapping[str, str] | None = None
-) -> BlenderRig:
+) -> Steps[BlenderRig]:
     """Put `new_rig`, made for `blender_rig.scene_meshes` in that rig's own space, in its place.
 
     Sliders, keys, drivers, pins and children pass to the handles in the same places, and names that the user gave
@@ -41,12 +43,15 @@ def replace_rig(
     objects = blender_rig.scene_meshes
     check_fit(objects, new_rig)
     skins, given = _skins(blender_rig, objects), _given_names(blender_rig, renamed or {})
+    yield NO_RETURN if is_editing_rest(blender_rig) else 0.0
     close_guide(context, blender_rig)
     for copy in blender_rig.copies():
         if copy not in skins and has_binding(copy.data):
-            separate_rig(context, blender_rig, [copy])
+            yield NO_RETURN
+            yield from between(0, 0, separate_rig.steps(context, blender_rig, [copy]))
     restore_point_order(blender_rig)
     context.view_layer.update()
+    yield 0.05
     by_place = renamed is None and not is_same_rig(rest_controls(blender_rig), new_rig)
     match = match_of(rest_controls(blender_rig), new_rig) if by_place else None
     placed, notes = PlacedPose(blender_rig, match) if match else None, []
@@ -58,10 +63,11 @@ def replace_rig(
     layout, before = layout_of(new_rig), blender_rig.ribs + blender_rig.branches
     with (
         _names_freed(blender_rig) as names,
-        new_controls(context, objects, layout, blender_rig.rig_to_world()) as new,
+        (yield from between(0.1, 0.3, new_controls.steps(context, objects, layout, blender_rig.rig_to_world()))) as new,
         carry_pose(blender_rig, new, pairs := placed.kept if placed else namesakes(blender_rig, new, renamed)),
-        new_weights(new, layout, skins),
+        (yield from between(0.3, 0.7, new_weights.steps(new, layout, skins))),
     ):
+        yield NO_RETURN
         after = new.ribs + new.branches
         heirs = {was: now for was, now in (placed.heirs.items() if placed else pairs) if before[was]}
         sources = placed.sources if placed else {now: was for was, now in pairs}
@@ -77,12 +83,14 @@ def replace_rig(
     for obj, rows in skins.items():
         mark_bound(obj.data, rows)
         hand_over_skin(obj, blender_rig, new)
+    yield 0.8
     orphans = [
         child.name for was, handle in enumerate(before) if handle and was not in heirs for child in handle.children
     ]
     if orphans:
         notes.append(f"The handles that held {listed_names(orphans)} are gone; parent them again.")
-    _take_place(context, blender_rig, new, {before[was]: after[now] for was, now in heirs.items()})
+    yield from _take_place(context, blender_rig, new, {before[was]: after[now] for was, now in heirs.items()})
+    yield 0.95
     rename_bones(new, layout, taken_names(list(skins), new))
     new.record.update({GIVEN_NAMES: json.dumps(sorted(given & set(new.branch_names))), LOST: json.dumps(notes)})
     return new
@@ -126,7 +134,7 @@ def _names_freed(old: BlenderRig) -> Iterator[dict[Any, str]]:
         raise
 
 
-def _take_place(context: Any, old: BlenderRig, new: BlenderRig, replacements: dict[Any, Any]) -> None:
+def _take_place(context: Any, old: BlenderRig, new: BlenderRig, replacements: dict[Any, Any]) -> Steps[None]:
     """Remove the old rig. The selection, and whatever pointed to one of its handles, pass to the new one."""
     layer = context.view_layer
     layer.update()
@@ -137,8 +145,10 @@ def _take_place(context: Any, old: BlenderRig, new: BlenderRig, replacements: di
         new.collection.hide_viewport = old.collection.hide_viewport
     selected = [replacements[obj] for obj in layer.objects.selected if obj in replacements]
     _keep_children_still(replacements)
+    yield 0.85
     _redirect_users(old, replacements)
     remove_rig(old)
+    yield 0.9
     layer.update()
     for obj in layer.objects:
         if obj in selected:
