@@ -4,7 +4,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -107,16 +107,14 @@ class RigJob:
         from ..scene.rigging.build import build_rig
         from ..scene.rigging.replace import replace_rig
 
-        try:
+        with closing(self):
             objects, rig = self._unchanged_objects(context), read_result(self._worker.folder)
-        finally:
-            self.close()
-        if self.notice:
-            rig = replace(rig, notes=(*rig.notes, self.notice))
-        motion = self._motion_of(objects)
-        if self._rig_id:
-            return (yield from replace_rig.steps(context, self._unchanged_rig(objects), rig))
-        return (yield from build_rig.steps(context, objects, rig, motion))
+            if self.notice:
+                rig = replace(rig, notes=(*rig.notes, self.notice))
+            motion = self._motion_of(objects)
+            if self._rig_id:
+                return (yield from replace_rig.steps(context, self._unchanged_rig(objects), rig))
+            return (yield from build_rig.steps(context, objects, rig, motion))
 
     def _start_worker(self, python: str, device: str) -> None:
         self._python, self._device, self._started = python, device if python else "auto", time.monotonic()

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any, Literal
 
-from ...core import Morphs, each_frame, few_shapes
+from ...core import Morphs, each_frame
+from ..data.steps import NO_RETURN, Steps, between
 from ..rig.bake_record import BAKE, BAKE_VERSION, bake_of, baked_armature, check_bake_version
 from ..rig.handles import BlenderRig
 from ..rig.skin import remove_groups, rig_modifiers, switch_modifiers
 from ..rigging.build import home_of
 from .bake_bones import add_armature, add_groups, key_bones, remove_armature
-from .bake_keys import add_keys, play_keys, remove_keys
+from .bake_keys import add_keys, fitted_shapes, play_keys, remove_keys
 from .memory import VERTEX_BYTES, size_text
-from .recording import MeshOffsets, Recording, Steps, check_recordable, record
+from .recording import MeshOffsets, Recording, check_recordable, record
 
 Mode = Literal["SHAPE_KEYS", "COMPACT", "ARMATURE"]
 # Of a mesh's size: the error at which no further shape key is added.
@@ -23,13 +24,13 @@ TOLERANCES = {"COMPACT": 1e-3, "ARMATURE": 3e-5}
 def bake_steps(context: Any, blender_rig: BlenderRig, frames: range, mode: Mode, most_keys: int) -> Steps[str]:
     """Bake the live rig in place of any earlier bake, and return a summary. `most_keys` limits a compact bake."""
     check_recordable(context, blender_rig, frames, mode == "SHAPE_KEYS")
-    recording = yield from record(context, blender_rig, frames, skin=mode == "ARMATURE", for_export=False)
+    recording = yield from between(
+        0, 0.8, record(context, blender_rig, frames, skin=mode == "ARMATURE", for_export=False)
+    )
     morphs = []
     for track in recording.tracks:
-        yield 1.0
-        morphs.append(_morphs(track, mode, most_keys))
-    yield 1.0
-    _write(context, blender_rig, recording, morphs, frames, mode)
+        morphs.append((yield from _morphs(track, mode, most_keys)))
+    yield from between(0.85, 1, _write(context, blender_rig, recording, morphs, frames, mode))
     context.scene.frame_set(context.scene.frame_current, subframe=context.scene.frame_subframe)
     return bake_summary(blender_rig.meshes)
 
@@ -80,15 +81,16 @@ def key_labels(numbers: Sequence[int]) -> list[str]:
     return [f"FBbake-{number:04}" for number in numbers]
 
 
-def _morphs(track: MeshOffsets, mode: Mode, most_keys: int) -> Morphs:
+def _morphs(track: MeshOffsets, mode: Mode, most_keys: int) -> Steps[Morphs]:
     if mode == "SHAPE_KEYS":
         return each_frame(track.offsets)
-    return few_shapes(track.offsets, TOLERANCES[mode] * track.size, most_keys if mode == "COMPACT" else None)
+    most = most_keys if mode == "COMPACT" else None
+    return (yield from fitted_shapes(track.offsets, TOLERANCES[mode] * track.size, most))
 
 
 def _write(
     context: Any, blender_rig: BlenderRig, recording: Recording, morphs: list[Morphs], frames: range, mode: Mode
-) -> None:
+) -> Steps[None]:
     """The keys and bones are made beside the earlier bake, which goes only once they are complete."""
     meshes = blender_rig.meshes
     made_basis = [not obj.data.shape_keys or bool(bake_of(obj) and bake_of(obj)["basis"]) for obj in meshes]
@@ -97,11 +99,12 @@ def _write(
     with ExitStack() as undo:
         for obj, morph, added in zip(meshes, morphs, names, strict=True):
             undo.callback(remove_keys, obj, added, not obj.data.shape_keys)
-            add_keys(obj, morph.shapes, added)
+            yield from between(0, 0.6, add_keys(obj, morph.shapes, added))
         if recording.skinned:
             armature = add_armature(context, "Fishbone Bake", recording.bones, recording.skinned)
             undo.callback(remove_armature, armature)
-            key_bones(armature, recording.bones, frames, recording.motions)
+            yield from key_bones(armature, recording.bones, frames, recording.motions)
+        yield NO_RETURN
         clear_bake(blender_rig)
         undo.pop_all()
     if armature:
@@ -115,7 +118,7 @@ def _write(
             "error": morph.error / track.size,
         }
         if track.weights is not None:
-            _skin(track, armature, blender_rig)
+            yield from _skin(track, armature, blender_rig)
         for sharer in _sharers(obj, blender_rig):
             switch_modifiers(sharer, blender_rig)
 
@@ -130,8 +133,8 @@ def _place(context: Any, armature: Any, blender_rig: BlenderRig) -> None:
     home_of(context.scene, first).objects.link(armature)
 
 
-def _skin(track: MeshOffsets, armature: Any, blender_rig: BlenderRig) -> None:
-    groups = add_groups(track.obj, armature, track.weights)
+def _skin(track: MeshOffsets, armature: Any, blender_rig: BlenderRig) -> Steps[None]:
+    groups = yield from add_groups(track.obj, armature, track.weights)
     bake_of(track.obj).update({"armature": armature, "groups": json.dumps(groups), "modifier": "Fishbone Bake"})
     for obj in _sharers(track.obj, blender_rig):
         active, own = obj.modifiers.active, rig_modifiers(obj, blender_rig)

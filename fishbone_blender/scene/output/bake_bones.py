@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from ...core import Array, length, move, strongest
 from ..data.animation import write_samples
 from ..data.names import free_prefix
+from ..data.steps import Steps
 from ..rig.bones import editing_bones
 from ..rig.handles import BlenderRig
 from ..rig.skin import mask_of
@@ -82,9 +83,10 @@ def add_armature(context: Any, name: str, bones: Bones, meshes: list[Any]) -> An
     return armature
 
 
-def key_bones(armature: Any, bones: Bones, frames: range, motions: Array) -> None:
+def key_bones(armature: Any, bones: Bones, frames: range, motions: Array) -> Steps[None]:
     """Key every frame of the bones' motions (F, K, 4, 4), which are in the armature's space."""
     for index, bone in enumerate(_in_order(armature)):
+        yield None
         rest, motion = np.array(bone.matrix_local, float), motions[:, index]
         own = np.linalg.solve(motions[:, bones.parents[index]], motion) if index else motion
         local = np.linalg.inv(rest) @ own @ rest
@@ -101,10 +103,10 @@ def key_bones(armature: Any, bones: Bones, frames: range, motions: Array) -> Non
                 write_samples(armature, path, axis, np.array(frames), values)
 
 
-def add_groups(obj: Any, armature: Any, weights: sp.csr_matrix) -> list[str]:
+def add_groups(obj: Any, armature: Any, weights: sp.csr_matrix) -> Steps[list[str]]:
     """Give a mesh a vertex group for each bone, and return their names."""
     names, active = [bone.name for bone in _in_order(armature)], obj.vertex_groups.active_index
-    write_groups(obj, names, weights)
+    yield from write_groups.steps(obj, names, weights)
     obj.vertex_groups.active_index = max(active, 0)
     return names
 

@@ -6,11 +6,14 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core import Array, FishboneError
+from ...core import Array, FishboneError, Morphs, few_shapes
 from ..data.animation import write_samples
 from ..data.meshes import base_positions
+from ..data.steps import Steps, in_worker
 from ..rig.bake_record import BAKE
 from .apply import add_shape_key
+
+LIGHT = 3_000_000  # numbers in a motion that is fitted sooner than the worker starts
 
 
 def check_keys(obj: Any) -> None:
@@ -26,13 +29,22 @@ def check_keys(obj: Any) -> None:
         raise FishboneError(f"The NLA of {obj.name}'s shape keys is muted, solo or being tweaked; switch that off.")
 
 
-def add_keys(obj: Any, shapes: Array, names: list[str]) -> None:
+def fitted_shapes(offsets: Array, tolerance: float, most: int | None = None) -> Steps[Morphs]:
+    """The core's `few_shapes` of offsets (F, N, 3)."""
+    yield None
+    if offsets.size < LIGHT:
+        return few_shapes(offsets, tolerance, most)
+    return (yield from in_worker(few_shapes, offsets, tolerance, most))
+
+
+def add_keys(obj: Any, shapes: Array, names: list[str]) -> Steps[None]:
     """Add a key at value 0 for each of the offsets (K, N, 3). `names` grows with them, also if this fails."""
     basis = base_positions(obj.data)
     for shape in shapes:
         key = add_shape_key(obj, "FBnew", basis + shape)
         key.value = 0
         names.append(key.name)
+        yield len(names) / len(shapes)
 
 
 def play_keys(obj: Any, names: Sequence[str], frames: range, weights: Array, labels: Sequence[str]) -> list[str]:

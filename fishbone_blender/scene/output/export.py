@@ -9,14 +9,15 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ...core import Array, FishboneError, few_shapes, replacing
+from ...core import Array, FishboneError, replacing
+from ..data.steps import Steps, between
 from ..rig.handles import OWNER, BlenderRig
 from ..rig.skeletons import own_skeletons
 from ..rig.skin import rig_modifiers
 from .bake import key_labels
 from .bake_bones import add_armature, add_groups, key_bones, remove_armature
-from .bake_keys import add_keys, play_keys, remove_keys
-from .recording import MeshOffsets, Recording, Steps, check_recordable, record, set_until, unbaked_copy
+from .bake_keys import add_keys, fitted_shapes, play_keys, remove_keys
+from .recording import MeshOffsets, Recording, check_recordable, record, set_until, unbaked_copy
 
 TOLERANCE = 2e-4  # of a mesh's size: the error at which no further shape key is added
 # For each suffix, the operator in bpy.ops.export_scene and its settings. Both sample the scene as one clip.
@@ -56,10 +57,11 @@ def export_steps(context: Any, blender_rig: BlenderRig, frames: range, path: Pat
         raise FishboneError(f"Blender's {operator} exporter is off; enable it under Preferences > Add-ons.")
     check_recordable(context, blender_rig, frames, key_per_frame=False)
     with replacing(path) as temporary, ExitStack() as undo:
-        recording = yield from record(context, blender_rig, frames, skin=True, for_export=True)
-        yield 1.0
+        recording = yield from between(0, 0.7, record(context, blender_rig, frames, skin=True, for_export=True))
         undo.callback(context.scene.frame_set, context.scene.frame_current, subframe=context.scene.frame_subframe)
-        _stage(context, undo, _exported_objects(context, undo, recording, frames), frames, path.stem)
+        objects = yield from between(0.7, 0.9, _exported_objects(context, undo, recording, frames))
+        yield 0.9
+        _stage(context, undo, objects, frames, path.stem)
         try:
             outcome = getattr(bpy.ops.export_scene, operator)(filepath=str(temporary), use_selection=True, **settings)
         except RuntimeError as error:
@@ -82,13 +84,13 @@ def modifiers_left_out(blender_rig: BlenderRig) -> list[str]:
     )
 
 
-def _exported_objects(context: Any, undo: ExitStack, recording: Recording, frames: range) -> set[Any]:
+def _exported_objects(context: Any, undo: ExitStack, recording: Recording, frames: range) -> Steps[set[Any]]:
     armature, objects = None, set()
     if recording.skinned:
         armature = add_armature(context, f"{recording.skinned[0].name} Skeleton", recording.bones, [])
         undo.callback(remove_armature, armature)
         context.scene.collection.objects.unlink(armature)
-        key_bones(armature, recording.bones, frames, recording.motions)
+        yield from key_bones(armature, recording.bones, frames, recording.motions)
         objects.add(armature)
     for track in recording.tracks:
         obj, mesh = track.obj, undo.enter_context(unbaked_copy(track.obj))
@@ -98,11 +100,11 @@ def _exported_objects(context: Any, undo: ExitStack, recording: Recording, frame
         if track.weights is None:
             _keep_own_skin(copy, obj, mesh)
         else:
-            _give_skin(copy, track, armature)
+            yield from _give_skin(copy, track, armature)
         _take_name(undo, copy, obj)
         _take_name(undo, mesh, obj.data)
-        morphs, names = few_shapes(track.offsets, TOLERANCE * track.size), list[str]()
-        add_keys(copy, morphs.shapes, names)
+        morphs, names = (yield from fitted_shapes(track.offsets, TOLERANCE * track.size)), list[str]()
+        yield from add_keys(copy, morphs.shapes, names)
         _delete_vertices(mesh, track.broken)
         names = play_keys(copy, names, frames, morphs.weights, key_labels(range(len(names))))
         undo.callback(remove_keys, copy, names, False)
@@ -133,7 +135,7 @@ def _keep_own_skin(copy: Any, obj: Any, mesh: Any) -> None:
             copy.modifiers.remove(modifier)
 
 
-def _give_skin(copy: Any, track: MeshOffsets, armature: Any) -> None:
+def _give_skin(copy: Any, track: MeshOffsets, armature: Any) -> Steps[None]:
     """In world space, since engines ignore the transform of a skinned mesh."""
     mesh = copy.data
     for index, slot in enumerate(track.obj.material_slots):
@@ -143,7 +145,7 @@ def _give_skin(copy: Any, track: MeshOffsets, armature: Any) -> None:
         mesh.flip_normals()
     for group in [group for group in copy.vertex_groups if group.name in armature.data.bones]:
         copy.vertex_groups.remove(group)
-    add_groups(copy, armature, track.weights)
+    yield from add_groups(copy, armature, track.weights)
     copy.parent = copy.modifiers.new("Skin", "ARMATURE").object = armature
 
 

@@ -6,13 +6,17 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from bl_ext.user_default.fishbone.fishbone_core import FishboneError
+from bl_ext.user_default.fishbone.fishbone_core import Bend, FishboneError
 from bl_ext.user_default.fishbone.jobs import rig_job
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
-from bl_ext.user_default.fishbone.ui.rig_operators import start_job
+from bl_ext.user_default.fishbone.scene.rig.health import problems
+from bl_ext.user_default.fishbone.scene.rig.storage import rest_rig
+from bl_ext.user_default.fishbone.ui.rig_operators import FISHBONE_OT_rerig, start_job
 from job_runs import ModalRun, scene_contents
+from scene_rigs import assert_near
 from shapes import tube
 
+from fishbone_core.geometry.vectors import move
 from tools.demo_scene import add_mesh, evaluated_vertices, import_meshes, select_only
 
 pytestmark = pytest.mark.usefixtures("workers")
@@ -156,10 +160,9 @@ def test_an_unusable_temporary_folder_gives_a_message(pole, monkeypatch, tmp_pat
     ("change", "word"),
     [
         (lambda obj: setattr(obj.data.vertices[0], "co", (1, 2, 3)), "edited"),
-        (lambda obj: setattr(obj, "location", (1, 0, 0)), "moved"),
         (lambda obj: bpy.data.objects.remove(obj), "deleted"),
     ],
-    ids=["edited", "moved", "deleted"],
+    ids=["edited", "deleted"],
 )
 def test_a_mesh_changed_meanwhile_gives_a_message_and_an_untouched_scene(pole, change, word):
     run = ModalRun()
@@ -167,6 +170,25 @@ def test_a_mesh_changed_meanwhile_gives_a_message_and_an_untouched_scene(pole, c
     before = scene_contents()
     assert word in run.error()
     assert scene_contents() == before
+
+
+def test_meshes_that_move_together_meanwhile_keep_their_rig(pole):
+    other = add_mesh("Other", *tube())
+    other.location.x, other.parent = 2, pole
+    select_only([pole, other])
+    rest, before = np.vstack([evaluated_vertices(obj) for obj in (pole, other)]), np.array(pole.matrix_world)
+    run = ModalRun()
+    pole.location, pole.rotation_euler, pole.scale = (3, 1, 2), (0.3, 1, 2), (2, 1, 0.5)
+    assert run.tick() == {"FINISHED"}
+    assert not problems(bpy.context, rig := find_rig(pole))
+    assert_near(rest_rig(rig).vertices, rest)
+    bpy.ops.fishbone.bend(branch=0, angle=1)
+    bent = move(np.array(pole.matrix_world) @ np.linalg.inv(before), rest_rig(rig).pose([Bend(0, 1)]).vertices)
+    assert_near(np.vstack([evaluated_vertices(obj) for obj in (pole, other)]), bent)
+
+    run = ModalRun(FISHBONE_OT_rerig)
+    other.location.y = 1
+    assert "moved apart" in run.error()
 
 
 def test_undo_renaming_and_selecting_meanwhile_do_no_harm(pole):
