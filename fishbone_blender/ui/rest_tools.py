@@ -7,9 +7,6 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from ..scene.data.modes import leave_mode
-from .reporting import Outcome, reporting_errors
-from .rig_change import RigChange
-from .selection import active_rig
 from ..scene.data.steps import Steps
 from .reporting import Outcome, reporting_errors
 from .rig_change import RigChange

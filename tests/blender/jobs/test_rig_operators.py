@@ -180,7 +180,8 @@ def test_meshes_that_move_together_meanwhile_keep_their_rig(pole):
     run = ModalRun()
     pole.location, pole.rotation_euler, pole.scale = (3, 1, 2), (0.3, 1, 2), (2, 1, 0.5)
     assert run.tick() == {"FINISHED"}
-    assert not problems(bpy.context, rig := find_rig(pole))
+    rig = find_rig(pole)
+    assert not problems(bpy.context, rig)
     assert_near(rest_rig(rig).vertices, rest)
     bpy.ops.fishbone.bend(branch=0, angle=1)
     bent = move(np.array(pole.matrix_world) @ np.linalg.inv(before), rest_rig(rig).pose([Bend(0, 1)]).vertices)

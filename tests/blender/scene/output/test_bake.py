@@ -188,7 +188,7 @@ def test_a_failure_while_writing_keeps_the_earlier_bake(monkeypatch):
     before = file_state()
 
     def failing(obj, *arguments):
-        bake_keys.add_keys(obj, *arguments)
+        yield from bake_keys.add_keys(obj, *arguments)
         if obj.name == "Second":
             raise OSError("no room")
 
