@@ -10,7 +10,7 @@ from .facing import central_limbs
 from .figure import Figure
 from .plans import SLAB, Plan, wings_of
 from .profile import NECK, Profile
-from .stance import FURNITURE_LEGS, HANGING, Stance
+from .stance import FURNITURE_LEGS, HANGING, SHEET, Stance
 
 FRONT = 0.65  # of the way along a body, past which a limb may be its head
 HEAD_OVER_OVERHANG = 0.7  # a limb with this share of the area that lies ahead of the shoulders is the head itself
@@ -23,6 +23,7 @@ SHORTEST_HEAD = 0.08  # of the body's length
 FURTHEST_NECK = 0.55  # of the way from the shoulders to the nose; a narrow place beyond that is a muzzle
 NECK_BASE, SKULL_BASE = 0.4, 0.3  # of the way from a neck's radius to the chest's, and to the skull's
 CHEST = 0.8  # of the radius at the shoulders, under which a neck with no narrow place begins
+BIG_HEAD = 1.3  # radius ahead of the shoulders over theirs: a cartoon's head, which sits right on them
 SKULL_LENGTH, LONGEST_SKULL = 3.0, 0.8  # in its own radii, and as a share of the branch
 SKULL_PROBE = 0.75  # of the way along a head, where the skull's radius is read
 HEAD_SHARE = {"fish": 0.27, "snake": 0.1}  # of the length, where no shoulders say where the head begins
@@ -79,23 +80,38 @@ def _shoulder(figure: Figure, stance: Stance, plan: Plan) -> float:
     limbs = [*stance.legs, *wings_of(figure, stance)]
     limbs += [limb for limb in figure.limbs_of(body) if limb.region.role in ("arm", "leg", "wing")]
     if len(stance.legs) <= 2:
-        central, least = central_limbs(figure, stance), SHOULDER_AREA * min(map(figure.area_of, stance.legs), default=0)
-        arms = [limb for limb in figure.limbs_of(body) if limb not in central and limb not in limbs]
-        arms = [
-            limb
-            for limb in arms
-            if figure.area_of(limb) > least * (DANGLING if limb.chord @ stance.up < HANGING else 1)
-            and figure.start_of(limb) < HIGHEST_SHOULDER
-        ]
-        limbs += sorted(arms, key=figure.start_of)[:2]
+        limbs += sorted((limb for limb in _arms(figure, stance) if limb not in limbs), key=figure.start_of)[:2]
     return body.span[0] + max(map(figure.start_of, limbs), default=0) * body.length
+
+
+def _arms(figure: Figure, stance: Stance) -> list[Course]:
+    """The limbs of a figure on two legs or none that are too large, and leave too low, to be ears."""
+    body, central = figure.body, central_limbs(figure, stance)
+    least = SHOULDER_AREA * min(map(figure.area_of, stance.legs), default=0)
+    height = body.length + _length_on_top(figure, central)
+    return [
+        limb
+        for limb in figure.limbs_of(body)
+        if limb not in central
+        and limb.flatness[0] < SHEET
+        and figure.area_of(limb) > least * (DANGLING if limb.chord @ stance.up < HANGING else 1)
+        and figure.start_of(limb) * body.length < HIGHEST_SHOULDER * height
+    ]
+
+
+def _length_on_top(figure: Figure, central: list[Course]) -> float:
+    """By which a head that was cut off as a limb lengthens the body."""
+    body = figure.body
+    heads = [limb for limb in central if figure.start_of(limb) > FRONT and limb.radius > THINNEST_NECK * body.radius]
+    return max([0.0, *(limb.length * float(limb.chord @ body.chord) for limb in heads)])
 
 
 def _head_limb(figure: Figure, stance: Stance, shoulder: float) -> Course | None:
     body = figure.body
     profile = Profile.of(body)
-    is_neckless = stance.is_upright and not (profile.narrowness()[profile.places > shoulder] > NECK).any()
-    # With no neck in an upright body, all of it is torso, and what stands on top is the head.
+    has_a_neck = (profile.narrowness()[profile.places > shoulder] > NECK).any()
+    # With no neck in an upright body, all of it is torso, and what stands on top is the head. A beak does not.
+    is_neckless = stance.is_upright and not has_a_neck and _length_on_top(figure, central_limbs(figure, stance)) > 0
     ahead = body.span[1] - body.radius / 2 if is_neckless else shoulder + body.radius
     overhang = min(
         body.areas[body.patch_places > ahead].sum(), np.inf if not is_neckless else SMALL_HEAD * body.areas.sum()
@@ -120,12 +136,16 @@ def _neck_base(body: Course, shoulder: float, plan: Plan) -> float:
     if np.count_nonzero(ahead) < 3:
         return body.span[1]
     radii, places = profile.radii[ahead], profile.places[ahead]
-    narrowness = profile.narrowness()[ahead]
-    neck = int(narrowness.argmax())
-    if narrowness[neck] > NECK:
+    # Of several narrow places, the neck is the one that the widest swelling follows; a hat has others.
+    swelling = np.maximum.accumulate(radii[::-1])[::-1] / np.maximum(radii, 1e-12)
+    is_narrow = (profile.narrowness()[ahead] > NECK) & (places < shoulder + FURTHEST_NECK * (body.span[1] - shoulder))
+    if is_narrow.any():
+        neck = int(np.argmax(swelling * is_narrow))
         chest = int(radii[: neck + 1].argmax())
         level = radii[neck] + NECK_BASE * (radii[chest] - radii[neck])
         return float(places[chest + np.argmax(radii[chest:] <= level)])
+    if swelling[0] > BIG_HEAD:
+        return float(shoulder + radii[0] / 2)
     slim = places[np.argmax(radii < CHEST * radii[0])] if (radii < CHEST * radii[0]).any() else places[-1]
     return float(min(max(slim, shoulder + radii[0] / 2), shoulder + (1 - FURTHEST_NECK) * (body.span[1] - shoulder)))
 

@@ -21,7 +21,7 @@ from .plans import Plan, plan_of
 from .posture import Posture
 from .roles import fold_in_clutter, name_main_limbs, name_the_rest
 from .stance import Stance, stance_of
-from .torso import align_torso, join_torso
+from .torso import align_torso, join_torso, straighten_torso
 
 HINT = 0.3  # cosine: a chosen forward this near to the figure's own axis only says which end is its front
 DESCRIPTIONS = {
@@ -69,6 +69,8 @@ def _dress(figure: Figure, guide: Guide, is_main: bool) -> tuple[Posture, Plan, 
     join_torso(figure, guide.up)
     align_torso(figure)
     stance = stance_of(figure, guide.up, usual_left)
+    if straighten_torso(figure, stance):
+        stance = stance_of(figure, guide.up, usual_left)
     plan = _with_the_users_word(plan_of(figure, stance), figure)
     forward, certainty = forward_of(figure, stance, plan, guide.up, np.cross(usual_left, guide.up))
     forward = _as_the_user_says(forward, figure, stance, guide)

@@ -19,6 +19,7 @@ TILT_CANDIDATES = 8  # longest limbs, whose tips are tried three at a time as th
 LEGS_FOR_A_TILT = 4  # any three limbs touch some plane
 LIKE_RADII, LIKE_LENGTHS = 1.8, 1.7  # largest ratios between legs; a raptor's arms are far thinner than its legs
 FURNITURE_LEGS = 3  # or more; on fewer, only a creature keeps its balance
+VERY_END = 0.35  # of a body's length from its middle
 PALP = 0.45  # of the usual leg's length; a shorter limb that touches the ground is a palp or a tusk
 SHEET = 6  # width over thickness of a limb that could bear nothing; a webbed foot has less
 HANGING = -0.4  # sine of the slope under which a limb may be a leg of a tilted figure
@@ -50,6 +51,7 @@ def stance_of(figure: Figure, world_up: Array, usual_left: Array) -> Stance:
     legs = [limb for limb in grounded if not _trails(figure, limb, across) and limb.flatness[0] < SHEET]
     usual = np.median([leg.length for leg in legs] or [0])
     legs = [leg for leg in legs if leg.length > PALP * usual]
+    legs = _without_a_trunk(figure, legs, across)
     lifted = [limb for limb in figure.limbs_of(body) if limb not in legs and _is_beside(figure, limb, legs, across)]
     return Stance(up, across, [*legs, *lifted], is_upright)
 
@@ -124,6 +126,15 @@ def _trails(figure: Figure, limb: Course, across: Array) -> bool:
         return limb.region.partner is limb.region
     outward = figure.body.chord * np.sign(figure.start_of(limb) - 0.5)
     return bool(abs(figure.aside(limb, across)) < ON_THE_CENTRE_LINE and abs(limb.chord @ outward) > TRAILING)
+
+
+def _without_a_trunk(figure: Figure, legs: list[Course], across: Array) -> list[Course]:
+    """Legs come in pairs. An odd one on the centre line, at the body's very end, is a trunk or a tail that hangs."""
+    if len(legs) % 2 == 0 or len(legs) <= FURNITURE_LEGS:
+        return legs
+    odd = min(legs, key=lambda leg: abs(figure.aside(leg, across)))
+    is_trunk = abs(figure.aside(odd, across)) < ON_THE_CENTRE_LINE and abs(figure.start_of(odd) - 0.5) > VERY_END
+    return [leg for leg in legs if not (is_trunk and leg is odd)]
 
 
 def _is_beside(figure: Figure, limb: Course, legs: list[Course], across: Array) -> bool:

@@ -4,20 +4,21 @@ from itertools import combinations
 
 import numpy as np
 
-from ...geometry.vectors import Array, unit
+from ...geometry.vectors import Array, length, unit
 from .. import trace
 from ..fit.courses import Course
 from ..segment.body_axis import way_along_body
 from ..segment.surgery import absorb
 from .figure import Figure
 from .posture import Posture
-from .stance import are_alike
+from .stance import Stance, are_alike
 
 LONG_LIMB = 2.5  # radii of what carries it; a toe, an ear or a plate is shorter
 ON_THE_WAY = 0.7  # of the way along what carries it; past that stand antlers, flukes and fingers
 HEAVY_LIMB = 0.6  # of the area of what carries it, as legs have beside a pelvis
 SQUAT = 5  # length in radii
 OPPOSED, ALONG = -0.3, 0.7  # cosines: between a neck and a tail, and between their line and a torso that follows it
+STOCKY, HOOKED = 8, 0.85  # a body's length in radii, which a goose's with its neck exceeds; its chord over that length
 THINNEST_WAIST = 0.25  # of the body's radius
 
 
@@ -55,6 +56,17 @@ def align_torso(figure: Figure) -> None:
         if abs(axis @ body.chord) < ALONG:
             body.region.along, body.region.is_straight = body.points @ axis, True
             del figure.courses[body.region]
+
+
+def straighten_torso(figure: Figure, stance: Stance) -> bool:
+    """A squat body that stands on two legs runs straight up. Its line would hook over into a visor or a hat's brim."""
+    body = figure.body
+    is_squat = stance.is_upright and len(stance.legs) == 2 and body.length < STOCKY * body.radius
+    is_hooked = is_squat and not body.region.is_plant and length(body.ends[1] - body.ends[0]) < HOOKED * body.length
+    if is_hooked:
+        body.region.along, body.region.is_straight = body.points @ stance.up, True
+        del figure.courses[body.region]
+    return bool(is_hooked)
 
 
 def _is_torso(figure: Figure, limb: Course) -> bool:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...geometry.vectors import Array, length, principal_axes
+from ...geometry.centreline import slab_centroids
+from ...geometry.vectors import Array, across, length, principal_axes
 from .. import trace
 from ..surface.assembly import Piece
 from ..surface.field import Saddle, Surface, remoteness, saddles
@@ -20,6 +21,8 @@ MAX_LIMBS = 80  # each needs three of the rig's 250 ribs
 OWN_IMAGE = 0.9  # share of a piece that must mirror onto itself for its field to be made symmetric
 PARTNER_SHARE = 0.6  # of a region must mirror onto another for the two to pair
 LENGTHWISE = 0.5  # correlation of places along a region with those of their images, if it lies in the plane
+ON_THE_AXIS = 0.2  # radii by which a section may lie aside, as one with a handle or a peg does
+TALLEST_POT = 2.0  # height over width; a taller body is a trunk, which may curve
 OFF_CENTRE = 3  # cells from the mirror plane, beyond which a chosen root breaks the symmetry
 
 
@@ -81,14 +84,32 @@ def _body_and_limbs(
         limbs = true_limbs(surface, limbs, image, tips, from_root=False)
         limbs, along, is_straight = _with_tails(surface, limbs, image, guide.up)
         # What is turned on a lathe, as a goblet is, keeps its straight axis.
-        keeps_axis = is_straight and not limbs
+        keeps_axis = is_straight and not limbs and _is_stacked(surface, np.ones(len(along), bool), guide.up)
         if root is None or (keeps_axis if may_be_turned else not any(root in limb.patches for limb in limbs)):
             return _regions(surface, piece.patches, limbs, Region(piece.patches, along, is_straight=is_straight)), span
     # A plant grows from its root, and so does a creature that the user has rooted in a limb.
     height = surface.distance_from(root)
     limbs = true_limbs(surface, cut_limbs(surface, meetings(height, height.max()), root), None, tips, from_root=True)
-    along = height[limb_labels(limbs, len(height)) == len(limbs)]
-    return _regions(surface, piece.patches, limbs, Region(piece.patches, along, is_plant=is_plant)), height.max()
+    body = limb_labels(limbs, len(height)) == len(limbs)
+    # The distance from one point on a pot's bottom runs obliquely over its walls.
+    is_pot = is_plant and not was_plant and _is_a_pot(surface, body, guide.up)
+    along = surface.points[body] @ guide.up if is_pot else height[body]
+    region = Region(piece.patches, along, is_straight=is_pot, is_plant=is_plant)
+    return _regions(surface, piece.patches, limbs, region), height.max()
+
+
+def _is_stacked(surface: Surface, body: Array, up: Array) -> bool:
+    """Whether the level sections of the patches in the mask `body` lie one above the other."""
+    points, areas = surface.points[body], surface.areas[body]
+    centroids, radii, _, _ = slab_centroids(points, areas, points @ up)
+    asides = length(across(centroids - areas @ points / areas.sum(), up))
+    return bool(np.median(asides - ON_THE_AXIS * radii) < 0)
+
+
+def _is_a_pot(surface: Surface, body: Array, up: Array) -> bool:
+    points = surface.points[body]
+    width = 2 * length(across(points - points.mean(axis=0), up)).mean()
+    return bool(np.ptp(points @ up) < TALLEST_POT * width) and _is_stacked(surface, body, up)
 
 
 def _images_within(patches: Array, mirror: Mirror | None) -> Array | None:

@@ -26,6 +26,7 @@ SHORTFALL = 0.2  # of a limb's area: with less mirrored onto the body, its partn
 NEAR_THE_END = 0.6  # of the way along a limb; a mark nearer its base is on something that the limb carries
 DIGIT, LARGEST_LIMB = 0.5, 0.35  # a toe's length over its leg's, and a leg's share of the area; a chest has more
 SHIN = 0.25  # of a thigh's area; a thumb or a toe has less of its limb's
+KNEE = 0.5  # of the way along a thigh; what leaves sooner hangs from its side, as an engine does from a wing
 HUGGING = 3  # cells: a strap stays this near to what it lies on
 BEND_SHARE, BEND_THICKNESS = 0.3, 1.15  # area and thickness, over the whole's and the limbs', of a mere bend
 
@@ -119,13 +120,16 @@ def _joined(inner: Limb, outer: Limb, knee: float) -> Limb:
 
 
 def _unbroken(surface: Surface, limbs: list[Limb]) -> list[Limb]:
-    """A limb that carries just one other, of its own order of size, was only cut at a bulky knee or elbow."""
-    parents = np.array([attachment.parent for attachment in attachments(surface, limbs)], int)
+    """A limb that ends in just one other, of its own order of size, was only cut at a bulky knee or elbow."""
+    attached = attachments(surface, limbs)
+    parents = np.array([attachment.parent for attachment in attached], int)
     areas = np.bincount(limb_labels(limbs, len(surface.points)), surface.areas)
     whole = dict(enumerate(limbs))
     for index, parent in enumerate(parents.tolist()):  # children come first
         if parent < len(limbs) and np.count_nonzero(parents == parent) == 1 and areas[index] > SHIN * areas[parent]:
-            whole[parent] = _joined(limbs[parent], whole.pop(index), limbs[parent].along.max())
+            inner = limbs[parent]
+            if inner.along[np.isin(inner.patches, attached[index].socket)].mean() > KNEE * inner.along.max():
+                whole[parent] = _joined(inner, whole.pop(index), inner.along.max())
     return list(whole.values())
 
 

@@ -40,6 +40,7 @@ SMALLEST_PIECE = 0.01  # of the largest piece's area: less is a crumb, not worth
 MAX_PIECES = 40  # more spines than this are of no use to pose by hand
 GROUND_LEVEL = 0.25  # of a piece's height: stalks that meet lower than this share a base
 BOUQUET_SHARE = 0.15  # of a piece's area: less in such stalks is toes or trim
+LYING_SHARE, LYING = 0.5, 0.75  # of a piece's area, and height over length: such a part is a body with fins, no stalk
 OFF_CENTRE = 0.5  # height that a step from the middle counts as, so that a drooping frond is not the base
 
 
@@ -164,8 +165,12 @@ def _is_bouquet(proxy: Proxy, patches: Array, stalks: Array, up: Array) -> bool:
     """A plant's free parts meet each other near the ground, where a chair's or a crab's stand apart."""
     heights = proxy.points[patches] @ up
     grounded = proxy.part[stalks[proxy.points[stalks[:, 0]] @ up < heights.min() + GROUND_LEVEL * np.ptp(heights)]]
-    areas = proxy.areas[patches]
-    return bool(areas @ np.isin(proxy.part[patches], grounded) > BOUQUET_SHARE * areas.sum())
+    areas, parts = proxy.areas[patches], proxy.part[patches]
+    largest = parts == np.bincount(parts, areas).argmax()
+    spread = np.ptp(proxy.points[patches[largest]], axis=0).max()
+    if areas @ largest > LYING_SHARE * areas.sum() and np.ptp(heights[largest]) < LYING * spread:
+        return False
+    return bool(areas @ np.isin(parts, grounded) > BOUQUET_SHARE * areas.sum())
 
 
 def _piece(proxy: Proxy, patches: Array, is_bouquet: bool, rooted: int | None, guide: Guide) -> Piece:
