@@ -137,6 +137,7 @@ class FISHBONE_OT_pin(MotionOperator):
 
 
 def _selected_nodes(context: Any, rig: "BlenderRig") -> list[int]:
+    from ..scene.data.attributes import selected_points
     from ..scene.rig.storage import rest_controls
 
     picked, controls = picked_handles(context, rig), rest_controls(rig)
@@ -144,8 +145,7 @@ def _selected_nodes(context: Any, rig: "BlenderRig") -> list[int]:
     for branch in picked.spines:
         handle, own = rig.branches[branch], controls.spine.branches[branch].own_nodes
         if handle.type == "CURVE" and handle.mode == "EDIT":
-            points = (point for spline in handle.data.splines for point in spline.points)
-            nodes += [node for node, point in zip(own, points, strict=False) if point.select]
+            nodes += [node for node, selected in zip(own, selected_points(handle.data), strict=False) if selected]
         else:
             nodes += own
     return nodes

@@ -6,6 +6,8 @@ import numpy as np
 
 from ...core import Array
 
+CAGE_MARK = 1000  # as the `resolution_v` of a spline, which means nothing on a curve
+
 
 def read_array(items: Any, name: str, width: int = 1, dtype: type = np.float32) -> Array:
     """One property of every item of a Blender collection, as (n,) or (n, width)."""
@@ -29,6 +31,22 @@ def read_attribute(mesh: Any, name: str) -> Array:
     if attribute.data_type == "FLOAT_VECTOR":
         return read_array(attribute.data, "vector", 3)
     return read_array(attribute.data, "value", dtype=np.int32 if attribute.data_type == "INT" else np.float32)
+
+
+def cage_of(curve: Any) -> Any:
+    """The spline that shows a handle's points where they are drawn while it is in Edit Mode, or None."""
+    return next((spline for spline in curve.splines[1:] if spline.resolution_v == CAGE_MARK), None)
+
+
+def own_splines(curve: Any) -> list[Any]:
+    """A handle's splines, without its cage. A sound handle has one."""
+    return [spline for spline in curve.splines if spline.resolution_v != CAGE_MARK]
+
+
+def selected_points(curve: Any) -> Array:
+    """Whether each of a handle's points (n,) is selected."""
+    shown = cage_of(curve) or next(iter(curve.splines), None)
+    return read_array(shown.points, "select", dtype=bool) if shown else np.zeros(0, bool)
 
 
 def read_curve(curve: Any) -> Array:

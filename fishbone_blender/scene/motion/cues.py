@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...core import DIALS, FACTORS, SMALLEST_FACTOR, Cue, Dynamics, Poke, SpineSliders, node_matrices, rest_state
+from ..data.attributes import own_splines
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout
 from ..rig.sliders import BRANCH_SLIDERS
@@ -35,7 +36,7 @@ class Cues:
         self._colliders = [collider_track(tracks, collider) for collider in present]
         self._spine, self._overrides = {}, {}
         for branch, handle in enumerate(blender_rig.branches):
-            if handle and handle.type == "CURVE" and len(handle.data.splines) == 1:
+            if handle and handle.type == "CURVE" and len(own_splines(handle.data)) == 1:
                 names = [name for name in BRANCH_SLIDERS if name in handle]
                 points = tracks.points(handle.data, "co", 4), tracks.points(handle.data, "tilt", 1)
                 self._spine[branch] = names, tracks.sliders(handle, names), *points

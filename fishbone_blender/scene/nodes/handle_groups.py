@@ -16,6 +16,7 @@ PACKS = {f"sliders_{start // 3}": _ON_BRANCHES[start : start + 3] for start in r
 
 def shape_rib(graph: Graph) -> Socket:
     """Reshape and drag, as in the core's `shaped_points`."""
+    _drop_cage(graph)
     closed, position = graph.input("closed", "Bool"), graph.position()
     sliders = {
         slider.name: graph.input(slider.name, "Vector" if slider.form == "vector" else "Float")
@@ -50,6 +51,7 @@ def shape_rib(graph: Graph) -> Socket:
 
 def stamp_sliders(graph: Graph) -> Socket:
     """Send a branch's sliders to the solver along with its curve."""
+    _drop_cage(graph)
     for pack, sliders in PACKS.items():
         graph.keep(pack, f.vector(*(graph.input(slider.name) for slider in sliders)))
     graph.keep("handle", graph.input("handle", "Int"), "CURVE")
@@ -115,6 +117,12 @@ def find_point(curves: Socket, handle: Socket, point: Socket, count: Socket) -> 
         f.sample(curves, f.vector(extent["Point Index"], extent["Total"], stamp), curve, "CURVE")
     )
     return f.where(f.same(found, handle) * f.same(size, count), start + point, -1.0)
+
+
+def _drop_cage(graph: Graph) -> None:
+    """Only a handle's first spline counts. In Edit Mode a second one shows its points where they are drawn."""
+    inputs = {"Geometry": graph.geometry, "Selection": graph.index()}
+    graph.geometry = graph.node("GeometryNodeDeleteGeometry", inputs, domain="CURVE")[0]
 
 
 def _with_tube(graph: Graph, curve: Socket) -> Socket:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...core import Array
 from ..data.animation import copy_animation, keyed_curves, shift_keys
-from ..data.attributes import read_array, read_curve, write_curve
+from ..data.attributes import own_splines, read_array, read_curve, write_curve
 from ..rig.handles import BlenderRig
 from ..rig.layout import layout_of
 from ..rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS
@@ -53,7 +53,7 @@ def carry_pose(old: BlenderRig, new: BlenderRig, pairs: Pairs) -> Iterator[dict[
             continue
         replacements[handle] = replacement
         _copy_controls(handle, replacement)
-        counts = [len(spline.points) for spline in handle.data.splines] if handle.type == "CURVE" else []
+        counts = [len(spline.points) for spline in own_splines(handle.data)] if handle.type == "CURVE" else []
         if counts == [len(old_rest)] == [len(rest)]:
             _copy_points(handle.data, replacement.data, old_rest, rest)
             shifts |= dict.fromkeys(keyed_curves(replacement.data), rest - old_rest)

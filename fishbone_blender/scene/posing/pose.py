@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from ...core import RIB_POINTS, Array, FishboneError, Poser, PoseState, rest_state
-from ..data.attributes import read_array, read_curve, write_curve
+from ..data.attributes import own_splines, read_array, read_curve, write_curve
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout, layout_of
 from ..rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS, TEMPLATE
@@ -92,7 +92,11 @@ def _broken_handles(blender_rig: BlenderRig) -> list[str]:
 
 
 def _has_points(handle: Any, count: int) -> bool:
-    return bool(handle) and handle.type == "CURVE" and [len(spline.points) for spline in handle.data.splines] == [count]
+    return (
+        bool(handle)
+        and handle.type == "CURVE"
+        and [len(spline.points) for spline in own_splines(handle.data)] == [count]
+    )
 
 
 def _checked_layout(blender_rig: BlenderRig) -> Layout:

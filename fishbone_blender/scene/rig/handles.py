@@ -58,6 +58,12 @@ class BlenderRig:
         return self.record.get("collection")
 
     @property
+    def collections(self) -> list[Any]:
+        """Those that the rig made and that still exist, its own last."""
+        folders = [child for child in self.collection.children if ROLE in child] if self.collection else []
+        return [each for each in (*folders, self.record.get("helpers"), self.collection) if each]
+
+    @property
     def hides_handles(self) -> bool:
         return bool(self.collection and self.collection.hide_viewport)
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import bpy
 
 from ...core import COARSE_NOTE, FishboneError
+from ..data.attributes import own_splines
 from ..data.versions import FORMAT_VERSION
 from .anchors import ANCHORS
 from .bake_record import bake_of
@@ -160,7 +161,7 @@ def _damage(handle: Any, count: int) -> str:
     curve = handle.data
     if curve.bevel_depth or curve.extrude or curve.offset or curve.bevel_object or curve.dimensions != "3D":
         return "has a bevel or a fill"
-    splines = curve.splines[:]
+    splines = own_splines(curve)
     if any(spline.type != "POLY" for spline in splines):
         return "is no longer a poly curve"
     if len(splines) != 1 or len(splines[0].points) != count:

@@ -11,6 +11,7 @@ from ..data.versions import set_input
 from ..nodes.builder import Recipe, recipe_title, shared_group
 from ..nodes.handle_groups import GATHERED, gather
 from .handles import OWNER, ROLE, BlenderRig
+from .outline import folder_of
 
 
 def add_object(blender_rig: BlenderRig, name: str, data: Any, role: str) -> Any:
@@ -19,7 +20,7 @@ def add_object(blender_rig: BlenderRig, name: str, data: Any, role: str) -> Any:
     obj.hide_render = True
     if role == "helper":
         obj.hide_viewport = obj.hide_select = True
-    (blender_rig.record["helpers"] if role == "helper" else blender_rig.collection).objects.link(obj)
+    folder_of(blender_rig, role).objects.link(obj)
     return obj
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.attributes import read_array, read_curve, write_curve
+from ..data.attributes import own_splines, read_array, read_curve, write_curve
 from .handles import BlenderRig
 
 NUMBER = "weight_softbody"
@@ -27,7 +27,7 @@ def is_reversed(points: Any) -> bool:
 def restore_point_order(blender_rig: BlenderRig) -> None:
     """Undo Switch Direction and Set Spline Type on every handle, keeping the points where the user put them."""
     for handle in blender_rig.ribs + blender_rig.branches:
-        if not handle or handle.type != "CURVE" or len(handle.data.splines) != 1:
+        if not handle or handle.type != "CURVE" or len(own_splines(handle.data)) != 1:
             continue
         spline = handle.data.splines[0]
         if spline.type != "POLY":

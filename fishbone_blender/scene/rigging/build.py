@@ -19,6 +19,7 @@ from ..rig.bound_shape import store_places
 from ..rig.curves import add_branches, add_ribs, draw_branches
 from ..rig.handles import OWNER, RECORD, ROLE, BlenderRig, check_unrigged
 from ..rig.layout import Layout, layout_of
+from ..rig.outline import sort_handles
 from ..rig.point_order import number_points
 from ..rig.skeletons import skeletons
 from ..rig.skin import add_skins
@@ -111,6 +112,7 @@ def _fill_rig(
     draw_branches(blender_rig, layout)
     for handle in blender_rig.ribs + blender_rig.branches:
         number_points(handle.data)
+    sort_handles(blender_rig)
 
 
 def taken_names(objects: Sequence[Any], own: BlenderRig) -> set[str]:

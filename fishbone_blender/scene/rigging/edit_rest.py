@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core import FishboneError, Plan, RigData, corrected, node_images, plan_of, plan_of_wire, relabelled
-from ..data.attributes import read_array
+from ..data.attributes import selected_points
 from ..data.steps import Steps, between, in_worker, stepwise
 from ..rig.handles import BlenderRig
 from ..rig.health import Kind, check_sound
@@ -61,8 +61,7 @@ def chosen_nodes(context: Any, blender_rig: BlenderRig, images: bool = False) ->
             nodes += [image for node, image in node_images(rig).items() if node in nodes and image not in nodes]
     elif active and active in blender_rig.branches and active.mode == "EDIT":
         own = rig.spine.branches[blender_rig.branches.index(active)].own_nodes
-        picked = (read_array(spline.points, "select", dtype=bool) for spline in active.data.splines)
-        nodes = [node for node, selected in zip(own, next(picked, ()), strict=False) if selected]
+        nodes = [node for node, selected in zip(own, selected_points(active.data), strict=False) if selected]
     else:
         nodes = sorted({rig.ribs[index].node for index in _selected_ribs(context, blender_rig)})
     if not nodes:

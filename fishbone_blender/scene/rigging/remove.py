@@ -29,10 +29,10 @@ def remove_rig(blender_rig: BlenderRig) -> None:
     data = {obj.data for obj in added} - {None}
     animated = [block.animation_data for block in (*added, *data) if block.animation_data]
     actions = {animation.action for animation in animated if animation.action}
-    collections = [blender_rig.record.get(name) for name in ("helpers", "collection")]
+    collections = blender_rig.collections
     bpy.data.batch_remove(added)
     for collection in collections:
-        if collection and not collection.objects and not collection.children:
+        if not collection.objects and not collection.children:
             bpy.data.collections.remove(collection)
     shared = [block for block in (*bpy.data.node_groups, *bpy.data.materials) if SHARED in block]
     for blocks in (data, actions, shared):

@@ -122,7 +122,7 @@ def _skins(blender_rig: BlenderRig, objects: Sequence[Any]) -> dict[Any, slice]:
 def _names_freed(old: BlenderRig) -> Iterator[dict[Any, str]]:
     """Yield a rig's names, and set them aside so that the next rig's are not numbered. A failure restores them."""
     added = [obj for obj in old.members() if ROLE in obj]
-    blocks = (*added, *(obj.data for obj in added), old.collection, old.record.get("helpers"))
+    blocks = (*added, *(obj.data for obj in added), *old.collections)
     names = {block: block.name for block in blocks if block}
     try:
         for block, name in names.items():

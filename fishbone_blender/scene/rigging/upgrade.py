@@ -19,6 +19,7 @@ from ..rig.curves import draw_branches, wire_branches, wire_ribs
 from ..rig.handles import SOURCES_KEY, BlenderRig
 from ..rig.health import has_damaged_handles, is_from_newer_blender
 from ..rig.layout import layout_of
+from ..rig.outline import sort_handles
 from ..rig.skin import anchor_skins
 from ..rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS, TEMPLATE, property_path
 from ..rig.tables import wire_rib_table, wire_solver
@@ -45,6 +46,7 @@ def upgrade_rig(blender_rig: BlenderRig) -> None:
             for modifier in _node_modifiers(obj) if obj.type == "MESH" else ():
                 _renew_group(modifier)
         anchor_skins(blender_rig)
+    sort_handles(blender_rig)
     bpy.data.batch_remove([tree for tree in bpy.data.node_groups if tree.get(SHARED) and not tree.users])
 
 
