@@ -13,7 +13,7 @@ import numpy as np
 from PIL import ImageGrab
 
 PROGRAMS = ("Xvfb", "openbox", "xdotool")
-SIZE = (1280, 900)
+SIZE = (1280, 860)
 PATIENCE = 120  # seconds; only a test that fails waits this long
 
 
@@ -47,6 +47,7 @@ class Desktop(ExitStack):
     def __init__(self, program, folder):
         super().__init__()
         self._program, self._blender = program, None
+        self.sent = []  # the words of each use of the mouse and keys
         self.folder, self.log = folder, folder / "blender.log"
         inherited = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "WAYLAND"))}
         # Without Wayland's variables, or its socket in the runtime folder, Blender stays off the user's own screen.
@@ -92,6 +93,7 @@ class Desktop(ExitStack):
         wait_for(lambda: self.xdotool("get_num_desktops", check=False).returncode == 0, "the window manager")
 
     def xdotool(self, *words, check=True):
+        self.sent.append(words)
         command = ["xdotool", *map(str, words)]
         return subprocess.run(command, env=self._environment, capture_output=True, check=check, timeout=PATIENCE)
 

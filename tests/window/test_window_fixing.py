@@ -1,4 +1,4 @@
-"""The Fix panel. The creature faces -y, and shows the eye its left side."""
+"""The Fix tab. The creature faces -y, and shows the eye its left side."""
 
 import numpy as np
 import pytest

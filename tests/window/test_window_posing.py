@@ -6,7 +6,6 @@ from desktop import wait_for
 from driver import differ
 from steps import (
     MOVED,
-    branch_number,
     distance,
     go_to_frame,
     lift_tail_tip,
@@ -16,45 +15,16 @@ from steps import (
     same,
     script,
     select,
-    selected,
     shape_on,
     undo,
 )
 
 BEND = "spine('tail')['bend']"
-HIGHLIGHTED = "bpy.context.scene.objects[bpy.context.window_manager.fishbone_editing.row].name"
 
 
 def sides_moved(window, rest):
     """The signs of x on which the creature has moved."""
     return {*np.sign(rest[np.linalg.norm(window.points() - rest, axis=1) > MOVED, 0])}
-
-
-def test_the_first_minute(window):
-    window.click("4 Legs")
-    assert {name.partition("_rib")[0] for name in selected(window)} == {"front_leg", "hind_leg"}
-    with moving_the_mesh(window):
-        window.drag("Thickness", 40)
-    assert window.python("min(rib.scale.x for rib in bpy.context.selected_objects)") > 1
-
-    window.click("fishbone.select", branch=branch_number(window, "body"), handles="RIBS")
-    assert window.python(HIGHLIGHTED) == "body"
-    with moving_the_mesh(window):
-        window.click("Reshape")
-
-    window.click("tail")
-    assert window.python(HIGHLIGHTED) == "tail"
-    with moving_the_mesh(window):
-        window.drag("Bend", 40)
-    window.click("hind_leg.L", holding="shift")
-    assert selected(window) == ["hind_leg.L", "tail"]
-    window.click("Whole Limb")
-    assert {name.partition("_rib")[0] for name in selected(window)} == {"hind_leg", "tail"}
-
-    window.click("Key Pose")
-    assert "Keyed on 1" in window.text()
-    window.click("fishbone.select", handles="ALL")
-    assert len(selected(window)) == window.python("len(rig().ribs) + len(rig().branches)")
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def test_a_click_rigs_in_the_background_as_one_undo_step(bare_window):
     window.wait_until_done()
     assert differ(bare, window.view())
     rigged = window.python(OBJECTS)
-    assert "8 branches" in window.text()
+    assert "4 Legs" in window.text()
     assert same(window.points(), rest)
 
     undo(window)

@@ -13,7 +13,7 @@ from ..weight_tools import NEW_MASK, mesh_in_hand
 from .branches import draw_branches
 from .tabs import FoldedPanel
 from .text import ICON_WIDTH, draw_paragraph, fit_in_a_row, panel_width
-from .widgets import RIB_ICON, SPINE_ICON, draw_button, enabled_if
+from .widgets import RIB_ICON, SPINE_ICON, draw_button, draw_gap, enabled_if
 
 if TYPE_CHECKING:
     from ...scene.rig.handles import BlenderRig
@@ -24,18 +24,26 @@ REST_BUTTONS = (("rename_branch", "delete_branch"), ("add_rib", "delete_rib"), (
 
 
 def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
+    from ...scene.rig.rest_guide import is_editing_rest
+
     picked = picked_handles(context, rig)
+    # Above the branches, whose rows come and go with each correction.
+    _draw_pointing_tools(enabled_if(layout, not rig_job.running()).column(align=True), context, rig)
+    row = layout.row(align=True)
+    enabled_if(row, not is_editing_rest(rig)).operator("fishbone.edit_rest", icon="EDITMODE_HLT")
+    draw_button(row, "fishbone.rerig", {"icon": "FILE_REFRESH"}, **sidebar_choices(context))
+    draw_gap(layout)
     draw_branches(layout, context, picked)
     column = layout.column(align=True)
-    column.enabled = not rig_job.running()
-    row = enabled_if(column, picked.branches)
+    row = enabled_if(column, picked.branches and not rig_job.running())
     row.operator_menu_enum("fishbone.set_role", "role", text="Set Role")
     row.operator_menu_enum("fishbone.set_role", "side", text="Set Side")
-    _draw_pointing_tools(column, context, rig)
-    _draw_rest_tools(layout, context, rig)
-    row = layout.row(align=True)
-    draw_button(row, "fishbone.rerig", {"icon": "FILE_REFRESH"}, **sidebar_choices(context))
-    row.operator("fishbone.remove", icon="TRASH")
+    for names in REST_BUTTONS:
+        row = enabled_if(column, is_editing_rest(rig) or picked.branches)
+        for name in names:
+            row.operator(f"fishbone.{name}")
+    draw_gap(layout)
+    layout.operator("fishbone.remove", icon="TRASH")
     _draw_corrections(layout, context, rig)
 
 
@@ -52,17 +60,6 @@ def _draw_pointing_tools(column: Any, context: Any, rig: "BlenderRig") -> None:
     row.operator("fishbone.ride_along")
     look = {"text": "", "icon": "RESTRICT_SELECT_OFF"}
     draw_button(enabled_if(row, len(rig.meshes) > 1), "fishbone.ride_along", look, selected=True)
-
-
-def _draw_rest_tools(layout: Any, context: Any, rig: "BlenderRig") -> None:
-    from ...scene.rig.rest_guide import is_editing_rest
-
-    column = layout.column(align=True)
-    enabled_if(column, not is_editing_rest(rig)).operator("fishbone.edit_rest", icon="EDITMODE_HLT")
-    for names in REST_BUTTONS:
-        row = enabled_if(column, is_editing_rest(rig) or picked_handles(context, rig).branches)
-        for name in names:
-            row.operator(f"fishbone.{name}")
 
 
 def _draw_corrections(layout: Any, context: Any, rig: "BlenderRig") -> None:

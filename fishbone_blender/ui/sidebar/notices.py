@@ -6,6 +6,7 @@ from .text import draw_paragraph
 
 if TYPE_CHECKING:
     from ...scene.rig.handles import BlenderRig
+    from ...scene.rig.health import Problem
 
 RERIG, REMOVE = ("fishbone.rerig", "Re-rig"), ("fishbone.remove", "Remove Rig")
 CLEAR_BAKE = ("fishbone.clear_bake", "Clear Bake")
@@ -30,11 +31,10 @@ REMEDIES = {
 }
 
 
-def draw_warnings(layout: Any, context: Any, rig: "BlenderRig") -> None:
-    """Damage, which makes the controls below do the wrong thing."""
-    from ...scene.rig.health import deleted_ribs, problems
+def draw_warnings(layout: Any, context: Any, rig: "BlenderRig", found: list["Problem"]) -> None:
+    from ...scene.rig.health import deleted_ribs
 
-    for problem in problems(context, rig):
+    for problem in found:
         buttons = _draw_notice(layout, context, problem.message, "ERROR", REMEDIES[problem.kind])
         if problem.kind == "handle" and 0 < len(deleted_ribs(rig)) < len(rig.ribs):
             buttons.operator("fishbone.delete_rib", text="Delete Ribs for Good").deleted = True

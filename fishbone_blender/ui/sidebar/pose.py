@@ -8,7 +8,7 @@ from ..reporting import counted
 from .branches import draw_branches
 from .shape import draw_mirror
 from .text import ICON_WIDTH, fit_in_a_row, panel_width
-from .widgets import draw_button, draw_edit_buttons, draw_key_and_reset, draw_slider, enabled_if
+from .widgets import draw_button, draw_edit_buttons, draw_gap, draw_key_and_reset, draw_slider, enabled_if
 
 if TYPE_CHECKING:
     from ...scene.rig.handles import BlenderRig
@@ -20,6 +20,7 @@ def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
     shown = shown_handles(context, rig)
     draw_branches(layout, context, shown)
     draw_mirror(layout, context, rig)
+    draw_gap(layout)
     mains, spine = main_sliders("branch")[::-1], rig.branches[shown.branches[0]]
     draw_edit_buttons(layout, context, [main.name for main in mains])
     for main in mains:

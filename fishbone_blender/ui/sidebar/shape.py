@@ -11,7 +11,7 @@ from ..selection import active_rig
 from .branches import draw_branches
 from .tabs import FoldedPanel
 from .text import draw_paragraph
-from .widgets import draw_edit_buttons, draw_key_and_reset, draw_slider, enabled_if
+from .widgets import draw_edit_buttons, draw_gap, draw_key_and_reset, draw_slider, enabled_if
 
 if TYPE_CHECKING:
     from ...scene.rig.handles import BlenderRig
@@ -24,6 +24,7 @@ def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
     shown = shown_handles(context, rig)
     draw_branches(layout, context, shown)
     draw_mirror(layout, context, rig)
+    draw_gap(layout)
     rib = next(filter(None, (rig.ribs[index] for index in shown.ribs_or_limbs[:1])), None)
     column = layout.column(align=True)
     enabled_if(column, rib).prop(rib or rig.armature, "fishbone_thickness")

@@ -35,11 +35,20 @@ class FISHBONE_PT_rig(SidebarPanel):
             row.prop_enum(sidebar, "tab", tab, text=label)
         if not _draw_progress(layout):
             _draw_status(layout, context, rig)
-        notices.draw_warnings(layout, context, rig)
-        notices.draw_modes(layout, context, rig)
-        TAB_DRAWERS[sidebar.tab](layout, context, rig)
-        notices.draw_hints(layout, context, rig)
-        notices.draw_doubts(layout, context, rig)
+        _draw_tab(layout, context, rig, sidebar.tab)
+
+
+def _draw_tab(layout: Any, context: Any, rig: "BlenderRig", tab: str) -> None:
+    from ...scene.rig.health import MILD, problems
+
+    # A mild problem may come and go with the frame or the selection, and would make the controls jump.
+    found = problems(context, rig)
+    notices.draw_warnings(layout, context, rig, [problem for problem in found if problem.kind not in MILD])
+    notices.draw_modes(layout, context, rig)
+    TAB_DRAWERS[tab](layout, context, rig)
+    notices.draw_warnings(layout, context, rig, [problem for problem in found if problem.kind in MILD])
+    notices.draw_hints(layout, context, rig)
+    notices.draw_doubts(layout, context, rig)
 
 
 def _draw_start(layout: Any, context: bpy.types.Context) -> None:

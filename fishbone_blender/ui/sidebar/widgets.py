@@ -18,6 +18,10 @@ def draw_button(layout: Any, operator: str, look: dict[str, Any], **arguments: A
         setattr(button, name, value)
 
 
+def draw_gap(layout: Any) -> None:
+    layout.separator(factor=0.5)
+
+
 def enabled_if(layout: Any, condition: object) -> Any:
     """A row inside the layout, greyed out unless the condition holds."""
     row = layout.row(align=True)
@@ -44,6 +48,7 @@ def draw_slider(layout: Any, handle: Any, slider: Slider) -> None:
 
 
 def draw_key_and_reset(layout: Any, context: Any, shown: Picked) -> None:
+    draw_gap(layout)
     row = layout.row(align=True)
     row.label(text="Reset")
     for scope in ("SELECTED", "BRANCH"):

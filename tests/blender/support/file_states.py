@@ -2,6 +2,7 @@
 
 import bpy
 from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
+from bl_ext.user_default.fishbone.scene.rig.health import problems
 from bl_ext.user_default.fishbone.scene.rigging import build
 from bl_ext.user_default.fishbone.ui.selection import active_rig
 from bl_ext.user_default.fishbone.ui.sidebar import notices
@@ -27,8 +28,8 @@ def warnings():
     if not (rig := active_rig(bpy.context)):
         return None
     drawing = Drawing()
-    for draw in (notices.draw_warnings, notices.draw_hints):
-        draw(RecordingLayout(drawing), bpy.context, rig)
+    notices.draw_warnings(RecordingLayout(drawing), bpy.context, rig, problems(bpy.context, rig))
+    notices.draw_hints(RecordingLayout(drawing), bpy.context, rig)
     return drawing
 
 

@@ -19,10 +19,12 @@ KINDS = (
     "menu",
     "label",
 )
+NEVER_RED = ("operator_menu_enum", "prop_enum", "menu")  # so a plain button stands in
+MAIN = "FISHBONE_PT_rig"
 _lookup = bpy.types.UILayout.__getattribute__
 _panels = {}  # the classes, by name
 _drawn = {}  # the controls of each open panel, by its name
-_now = types.SimpleNamespace(panel=None, controls=[], marked=None)
+_now = types.SimpleNamespace(panel=None, controls=[], marked=None, guest=None)
 
 
 def watch():
@@ -46,7 +48,10 @@ def _watch_panel(panel):
     _panels[name], panel.unwatched_draw, own_header = panel, panel.draw, getattr(panel, "draw_header", None)
 
     def draw(self, context):
-        _drawn[name] = _record(name, self, context)
+        if _now.guest and name == MAIN:
+            _now.guest(self.layout, context)
+        else:
+            _drawn[name] = _record(name, self, context)
 
     def draw_header(self, context):
         if own_header:
@@ -75,7 +80,7 @@ def _arguments(given):
 
 
 def _draw_control(layout, kind, draw, *arguments, **options):
-    name = label = ""
+    name, label = arguments[0] if kind == "menu" else "", ""
     if kind.startswith("operator"):
         name = arguments[0]
         label = functools.reduce(getattr, name.split("."), bpy.ops).get_rna_type().name
@@ -83,10 +88,11 @@ def _draw_control(layout, kind, draw, *arguments, **options):
         name = arguments[1].strip('["]')
         label = getattr(arguments[0].bl_rna.properties.get(name), "name", name)
     place = {"panel": _now.panel, "number": len(_now.controls)}
-    if place == _now.marked and kind == "operator_menu_enum":  # a menu never turns red, so a button stands in
-        draw, arguments = _lookup(layout, "operator"), arguments[:1]
     layout.alert ^= place == _now.marked
-    result = draw(*arguments, **options)
+    if place == _now.marked and kind in NEVER_RED:
+        result = _lookup(layout, "operator")("screen.frame_offset", **options)
+    else:
+        result = draw(*arguments, **options)
     layout.alert ^= place == _now.marked
     facts = {"kind": kind.partition("_")[0], "name": name, "label": options.get("text", label)}
     given = types.SimpleNamespace(value=arguments[2]) if kind == "prop_enum" else result
@@ -108,8 +114,8 @@ class _Rehearsal:
 class _StandIn:
     """The `self` of a panel that is rehearsed."""
 
-    def __init__(self, panel):
-        self.layout, self._panel = _Rehearsal(), panel
+    def __init__(self, panel, layout=None):
+        self.layout, self._panel = layout or _Rehearsal(), panel
 
     def __getattr__(self, name):
         return types.MethodType(getattr(self._panel, name), self)
@@ -144,3 +150,17 @@ def _applies(panel):
 def unmark():
     """The red goes with the sidebar's next drawing."""
     _now.marked = None
+
+
+def folded():
+    return [name for name, panel in _panels.items() if name != MAIN and panel.bl_region_type == "UI"]
+
+
+def show_as_main(guest):
+    """Draw a panel, by name, or a function of layout and context in the main panel's place. None ends it."""
+
+    def draw_panel(layout, context):
+        _panels[guest].unwatched_draw(_StandIn(_panels[guest], layout), context)
+
+    _now.guest = draw_panel if isinstance(guest, str) else guest
+    redraw()
