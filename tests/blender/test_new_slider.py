@@ -15,7 +15,7 @@ ROW = """
 EDIT = """
 
 @dataclass(frozen=True)
-class Spin:
+class Spin(Targeted):
     branch: Key
     turn: float = 0.0
 

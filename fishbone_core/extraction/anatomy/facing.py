@@ -12,6 +12,7 @@ from .stance import ON_THE_CENTRE_LINE, Stance, are_alike
 
 # A sign is worth up to about 1.
 CUSTOM = 0.6  # for facing as files usually do: +z with y up, -y with z up
+TIE_BREAK = 0.01  # the same for a bare log, whose own shape comes first, so that its rig turns with it
 SQUARELY = 7  # an odd power of the cosine: a figure that stands askew follows no custom
 MARKED = 2.0  # for each limb whose side the user has given
 END = 0.3  # of a body's length, within which a limb leaves from its end
@@ -23,6 +24,7 @@ OVERHANG = 0.3  # of a body's length by which a head and neck surely outreach a 
 SOLE, ANKLE = 0.12, 0.35  # of a leg's height
 FOOT = 0.6  # leg radii by which toes surely lead the ankle
 EAR_AREA, EARS = 0.04, 0.6  # the largest share of a figure that an ear takes, and what a pair is worth
+LONG_NECK, HIGHER = 0.6, 0.8  # of the body's length, and what ending a body's length higher is worth
 RISE = 0.4  # sine of the slope of a body whose higher end is surely its head
 
 
@@ -32,8 +34,9 @@ def forward_of(
     """The unit vector (3,), square to the stance's up and across, and the margin by which it won."""
     axis = unit(np.cross(stance.across, stance.up))
     axis = axis if axis @ figure.body.chord >= 0 else -axis
+    custom = CUSTOM if stance.is_upright or figure.limbs_of(figure.body) else TIE_BREAK
     votes = {
-        "custom": CUSTOM * float(unit(across(axis, world_up)) @ usual_forward) ** SQUARELY,
+        "custom": custom * float(unit(across(axis, world_up)) @ usual_forward) ** SQUARELY,
         "tail": _tail_vote(figure, stance, axis),
     }
     if marked := [figure.course(region) for region in figure.regions if region.side]:
@@ -80,7 +83,8 @@ def _lengthwise_votes(figure: Figure, stance: Stance, plan: Plan) -> dict[str, f
         return votes | {"abdomen": -_bulk_vote(figure, stance)}
     if plan == "walker" and len(stance.legs) > 2:
         starts = [figure.start_of(leg) for leg in stance.legs]
-        return votes | {"overhang": _clipped((1 - max(starts) - min(starts)) / OVERHANG)}
+        overhang = _clipped((1 - max(starts) - min(starts)) / OVERHANG)
+        return votes | {"overhang": overhang, "long neck": _long_neck_vote(figure, stance)}
     if plan == "walker" and stance.legs:
         others = [limb for limb in figure.limbs_of(body) if limb not in (*stance.legs, *central_limbs(figure, stance))]
         if others:  # arms and wings are ahead of the legs
@@ -95,6 +99,16 @@ def _lengthwise_votes(figure: Figure, stance: Stance, plan: Plan) -> dict[str, f
         short = [limb for limb in figure.limbs_of(body) if limb.length < TELLING_LENGTH * body.length]
         votes["jaws"] = float(sum(np.sign(figure.start_of(limb) - 0.5) for limb in short))
     return votes | {"blunt end": _clipped((front - rear) / (front + rear))}
+
+
+def _long_neck_vote(figure: Figure, stance: Stance) -> float:
+    """Where a neck is as long and thin as the tail, it is the one that ends higher."""
+    body = figure.body
+    ends = [limb for limb in central_limbs(figure, stance) if limb.length > LONG_NECK * body.length]
+    ends.sort(key=figure.start_of)
+    if len(ends) != 2 or figure.start_of(ends[0]) > END or figure.start_of(ends[1]) < 1 - END:
+        return 0.0
+    return HIGHER * _clipped((ends[1].ends[1] - ends[0].ends[1]) @ stance.up / body.length)
 
 
 def _bulk_vote(figure: Figure, stance: Stance) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...geometry.vectors import Array
+from ...geometry.vectors import Array, length
 from .. import trace
 from ..fit.courses import Course
 from ..segment.regions import Region
@@ -42,7 +42,7 @@ def find_head(figure: Figure, stance: Stance, plan: Plan) -> Course | None:
             taken |= body.patch_places > body.places_of(np.array([body.region.head_at]))[0] - body.radius / 2
         elif not _looks_like_a_head(body, taken, len(stance.legs)):
             return None
-        if min(np.count_nonzero(taken), np.count_nonzero(~taken)) < FEWEST_PATCHES:
+        if min(np.count_nonzero(taken), np.count_nonzero(~taken)) < FEWEST_PATCHES or _holds_the_root(body, taken):
             return None
         head = figure.split(body, taken)
         trace.report("Anatomy", "The front of the body is its head")
@@ -143,11 +143,24 @@ def _neck_base(body: Course, shoulder: float, plan: Plan) -> float:
         neck = int(np.argmax(swelling * is_narrow))
         chest = int(radii[: neck + 1].argmax())
         level = radii[neck] + NECK_BASE * (radii[chest] - radii[neck])
-        return float(places[chest + np.argmax(radii[chest:] <= level)])
+        return _first_below(level, radii[chest:], places[chest:])
     if swelling[0] > BIG_HEAD:
         return float(shoulder + radii[0] / 2)
-    slim = places[np.argmax(radii < CHEST * radii[0])] if (radii < CHEST * radii[0]).any() else places[-1]
+    slim = _first_below(CHEST * radii[0], radii, places)
     return float(min(max(slim, shoulder + radii[0] / 2), shoulder + (1 - FURTHEST_NECK) * (body.span[1] - shoulder)))
+
+
+def _first_below(level: float, radii: Array, places: Array) -> float:
+    """The place at which the radii first fall to a level, or else the last."""
+    after = int(np.argmax(radii <= level))
+    if after == 0:
+        return float(places[0 if radii[0] <= level else -1])
+    return float(np.interp(level, radii[[after, after - 1]], places[[after, after - 1]]))
+
+
+def _holds_the_root(body: Course, taken: Array) -> bool:
+    """A root that the user chose stays on the body."""
+    return body.region.root is not None and bool(taken[length(body.points - body.region.root).argmin()])
 
 
 def _looks_like_a_head(body: Course, taken: Array, legs: int) -> bool:

@@ -27,6 +27,7 @@ JAW_LENGTH, JAW_START = 0.12, 0.08  # of a snake's length, and of the way from i
 TAPER, CURVED = 0.6, 0.9  # a snake's thin end over its thick one, and its chord over its length
 ARM_AREA = 0.03  # of the figure's area, for each arm of a figure without legs
 PLUMP = 16  # length in radii of such a figure; a sword with its guard has more
+CUT_OUT = 12  # width over thickness of a leaf or a paper shape; a ray's body has less
 SLAB = 2.1  # width over thickness of a seat, a table top or a bracket, which no torso is
 
 
@@ -34,6 +35,8 @@ def plan_of(figure: Figure, stance: Stance) -> Plan:
     body, legs = figure.body, stance.legs
     if body.region.is_plant:
         return "plant"
+    if body.flatness[0] > CUT_OUT:
+        return "object"
     wings = wings_of(figure, stance)
     if not wings and _is_fish(figure, stance):
         return "fish"

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from ...geometry.graphs import group_means
 from ...geometry.vectors import Array, length
-from ...samples.blobs import surface_nets
+from ...geometry.surface_nets import surface_nets
 from .scene import Found, Scene
 
 FEWEST_CARDS = 30  # a figure has fewer plates, and a flower fewer petals

@@ -26,7 +26,7 @@ SHORTFALL = 0.2  # of a limb's area: with less mirrored onto the body, its partn
 NEAR_THE_END = 0.6  # of the way along a limb; a mark nearer its base is on something that the limb carries
 DIGIT, LARGEST_LIMB = 0.5, 0.35  # a toe's length over its leg's, and a leg's share of the area; a chest has more
 SHIN = 0.25  # of a thigh's area; a thumb or a toe has less of its limb's
-KNEE = 0.5  # of the way along a thigh; what leaves sooner hangs from its side, as an engine does from a wing
+KNEE = 0.4  # of the way along a thigh; what leaves sooner hangs from its side, as an engine does from a wing
 HUGGING = 3  # cells: a strap stays this near to what it lies on
 BEND_SHARE, BEND_THICKNESS = 0.3, 1.15  # area and thickness, over the whole's and the limbs', of a mere bend
 

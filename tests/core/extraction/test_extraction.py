@@ -46,7 +46,7 @@ def test_a_sheet_has_open_ribs_from_edge_to_edge():
 
 def test_a_quadruped_has_named_limbs_that_leave_the_body(animal):
     names = [branch.name for branch in animal.spine.branches]
-    assert names == ["body", "ear.L", "ear.R", "front_leg.L", "front_leg.R", "hind_leg.L", "hind_leg.R", "tail"]
+    assert names == ["body", "front_leg.L", "front_leg.R", "head", "ear.L", "ear.R", "hind_leg.L", "hind_leg.R", "tail"]
     points = animal.spine.points
     tips = {branch.name: points[branch.nodes[-1]] for branch in animal.spine.branches}
     joints = {branch.name: points[branch.nodes[0]] for branch in animal.spine.branches}
@@ -75,7 +75,8 @@ def test_ribs_lie_on_the_surface(animal):
 def test_curling_the_tail_leaves_the_legs_alone(animal):
     moved = np.linalg.norm(animal.pose([fishbone.Bend("tail", 2.0)]).vertices - animal.vertices, axis=1)
     assert moved.max() > 0.5
-    assert moved[animal.vertices[:, 1] < 0.7].max() < 1e-9
+    x, y, _ = animal.vertices.T
+    assert moved[(y < 0.7) & (abs(x) > 0.1)].max() < 1e-9  # between the thighs is the rump
 
 
 def test_parts_are_the_connected_pieces_and_cover_every_vertex():

@@ -13,7 +13,7 @@ from fishbone_core.model.pairs import branch_partners, rib_partners
 from fishbone_core.model.rig_checks import check_rig
 from fishbone_core.samples.creature import creature
 
-EAR_L, EAR_R, FRONT_L, FRONT_R, HIND_L, HIND_R, TAIL = range(1, 8)
+FRONT_L, FRONT_R, HEAD, EAR_L, EAR_R, HIND_L, HIND_R, TAIL = range(1, 9)
 
 
 @pytest.fixture(scope="module")
@@ -54,11 +54,11 @@ def test_paired_ribs_are_mirror_images():
 
 
 def test_misleading_names_change_no_variant_preset_or_pair_even_after_saving(rig, tmp_path):
-    names = ["tail", "leg.R", "leg.L", "fin", "paw", "a.L", "b.L", "body"]
+    names = ["tail", "fin", "paw", "wing", "leg.R", "leg.L", "a.L", "b.L", "body"]
     with_branches(rig, name=names).save(tmp_path / "rig.fishbone")
     renamed = load_rig(tmp_path / "rig.fishbone")
     assert meanings(renamed) == meanings(rig) and rib_partners(renamed) == rib_partners(rig)
-    assert set(Dynamics.preset("tail", renamed).branches) == {"tail", "fin", "paw", "a.L", "b.L"}
+    assert set(Dynamics.preset("tail", renamed).branches) == {"tail", "fin", "paw", "wing", "a.L", "b.L"}
     for one, other in zip(rig.variants(2), renamed.variants(2), strict=True):
         assert np.array_equal(one.vertices, other.vertices)
 
@@ -83,8 +83,8 @@ def test_renaming_moves_no_vertex_whatever_the_ribs_are_called():
 
 def test_deleting_one_of_a_pair_leaves_the_other_single_and_the_rest_paired(rig):
     new = correct(rig, (plans.delete_branch, FRONT_L))
-    assert branch_partners(new) == {1: 2, 2: 1, 4: 5, 5: 4}
-    assert meanings(new)[3] == ("leg", "R", -1, -1)
+    assert branch_partners(new) == {3: 4, 4: 3, 5: 6, 6: 5}
+    assert meanings(new)[1] == ("leg", "R", -1, -1)
 
 
 def test_deleting_a_rib_unpairs_only_its_partner_until_it_is_added_again(rig):
@@ -95,9 +95,9 @@ def test_deleting_a_rib_unpairs_only_its_partner_until_it_is_added_again(rig):
     assert rib_pairs(correct(new, (plans.add_rib, node))) == rib_pairs(rig)
 
 
-@pytest.mark.parametrize(("place", "added"), [(1, 2), (3, 0)])
+@pytest.mark.parametrize(("place", "added"), [(2, 2), (4, 0)])
 def test_added_ribs_pair_up_only_at_the_same_place(rig, place, added):
-    left, right = rig.spine.branches[FRONT_L].own_nodes[1], rig.spine.branches[FRONT_R].own_nodes[place]
+    left, right = rig.spine.branches[FRONT_L].own_nodes[2], rig.spine.branches[FRONT_R].own_nodes[place]
     new = correct(rig, (plans.add_rib, left), (plans.add_rib, right))
     assert rib_pairs(new).items() >= rib_pairs(rig).items()
     assert len(rib_pairs(new)) == len(rib_pairs(rig)) + added

@@ -125,12 +125,12 @@ def test_ribs_are_added_and_deleted_and_a_limb_is_deleted(obj):
 
 
 def test_the_root_is_set_on_the_wire_which_stays_open(obj):
-    assert biped().spine.parents[0] >= 0
+    assert biped().spine.parents[2] >= 0
     bpy.ops.fishbone.edit_rest()
-    _wire, point = wire_point(0)
+    _wire, point = wire_point(2)
     point.select = True
     bpy.ops.fishbone.set_root()
-    assert rest_controls(find_rig(obj)).spine.parents[0] == -1
+    assert rest_controls(find_rig(obj)).spine.parents[2] == -1
     assert bpy.context.mode == "EDIT_MESH"
     bpy.ops.fishbone.cancel_rest()
     assert_poses_like_the_core(obj)

@@ -10,6 +10,8 @@ from fishbone_core.extraction.segment.trunk import whole_limbs
 from fishbone_core.extraction.surface.field import remoteness, saddles, surface_of
 from fishbone_core.extraction.surface.symmetry import find_mirror
 
+NECK_RADIUS = 0.09
+
 
 def mirrored(vertices, faces):
     found = proxy_of(vertices, faces)
@@ -39,7 +41,7 @@ RULES = [
     Rule(
         "a leg ends where it meets the middle",
         lambda: made.walker(0.26, 0.4),
-        lambda sides: len(sides) >= 2 and all(low * high > 0 for low, high in sides),
+        lambda sides: len(sides) == 2 and all(min(-low, high) < NECK_RADIUS for low, high in sides),
         {"extraction.segment.limbs._reaches_the_middle": lambda *_: False},
         stage=sides_of_the_cut_legs,
     ),

@@ -78,7 +78,7 @@ RULES = [
     rule(
         "both legs get their thighs", made.walker, two_whole_legs, {"division.whole_limbs": lambda _, limbs, __: limbs}
     ),
-    rule("a flare lasts", made.sword, branches(3), {"cuts.LASTING_FLARE": -HUGE}),
+    rule("a flare lasts", made.sword, branches(3), {"cuts.LASTING_FLARE": -HUGE}, Settings(kind="creature")),
     rule("a shallow lobe is no limb", made.lobed_leaf, branches(3), {"cuts.MIN_PROTRUSION": 0}),
     rule("a sheet has two sides", made.lobed_leaf, branches(3), {"cuts._sides": lambda *_: 1}),
     rule("a bristle is no limb", made.bristly_ball, branches(1), {"cuts.MIN_LENGTH": 0}),
