@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .dynamics.colliders import Capsule, Collider, Plane, Sphere
     from .dynamics.rod import node_areas, rod_of
     from .dynamics.settings import DIALS, FACTORS, Dynamics, Poke
-    from .dynamics.simulation import MAX_FRAMES, Cue, simulated
+    from .dynamics.simulation import MAX_FRAMES, Cue, settled, simulated_in_steps
     from .edits.arguments import branch_index, listed_names, numbers, rib_index, slider_number
     from .edits.compact import Morphs, each_frame, few_shapes
     from .edits.compose import apply_edits

@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
+from ..scene.data.steps import Steps
+
 START_SECONDS = 90  # for the user's Python to load torch
 RELEASE_SECONDS = 5  # for an ended worker's files to be let go
 NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
@@ -33,8 +35,7 @@ class WorkerProcess:
 
     def output(self) -> str:
         """All that the worker has printed, once it has ended."""
-        self.log.seek(0)
-        return self.log.read().decode(errors="replace")
+        return _text_of(self.log)
 
 
 @contextmanager
@@ -74,26 +75,33 @@ def _job_files() -> Iterator[tuple[Path, IO[bytes]]]:
             shutil.rmtree(folder, ignore_errors=True)
 
 
-def check_python(python: str, device: str) -> tuple[bool, str]:
+def check_python(python: str, device: str) -> Steps[tuple[bool, str]]:
     """Whether the worker can run in the user's Python, and a sentence on its device or on what is wrong."""
-    try:
-        done = subprocess.run(
-            [*_command(python), "--describe", device],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            env=_environment(),
-            timeout=START_SECONDS,
-            creationflags=NO_WINDOW,
-        )
-    except OSError as error:
-        return False, fallback_notice(why_not_started(error))
-    except subprocess.TimeoutExpired:
-        return False, fallback_notice("it does not answer")
-    if done.returncode or not done.stdout.strip():
-        return False, fallback_notice(last_output_line(done.stderr, done.returncode))
-    return True, last_output_line(done.stdout, 0)
+    with tempfile.TemporaryFile() as answer, tempfile.TemporaryFile() as log:
+        try:
+            process = subprocess.Popen(
+                [*_command(python), "--describe", device],
+                stdin=subprocess.DEVNULL,
+                stdout=answer,
+                stderr=log,
+                env=_environment(),
+                creationflags=NO_WINDOW,
+            )
+        except OSError as error:
+            return False, fallback_notice(why_not_started(error))
+        with process:
+            try:
+                deadline = time.monotonic() + START_SECONDS
+                while process.poll() is None:
+                    if time.monotonic() > deadline:
+                        return False, fallback_notice("it does not answer")
+                    time.sleep(0.005)
+                    yield None
+            finally:
+                process.kill()
+        if process.returncode or not _text_of(answer).strip():
+            return False, fallback_notice(last_output_line(_text_of(log), process.returncode))
+        return True, last_output_line(_text_of(answer), 0)
 
 
 def fallback_notice(cause: str) -> str:
@@ -107,6 +115,11 @@ def why_not_started(error: OSError) -> str:
 def last_output_line(output: str, exit_code: int | None) -> str:
     """The last line that a process printed, or else how it ended."""
     return output.strip().splitlines()[-1][:200] if output.strip() else f"exit code {exit_code}"
+
+
+def _text_of(stream: IO[bytes]) -> str:
+    stream.seek(0)
+    return stream.read().decode(errors="replace")
 
 
 def _command(python: str) -> list[str]:

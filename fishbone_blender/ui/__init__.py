@@ -51,13 +51,17 @@ def register() -> None:
     sidebar.register()
     guard.register()
     guard.add_observer("load_pre", _cancel_work)
+    motion_properties.register_properties()
     motion_handlers.register()
+    rig_operators.register_keys()
 
 
 def unregister() -> None:
     _cancel_work()
-    guard.unregister()
+    rig_operators.unregister_keys()
     motion_handlers.unregister()
+    guard.unregister()
+    motion_properties.unregister_properties()
     sidebar.unregister()
     edit_properties.unregister_properties()
     del bpy.types.WindowManager.fishbone_choices  # type: ignore[attr-defined]

@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING, Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 
+from ..scene.data.steps import Steps
+from . import motion_handlers
 from .editing import SELECTION, EditOperator, argument, index_argument, picked_handles, with_properties
 from .pointer import is_navigation, ray_under_mouse
 from .reporting import Outcome
+from .rig_change import RigChange
 from .selection import active_rig
 
 if TYPE_CHECKING:
@@ -43,11 +46,9 @@ class MotionOperator(EditOperator):
     """Shows its change on the present frame at once."""
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..scene.motion.cache import fill_cache
-
         rig.check_editable()
         self._change(context, rig, given)
-        fill_cache(context.scene, rig)
+        motion_handlers.show_motion(context.scene)
 
     def _change(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         raise NotImplementedError
@@ -69,13 +70,14 @@ class FISHBONE_OT_preset(MotionOperator):
             use_preset(context.scene, rig, given.name)
 
 
-class FISHBONE_OT_update_simulation(MotionOperator):
+class FISHBONE_OT_update_simulation(RigChange):
     """Simulate the scene's whole range, following constraints, drivers and NLA strips, and measure colliders anew"""
 
     bl_idname = "fishbone.update_simulation"
     bl_label = "Update Simulation"
+    serves_copies = keeps_mode = True
 
-    def _change(self, context: Any, rig: "BlenderRig", given: Any) -> None:
+    def change(self, context: Any, rig: "BlenderRig") -> Steps[None]:
         from ..scene.motion.cache import prepare_frames
         from ..scene.motion.settings import motion_cache, motion_settings, start_motion
         from ..scene.motion.surroundings import measure_collider
@@ -86,7 +88,7 @@ class FISHBONE_OT_update_simulation(MotionOperator):
         for collider in motion_settings(rig).colliders:
             if collider.object:
                 measure_collider(collider, context.evaluated_depsgraph_get())
-        prepare_frames(context, rig, range(context.scene.frame_start, context.scene.frame_end + 1))
+        yield from prepare_frames.steps(context, rig, range(context.scene.frame_start, context.scene.frame_end + 1))
 
 
 @with_properties(

@@ -16,7 +16,9 @@ from bpy.props import (
 
 from .editing import with_properties
 
-UNKEYED: dict[str, Any] = {"options": set()}
+KEYED: dict[str, Any] = {"override": {"LIBRARY_OVERRIDABLE"}}
+UNKEYED: dict[str, Any] = {"options": set(), **KEYED}
+LISTED: dict[str, Any] = {"override": {"LIBRARY_OVERRIDABLE", "USE_INSERTION"}}
 SHAPES = [
     ("PLANE", "Plane", "An endless floor or wall, on the object's flattest side"),
     ("SPHERE", "Sphere", "A ball as wide as the object"),
@@ -29,16 +31,18 @@ SOLVERS = [
 
 
 def _dial(name: str, description: str, default: float, most: float = 1.0) -> Any:
-    return FloatProperty(name=name, description=description, default=default, min=0, max=most, subtype="FACTOR")
+    return FloatProperty(
+        name=name, description=description, default=default, min=0, max=most, subtype="FACTOR", **KEYED
+    )
 
 
 def _factor(name: str, coefficient: str) -> Any:
     description = f"Multiplies the paper's {coefficient}, as the dials set it"
-    return FloatProperty(name=name, description=description, default=1, min=0, max=1000, soft_max=10)
+    return FloatProperty(name=name, description=description, default=1, min=0, max=1000, soft_max=10, **KEYED)
 
 
 @with_properties(
-    object=PointerProperty(type=bpy.types.Object, name="Object"),
+    object=PointerProperty(type=bpy.types.Object, name="Object", **KEYED),
     shape=EnumProperty(name="Shape", items=SHAPES, **UNKEYED),
     flip=BoolProperty(name="Flip", description="Keep the rig on the plane's other side", **UNKEYED),
     centre=FloatVectorProperty(**UNKEYED),
@@ -58,7 +62,7 @@ class FishbonePoke(bpy.types.PropertyGroup):
 
 
 @with_properties(
-    preset=StringProperty(description="The last preset that was used"),
+    preset=StringProperty(description="The last preset that was used", **KEYED),
     stiffness=_dial("Stiffness", "How fast limbs spring back", 0.5),
     damping=_dial("Damping", "How soon a swing dies down", 0.5),
     droop=_dial("Droop", "How far limbs sag under the scene's gravity, as a share of their length", 0, 2),
@@ -67,7 +71,11 @@ class FishbonePoke(bpy.types.PropertyGroup):
     turbulence=_dial("Gusts", "The gusts' strength, relative to the wind's", 0.3, 2),
     fields=_dial("Force Fields", "How much the scene's Wind and Turbulence fields add", 1, 4),
     wind_direction=FloatVectorProperty(
-        name="Direction", description="Where the wind blows, without a Wind field", default=(1, 0, 0), subtype="XYZ"
+        name="Direction",
+        description="Where the wind blows, without a Wind field",
+        default=(1, 0, 0),
+        subtype="XYZ",
+        **KEYED,
     ),
     stretch_stiffness=_factor("Stretch Stiffness", "k_s"),
     bend_stiffness=_factor("Bend Stiffness", "k_b"),
@@ -81,11 +89,19 @@ class FishbonePoke(bpy.types.PropertyGroup):
         name="Pre-roll", description="Seconds to settle before the start", min=0, max=600, soft_max=10, **UNKEYED
     ),
     loop=BoolProperty(name="Loop", description="Let the motion run from End into Start with no seam", **UNKEYED),
-    colliders=CollectionProperty(type=FishboneCollider),
-    pokes=CollectionProperty(type=FishbonePoke),
+    colliders=CollectionProperty(type=FishboneCollider, **LISTED),
+    pokes=CollectionProperty(type=FishbonePoke, **LISTED),
 )
 class FishboneMotion(bpy.types.PropertyGroup):
     pass
+
+
+def register_properties() -> None:
+    bpy.types.Object.fishbone_motion = PointerProperty(type=FishboneMotion, **KEYED)  # type: ignore[attr-defined]
+
+
+def unregister_properties() -> None:
+    del bpy.types.Object.fishbone_motion  # type: ignore[attr-defined]
 
 
 CLASSES = (FishboneCollider, FishbonePoke, FishboneMotion)

@@ -7,7 +7,9 @@ import bpy
 
 from ..jobs.rig_job import EXTENSION
 from ..jobs.worker_process import check_python
-from .reporting import Outcome, allowed_unless
+from ..scene.data.steps import Steps
+from .reporting import allowed_unless
+from .stepped import SteppedOperator
 
 DEVICES = (
     ("AUTO", "Automatic", "A graphics card if torch finds one"),
@@ -50,7 +52,7 @@ class FishbonePreferences(bpy.types.AddonPreferences):
             layout.label(text=text, icon="CHECKMARK" if works else "ERROR", translate=False)
 
 
-class FISHBONE_OT_check_python(bpy.types.Operator):
+class FISHBONE_OT_check_python(SteppedOperator):
     bl_idname = "fishbone.check_python"
     bl_label = "Check"
     bl_description = "Start this Python, load torch and show the device that rigging will use. Takes a few seconds"
@@ -60,10 +62,9 @@ class FISHBONE_OT_check_python(bpy.types.Operator):
     def poll(cls, context: bpy.types.Context) -> bool:
         return allowed_unless(cls, "" if torch_python()[0] else "Choose a Python first")
 
-    def execute(self, context: bpy.types.Context) -> Outcome:
-        works, text = _checked[torch_python()] = check_python(*torch_python())
+    def steps(self, context: bpy.types.Context) -> Steps[None]:
+        works, text = _checked[torch_python()] = yield from check_python(*torch_python())
         self.report({"INFO"} if works else {"WARNING"}, text)
-        return {"FINISHED"}
 
 
 def torch_python() -> tuple[str, str]:

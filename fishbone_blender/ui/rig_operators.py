@@ -9,6 +9,7 @@ import bpy
 from ..jobs import rig_job
 from ..jobs.stepped_job import SteppedJob
 from ..scene.data.steps import Steps, between, finish
+from . import motion_handlers
 from .choices import NEW_ROOTS, ROOTS, given_choices, operator_arguments, settings_for
 from .preferences import torch_python
 from .progress import follow, show_progress
@@ -155,16 +156,20 @@ def start_job(
 
 class FISHBONE_OT_cancel(bpy.types.Operator):
     bl_idname = "fishbone.cancel"
-    bl_label = "Cancel Rigging"
-    bl_description = "Stop rigging and leave the scene as it is"
+    bl_label = "Cancel"
+    bl_description = "Stop rigging or simulating, and leave the scene as it is"
     bl_options = {"INTERNAL"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return allowed_unless(cls, "" if rig_job.running() else "Nothing is being rigged")
+        return allowed_unless(cls, "" if rig_job.running() or motion_handlers.progress else "Nothing is being rigged")
 
     def execute(self, context: bpy.types.Context) -> Outcome:
-        rig_job.cancel()
+        if rig_job.running():
+            rig_job.cancel()
+        else:
+            motion_handlers.stop_simulating()
+            self.report({"INFO"}, "The simulation waits for the next change, and the shape is not exact until then")
         return {"FINISHED"}
 
 
@@ -200,6 +205,19 @@ class FISHBONE_OT_remove(bpy.types.Operator):
             remove_rig(rig)
         select_meshes(context, meshes)
         return {"FINISHED"}
+
+
+def register_keys() -> None:
+    """Esc reaches a job through its operator, but the simulation has none."""
+    if config := bpy.context.window_manager.keyconfigs.addon:
+        config.keymaps.new(name="Window").keymap_items.new(FISHBONE_OT_cancel.bl_idname, "ESC", "PRESS")
+
+
+def unregister_keys() -> None:
+    config: Any = bpy.context.window_manager.keyconfigs.addon
+    if config and (keymap := config.keymaps.get("Window")):
+        for item in [item for item in keymap.keymap_items if item.idname == FISHBONE_OT_cancel.bl_idname]:
+            keymap.keymap_items.remove(item)
 
 
 def select_meshes(context: bpy.types.Context, meshes: list[bpy.types.Object]) -> None:

@@ -26,6 +26,7 @@ from .wind import wind_at
 
 STEPS_A_SECOND = 120  # a multiple of 24, 30 and 60, so that those frame rates take the same steps
 POKE_WIDTH = 0.2  # of the longest limb
+SETTLING_STEPS, SETTLING_TIME = 3, 0.5  # steps so long, in seconds, that inertia hardly counts
 PAPER_WIND_RAMP = 1.5
 MAX_FRAMES, LONGEST_PREROLL = LIMITS["frames"], 600.0
 
@@ -48,13 +49,16 @@ class Simulation:
     """Starts at rest on the first cue's pose. The same cues always give the same corrections.
 
     `areas` are from `node_areas`. With a `period` in seconds, the gusts repeat after it.
+    `steps` sets how many are taken for each frame.
     """
 
-    def __init__(self, rig: RigData, areas: Array, first: Cue, fps: float, period: float | None = None) -> None:
+    def __init__(
+        self, rig: RigData, areas: Array, first: Cue, fps: float, period: float | None = None, steps: int = 0
+    ) -> None:
         self._rig, self._rod, self._period = rig, rod_of(rig, areas), period
         material_of(rig, self._rod, first.dynamics)  # a wrong pin or branch is reported now, not on the first step
         self._frame_time = 1 / number(fps, "fps", 0.1, 1000)
-        self._steps = ceil(STEPS_A_SECOND * self._frame_time - 0.05)
+        self._steps = steps or ceil(STEPS_A_SECOND * self._frame_time - 0.05)
         self._size = self._rod.size * abs(np.linalg.det(_checked(first.to_world)[:3, :3])) ** (1 / 3)
         self._target, self._rows = self._targets(first), collider_rows(first.dynamics.colliders, self._size)
         solver = PaperSolver if first.dynamics.solver == "paper" else ImplicitSolver
@@ -63,7 +67,7 @@ class Simulation:
         distances = clearances(self._rows, self._target)[0]
         self._radii = np.where(distances > 0, np.minimum(self._rod.radii, distances), self._rod.radii)
 
-    def advance(self, frame: int, cue: Cue) -> Array:
+    def advance(self, frame: float, cue: Cue) -> Array:
         """Step to `frame`. Returns rigid motions (K, 4, 4) in rig space, to be applied after the cue's own."""
         dynamics, material = cue.dynamics, material_of(self._rig, self._rod, cue.dynamics)
         target, rows = self._targets(cue), collider_rows(dynamics.colliders, self._size)
@@ -96,7 +100,7 @@ class Simulation:
         distances, normals = clearances(rows, positions)
         return distances - self._radii + 1e-9, normals
 
-    def _pokes(self, frame: int, dynamics: Dynamics) -> Array:
+    def _pokes(self, frame: float, dynamics: Dynamics) -> Array:
         """The change of velocity (K, 3). The nearest node takes all of it, so that a click on a fat body counts."""
         changes = np.zeros_like(self._target)
         for poke in dynamics.pokes:
@@ -124,26 +128,42 @@ def simulated(
     `preroll` is how many seconds the first frame's cue is held beforehand, so that sag and wind settle.
     A `loop` is computed at once, and the frame after its last equals its first.
     """
+    steps = simulated_in_steps(rig, areas, cue_at, frames, fps, preroll, loop)
+    return (step for step in steps if not isinstance(step, int))
+
+
+def simulated_in_steps(
+    rig: RigData, areas: Array, cue_at: Callable[[int], Cue], frames: range, fps: float, preroll: float, loop: bool
+) -> Iterator[Array | int]:
+    """As `simulated`, but each step that must come before the first frame yields too: how many more of them follow."""
     if not 0 < len(frames) <= MAX_FRAMES:
         raise FishboneError(f"There are {len(frames):,} frames to simulate; give 1 to {MAX_FRAMES:,}.")
     lead = ceil(number(preroll, "preroll", 0, LONGEST_PREROLL) * number(fps, "fps", 0.1, 1000))
     first = cue_at(frames[0])
     simulation = Simulation(rig, areas, first, fps, len(frames) / fps if loop else None)
 
-    def played() -> Iterator[Array]:
+    def played() -> Iterator[Array | int]:
         corrections = np.tile(np.eye(4), (len(first.matrices), 1, 1))
         held = replace(first, dynamics=replace(first.dynamics, pokes=()))
         for frame in range(frames[0] - lead + 1, frames[0] + 1):
             corrections = simulation.advance(frame, held)
+            yield frames[0] - frame
         yield corrections
         for frame in frames[1:]:
             yield simulation.advance(frame, cue_at(frame))
 
-    def looped() -> Iterator[Array]:
+    def looped() -> Iterator[Array | int]:
         """The second time around starts from the motion that the first left; what still differs is spread out."""
-        cues = [first, *map(cue_at, frames[1:]), first]
+        cues, rounds = [first], 2 + lead // len(frames)
+        for frame in frames[1:]:
+            cues.append(cue_at(frame))
+            yield rounds * len(frames) + frames[-1] - frame
+        cues.append(first)
         lap = list(zip(range(frames.start + 1, frames.stop + 1), cues[1:], strict=True))
-        laps = deque((simulation.advance(*step) for step in lap * (2 + lead // len(lap))), maxlen=len(cues))
+        laps: deque[Array] = deque(maxlen=len(cues))
+        for index, (frame, cue) in enumerate(lap * rounds, 1):
+            laps.append(simulation.advance(frame, cue))
+            yield rounds * len(lap) - index
         motions = np.array(laps)
         posed = np.array([move(cue.matrices, rig.spine.points) for cue in cues])
         moved = move(motions, posed)
@@ -154,6 +174,13 @@ def simulated(
             yield rigid_motions(rotations, posed[step], moved[step] + share * (moved[0] - moved[-1]))
 
     return looped() if loop else played()
+
+
+def settled(rig: RigData, areas: Array, cue: Cue, seconds: float) -> Array:
+    """Corrections (K, 4, 4) where the forces at a time would bring the rig to rest: a quick stand-in for that frame."""
+    held = replace(cue, dynamics=replace(cue.dynamics, pokes=(), solver="implicit"))
+    simulation = Simulation(rig, areas, held, 1 / SETTLING_TIME, steps=1)
+    return [simulation.advance(seconds / SETTLING_TIME, held) for _ in range(SETTLING_STEPS)][-1]
 
 
 def _checked(to_world: Array) -> Array:

@@ -1,5 +1,6 @@
 """Long work as a generator, so that one piece of code serves a click, which shows progress, and a script."""
 
+import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
@@ -35,6 +36,17 @@ def finish(steps: Steps[Result]) -> Result:
             next(steps)
         except StopIteration as end:
             return end.value
+
+
+def work_until(deadline: float, steps: Steps[Any]) -> float:
+    """Do steps until a time of `time.monotonic`, give up the rest, and say what share was done: 1 only if all."""
+    done = 0.0
+    with closing(steps):
+        for step in steps:
+            done = min(step, 0.99) if isinstance(step, float) else done
+            if time.monotonic() >= deadline:
+                return done
+    return 1.0
 
 
 class stepwise(Generic[Arguments, Result]):

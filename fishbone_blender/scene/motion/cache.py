@@ -1,14 +1,17 @@
 """Keeps each rig's cache of simulated frames right. The solver plays that cache, so nothing here poses a mesh."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from math import floor
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ...core import MAX_FRAMES, Array, Cue, FishboneError, move, simulated
+from ...core import MAX_FRAMES, Array, Cue, FishboneError, move, settled, simulated_in_steps
 from ..data.attributes import write_attribute
+from ..data.overrides import own_data
+from ..data.steps import Steps, stepwise
 from ..data.versions import FORMAT_VERSION
 from ..rig.handles import BlenderRig
 from ..rig.layout import layout_of
@@ -34,20 +37,26 @@ class _Run:
         self._held: dict[int, Array] | None = None if visit else {}
         self._posed: dict[int, Array] = {}
         self._corrections: Any = None
+        self._steps_taken = 0
 
-    def extend(self, cues: Cues, count: int) -> None:
+    def extend(self, cues: Cues, count: int) -> Steps[None]:
         """Simulate until there are `count` rows. A loop is done whole, and ends with its first row again."""
         self._cues, cues.tracks.held = cues, self._held
         try:
             frames = cues.loop or range(cues.start, cues.start + MAX_FRAMES)
-            self._corrections = self._corrections or simulated(
+            self._corrections = self._corrections or simulated_in_steps(
                 self._layout.rig, cues.areas, self._cue, frames, cues.fps, cues.preroll, bool(cues.loop)
             )
-            for frame in frames[len(self.rows) : None if cues.loop else count]:
-                corrections, posed = next(self._corrections), self._posed.pop(frame)
-                self._add(move(corrections, posed) - posed, Rotation.from_matrix(corrections[:, :3, :3]).as_quat())
+            while (missing := len(frames if cues.loop else frames[:count]) - len(self.rows)) > 0:
+                step, self._steps_taken = next(self._corrections), self._steps_taken + 1
+                if isinstance(step, int):
+                    missing += step
+                else:
+                    self._add(_row(step, self._posed.pop(frames[len(self.rows)])))
+                if missing > 1:
+                    yield self._steps_taken / (self._steps_taken + missing)
             if cues.loop and len(self.rows) == len(frames):
-                self._add(self.rows[0][:, :3], self.rows[0][:, 3:])
+                self._add(self.rows[0])
         finally:
             del self._cues
 
@@ -58,52 +67,77 @@ class _Run:
         self._posed[frame] = move(cue.matrices, self._layout.rig.spine.points)
         return cue
 
-    def _add(self, shifts: Array, turns: Array) -> None:
-        if self.rows:  # of a turn's two quaternions, the nearer one blends the short way
-            turns = turns * np.where((turns * self.rows[-1][:, 3:]).sum(axis=1) < 0, -1, 1)[:, None]
-        self.rows.append(np.c_[shifts, turns].astype(np.float32))
+    def _add(self, row: Array) -> None:
+        self.rows.append(row := row.copy())
+        if len(self.rows) > 1:  # of a turn's two quaternions, the nearer one blends the short way
+            row[(row[:, 3:] * self.rows[-2][:, 3:]).sum(axis=1) < 0, 3:] *= -1
 
 
-def fill_cache(scene: Any, blender_rig: BlenderRig, last: float | None = None) -> None:
+@stepwise
+def fill_cache(scene: Any, blender_rig: BlenderRig, last: float | None = None) -> Steps[None]:
     """Make the cache right up to a frame, by default the scene's present one. Safe in a frame handler.
 
+    The steps may be given up at any time: the next call goes on from there.
     Bad input leaves the rig still from that frame on, with the cause in `motion_problem`.
     """
-    cache = motion_cache(blender_rig)
-    if not cache or not cache.data.is_editable or blender_rig.version > FORMAT_VERSION:
+    if not (cache := _open_cache(blender_rig)):
         return
-    if cache.session_uid in _being_stepped or not any(blender_rig.meshes):
-        return
-    cues, mesh = Cues(scene, blender_rig), cache.data
-    last = min(scene.frame_current_final if last is None else last, scene.frame_end + PAST_THE_END)
+    cues, facts = Cues(scene, blender_rig), cache.data
+    last = min(scene.frame_current_final if last is None else last, _stretched_end(scene) + PAST_THE_END)
     count = _rows_to(cues, floor(last) + 1)
-    if mesh.get("digest") == cues.tracks.digest and (mesh["final"] or mesh["frames"] >= count):
+    if facts.get("digest") == cues.tracks.digest and (facts["final"] or facts["frames"] >= count):
         return
     run = _runs.pop(cache.session_uid, None)
     if not run or run.digest != cues.tracks.digest:
         run = _Run(blender_rig, cues)
     try:
-        run.extend(cues, count + count // 250)  # a long cache is slow to write, so it is written less often
+        yield from run.extend(cues, count + count // 250)  # a long cache is slow to write, so it is written less often
     except FishboneError as error:
-        _write(mesh, cues, [*run.rows, np.tile(STILL, (len(cues.areas), 1))], final=True, problem=str(error))
+        _write(cache, cues, [*run.rows, np.tile(STILL, (len(cues.areas), 1))], final=True, problem=str(error))
+    except GeneratorExit:
+        _runs[cache.session_uid] = run
+        raise
     else:
         _runs[cache.session_uid] = run
-        _write(mesh, cues, run.rows, final=bool(cues.loop))
+        _write(cache, cues, run.rows, final=bool(cues.loop))
 
 
-def prepare_frames(context: Any, blender_rig: BlenderRig, frames: range) -> None:
+def preview_dials(scene: Any, blender_rig: BlenderRig) -> None:
+    """If the cache is of other dials, show at once about what these give on the present frame, until it is filled."""
+    if not (cache := _open_cache(blender_rig)):
+        return
+    cues, facts, frame = Cues(scene, blender_rig), cache.data, floor(scene.frame_current_final)
+    if facts.get("digest") == cues.tracks.digest:
+        return
+    if facts.get("dials") == cues.dials() and facts.get("preview", frame) == frame:
+        return
+    layout = layout_of(rest_controls(blender_rig))
+    with suppress(FishboneError):  # filling the cache will report it
+        cue = cues.at(layout, frame)
+        corrections = settled(layout.rig, cues.areas, cue, frame / cues.fps)
+        _write(cache, cues, [_row(corrections, move(cue.matrices, layout.rig.spine.points))] * 2, final=False)
+        cache.data["digest"], cache.data["preview"] = "", frame
+
+
+def last_playable(scene: Any) -> float:
+    """The last frame that playing or rendering the scene can visit."""
+    return max(_stretched_end(scene), scene.frame_current_final) + BLUR_REACH
+
+
+@stepwise
+def prepare_frames(context: Any, blender_rig: BlenderRig, frames: range) -> Steps[None]:
     """Make the cache right for some frames, stepping the scene where F-curves don't tell all. The frame is kept.
 
     Does nothing while motion is off.
     """
-    if not frames or not (cache := motion_cache(blender_rig)):
+    if not frames or not motion_cache(blender_rig):
         return
     scene = context.scene
     cues, last = Cues(scene, blender_rig), max(frames[0], frames[-1])
-    if cues.tracks.unknown and cache.data.is_editable:
-        _step_through(scene, blender_rig, cues, max(last, scene.frame_end) + BLUR_REACH)
+    if cues.tracks.unknown and _open_cache(blender_rig):
+        yield from _step_through(scene, blender_rig, cues, max(last, scene.frame_end) + BLUR_REACH)
     else:
-        fill_cache(scene, blender_rig, last)
+        yield from fill_cache.steps(scene, blender_rig, last)
     if problem := motion_problem(blender_rig):
         raise FishboneError(problem)
 
@@ -123,25 +157,44 @@ def forget_runs() -> None:
     _runs.clear()
 
 
+def _open_cache(blender_rig: BlenderRig) -> Any:
+    """The cache, if motion is on and it may be filled now."""
+    if blender_rig.version > FORMAT_VERSION or not (cache := motion_cache(blender_rig)) or cache.library:
+        return None
+    return None if cache.session_uid in _being_stepped or not any(blender_rig.meshes) else cache
+
+
+def _stretched_end(scene: Any) -> float:
+    end = max(scene.frame_end, scene.frame_preview_end * scene.use_preview_range)
+    return max(end, end * scene.render.frame_map_old / scene.render.frame_map_new)
+
+
+def _row(corrections: Array, posed: Array) -> Array:
+    """Shifts and quaternions (K, 7), from corrections (K, 4, 4) and the posed nodes (K, 3)."""
+    turns = Rotation.from_matrix(corrections[:, :3, :3]).as_quat()
+    return np.c_[move(corrections, posed) - posed, turns].astype(np.float32)
+
+
 def _rows_to(cues: Cues, last: int) -> int:
     return min(max(last - cues.start + 1, 1), MAX_FRAMES)
 
 
-def _step_through(scene: Any, blender_rig: BlenderRig, cues: Cues, last: int) -> None:
+def _step_through(scene: Any, blender_rig: BlenderRig, cues: Cues, last: int) -> Steps[None]:
     cache, frame, subframe = motion_cache(blender_rig), scene.frame_current, scene.frame_subframe
     run = _Run(blender_rig, cues, scene.frame_set)
     _being_stepped.add(cache.session_uid)
     try:
-        run.extend(cues, _rows_to(cues, last))
-        _write(cache.data, cues, run.rows, final=True, stepped=True)
+        yield from run.extend(cues, _rows_to(cues, last))
+        _write(cache, cues, run.rows, final=True, stepped=True)
     finally:
         scene.frame_set(frame, subframe=subframe)
         _being_stepped.discard(cache.session_uid)
 
 
-def _write(mesh: Any, cues: Cues, rows: list[Array], final: bool, stepped: bool = False, problem: str = "") -> None:
+def _write(cache: Any, cues: Cues, rows: list[Array], final: bool, stepped: bool = False, problem: str = "") -> None:
     """A `final` cache is not extended."""
-    table = np.concatenate(rows)
+    mesh, table = own_data(cache), np.concatenate(rows)
+    mesh.pop("preview", None)
     if len(mesh.vertices) > len(table):
         mesh.clear_geometry()
     mesh.vertices.add(len(table) - len(mesh.vertices))
@@ -150,6 +203,6 @@ def _write(mesh: Any, cues: Cues, rows: list[Array], final: bool, stepped: bool 
     for name, values in columns.items():
         write_attribute(mesh, name, values)
     facts = {"digest": cues.tracks.digest, "frames": len(rows), "final": final, "stepped": stepped, "problem": problem}
-    for name, fact in (facts | {"unknown": next(iter(cues.tracks.unknown), "")}).items():
+    for name, fact in (facts | {"dials": cues.dials(), "unknown": next(iter(cues.tracks.unknown), "")}).items():
         mesh[name] = fact
     mesh.update_tag()

@@ -1,5 +1,6 @@
 """All in a scene that drives a rig's simulation, as the core's cue for any frame."""
 
+import hashlib
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,11 @@ class Cues:
                 if dials := [dial for dial, key in OVERRIDES.items() if key in handle]:
                     tracks.note(branch, dials)
                     self._overrides[branch] = dials, tracks.sliders(handle, [OVERRIDES[dial] for dial in dials])
+
+    def dials(self) -> str:
+        """A digest of what the user drags to see another motion."""
+        tracks = (self._dials, *(track for _, track in self._overrides.values()))
+        return hashlib.blake2b(b"".join(track(self.start).tobytes() for track in tracks), digest_size=8).hexdigest()
 
     def at(self, layout: Layout, frame: int) -> Cue:
         to_world = self._placement(frame).copy()

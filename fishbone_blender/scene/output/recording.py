@@ -15,7 +15,7 @@ from ...core import Array, FishboneError, bone_motions, move, offsets_before_ski
 from ..data.attributes import read_array, read_attribute
 from ..data.meshes import base_positions, check_meshes, is_flat, vertex_starts
 from ..data.shared_meshes import own_copy
-from ..data.steps import Steps
+from ..data.steps import Steps, between
 from ..motion.cache import prepare_frames
 from ..rig.bake_record import BAKE, bake_of, baked_armature, check_bake_version
 from ..rig.deformation import stand_in
@@ -27,6 +27,8 @@ from ..rig.skin import rig_modifiers
 from .bake_bones import Bones, bones_of, skin_weights
 from .bake_keys import check_keys, remove_keys
 from .memory import check_room
+
+SIMULATING = 0.2  # its share of the progress
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def record(context: Any, blender_rig: BlenderRig, frames: range, skin: bool, for
     which may be a bake, with skinned meshes and their bones in world space.
     """
     scene, armature = context.scene, blender_rig.armature
-    prepare_frames(context, blender_rig, frames)
+    yield from between(0, SIMULATING, prepare_frames.steps(context, blender_rig, frames))
     context.view_layer.update()
     to_space = _world(armature) if for_export else np.eye(4)
     bones = bones_of(blender_rig, to_space)
@@ -94,7 +96,7 @@ def record(context: Any, blender_rig: BlenderRig, frames: range, skin: bool, for
         undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
         readers = [undo.enter_context(_reader(context, blender_rig, track.obj, for_export)) for track in tracks]
         for index, frame in enumerate(frames):
-            yield index / len(frames)
+            yield SIMULATING + (1 - SIMULATING) * index / len(frames)
             scene.frame_set(frame)
             depsgraph = context.evaluated_depsgraph_get()
             posed = armature.evaluated_get(depsgraph)

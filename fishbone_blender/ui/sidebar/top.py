@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
-from ...jobs import rig_job
+from ...jobs import late_save, rig_job, stepped_job
+from .. import motion_handlers
 from ..choices import sidebar_choices
 from ..rig_operators import obstacle_to_rigging
 from ..selection import active_rig, selected_meshes
@@ -35,7 +36,8 @@ class FISHBONE_PT_rig(SidebarPanel):
             row.prop_enum(sidebar, "tab", tab, text=label)
         if not _draw_progress(layout):
             _draw_status(layout, context, rig)
-        _draw_tab(layout, context, rig, sidebar.tab)
+        if not stepped_job.running():  # which passes through states that look like damage
+            _draw_tab(layout, context, rig, sidebar.tab)
 
 
 def _draw_tab(layout: Any, context: Any, rig: "BlenderRig", tab: str) -> None:
@@ -47,6 +49,8 @@ def _draw_tab(layout: Any, context: Any, rig: "BlenderRig", tab: str) -> None:
     notices.draw_modes(layout, context, rig)
     TAB_DRAWERS[tab](layout, context, rig)
     notices.draw_warnings(layout, context, rig, [problem for problem in found if problem.kind in MILD])
+    if late_save.notice:
+        draw_paragraph(layout.box(), context, late_save.notice, "ERROR")
     notices.draw_hints(layout, context, rig)
     notices.draw_doubts(layout, context, rig)
 
@@ -67,10 +71,11 @@ def _draw_start(layout: Any, context: bpy.types.Context) -> None:
 
 def _draw_progress(layout: Any) -> bool:
     """One row, if there is work going on."""
-    if running := rig_job.running():
+    if running := stepped_job.running() or rig_job.running() or motion_handlers.progress:
         row = layout.row(align=True)
         row.progress(text=running.stage, factor=running.done)
-        row.operator("fishbone.cancel", text="", icon="X")
+        if not stepped_job.running():  # which takes no clicks
+            row.operator("fishbone.cancel", text="", icon="X")
     return bool(running)
 
 

@@ -117,7 +117,8 @@ def test_every_change_reaches_the_cache():
         assert gap(after, before) > 1e-3, name
         assert np.array_equal(after, afresh(mesh, 8)), name
     settings.wind = 2
-    motion_handlers.catch_up()
+    while motion_handlers.catch_up() is not None:
+        pass
     assert gap(evaluated_vertices(mesh), after) > 1e-3
 
 
