@@ -31,6 +31,15 @@ if TYPE_CHECKING:
     from .edits.rib_shapes import RestRibs, stack_ribs
     from .edits.skinning import bone_motions, offsets_before_skin
     from .edits.state import PoseState, SpineSliders, rest_state
+    from .edits.steering import (
+        bend_axes,
+        free_ends,
+        move_posed_nodes,
+        move_shaped_points,
+        posed_nodes,
+        pulled_bend,
+        smooth_moves,
+    )
     from .edits.templates import PROFILE_SAMPLES, TEMPLATES, template_profile
     from .extraction.correction.plans import (
         LONGEST_NAME,

@@ -35,9 +35,9 @@ def shaped_points(rest: RestRibs, sliders: RibSliders) -> Array:
     points = rest.points + sliders.point_offsets
     blend = sliders.blend * rest.closed  # an open rib has no inside to fill a template with
     if blend.any():
-        points[..., :2] += blend[:, None, None] * (_on_template(points[..., :2], sliders.profile) - points[..., :2])
+        points[..., :2] += blend[:, None, None] * (on_template(points[..., :2], sliders.profile) - points[..., :2])
     if sliders.drag.any():
-        points += _drag_falloff(rest.closed, sliders)[..., None] * sliders.drag[:, None]
+        points += drag_falloff(rest.closed, sliders)[..., None] * sliders.drag[:, None]
     return points
 
 
@@ -48,8 +48,8 @@ def rib_displacements(rest: RestRibs, sliders: RibSliders) -> Array:
     return (placed - rest.points) @ rest.axes.swapaxes(1, 2)
 
 
-def _on_template(flat: Array, profile: Array) -> Array:
-    """Each point at its own angle, and at the template's radius times the rib's mean radius."""
+def on_template(flat: Array, profile: Array) -> Array:
+    """Each point (R, M, 2) at its own angle, and at the template's radius times the rib's mean radius."""
     sample = np.arctan2(flat[..., 1], flat[..., 0]) / (2 * np.pi) * PROFILE_SAMPLES
     below = np.floor(sample).astype(int)
     before, after = (np.take_along_axis(profile, (below + step) % PROFILE_SAMPLES, axis=1) for step in (0, 1))
@@ -57,7 +57,8 @@ def _on_template(flat: Array, profile: Array) -> Array:
     return unit(flat) * radii[..., None]
 
 
-def _drag_falloff(closed: Array, sliders: RibSliders) -> Array:
+def drag_falloff(closed: Array, sliders: RibSliders) -> Array:
+    """The share (R, M) of its rib's drag that each point takes."""
     segments = np.where(closed, RIB_POINTS, RIB_POINTS - 1)
     away = np.arange(RIB_POINTS) / segments[:, None] - sliders.drag_at[:, None]
     away -= closed[:, None] * np.round(away)  # the short way around a loop
