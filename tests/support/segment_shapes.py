@@ -4,6 +4,7 @@ import numpy as np
 import shapes
 
 from fishbone_core.samples.blobs import blob_mesh
+from fishbone_core.samples.family import made_shape
 
 LOG = [(0, 0, -1, 0.3), (0, 0, 1, 0.3)]
 
@@ -169,3 +170,19 @@ def square_tile():
 def horseshoe():
     angles = np.linspace(-0.6, np.pi + 0.6, 60)
     return shapes.sweep(np.c_[np.cos(angles), np.sin(angles), 0.5 * np.sin(angles) ** 2], 0.12)
+
+
+def boom_with_a_pod():
+    pod = rod((0.95, 0, 0), (0.95, 0, 0.4), 0.05), rod((0.95, 0, 0.4), (0.95, 0, 0.8), 0.11)
+    return blobs(rod((0, 0, -0.6), (0, 0, 0.6), 0.4), rod((0, 0, 0), (2.8, 0, 0), 0.13, 0.08), *pod)
+
+
+def open_pot():
+    """It has no bottom, so its lowest point is on the rim."""
+    pot = turned((0.4, 0), (0.55, 0.6), (0.06, 0.6), (0.06, 0.7), (0, 0.7))
+    return shapes.join(pot, blobs(*both_sides(rod((0, 0.6, 0), (0.3, 1.8, 0), 0.07))))
+
+
+def lamp():
+    made = made_shape("lamp", "plain", 100)
+    return made.vertices, made.faces

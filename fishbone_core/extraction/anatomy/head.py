@@ -81,7 +81,14 @@ def _shoulder(figure: Figure, stance: Stance, plan: Plan) -> float:
     limbs += [limb for limb in figure.limbs_of(body) if limb.region.role in ("arm", "leg", "wing")]
     if len(stance.legs) <= 2:
         limbs += sorted((limb for limb in _arms(figure, stance) if limb not in limbs), key=figure.start_of)[:2]
-    return body.span[0] + max(map(figure.start_of, limbs), default=0) * body.length
+    shoulder = body.span[0] + max(map(figure.start_of, limbs), default=0) * body.length
+    return max(shoulder, _belly(body)) if stance.is_upright and limbs == stance.legs else shoulder
+
+
+def _belly(body: Course) -> float:
+    """The widest place of the lower half. A standing bird has no shoulders, but its neck is above that."""
+    profile = Profile.of(body)
+    return float(profile.places[profile.radii[: len(profile.radii) // 2].argmax()])
 
 
 def _arms(figure: Figure, stance: Stance) -> list[Course]:

@@ -23,6 +23,7 @@ from .plans import Plan, PlannedBranch
 
 MOVED = 1e-5  # of the spine's size; Blender rounds a point that stayed by less
 RIB_STEP = 4  # of its points for each sample: eight go round any limb
+LOST = 0.5  # spine weight over rib weight, under which the user has deleted a vertex group or painted it away
 ENCLOSED = 0.8  # of all directions, in which a node inside sees surface: the rest may be holes and open ends
 AS_BEFORE = 0.8  # of what it saw at its old place: a mug's axis, or the middle of some strands, is in the open
 ON_THE_SURFACE = 1.0  # cells from a patch's middle: a sheet has no inside
@@ -130,7 +131,8 @@ def _holders(rig: RigData, old: Chains, weights: Array) -> tuple[Array, Array]:
     was, place = strongest_places(weights[:, :count], old.branch, np.arange(count))
     by_ribs, rib_place = strongest_places(weights[:, count:], old.branch[rib_nodes], rib_nodes)
     is_thigh = np.array([branch.parent if branch.pivots else -1 for branch in rig.spine.branches])[was] == by_ribs
-    return np.where(is_thigh, by_ribs, was), np.where(is_thigh, rib_place, place)
+    heeds_ribs = is_thigh | (weights[:, :count].sum(axis=1) < LOST * weights[:, count:].sum(axis=1))
+    return np.where(heeds_ribs, by_ribs, was), np.where(heeds_ribs, rib_place, place)
 
 
 def _under_ribs(rig: RigData, plan: Plan) -> Array:

@@ -76,7 +76,119 @@ WINGS = [([(side * 0.1, 0.8, 0.1, 0.15), (side * 1.2, 0.95, 0, 0.2)], (0, 1, 0))
 FINS = [([(side * 0.15, 0.5, 0.3, 0.14), (side * 0.55, 0.45, 0.1, 0.14)], (0, 1, 0)) for side in (-1, 1)]
 FISH = with_blades(dog(parts=[[(0, 0.5, -0.9, 0.08), (0, 0.5, 0.2, 0.25), (0, 0.5, 0.8, 0.12)]]), *FINS)
 
+SHORT_LEGS = both_sides(rod((0.12, 0.45, 0), (0.14, 0.06, 0), 0.08))
+STUB_ARMS = both_sides(rod((0.15, 0.85, 0), (0.65, 0.85, 0), 0.07))
+CHEST = rod((0, 0.55, 0), (0, 0.9, 0), 0.2)
+BIRD = [[(0, 0.75, 0, 0.3)], rod((0, 1, 0), (0, 1.5, 0), 0.17), rod((0, 0.8, -0.2), (0, 0.75, -0.75), 0.06)]
+STANDING_BIRD = dog(*both_sides(rod((0.12, 0.55, 0), (0.14, 0.04, 0), 0.05)), *FEET, parts=BIRD)
+STRIDING = [rod((x, 0.62, z), (1.2 * x, 0.06, z + 1.5 * x), 0.065) for x in (-0.13, 0.13) for z in (-0.4, 0.4)]
+
+
+def cartoon(*head):
+    return dog(parts=[CHEST, *SHORT_LEGS, *STUB_ARMS, *head])
+
+
+def head_is_upright(rig):
+    nodes = rig.spine.points[list(branch_at(rig, (0, 1.8, 0)).nodes)]
+    return np.ptp(nodes[:, 2]) < 0.1 and (np.diff(nodes[:, 1]) > 0).all()
+
+
+def leaf():
+    points, faces = shapes.flag(41, 41)
+    angle, reach = np.pi * (points[:, 0] / 1.7 - 0.5) * 1.6, points[:, 1] + 0.05
+    reach = reach * (1 + 0.22 * np.cos(5 * angle))
+    return np.c_[reach * np.sin(angle), 0 * reach, reach * np.cos(angle)], faces
+
+
 RULES = [
+    rule(
+        "a trunk is no leg",
+        dog(rod((0, 0.7, 1), (0, 0.06, 1.05), 0.06), parts=(rod((0, 0.7, -0.45), (0, 0.7, 1), 0.2), *STRIDING)),
+        count("leg", 4),
+        {"stance.VERY_END": HUGE},
+    ),
+    rule(
+        "a palp is no leg",
+        dog(
+            *both_sides(rod((0.08, 0.25, 0.5), (0.13, 0.05, 0.62), 0.04)),
+            parts=[
+                rod((0, 0.35, -0.5), (0, 0.35, 0.5), 0.18),
+                *both_sides(
+                    *([(0.1, 0.35, z, 0.04), (0.6, 0.5, 2 * z, 0.04), (1, 0.04, 3 * z, 0.04)] for z in (-0.3, 0, 0.3))
+                ),
+            ],
+        ),
+        count("leg", 6),
+        {"stance.PALP": 0},
+    ),
+    rule("a leaf has no wings", leaf, count("wing", 0), {"plans.CUT_OUT": np.inf}),
+    rule(
+        "a long neck ends higher than the tail",
+        turned(
+            dog(
+                rod((0, 0.8, 0.55), (0, 1.8, 0.9), 0.075),
+                rod((0, 0.7, -0.55), (0, 0.3, -1.55), 0.075),
+                parts=(TORSO, *LEGS),
+            ),
+            "y",
+            160,
+        ),
+        faces(0.34, 0, -0.94),
+        silent("_long_neck_vote"),
+    ),
+    rule(
+        "a bare log faces by its shape",
+        lambda: blobs(rod((0, 0, -1), (0, 0, 1), 0.25, 0.2)),
+        faces(0, 0, -1),
+        {"facing.TIE_BREAK": 0.6},
+    ),
+    rule(
+        "a big head sits on the shoulders",
+        cartoon([(0, 1.2, 0, 0.38), (0, 1.6, 0, 0.38)]),
+        role_at((0, 1.15, 0.38), "head"),
+        {"head.BIG_HEAD": HUGE, "head.NECK": HUGE},
+    ),
+    rule(
+        "a visor does not hook the spine",
+        cartoon([(0, 1.2, 0, 0.38), (0, 1.5, 0, 0.38)], [(0, 1.6, 0.2, 0.25), (0, 1.45, 0.65, 0.22)]),
+        head_is_upright,
+        {"torso.HOOKED": 0},
+    ),
+    rule(
+        "arms leave the very top of a torso",
+        dog(
+            parts=[
+                rod((0, 0.9, 0), (0, 1.0, 0), 0.17),
+                rod((0, 1.1, 0), (0, 1.3, 0), 0.07),
+                rod((0, 1.4, 0), (0, 1.55, 0), 0.2),
+                rod((0, 1.7, 0), (0, 2.15, 0), 0.06, 0.09),
+                *both_sides(rod((0.12, 1.68, 0), (0.95, 1.68, 0), 0.05)),
+                *STILTS,
+            ]
+        ),
+        count("arm", 2),
+        {"head._length_on_top": lambda *_: 0.0},
+    ),
+    rule("a standing bird has its tail high up", STANDING_BIRD, count("tail", 1), {"roles.UPRIGHT_REAR": 0.35}),
+    rule("its belly is no head", STANDING_BIRD, role_at((0, 0.75, 0.3), "body"), {"head._belly": lambda _: -HUGE}),
+    rule(
+        "a rearing animal has four legs",
+        dog(
+            *both_sides(rod((0.13, 0.7, 0.35), (0.45, 0.85, 0.8), 0.065)), parts=(TORSO, *HEAD, LEGS[0], LEGS[2], TAIL)
+        ),
+        count("leg", 4),
+        {"roles.are_alike": NEVER},
+    ),
+    rule(
+        "a squat torso runs from tail to neck",
+        dog(
+            rod((0, 0.7, 0.2), (0, 1, 0.8), 0.1),
+            rod((0, 0.7, -0.2), (0, 0.7, -1), 0.09),
+            parts=[rod((-0.12, 0.7, 0), (0.12, 0.7, 0), 0.3), *both_sides(rod((0.2, 0.5, 0), (0.22, 0.05, 0), 0.08))],
+        ),
+        lambda rig: np.ptp(rig.spine.points[list(rig.spine.branches[0].nodes), 2]) > 0.2,
+        {"torso.SQUAT": 0},
+    ),
     rule(
         "a tilted animal keeps its legs",
         turned(dog(TAIL), "x", 30),
@@ -91,8 +203,11 @@ RULES = [
     ),
     rule(
         "a dragging tail is no leg",
-        dog(rod((0, 0.7, -0.6), (0, 0.05, -1.2), 0.05)),
-        count("leg", 4),
+        dog(
+            rod((0, 0.7, -0.6), (0, 0.05, -1.2), 0.05),
+            parts=(TORSO, *HEAD, *both_sides(rod((0.13, 0.62, 0), (0.16, 0.06, 0), 0.065))),
+        ),
+        count("leg", 2),
         {"stance._trails": NEVER},
     ),
     rule(

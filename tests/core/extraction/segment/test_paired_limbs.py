@@ -37,7 +37,23 @@ def tops_of_uneven_legs(vertices, faces):
     return [y[limb.patches].max() for limb in whole_limbs(surface, limbs, image)]
 
 
+def limbs_of_a_boom(vertices, faces):
+    """Of a boom and of the pod that hangs from its side."""
+    found = proxy_of(vertices, faces)
+    x, _, z = found.points.T
+    pod, boom = np.flatnonzero((x > 0.5) & (z > 0.15)), np.flatnonzero((x > 0.5) & (z <= 0.15))
+    limbs = [Limb(pod, z[pod] - 0.15, pod[0]), Limb(boom, x[boom] - 0.5, boom[0])]
+    return whole_limbs(surface_of(found.proxy, found.proxy.edges), limbs, None)
+
+
 RULES = [
+    Rule(
+        "a pod is no shin",
+        made.boom_with_a_pod,
+        lambda limbs: len(limbs) == 2,
+        {"extraction.segment.trunk.KNEE": -1},
+        stage=limbs_of_a_boom,
+    ),
     Rule(
         "a leg ends where it meets the middle",
         lambda: made.walker(0.26, 0.4),

@@ -78,6 +78,13 @@ RULES = [
     rule(
         "both legs get their thighs", made.walker, two_whole_legs, {"division.whole_limbs": lambda _, limbs, __: limbs}
     ),
+    rule(
+        "a pot grows from its bottom",
+        made.open_pot,
+        lambda rig: rig.spine.points[rig.spine.parents.argmin(), 1] < 0.2,
+        {"division.TALLEST_POT": 0},
+    ),
+    rule("a lamp is not turned on a lathe", made.lamp, on_the_surface, {"division.ON_THE_AXIS": HUGE}),
     rule("a flare lasts", made.sword, branches(3), {"cuts.LASTING_FLARE": -HUGE}, Settings(kind="creature")),
     rule("a shallow lobe is no limb", made.lobed_leaf, branches(3), {"cuts.MIN_PROTRUSION": 0}),
     rule("a sheet has two sides", made.lobed_leaf, branches(3), {"cuts._sides": lambda *_: 1}),
