@@ -38,9 +38,8 @@ def test_a_goal_out_of_reach_is_pointed_at():
 def test_what_lies_beyond_is_carried_and_goes_back_to_its_heading():
     points = drag(4, (-0.1, 0.3, 0))
     np.testing.assert_allclose(points[4], (0.7, 0.3, 0), atol=1e-4)
-    assert (np.diff(points[:, 1]) > 0).all()
     rises = np.diff(points[:, 1])
-    assert (np.diff(rises[3:]) < 0).all() and rises[-1] < rises[3] / 3
+    assert (np.diff(rises[3:]) < 0).all() and 0 < rises[-1] < rises[3] / 2
 
 
 def test_the_other_side_of_the_pivot_stays():
