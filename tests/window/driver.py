@@ -125,15 +125,16 @@ class Window:
     # The sidebar. A control is named by its label, operator or property, and an operator's arguments.
 
     def show_category(self, name):
+        """Open the sidebar on one of Blender's upright tabs, and give that tab's place."""
         self.point_at_view()
         if not self.python("viewport().spaces.active.show_region_ui"):
             self.press("n")
             self._let_slide()
         _, top, right, bottom = self._box("UI")
         for y in range(top + ROW, bottom, 2 * ROW):
-            self.click_at((right - ROW * 2 // 3, y))
+            self.click_at(place := (right - ROW * 2 // 3, y))
             if self.python("region('UI').active_panel_category") == name:
-                return
+                return place
         raise AssertionError(f"The sidebar has no tab {name}")
 
     def show_tab(self, tab):

@@ -91,7 +91,7 @@ def draw_branches(layout: Any, context: Any, shown: Picked) -> None:
 def _draw_selection(row: Any, context: Any, shown: Picked) -> None:
     rig, first = shown.rig, shown.branches[0] if shown.branches else 0
     count = len(rig.branch_names)
-    title = selection_title(shown, panel_width(context) - 4 * ICON_WIDTH)
+    title = selection_title(shown, panel_width(context) - 4.5 * ICON_WIDTH)
     row.menu("FISHBONE_MT_branches", text=title, icon=RIB_ICON if shown.ribs else SPINE_ICON, translate=False)
     for step, icon in ((-1, "TRIA_LEFT"), (1, "TRIA_RIGHT")):
         _draw_branch(enabled_if(row, count > 1), (first + step) % count, text="", icon=icon)

@@ -134,7 +134,10 @@ class FISHBONE_PT_motion_advanced(MotionPanel):
     def draw_settings(self, layout: Any, context: Any, rig: "BlenderRig", settings: Any) -> None:
         from ...core import FACTORS
 
-        _properties(layout, settings, "solver", *FACTORS)
+        layout.prop(settings, "solver")
+        column = layout.column(align=True)  # not split, since their names are too long for that
+        for name in FACTORS:
+            column.prop(settings, name)
         layout.operator("fishbone.update_simulation", icon="FILE_REFRESH")
 
 

@@ -1,5 +1,6 @@
 """The Pose tab: the spine's sliders in full, keys and pose files."""
 
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from ...core import family, main_sliders
@@ -13,8 +14,6 @@ from .widgets import draw_button, draw_edit_buttons, draw_gap, draw_key_and_rese
 if TYPE_CHECKING:
     from ...scene.rig.handles import BlenderRig
 
-SLIDERS_IN_A_ROW = 2
-
 
 def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
     shown = shown_handles(context, rig)
@@ -24,12 +23,11 @@ def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
     mains, spine = main_sliders("branch")[::-1], rig.branches[shown.branches[0]]
     draw_edit_buttons(layout, context, [main.name for main in mains])
     for main in mains:
-        column, sliders = layout.column(align=True), family(main)
-        # An odd one out is the main slider, which gets a row to itself.
-        for end in range(len(sliders) % SLIDERS_IN_A_ROW or SLIDERS_IN_A_ROW, len(sliders) + 1, SLIDERS_IN_A_ROW):
-            row = column.row(align=True)
-            for slider in sliders[max(end - SLIDERS_IN_A_ROW, 0) : end]:
-                draw_slider(row, spine, slider)
+        column = layout.column(align=True)
+        for unit, sliders in groupby(family(main), key=lambda slider: slider.unit):
+            line = column.row(align=True) if unit == "share" else column  # only a share is short enough for half a row
+            for slider in sliders:
+                draw_slider(line, spine, slider)
     draw_key_and_reset(layout, context, shown)
     _draw_keys(layout, context, rig)
     row = layout.row(align=True)

@@ -7,8 +7,8 @@ import blf
 import bpy
 
 DEFAULT_WIDTH = 280
-PANEL_MARGINS = 45  # the category tabs, and a panel's padding on both sides
-BOX_MARGINS, BUTTON_PADDING, ICON_WIDTH = 12, 12, 30
+PANEL_MARGINS = 54  # the category tabs, and a panel's padding on both sides
+BOX_MARGINS, BUTTON_PADDING, ICON_WIDTH = 12, 12, 24
 INTERFACE_FONT = 0
 LINE_HEIGHT = 0.8  # of a button's
 
