@@ -90,7 +90,7 @@ def _is_snake(figure: Figure, stance: Stance) -> bool:
     """A long, round body that has jaws, or that curves and tapers. A rope, a pole or a cane does neither."""
     body = figure.body
     limbs = [limb for limb in figure.limbs_of(body) if min(share := figure.start_of(limb), 1 - share) < JAW_START]
-    jaws = [limb for limb in limbs if limb.length < JAW_LENGTH * body.length]
+    jaws = [limb for limb in limbs if limb.length < JAW_LENGTH * body.length and limb.region.role != "tail"]
     reach = body.length + sum(limb.length for limb in limbs)
     if reach < SNAKE_SHAPE * body.radius or len(limbs) < len(figure.limbs_of(body)):
         return False

@@ -8,7 +8,7 @@ from .posture import Posture
 from .stance import FURNITURE_LEGS, Stance, are_alike
 
 REAR = 0.35  # of the way along the torso, before which a limb may be its tail
-UPRIGHT_REAR = 0.6  # the same on a standing bird, whose belly hangs below its tail
+UPRIGHT_REAR = 0.75  # the same on a standing bird, whose belly hangs below its tail
 SHORTEST_TAIL = 0.1  # of the body's length
 LEADING = 0.5  # cosine between a limb and forward, above which it is no tail
 ARM_START, ARM_AREA = 0.25, 0.012  # least share of the way up the torso, and of the figure's area

@@ -174,7 +174,7 @@ RULES = [
     rule(
         "a rearing animal has four legs",
         dog(
-            *both_sides(rod((0.13, 0.7, 0.35), (0.45, 0.85, 0.8), 0.065)), parts=(TORSO, *HEAD, LEGS[0], LEGS[2], TAIL)
+            *both_sides(rod((0.13, 0.7, 0.35), (0.5, 1.1, 0.55), 0.065)), parts=(TORSO, *HEAD, LEGS[0], LEGS[2], TAIL)
         ),
         count("leg", 4),
         {"roles.are_alike": NEVER},
