@@ -16,6 +16,8 @@ from . import (
     edit_properties,
     fix_tools,
     handle_operators,
+    key_handlers,
+    live_edits,
     motion_handlers,
     motion_operators,
     motion_properties,
@@ -31,7 +33,7 @@ from . import (
 )
 
 CLASSES: tuple[Any, ...] = (choices.FishboneChoices, *preferences.CLASSES, *rig_operators.CLASSES)
-CLASSES += fix_tools.CLASSES
+CLASSES += (*fix_tools.CLASSES, *live_edits.CLASSES)
 CLASSES += (*primitive_operators.CLASSES, *pose_operators.CLASSES, *handle_operators.CLASSES, *edit_properties.CLASSES)
 CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES)
 CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)
@@ -52,6 +54,8 @@ def register() -> None:
     guard.register()
     guard.add_observer("load_pre", _cancel_work)
     motion_properties.register_properties()
+    live_edits.register()
+    key_handlers.register()
     motion_handlers.register()
     rig_operators.register_keys()
 

@@ -11,7 +11,10 @@ from .selection import active_rig
 
 
 @with_properties(
-    mirror=BoolProperty(name="Mirror", description="Let the buttons below edit both sides of a pair"),
+    mirror=BoolProperty(
+        name="Mirror",
+        description="Let every edit of a left or right branch act on the other side too, in the viewport as well",
+    ),
 )
 class FishboneEditing(bpy.types.PropertyGroup):
     pass

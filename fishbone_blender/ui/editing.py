@@ -1,6 +1,7 @@
 """What the editing operators share: their base class, their arguments, and the handles that they act on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -12,9 +13,11 @@ from .selection import active_rig
 
 if TYPE_CHECKING:
     from ..core import Branch
+    from ..scene.posing.edit import PoseEdit
     from ..scene.rig.handles import BlenderRig
 
 Class = TypeVar("Class", bound=type)
+NO_KEY = "Auto Keying made no key, since it is set to replace or to use only available ones; click Key Pose"
 SELECTION = -1  # in place of an index
 # On the armature, while its handles are hidden: the indices of those that are picked.
 HIDDEN_RIBS, HIDDEN_SPINES = "fishbone_picked_ribs", "fishbone_picked_spines"
@@ -41,6 +44,14 @@ class EditOperator(bpy.types.Operator):
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         raise NotImplementedError
+
+    @contextmanager
+    def _editing(self, context: Any, rig: "BlenderRig", mirror: bool | None = None) -> Iterator["PoseEdit"]:
+        """A `pose_edit` that says so if Auto Keying let it pass."""
+        with pose_edit(context, rig, mirror) as edit:
+            yield edit
+        if edit.missed_keys:
+            self.report({"WARNING"}, NO_KEY)
 
 
 def with_properties(**properties: Any) -> Callable[[Class], Class]:
@@ -106,6 +117,22 @@ def shown_handles(context: Any, rig: "BlenderRig") -> Picked:
     """What the sidebar edits: the picked handles, or else the body."""
     picked = picked_handles(context, rig)
     return picked if picked.ribs or picked.spines else Picked(rig, [], [0])
+
+
+def pose_edit(context: Any, rig: "BlenderRig", mirror: bool | None = None) -> "PoseEdit":
+    """Start an edit of the pose. It is mirrored as the Mirror toggle says, unless `mirror` is given.
+
+    Where both of a pair are edited, the active handle's side leads.
+    """
+    from ..scene.posing.edit import PoseEdit
+    from ..scene.rig.limbs import rib_branches
+
+    if not (context.window_manager.fishbone_editing.mirror if mirror is None else mirror):
+        return PoseEdit(rig)
+    picked = shown_handles(context, rig)
+    is_rib = picked.ribs and (not picked.spines or rig.ribs[picked.ribs[0]] == context.view_layer.objects.active)
+    branch = rib_branches(rig)[picked.ribs[0]] if is_rib else picked.spines[0]
+    return PoseEdit(rig, leading_side(rig.rest_branches[branch]))
 
 
 def leading_side(active: "Branch") -> str:

@@ -34,15 +34,14 @@ class FISHBONE_OT_reset(EditOperator):
         return next(text for scope, _, text in SCOPES if scope == properties.scope)
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..scene.posing.pose import editing_pose
         from ..scene.posing.primitives import reset_handles
         from ..scene.rig.limbs import ribs_of
 
         picked = picked_handles(context, rig)
         branches = list(range(len(rig.branches))) if given.scope == "ALL" else picked.branches
         handles = (picked.ribs, picked.spines) if given.scope == "SELECTED" else (ribs_of(rig, branches), branches)
-        with editing_pose(rig) as (poser, state):
-            reset_handles(poser, state, *handles)
+        with self._editing(context, rig) as edit:
+            reset_handles(edit.poser, edit.state, *handles)
 
 
 class FISHBONE_OT_mirror(EditOperator):
@@ -52,12 +51,12 @@ class FISHBONE_OT_mirror(EditOperator):
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..core import FishboneError
-        from ..scene.posing.pose import editing_pose
         from ..scene.posing.primitives import mirror_pose
         from ..scene.rig.limbs import ribs_of
 
         branches = picked_handles(context, rig).branches
-        with editing_pose(rig) as (poser, state):
+        with self._editing(context, rig, mirror=False) as edit:
+            poser, state = edit.poser, edit.state
             side = leading_side(poser.rig.spine.branches[branches[0] if branches else 0])
             if not (count := mirror_pose(poser, state, ribs_of(rig, branches), branches, side)):
                 raise FishboneError("Nothing selected has another side; select a handle of a left or right branch.")
@@ -67,7 +66,9 @@ class FISHBONE_OT_mirror(EditOperator):
 class FISHBONE_OT_key_pose(EditOperator):
     bl_idname = "fishbone.key_pose"
     bl_label = "Key Pose"
-    bl_description = "Key the whole pose on this frame, with the points that were moved or tilted in Edit Mode"
+    bl_description = (
+        "Key the whole pose on this frame, with points moved or tilted in Edit Mode and a move of the object"
+    )
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..scene.posing.key_pose import key_pose
@@ -126,13 +127,11 @@ class FISHBONE_OT_load_pose(ImportHelper, EditOperator):  # type: ignore[misc]
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..core import apply_edits, load_edits, placed
-        from ..scene.posing.pose import editing_pose
 
         edits = load_edits(_pose_path(given), up="z")
-        with editing_pose(rig) as (poser, state):
-            own, notes = placed(poser, edits)
-            loaded = apply_edits(poser, own)
-            state.ribs, state.spine = loaded.ribs, loaded.spine
+        with self._editing(context, rig, mirror=False) as edit:
+            own, notes = placed(edit.poser, edits)
+            edit.state = apply_edits(edit.poser, own)
         for note in notes:
             self.report({"WARNING"}, note)
 

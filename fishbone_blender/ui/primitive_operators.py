@@ -66,11 +66,10 @@ class BranchOperator(EditOperator):
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..core import branch_index, slider_number
-        from ..scene.posing.pose import editing_pose
-        from ..scene.posing.primitives import set_branches
 
         main, sliders = self.MAIN, family(self.MAIN)
-        with editing_pose(rig) as (poser, state):
+        with self._editing(context, rig, given.mirror) as edit:
+            poser, state = edit.poser, edit.state
             chosen = (picked_handles(context, rig).branches or [0]) if given.branch == SELECTION else [given.branch]
             branches = [branch_index(poser.rig, branch) for branch in chosen]
             now = {slider.argument: getattr(state.spine, slider.name)[branches[0]] for slider in sliders}
@@ -78,8 +77,8 @@ class BranchOperator(EditOperator):
                 del now[main.argument]  # from rest, the argument's default shows what the button does
             _fill_in(given, **now)
             values = within_limits({slider.name: getattr(given, slider.argument) for slider in sliders})
-            checked = {name: slider_number(value, name) for name, value in values.items()}
-            set_branches(poser, state, branches, checked, given.mirror)
+            for name, value in values.items():
+                edit.set(name, branches, slider_number(value, name))
 
 
 def _branch_operator(main: Slider) -> Any:
@@ -103,11 +102,11 @@ class RibOperator(EditOperator):
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from .. import core
         from ..core import branch_index, rib_index
-        from ..scene.posing.pose import editing_pose
-        from ..scene.posing.primitives import set_ribs
+        from ..scene.posing.primitives import rib_values
         from ..scene.rig.limbs import ribs_of
 
-        with editing_pose(rig) as (poser, state):
+        with self._editing(context, rig, given.mirror) as edit:
+            poser, state = edit.poser, edit.state
             if given.rib != SELECTION:
                 ribs = [rib_index(poser.rig, given.rib)]
             elif given.branch != SELECTION:
@@ -120,9 +119,12 @@ class RibOperator(EditOperator):
                 raise core.FishboneError("Open ribs have no outline to reshape; select closed ones.")
             first = poser.rig.ribs[ribs[0]]
             now = {name: values[ribs[0]] for name, values in vars(state.ribs).items()}
-            edit = getattr(core, self.KIND)(ribs, **self._arguments(given, now, first), falloff=given.falloff)
-            side = leading_side(poser.rig.spine.branches[poser.chains.branch[first.node]])
-            set_ribs(poser, state, edit, side if given.mirror else "")
+            wanted = getattr(core, self.KIND)(ribs, **self._arguments(given, now, first), falloff=given.falloff)
+            if given.mirror:
+                edit.mirror_from = leading_side(poser.rig.spine.branches[poser.chains.branch[first.node]])
+            rows, values = rib_values(poser, state, wanted)
+            for name, value in values.items():
+                edit.set(name, rows, value)
 
 
 def _factor(value: float) -> float:

@@ -21,8 +21,8 @@ def state_between(chains: Chains, first: PoseState, second: PoseState, amount: f
     )
 
 
-def offsets_between(chains: Chains, first: Array, second: Array, amount: float) -> Array:
-    """Offsets (K, 3) of hand-moved nodes, with each edge turning and growing evenly."""
+def offsets_between(chains: Chains, first: Array, second: Array, amount: float | Array) -> Array:
+    """Offsets (K, 3) of hand-moved nodes, with each edge turning and growing evenly. Each may have its amount (K,)."""
     start, end = chains.points + first, chains.points + second
     before, after = start - start[chains.previous], end - end[chains.previous]
     axes = np.cross(unit(before), unit(after))
@@ -31,7 +31,7 @@ def offsets_between(chains: Chains, first: Array, second: Array, amount: float) 
     lengths = _mix(length(before), length(after), amount)
     reached = sum_along(chains, rotate(rotation_about(axes, amount * angles), unit(before)) * lengths[:, None])
     pivots = chains.pivot[chains.branch]
-    offsets = _mix(start, end, amount)[pivots] + reached - reached[pivots] - chains.points
+    offsets = _mix(start, end, np.reshape(amount, (-1, 1)))[pivots] + reached - reached[pivots] - chains.points
     differs = np.bincount(chains.branch, (first != second).any(axis=1)) > 0
     return np.where(differs[chains.branch, None], offsets, first)
 
@@ -46,7 +46,7 @@ def blend_poses(first: Pose, second: Pose, amount: float) -> Pose:
     return Pose(_mix(first.vertices, second.vertices, amount), ribs, spine)
 
 
-def _mix(first: Array, second: Array, amount: float) -> Array:
+def _mix(first: Array, second: Array, amount: float | Array) -> Array:
     return first + amount * (second - first)
 
 

@@ -65,6 +65,25 @@ def empty_scene():
 
 
 @pytest.fixture
+def edit_preferences():
+    """Blender's, with the options for keys the same on every version. Changes to them end with the test."""
+    import bpy
+
+    preferences = bpy.context.preferences.edit
+    names = ("keyframe_new_interpolation_type", "use_keyframe_insert_available", "use_auto_keyframe_insert_needed")
+    before = {name: getattr(preferences, name) for name in names}
+    preferences.use_keyframe_insert_available = False
+    yield preferences
+    for name, value in before.items():
+        setattr(preferences, name, value)
+
+
+@pytest.fixture
+def linear_keys(edit_preferences):
+    edit_preferences.keyframe_new_interpolation_type = "LINEAR"
+
+
+@pytest.fixture
 def workers(tmp_path, monkeypatch):
     """The workers that a test starts. Each must be gone after it, with its files."""
     from bl_ext.user_default.fishbone.jobs import rig_job, worker_process

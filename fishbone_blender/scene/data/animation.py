@@ -10,6 +10,8 @@ from bpy_extras.anim_utils import action_get_channelbag_for_slot
 from ...core import Array
 
 GENERATED = "GENERATED"  # Blender's type for keys that a tool makes and may replace
+CLIP = "fishbone_clip"  # on an action that holds a whole rig's keys
+REST = "fishbone_rest"  # on an action that holds points at rest, below strips of clips
 PLAYBACK = ("action_blend_type", "action_extrapolation", "action_influence", "use_nla")
 # In an order in which none undoes an earlier one.
 STRIP_SETTINGS = (
@@ -18,12 +20,30 @@ STRIP_SETTINGS = (
 )
 
 
+def is_clip(action: Any) -> bool:
+    return action is not None and CLIP in action
+
+
+def is_rest(action: Any) -> bool:
+    return action is not None and REST in action
+
+
+def is_own(action: Any) -> bool:
+    """Whether it is the business of the data-blocks that play it, and not of a whole rig."""
+    return action is not None and not is_clip(action) and not is_rest(action)
+
+
+def clip_strips(holder: Any) -> list[Any]:
+    """The strips of clips in a track, those within meta strips too."""
+    return [found for strip in holder.strips for found in ([strip] if is_clip(strip.action) else clip_strips(strip))]
+
+
 def copy_animation(source: Any, target: Any) -> None:
-    """Let `target` play the action, action strips and drivers of `source`, except drivers of modifiers."""
+    """Let `target` play the action, action strips and drivers of `source`, except clips and drivers of modifiers."""
     if not (played := source.animation_data):
         return
     animation = target.animation_data_create()
-    if played.action:
+    if is_own(played.action):
         _copy(played, animation, ("action", "action_slot"))
     copy_playback(played, animation)
     for driver in played.drivers:
@@ -37,12 +57,12 @@ def copy_playback(played: Any, animation: Any) -> None:
 
 
 def copy_tracks(played: Any, animation: Any, action_for: Callable[[Any], tuple[Any, Any]]) -> None:
-    """Copy the action strips of some animation data, each with the action and slot that a function gives for it."""
-    for track in played.nla_tracks:
+    """Copy the strips of own actions, each with the action and slot that a function gives for it."""
+    for track in (track for track in played.nla_tracks if any(is_own(strip.action) for strip in track.strips)):
         copy = animation.nla_tracks.new()
         _copy(track, copy, ("name", "mute"))
         for strip in track.strips:
-            action, slot = action_for(strip) if strip.action else (None, None)
+            action, slot = action_for(strip) if is_own(strip.action) else (None, None)
             if action:
                 # Started past the others, since a strip is at first as long as its whole action.
                 added = copy.strips.new(strip.name, int(strip.frame_start) + 1, action)
@@ -55,7 +75,7 @@ def keyed_curves(block: Any) -> list[Any]:
     if not (animation := block.animation_data):
         return []
     players = [animation, *(strip for track in animation.nla_tracks for strip in track.strips)]
-    return [curve for player in players for curve in strip_curves(player)]
+    return [curve for player in players if not is_rest(player.action) for curve in strip_curves(player)]
 
 
 def strip_curves(player: Any) -> list[Any]:
@@ -66,18 +86,18 @@ def strip_curves(player: Any) -> list[Any]:
 
 
 def remove_curves(block: Any, prefix: str) -> None:
-    """Remove the keys and drivers whose paths start so. An action that others play too is left as it is."""
+    """Remove the keys and drivers whose paths start so. Keys that others play too are left as they are."""
     if not (animation := block.animation_data):
         return
     for driver in [driver for driver in animation.drivers if driver.data_path.startswith(prefix)]:
         animation.drivers.remove(driver)
     action = animation.action
     own = [curve for (path, _), curve in action_curves(block).items() if path.startswith(prefix)]
-    if own and action.users - action.use_fake_user == 1:
+    if own and action.is_editable and len(set(animation.action_slot.users())) == 1:
         bag: Any = action_get_channelbag_for_slot(action, animation.action_slot)
         for curve in own:
             bag.fcurves.remove(curve)
-        if action.is_empty or (not bag.fcurves and len(action.slots) == 1):
+        if not is_clip(action) and not bag.fcurves and len(action.slots) == 1:
             bpy.data.actions.remove(action)
 
 
@@ -97,9 +117,13 @@ def ensure_curve(block: Any, path: str, index: int) -> Any:
 
 def write_samples(block: Any, path: str, index: int, frames: Array, values: Array) -> None:
     """Key a new channel linearly with values (F,). Keys inside a level stretch are left out."""
+    fill_with_samples(ensure_curve(block, path, index), frames, values)
+
+
+def fill_with_samples(curve: Any, frames: Array, values: Array) -> None:
+    """As `write_samples`, into an empty F-curve."""
     changes = np.diff(values) != 0
     needed = np.r_[True, changes] | np.r_[changes, True]
-    curve = ensure_curve(block, path, index)
     keys = curve.keyframe_points
     keys.add(int(needed.sum()))
     keys.foreach_set("co", np.c_[frames, values][needed].astype(np.float32).ravel())
@@ -117,12 +141,13 @@ def remove_generated(curve: Any) -> None:
 
 
 def set_key(curve: Any, frame: float, value: float, kind: str = "KEYFRAME") -> Any:
-    """A new key is linear. One that is replaced keeps its interpolation."""
-    count = len(curve.keyframe_points)
+    """A new key eases as the user's preferences say. One that is replaced keeps its interpolation."""
+    count, preferences = len(curve.keyframe_points), bpy.context.preferences.edit
     key = curve.keyframe_points.insert(frame, value, options={"FAST"} if kind == GENERATED else set())
     key.type = kind
     if len(curve.keyframe_points) > count:
-        key.interpolation = "LINEAR"
+        key.interpolation = preferences.keyframe_new_interpolation_type
+        key.handle_left_type = key.handle_right_type = preferences.keyframe_new_handle_type
     return key
 
 

@@ -7,15 +7,16 @@ from typing import Any
 import bpy
 import numpy as np
 
-from .animation import ensure_curve, write_samples
+from .actions import copy_modifier
+from .animation import fill_with_samples
 
 KEY_SETTINGS = ("interpolation", "easing", "type", "back", "period", "handle_left_type", "handle_right_type")
 KEY_POINTS = ("co", "handle_left", "handle_right")
 MAX_SAMPLES = 10_000  # frames; keys farther apart than that are sampled more thinly
 
 
-def write_sum(block: Any, path: str, index: int, parts: Sequence[tuple[Any, float]], shift: float) -> None:
-    """Key a new channel with `shift` plus some F-curves, each times its gain.
+def write_sum(target: Any, parts: Sequence[tuple[Any, float]], shift: float) -> None:
+    """Fill an empty F-curve with `shift` plus some F-curves, each times its gain.
 
     Curves that are keyed alike give the same keys with other values. Others are sampled on every frame.
     """
@@ -27,9 +28,8 @@ def write_sum(block: Any, path: str, index: int, parts: Sequence[tuple[Any, floa
         start, end = floor(min(ends)), ceil(max(ends))
         frames = np.linspace(start, end, min(end - start + 1, MAX_SAMPLES))
         values = sum(gain * np.array([curve.evaluate(frame) for frame in frames]) for curve, gain in parts)
-        write_samples(block, path, index, frames, shift + np.asarray(values))
+        fill_with_samples(target, frames, shift + np.asarray(values))
         return
-    target = ensure_curve(block, path, index)
     target.extrapolation, target.mute, target.auto_smoothing = first.extrapolation, first.mute, first.auto_smoothing
     keys = target.keyframe_points
     keys.add(len(first.keyframe_points))
@@ -41,7 +41,7 @@ def write_sum(block: Any, path: str, index: int, parts: Sequence[tuple[Any, floa
         points[:, 1] = shift + sum(gain * _points(curve, name)[:, 1].astype(float) for curve, gain in parts)
         keys.foreach_set(name, points.ravel())
     for modifier in first.modifiers:
-        _copy_modifier(modifier, target)
+        copy_modifier(modifier, target)
     _scale_modifiers(target, parts[0][1], shift)
     target.update()
 
@@ -68,16 +68,6 @@ def _timing(curve: Any) -> list[Any]:
 
 def _points(curve: Any, name: str) -> Any:
     return np.array([getattr(key, name) for key in curve.keyframe_points], np.float32).reshape(-1, 2)
-
-
-def _copy_modifier(modifier: Any, curve: Any) -> None:
-    copy = curve.modifiers.new(modifier.type)
-    for prop in modifier.bl_rna.properties:
-        if not prop.is_readonly:
-            setattr(copy, prop.identifier, getattr(modifier, prop.identifier))
-    for point in getattr(modifier, "control_points", ()):
-        added = copy.control_points.add(point.frame)
-        added.min, added.max = point.min, point.max
 
 
 def _scale_modifiers(curve: Any, gain: float, shift: float) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core import DIALS, FACTORS, SMALLEST_FACTOR, Cue, Dynamics, Poke, SpineSliders, node_matrices, rest_state
 from ..data.attributes import own_splines
+from ..rig.arcs import ARC
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout
 from ..rig.sliders import BRANCH_SLIDERS
@@ -35,6 +36,8 @@ class Cues:
         self._gravity, self._air = gravity_track(tracks, scene), air_track(tracks, scene)
         present = (each for each in settings.colliders if each.object and each.object.users_collection)
         self._colliders = [collider_track(tracks, collider) for collider in present]
+        solver = blender_rig.record.get("solver")
+        self._arcs = tracks.vectors(solver.data, ARC) if solver and ARC in solver.data.attributes else None
         self._spine, self._overrides = {}, {}
         for branch, handle in enumerate(blender_rig.branches):
             if handle and handle.type == "CURVE" and len(own_splines(handle.data)) == 1:
@@ -64,6 +67,8 @@ class Cues:
                 spine.node_offsets[own], spine.tilt[own] = points - rest[own], tilts(frame)
                 for name, value in zip(names, sliders(frame), strict=True):
                     getattr(spine, name)[branch] = value
+        if self._arcs:
+            spine.node_offsets += self._arcs(frame).reshape(-1, 3)
         spine.stretch = np.maximum(spine.stretch, SMALLEST_FACTOR)
         return spine
 

@@ -10,7 +10,7 @@ from mathutils import Euler, Matrix, Quaternion
 
 from ...core import Array
 from ..data.animation import action_curves, strip_curves
-from ..data.attributes import read_array
+from ..data.attributes import read_array, read_attribute
 
 Track: TypeAlias = Callable[[int], Array]
 Channel: TypeAlias = tuple[str, int]  # a data path and an index
@@ -58,6 +58,13 @@ class Tracks:
             curve,
             lambda: read_array(points, name, width).ravel(),
             lambda: ((f"splines[0].points[{n}].{name}", axis) for n in range(len(points)) for axis in range(width)),
+        )
+
+    def vectors(self, mesh: Any, name: str) -> Track:
+        """A vector attribute of a mesh's vertices, laid end to end."""
+        paths = (f'attributes["{name}"].data[{n}].vector' for n in range(len(mesh.vertices)))
+        return self._track(
+            mesh, lambda: read_attribute(mesh, name).ravel(), lambda: ((p, axis) for p in paths for axis in range(3))
         )
 
     def matrix(self, obj: Any) -> Track:

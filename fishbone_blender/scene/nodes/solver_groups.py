@@ -10,6 +10,7 @@ from .builder import Graph, Socket
 from .handle_groups import PACKS, branch_sliders, find_point, gathered_curves
 
 MOTION = "motion"
+ARC = "arc"  # what keeps keyed points on arcs; keys set it
 
 
 def read_branches(graph: Graph) -> Socket:
@@ -21,7 +22,8 @@ def read_branches(graph: Graph) -> Socket:
     )
     found = source > -1
     drawn_at = graph.attribute("handle_point", "FLOAT_VECTOR")
-    graph.keep("offset", (f.sample(curves, graph.position(), source) - drawn_at) * found)
+    moved = f.sample(curves, graph.position(), source) - drawn_at
+    graph.keep("offset", (moved + graph.attribute(ARC, "FLOAT_VECTOR")) * found)
     graph.keep("roll", f.sample(curves, graph.attribute("tilt"), source))
     for pack, sliders in PACKS.items():
         x, y, z, *_ = [slider.default for slider in sliders] + [0.0, 0.0]

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,17 +20,26 @@ from ...core import (
     rough_branches,
     values_of,
 )
-from ..data.animation import STRIP_SETTINGS, copy_playback, copy_tracks, keyed_curves, strip_curves
+from ..data.animation import (
+    STRIP_SETTINGS,
+    copy_playback,
+    copy_tracks,
+    ensure_curve,
+    is_clip,
+    is_own,
+    keyed_curves,
+    strip_curves,
+)
 from ..data.curve_sums import add_scaled_driver, write_sum
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout, layout_of
-from ..rig.sliders import property_path
 from ..rig.storage import rest_controls
 from .carry_pose import Pairs, copy_constraints
-from .pose import TRANSFORM, read_sound_handles, write_handles
+from .channels import PATHS
+from .clips import Clip, all_clips, members
+from .pose import read_sound_handles, write_handles
 
 POINT_PATH = re.compile(r"splines\[0\]\.points\[(\d+)\]\.(co|tilt)")
-PATHS = {name: TRANSFORM.get(name) or property_path(s) for name, s in SLIDERS.items() if s.held_as != "curve"}
 NAMES = {path: name for name, path in PATHS.items()}
 OTHER_TURNS = ("rotation_quaternion", "rotation_axis_angle")
 
@@ -94,7 +103,7 @@ class PlacedPose:
 
     def __init__(self, old: BlenderRig, match: Match) -> None:
         self._old, self._match = _Side.of(old), match
-        self._animated = [found for found, _ in self._curves(_all_curves)]
+        self._animated = list(self._components(old))
         channels = [channel for channel, _ in self._animated]
         self._transfer = transfer = Transfer(match, read_sound_handles(old), channels)
         if not any(SLIDERS[name].owner == "node" for name, _ in channels):
@@ -117,7 +126,7 @@ class PlacedPose:
         new, kept = _Side.of(blender_rig), {now for _, now in self.kept}
         changed = [handle for handle in range(len(new.handles)) if handle not in kept]
         write_handles(blender_rig, self._transfer.state, changed)
-        gains = self._gains(new)
+        self._new, self._changed, self._taken = new, changed, (gains := self._gains(new))
         for now in changed:
             handle, source = new.handles[now], self._old.handles[self.sources[now]] if now in self.sources else None
             own = gains.get(now, {})
@@ -131,12 +140,29 @@ class PlacedPose:
             names = listed_names(list(dict.fromkeys(self._unkept)))
             self.notes.append(f"Some drivers or keys of {names} could not be kept; set them again.")
 
-    def _curves(self, curves_of: Any) -> Iterator[tuple[Component, Any]]:
+    def carry_clip(self, curves: dict[Address, Any], new_curve: Callable[[Any, str, int], Any]) -> None:
+        """After `carry`, key the handles that are not kept from the old ones' curves in one clip."""
+        for now in self._changed:
+            for target, of in self._taken.get(now, {}).items():
+                if parts := self._parts(of, curves):
+                    shift = self._shift(self._new, target, parts)
+                    write_sum(new_curve(*self._new.address(target)), list(parts.values()), shift)
+            if (was := self.sources.get(now)) is not None and self.heirs.get(was) == now:
+                for (block, path, index), curve in curves.items():
+                    is_other = block == self._old.handles[was] and not self._old.component(was, curve)
+                    if is_other and path not in OTHER_TURNS:
+                        write_sum(new_curve(self._new.handles[now], path, index), [(curve, 1.0)], 0.0)
+
+    def _components(self, old: BlenderRig) -> Iterator[Component]:
+        """All that has keys or drivers, also in a clip that is not playing."""
+        found = members(old)
+        clips, labels = [*map(Clip, all_clips(old, found))], {member.block: member.label for member in found}
         for index, handle in enumerate(self._old.handles):
             for block in (handle, handle.data) if handle and handle.data else ():
-                for curve in curves_of(block.animation_data) if block.animation_data else ():
+                curves = [curve for clip in clips for curve in clip.curves(labels.get(block, ""))]
+                for curve in curves + (_all_curves(block.animation_data) if block.animation_data else []):
                     if component := self._old.component(index, curve):
-                        yield component, curve
+                        yield component
 
     def _gains(self, new: _Side) -> dict[int, dict[Component, dict[Component, float]]]:
         """For each new handle and each number of its sliders, how much it takes of each animated old one."""
@@ -160,7 +186,7 @@ class PlacedPose:
         animation = block.animation_data_create()
         owners: dict[Any, list[tuple[Any, Any]]] = {}
         for owner in played:
-            for strip in (strip for track in owner.nla_tracks for strip in track.strips):
+            for strip in (strip for track in owner.nla_tracks for strip in track.strips if is_own(strip.action)):
                 owners.setdefault(_span(strip), []).append((owner.id_data, strip))
 
         def write(players: list[tuple[Any, Any]]) -> tuple[Any, Any]:
@@ -168,13 +194,15 @@ class PlacedPose:
             curves = {(own, c.data_path, c.array_index): c for own, player in players for c in strip_curves(player)}
             for target, of in gains.items():
                 if parts := self._parts(of, curves):
-                    write_sum(*new.address(target), list(parts.values()), self._shift(new, target, parts))
+                    write_sum(ensure_curve(*new.address(target)), [*parts.values()], self._shift(new, target, parts))
             return animation.action, animation.action_slot
 
-        if leading := next((owner for owner in played if owner.nla_tracks), None):
+        if leading := next(
+            (owner for owner in played if any(is_own(s.action) for t in owner.nla_tracks for s in t.strips)), None
+        ):
             copy_tracks(leading, animation, lambda strip: write(owners.pop(_span(strip), [(leading.id_data, strip)])))
             self._unkept += [owner.name for players in owners.values() for owner, _ in players]
-        write([(owner.id_data, owner) for owner in played])
+        write([(owner.id_data, owner) for owner in played if is_own(owner.action)])
         copy_playback(played[0], animation)
         drivers = {(own.id_data, c.data_path, c.array_index): c for own in played for c in own.drivers}
         for target, of in gains.items():
@@ -209,10 +237,10 @@ class PlacedPose:
         own = strip_curves(played)
         for curve in _all_curves(played):
             path = curve.data_path
-            if self._old.component(index, curve):
+            if self._old.component(index, curve) or (is_clip(curve.id_data) and path not in OTHER_TURNS):
                 continue
             if curve in own and path not in OTHER_TURNS:
-                write_sum(handle, path, curve.array_index, [(curve, 1.0)], 0.0)
+                write_sum(ensure_curve(handle, path, curve.array_index), [(curve, 1.0)], 0.0)
             elif curve.driver and path not in OTHER_TURNS:
                 add_scaled_driver(handle, path, curve.array_index, curve, 1.0, 0.0)
             else:

@@ -41,11 +41,12 @@ def namesakes(old: BlenderRig, new: BlenderRig, renamed: Mapping[str, str] | Non
 def carry_pose(old: BlenderRig, new: BlenderRig, pairs: Pairs) -> Iterator[dict[Any, Any]]:
     """Pose some handles of `new` like those of `old`, and yield the replacement of each old handle that has one.
 
-    The two then share their actions. Keys on points hold places, not offsets, so they must move with the
-    rest points; that is left until the block has succeeded, since it spoils them for `old`.
+    The two then share the actions that are no clips; `carry_clips` is for those. Keys on points hold places, not
+    offsets, so they must move with the rest points; that is left until the block has succeeded, since it spoils them
+    for `old`.
     """
     copy_templates(old, new)
-    replacements, before, after = {}, _handles(old), _handles(new)
+    replacements, before, after = {}, handles_at_rest(old), handles_at_rest(new)
     shifts: dict[Any, Array] = {}
     for was, now in pairs:
         (handle, old_rest), (replacement, rest) = before[was], after[now]
@@ -59,8 +60,13 @@ def carry_pose(old: BlenderRig, new: BlenderRig, pairs: Pairs) -> Iterator[dict[
             shifts |= dict.fromkeys(keyed_curves(replacement.data), rest - old_rest)
     yield replacements
     for curve, shift in shifts.items():
-        if (found := POINT_PATH.fullmatch(curve.data_path)) and int(found[1]) < len(shift) and curve.array_index < 3:
-            shift_keys(curve, float(shift[int(found[1]), curve.array_index]))
+        shift_point_keys(curve, shift)
+
+
+def shift_point_keys(curve: Any, shift: Array) -> None:
+    """Move an F-curve, if it is one of a handle's points, by that point's shift (n, 3)."""
+    if (found := POINT_PATH.fullmatch(curve.data_path)) and int(found[1]) < len(shift) and curve.array_index < 3:
+        shift_keys(curve, float(shift[int(found[1]), curve.array_index]))
 
 
 def copy_constraints(handle: Any, replacement: Any) -> None:
@@ -68,7 +74,7 @@ def copy_constraints(handle: Any, replacement: Any) -> None:
         replacement.constraints.copy(constraint)
 
 
-def _handles(blender_rig: BlenderRig) -> list[tuple[Any, Array]]:
+def handles_at_rest(blender_rig: BlenderRig) -> list[tuple[Any, Array]]:
     """Each handle and its rest points (n, 3) as Blender rounds them."""
     layout = layout_of(rest_controls(blender_rig))
     points = layout.handle_points

@@ -1,44 +1,38 @@
-"""Keys a whole pose, so that the frames between two poses are the core's `state_between`.
+"""Keys a whole pose, or what an edit changed. Between two poses the rig passes through the core's `state_between`.
 
 Every keyed handle is evaluated on each frame, so channels that stay at rest get no keys.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 from typing import Any
 
+import bpy
 import numpy as np
 
-from ...core import SLIDERS, Array, Poser, PoseState, rest_state
-from ..data.animation import action_curves, ensure_curve, keyed_curves, set_key
-from ..data.attributes import read_curve
+from ...core import SLIDERS, Array, PoseState, rest_state
+from ..data.actions import SAME_FRAME, key_at
+from ..data.animation import action_curves, ensure_curve, is_clip, keyed_curves, set_key
 from ..rig.handles import BlenderRig
-from ..rig.layout import layout_of
-from ..rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS, TEMPLATE, property_path
-from .between_keys import TEMPLATE_PATH, key_arcs, key_morphs, point_path
-from .pose import TRANSFORM, editing_pose, use_euler
+from ..rig.layout import Layout, layout_of
+from .channels import PATHS, Address, Number, handle_rows, numbers
+from .clips import MESH, Clip, Member, active_clip, clip_time, members
+from .gathering import writable_clip
+from .pose import changed_rows, editing_pose, use_euler
+from .settling import changing_keys
 
 # Keyed on the first branch at every pose, a pose at rest too. It changes nothing, since handles are never rendered,
 # and unlike a stored list of frames it follows when the user moves or deletes keys.
 MARK = "pass_index"
 # The path of each slider that only says where or how another acts, with that one's path and rest value.
 MODIFIER_PATHS = {
-    property_path(slider): (property_path(SLIDERS[slider.modifies]), SLIDERS[slider.modifies].default)
-    for slider in SLIDERS.values()
+    PATHS[name]: (PATHS[slider.modifies], SLIDERS[slider.modifies].default)
+    for name, slider in SLIDERS.items()
     if slider.modifies
 }
-
-
-@dataclass(frozen=True)
-class Channel:
-    """One number of a pose: its place in a data-block, its value now and at rest, and whether it needs a key."""
-
-    path: str
-    index: int
-    value: float
-    rest: float
-    is_posed: bool
+PLACES = "keyed_places"  # in the rig's record: each mesh's transform when a pose was last keyed
+TURNS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
+Keys = dict[Address, tuple[float, float]]  # each channel's value, and what the other poses get if it is new
 
 
 def pose_frames(blender_rig: BlenderRig) -> list[float]:
@@ -50,82 +44,164 @@ def pose_frames(blender_rig: BlenderRig) -> list[float]:
 
 def key_pose(blender_rig: BlenderRig, frame: float) -> int:
     """Key each channel that is posed or already animated, and count them. The other poses stay as they were."""
-    with editing_pose(blender_rig) as (poser, state):
-        layout, frames, count = layout_of(poser.rig), sorted({*pose_frames(blender_rig), frame}), 0
-        for block, channels in _channels(blender_rig, poser, state, layout.handle_points):
-            if keyed := _key_block(block, channels, frame, frames):
-                _hold_idle_modifiers(block, frames)
-                count += keyed
-        set_key(ensure_curve(blender_rig.branches[0], MARK, 0), frame, 0)
-        key_arcs(blender_rig, layout)
-        key_morphs(blender_rig)
+    with editing_pose(blender_rig) as (poser, state), changing_keys(blender_rig) as found:
+        layout, rows = layout_of(poser.rig), handle_rows(blender_rig)
+        rest, keyer, count = rest_state(layout.rig, layout.chains), _Keyer(blender_rig, found, frame), 0
+        posed = _members_of(found, rows, layout, changed_rows(rest, state))
+        for member in (member for member in found if member.block in rows):
+            animated = _animated(member.block)
+            if member not in posed and not animated:
+                continue
+            now, before = (
+                numbers(blender_rig, layout, each, member.kind, rows[member.block]) for each in (state, rest)
+            )
+            wanted = _with_whole_chain(now, {at for at in now if at in animated or now[at] != before[at]})
+            paths = {path for path, _ in wanted}
+            needed = (at for at in wanted if at in animated or MODIFIER_PATHS.get(at[0], at)[0] in paths)
+            count += keyer.key(member, {at: (now[at].value, before[at].value) for at in needed}, animated)
+        for member in (member for member in found if member.kind == MESH):
+            count += keyer.key(member, _moves(blender_rig, member), _animated(member.block))
+        keyer.mark()
     return count
 
 
-def _channels(
-    blender_rig: BlenderRig, poser: Poser, state: PoseState, nodes: Array
-) -> Iterator[tuple[Any, list[Channel]]]:
-    rest = rest_state(poser.rig, poser.chains)
-    for row, rib in enumerate(blender_rig.ribs):
-        if state.ribs.rotation[row].any():
-            use_euler(rib)
-        paths = TRANSFORM | _paths(RIB_SLIDERS)
-        template = Channel(TEMPLATE_PATH, 0, rib.get(TEMPLATE, 0), 0, rib.get(TEMPLATE, 0) != 0)
-        yield rib, [*_sliders(paths, state.ribs, rest.ribs, row), template]
-        moved = state.ribs.point_offsets[row] != 0
-        if moved.any() or rib.data.animation_data:
-            yield rib.data, _points(rib.data, poser.ribs.points[row], moved)
-    for row, handle in enumerate(blender_rig.branches):
-        yield handle, list(_sliders(_paths(BRANCH_SLIDERS), state.spine, rest.spine, row))
-        own = poser.chains.branch == row
-        # On its arc a point leaves rest along axes on which it neither starts nor ends, so all are keyed.
-        moved = np.full(nodes[own].shape, state.spine.node_offsets[own].any())
-        tilts = [
-            Channel(point_path(point, "tilt"), 0, tilt, 0, tilt != 0)
-            for point, tilt in enumerate(state.spine.tilt[own].tolist())
-        ]
-        yield handle.data, _points(handle.data, nodes[own], moved) + tilts
+def auto_key(
+    blender_rig: BlenderRig,
+    layout: Layout,
+    poses: tuple[PoseState, PoseState],
+    edited: Mapping[str, Array],
+    frame: float,
+    animated: Mapping[str, Collection[Address]],
+) -> int:
+    """Key an edit from one pose to another as the options of Auto Keying allow, and count the channels.
 
-
-def _paths(names: Iterable[str]) -> dict[str, str]:
-    return {name: property_path(SLIDERS[name]) for name in names}
-
-
-def _sliders(paths: dict[str, str], now: Any, rest: Any, row: int) -> Iterator[Channel]:
-    for name, path in paths.items():
-        values, at_rest = (np.ravel(getattr(sliders, name)[row]).tolist() for sliders in (now, rest))
-        for index, (value, rest_value) in enumerate(zip(values, at_rest, strict=True)):
-            yield Channel(path, index, value, rest_value, value != rest_value)
-
-
-def _points(curve: Any, rest: Array, moved: Array) -> list[Channel]:
-    points = read_curve(curve)
-    return [
-        Channel(point_path(point), axis, float(points[point, axis]), float(rest[point, axis]), bool(moved[point, axis]))
-        for point, axis in np.ndindex(*points.shape)
-    ]
-
-
-def _key_block(block: Any, channels: list[Channel], frame: float, frames: list[float]) -> int:
-    animated = {(curve.data_path, curve.array_index) for curve in keyed_curves(block) if curve.keyframe_points}
-    wanted = [channel for channel in channels if channel.is_posed or (channel.path, channel.index) in animated]
-    paths, count = {channel.path for channel in wanted}, 0
-    for channel in wanted:
-        is_animated = (channel.path, channel.index) in animated
-        if is_animated or channel.path not in MODIFIER_PATHS or MODIFIER_PATHS[channel.path][0] in paths:
-            curve = ensure_curve(block, channel.path, channel.index)
-            for other in () if is_animated else frames:
-                set_key(curve, other, channel.rest)
-            set_key(curve, frame, channel.value)
-            count += 1
+    edited: for some sliders, a mask of their rows. animated: by label, the channels that had keys before the edit.
+    A keyed pose counts as a key on every channel, although those at rest are left out of it.
+    """
+    preferences, settings = bpy.context.preferences.edit, bpy.context.scene.tool_settings
+    rows, count = handle_rows(blender_rig), 0
+    with changing_keys(blender_rig) as found:
+        keyer = _Keyer(blender_rig, found, frame)
+        only_old_channels = preferences.use_keyframe_insert_available and not keyer.poses
+        for member in _members_of(found, rows, layout, edited):
+            before, now = (numbers(blender_rig, layout, each, member.kind, rows[member.block]) for each in poses)
+            wanted = {at for at, each in now.items() if each.slider in edited and edited[each.slider][each.row]}
+            if preferences.use_auto_keyframe_insert_needed:
+                wanted = {at for at in wanted if now[at] != before[at]}
+            wanted, known = _with_whole_chain(now, wanted), animated.get(member.label, ())
+            if only_old_channels:
+                wanted = {at for at in wanted if at in known}
+            if settings.auto_keying_mode == "REPLACE_KEYS" and not keyer.is_on_a_pose:
+                wanted = {at for at in wanted if keyer.has_key(member, at)}
+            count += keyer.key(member, {at: (now[at].value, before[at].value) for at in wanted}, known)
+        if count and settings.auto_keying_mode != "REPLACE_KEYS" and not only_old_channels:
+            keyer.mark()
     return count
 
 
-def _hold_idle_modifiers(block: Any, frames: list[float]) -> None:
+def animated_channels(blender_rig: BlenderRig) -> dict[str, set[Address]]:
+    return {member.label: own for member in members(blender_rig) if (own := _animated(member.block))}
+
+
+class _Keyer:
+    """Sets keys on one frame of the scene. The rig's clip is started when the first is set."""
+
+    def __init__(self, blender_rig: BlenderRig, found: list[Member], frame: float) -> None:
+        self._rig, self._found, self._frame = blender_rig, found, clip_time(found, frame)
+        self._first = next(member for member in found if member.kind == "spine")
+        self._clip = Clip(action) if (action := active_clip(found)) else None
+        self._is_writable = False
+        marks = self._curves(self._first).get((MARK, 0))
+        self.poses: list[float] = [key.co.x for key in marks.keyframe_points] if marks else []
+        self.is_on_a_pose = any(abs(pose - self._frame) < SAME_FRAME for pose in self.poses)
+
+    def has_key(self, member: Member, address: Address) -> bool:
+        curve = self._curves(member).get(address)
+        return bool(curve and key_at(curve, self._frame))
+
+    def key(self, member: Member, keys: Keys, animated: Collection[Address]) -> int:
+        """What is driven, locked or linked is left out."""
+        animation, present = member.block.animation_data, self._curves(member)
+        fixed = {(curve.data_path, curve.array_index) for curve in animation.drivers} if animation else set()
+        fixed |= {at for at, curve in present.items() if curve.lock or curve.sampled_points}
+        if not (wanted := sorted(keys.keys() - fixed)) or not member.block.is_editable:
+            return 0
+        if member.kind == "rib" and any(path == PATHS["rotation"] for path, _ in wanted):
+            use_euler(member.block)
+        for address in wanted:
+            curve, (value, before) = self._curve(member, address), keys[address]
+            for other in () if address in animated else self.poses:
+                set_key(curve, other, before)
+            set_key(curve, self._frame, value, bpy.context.scene.tool_settings.keyframe_type)
+        _hold_idle_modifiers(self._curves(member), {path for path, _ in wanted}, [*self.poses, self._frame])
+        return len(wanted)
+
+    def mark(self) -> None:
+        if self._first.block.is_editable:
+            set_key(self._curve(self._first, (MARK, 0)), self._frame, 0)
+        meshes = (member for member in self._found if member.kind == MESH)
+        places = self._rig.record.get(PLACES, {})
+        self._rig.record[PLACES] = {
+            member.label: places[member.label] if member.label in places and self.poses else _place(member.block)
+            for member in meshes
+        }
+
+    def _curves(self, member: Member) -> dict[Address, Any]:
+        if not self._clip or (member.action and not is_clip(member.action)):
+            return action_curves(member.block)
+        return {(curve.data_path, curve.array_index): curve for curve in self._clip.curves(member.label)}
+
+    def _curve(self, member: Member, address: Address) -> Any:
+        if not self._clip or not self._is_writable:
+            self._clip, self._is_writable = writable_clip(self._rig, self._found), True
+        if member.action and not is_clip(member.action):
+            return ensure_curve(member.block, *address)
+        return self._clip.curve(member, *address)
+
+
+def _animated(block: Any) -> set[Address]:
+    return {(c.data_path, c.array_index) for c in keyed_curves(block) if c.keyframe_points}
+
+
+def _members_of(found: list[Member], rows: dict[Any, int], layout: Layout, masks: Mapping[str, Array]) -> list[Member]:
+    """Those that hold the masked rows of some sliders."""
+    wanted = set()
+    for name, mask in masks.items():
+        slider, own = SLIDERS[name], np.flatnonzero(mask)
+        kind = ("rib" if slider.owner == "rib" else "spine") + " points" * (slider.held_as == "curve")
+        wanted |= {(kind, row) for row in (layout.chains.branch[own] if slider.owner == "node" else own).tolist()}
+    return [member for member in found if (member.kind, rows.get(member.block)) in wanted]
+
+
+def _with_whole_chain(now: dict[Address, Number], wanted: set[Address]) -> set[Address]:
+    """On its arc a point leaves rest along axes on which it neither starts nor ends, so all are keyed."""
+    chain = {at for at, number in now.items() if SLIDERS[number.slider].blend == "arc"}
+    return wanted | chain if wanted & chain else wanted
+
+
+def _place(obj: Any) -> dict[str, list[float]]:
+    return {
+        path: list(getattr(obj, path)) for path in ("location", TURNS.get(obj.rotation_mode, "rotation_euler"), "scale")
+    }
+
+
+def _moves(blender_rig: BlenderRig, mesh: Member) -> Keys:
+    """An object's transform where it is animated, or has changed since the first pose. Otherwise it stays free."""
+    now, animated = _place(mesh.block), _animated(mesh.block)
+    stored = blender_rig.record.get(PLACES, {}).get(mesh.label, {}) if pose_frames(blender_rig) else {}
+    before = {path: list(stored.get(path, values)) for path, values in now.items()}
+    return {
+        (path, index): (value, before[path][index])
+        for path, values in now.items()
+        for index, value in enumerate(values)
+        if (path, index) in animated or values != before[path]
+    }
+
+
+def _hold_idle_modifiers(curves: dict[Address, Any], keyed: set[str], frames: list[float]) -> None:
     """A bend grows from rest, and fades to it, in its own direction: it does not spiral in from another."""
-    curves = action_curves(block)
     for path, (main, rest) in MODIFIER_PATHS.items():
-        if not (curve := curves.get((path, 0))):
+        if main not in keyed or not (curve := curves.get((path, 0))):
             continue
         mains = [curves[main, index] for index in range(3) if (main, index) in curves]
         for key, following in pairwise(key for key in curve.keyframe_points if key.co.x in frames):
@@ -134,6 +210,6 @@ def _hold_idle_modifiers(block: Any, frames: list[float]) -> None:
                 key.co.y = following.co.y
             if starts and not ends:
                 key.interpolation = "CONSTANT"
-            elif key.interpolation == "CONSTANT":
-                key.interpolation = "LINEAR"
+            elif key.interpolation == "CONSTANT" and (like := key_at(mains[0], key.co.x)):
+                key.interpolation = like.interpolation
         curve.update()

@@ -1,14 +1,16 @@
 """Moves a pose between the core's sliders and the handles."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import bpy
 import numpy as np
 
-from ...core import RIB_POINTS, Array, FishboneError, Poser, PoseState, rest_state
+from ...core import RIB_POINTS, SLIDERS, Array, FishboneError, Poser, PoseState, rest_state, values_of
+from ..data import own_writes
 from ..data.attributes import own_splines, read_array, read_curve, write_curve
+from ..rig.arcs import read_arcs
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout, layout_of
 from ..rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS, TEMPLATE
@@ -20,32 +22,51 @@ TRANSFORM = {"location": "location", "rotation": "rotation_euler", "scale": "sca
 
 def read_pose(blender_rig: BlenderRig) -> PoseState:
     """The sliders and hand moves that the handles have now, also in Edit Mode."""
-    return _read(blender_rig, _checked_layout(blender_rig))
+    return read_handles(blender_rig, checked_layout(blender_rig))
 
 
 def write_pose(blender_rig: BlenderRig, state: PoseState) -> None:
     """Set the handles to a pose. Only those that change are touched, so Blender evaluates no others."""
-    _write(blender_rig, _checked_layout(blender_rig), state)
+    _write(blender_rig, checked_layout(blender_rig), state)
 
 
 def read_sound_handles(blender_rig: BlenderRig) -> PoseState:
     """As `read_pose`, with a handle that is gone, or the points of one that has others, at rest."""
-    return _read(blender_rig, layout_of(rest_controls(blender_rig)))
+    return read_handles(blender_rig, layout_of(rest_controls(blender_rig)))
 
 
 def write_handles(blender_rig: BlenderRig, state: PoseState, handles: Collection[int]) -> None:
     """Set some handles of a new rig, counting its ribs first and then its branches."""
-    _set(blender_rig, _checked_layout(blender_rig), state, set(handles))
+    set_handles(blender_rig, checked_layout(blender_rig), state, set(handles))
 
 
 @contextmanager
 def editing_pose(blender_rig: BlenderRig) -> Iterator[tuple[Poser, PoseState]]:
-    """The present pose, to be changed in place. The handles take the changes if the block succeeds."""
+    """The present pose, to be changed in place. The handles take the changes if the block succeeds.
+
+    An edit that the user asked for is a `PoseEdit` instead, which also mirrors and keys.
+    """
     blender_rig.check_editable()
-    layout = _checked_layout(blender_rig)
-    state = _read(blender_rig, layout)
+    layout = checked_layout(blender_rig)
+    state = read_handles(blender_rig, layout)
     yield Poser(layout.rig), state
     _write(blender_rig, layout, state)
+
+
+def changed_rows(first: PoseState, second: PoseState) -> dict[str, Array]:
+    """For each slider in which two poses differ, a mask of the rows that do."""
+    differences = {name: values_of(first, name) != values_of(second, name) for name in SLIDERS}
+    return {name: each.any(axis=tuple(range(1, each.ndim))) for name, each in differences.items() if each.any()}
+
+
+def handles_of(layout: Layout, masks: Mapping[str, Array]) -> set[int]:
+    """The handles that hold the masked rows of some sliders, counting the ribs first and then the branches."""
+    found: set[int] = set()
+    for name, mask in masks.items():
+        owner, rows = SLIDERS[name].owner, np.flatnonzero(mask)
+        rows = layout.chains.branch[rows] if owner == "node" else rows
+        found.update((rows if owner == "rib" else rows + len(layout.rig.ribs)).tolist())
+    return found
 
 
 def use_euler(rib: Any) -> None:
@@ -57,41 +78,51 @@ def use_euler(rib: Any) -> None:
 def _write(blender_rig: BlenderRig, layout: Layout, state: PoseState) -> None:
     # After an undo, such as the redo panel makes, Blender has yet to play the keys, which would overwrite this pose.
     bpy.context.view_layer.update()
-    _set(blender_rig, layout, state, range(len(layout.rig.ribs) + len(layout.chains.first)))
+    set_handles(blender_rig, layout, state)
 
 
-def _set(blender_rig: BlenderRig, layout: Layout, state: PoseState, handles: Collection[int]) -> None:
-    now = _read(blender_rig, layout)
-    for index, rib in enumerate(blender_rig.ribs):
-        if index not in handles:
-            continue
-        if _differs(now.ribs, state.ribs, "point_offsets", index):
-            write_curve(rib.data, layout.ribs.points[index] + state.ribs.point_offsets[index])
-        if _differs(now.ribs, state.ribs, "profile", index):
-            rib[TEMPLATE] = template_row(blender_rig, state.ribs.profile[index])
-            rib.update_tag()
-        for name, channel in TRANSFORM.items():
-            if _differs(now.ribs, state.ribs, name, index):
-                use_euler(rib)
-                setattr(rib, channel, getattr(state.ribs, name)[index])
-        _write_sliders(rib, RIB_SLIDERS, now.ribs, state.ribs, index)
-    points = layout.handle_points + state.spine.node_offsets
-    for index, handle in enumerate(blender_rig.branches):
-        if len(layout.rig.ribs) + index not in handles:
-            continue
-        own = layout.chains.branch == index
-        if any(_differs(now.spine, state.spine, name, own) for name in ("node_offsets", "tilt")):
-            handle.data.splines[0].points.foreach_set("tilt", state.spine.tilt[own].astype(np.float32))
-            write_curve(handle.data, points[own])
-        _write_sliders(handle, BRANCH_SLIDERS, now.spine, state.spine, index)
+def set_handles(
+    blender_rig: BlenderRig, layout: Layout, state: PoseState, among: Collection[int] | None = None
+) -> None:
+    """Give all handles, or some, their part of a pose. Nothing is evaluated."""
+    now, ribs, branches = read_handles(blender_rig, layout, among), blender_rig.ribs, blender_rig.branches
+    changed = handles_of(layout, changed_rows(now, state))
+    for index in changed if among is None else changed.intersection(among):
+        own_writes.note()
+        if index < len(ribs):
+            _set_rib(blender_rig, layout, ribs[index], index, now.ribs, state.ribs)
+        else:
+            _set_branch(blender_rig, layout, branches[index - len(ribs)], index - len(ribs), now.spine, state.spine)
+
+
+def _set_rib(blender_rig: BlenderRig, layout: Layout, rib: Any, index: int, now: Any, wanted: Any) -> None:
+    if _differs(now, wanted, "point_offsets", index):
+        write_curve(rib.data, layout.ribs.points[index].astype(np.float32) + wanted.point_offsets[index])
+    if _differs(now, wanted, "profile", index):
+        rib[TEMPLATE] = template_row(blender_rig, wanted.profile[index])
+        rib.update_tag()
+    for name, channel in TRANSFORM.items():
+        if _differs(now, wanted, name, index):
+            use_euler(rib)
+            setattr(rib, channel, getattr(wanted, name)[index])
+    _write_sliders(rib, RIB_SLIDERS, now, wanted, index)
+
+
+def _set_branch(blender_rig: BlenderRig, layout: Layout, handle: Any, index: int, now: Any, wanted: Any) -> None:
+    own = layout.chains.branch == index
+    if any(_differs(now, wanted, name, own) for name in ("node_offsets", "tilt")):
+        points = layout.handle_points.astype(np.float32) + wanted.node_offsets - read_arcs(blender_rig, len(own))
+        handle.data.splines[0].points.foreach_set("tilt", wanted.tilt[own].astype(np.float32))
+        write_curve(handle.data, points[own])
+    _write_sliders(handle, BRANCH_SLIDERS, now, wanted, index)
 
 
 def _broken_handles(blender_rig: BlenderRig) -> list[str]:
     """Names of the ribs and branches whose handles are gone or have other points. These act as if at rest."""
-    return [name for name, handle, count in blender_rig.handles() if not _has_points(handle, count)]
+    return [name for name, handle, count in blender_rig.handles() if not has_points(handle, count)]
 
 
-def _has_points(handle: Any, count: int) -> bool:
+def has_points(handle: Any, count: int) -> bool:
     return (
         bool(handle)
         and handle.type == "CURVE"
@@ -99,38 +130,59 @@ def _has_points(handle: Any, count: int) -> bool:
     )
 
 
-def _checked_layout(blender_rig: BlenderRig) -> Layout:
+def checked_layout(blender_rig: BlenderRig) -> Layout:
     layout = layout_of(rest_controls(blender_rig))
     if broken := _broken_handles(blender_rig):
         raise FishboneError(f"The handle of {broken[0]} was deleted or has other points; click Repair Handles.")
     return layout
 
 
-def _read(blender_rig: BlenderRig, layout: Layout) -> PoseState:
-    state, profiles = rest_state(layout.rig, layout.chains), stored_profiles(blender_rig)
-    for index, rib in enumerate(blender_rig.ribs):
-        if not rib:
-            continue
-        if _has_points(rib, RIB_POINTS):
-            state.ribs.point_offsets[index] = _offsets(rib, layout.ribs.points[index])
-        state.ribs.profile[index] = profiles[np.clip(rib.get(TEMPLATE, 0), 0, len(profiles) - 1)]
-        state.ribs.location[index], state.ribs.scale[index] = rib.location, rib.scale
-        state.ribs.rotation[index] = _euler(rib)
-        _read_sliders(rib, RIB_SLIDERS, state.ribs, index)
-    points = layout.handle_points
-    for index, handle in enumerate(blender_rig.branches):
-        own = layout.chains.branch == index
-        if _has_points(handle, own.sum()):
-            state.spine.node_offsets[own] = _offsets(handle, points[own])
-            state.spine.tilt[own] = read_array(handle.data.splines[0].points, "tilt")
-        if handle:
-            _read_sliders(handle, BRANCH_SLIDERS, state.spine, index)
+def read_handles(blender_rig: BlenderRig, layout: Layout, among: Collection[int] | None = None) -> PoseState:
+    """The pose of all handles, or of some with the others at rest. They count the ribs first."""
+    handles, ribs = blender_rig.ribs + blender_rig.branches, len(layout.rig.ribs)
+    counts = [RIB_POINTS] * ribs + np.bincount(layout.chains.branch).tolist()
+    held = {
+        index: held_values(handles[index], index < ribs, has_points(handles[index], counts[index]))
+        for index in (range(len(handles)) if among is None else among)
+        if handles[index]
+    }
+    state = rest_state(layout.rig, layout.chains)
+    take_values(blender_rig, layout, state, held)
     return state
 
 
-def _offsets(handle: Any, rest: Array) -> Array:
-    """Measured from the rest points as Blender rounds them, so that an untouched point gives exactly zero."""
-    return read_curve(handle.data) - rest.astype(np.float32)
+def held_values(handle: Any, is_rib: bool, with_points: bool) -> dict[str, Any]:
+    """By slider, what a handle holds, as Blender has it. One that it lacks is left out."""
+    held = {name: handle[name] for name in (RIB_SLIDERS if is_rib else BRANCH_SLIDERS) if name in handle}
+    held = {name: value if isinstance(value, int | float) else tuple(value) for name, value in held.items()}
+    if is_rib:
+        held |= {"location": handle.location[:], "rotation": _euler(handle)[:], "scale": handle.scale[:]}
+        held["profile"] = handle.get(TEMPLATE, 0)
+    if with_points:
+        held["point_offsets" if is_rib else "node_offsets"] = read_curve(handle.data)
+        if not is_rib:
+            held["tilt"] = read_array(handle.data.splines[0].points, "tilt")
+    return held
+
+
+def take_values(blender_rig: BlenderRig, layout: Layout, state: PoseState, held: Mapping[int, dict[str, Any]]) -> None:
+    """Put into a pose what some handles hold.
+
+    Points are measured from rest as Blender rounds it, so that an untouched one gives exactly zero.
+    """
+    ribs, profiles = len(layout.rig.ribs), stored_profiles(blender_rig)
+    points, arcs = layout.handle_points.astype(np.float32), read_arcs(blender_rig, len(layout.chains.branch))
+    for index, values in held.items():
+        row = index if index < ribs else index - ribs
+        for name, value in values.items():
+            rows = layout.chains.branch == row if SLIDERS[name].owner == "node" else row
+            if name == "profile":
+                value = profiles[min(max(value, 0), len(profiles) - 1)]
+            elif name == "point_offsets":
+                value = value - layout.ribs.points[row].astype(np.float32)
+            elif name == "node_offsets":
+                value = value - points[rows] + arcs[rows]
+            values_of(state, name)[rows] = value
 
 
 def _euler(rib: Any) -> Any:
@@ -141,13 +193,6 @@ def _euler(rib: Any) -> Any:
 
 def _differs(now: Any, wanted: Any, name: str, rows: int | Array) -> bool:
     return bool((getattr(now, name)[rows] != getattr(wanted, name)[rows]).any())
-
-
-def _read_sliders(handle: Any, names: Iterable[str], sliders: Any, row: int) -> None:
-    """One that the handle lacks stays at rest."""
-    for name in names:
-        if name in handle:
-            getattr(sliders, name)[row] = handle[name]
 
 
 def _write_sliders(handle: Any, names: Iterable[str], now: Any, wanted: Any, row: int) -> None:

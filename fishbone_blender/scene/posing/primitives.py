@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...core import (
+    SLIDERS,
+    Array,
     Poser,
     PoseState,
     Reshape,
@@ -21,15 +23,16 @@ from ...core import (
     rib_branches,
     rib_partners,
     sliders_of,
+    values_of,
 )
 
 MAIN_SLIDER = {slider.edit: slider for slider in main_sliders("rib")}
 
 
-def set_ribs(poser: Poser, state: PoseState, edit: Any, mirror_from: str = "") -> None:
-    """Give ribs the sliders that a rib edit gives them from rest. A neighbour keeps part of what it had.
+def rib_values(poser: Poser, state: PoseState, edit: Any) -> tuple[Array, dict[str, Array]]:
+    """The ribs that a rib edit reaches, and the sliders that it gives them from rest.
 
-    With `mirror_from`, ".L" or ".R", their partners follow; where both are edited, that side leads.
+    A neighbour keeps part of what it had.
     """
     main, wanted = MAIN_SLIDER[type(edit).__name__], apply_edits(poser, [edit]).ribs
     names = [slider.name for slider in family(main)]
@@ -40,20 +43,25 @@ def set_ribs(poser: Poser, state: PoseState, edit: Any, mirror_from: str = "") -
         getattr(wanted, main.name)[:] *= 1 + (1 - shares[:, None]) * (had - 1)
     else:
         getattr(wanted, main.name)[:] += (had.T * (1 - shares)).T
-    _copy(wanted, state.ribs, names, rows)
-    if mirror_from:
-        image = deepcopy(state)
-        sources = _leading_ribs(poser.rig, rows.tolist(), mirror_from)
-        _copy(image.ribs, state.ribs, names, mirror_ribs(poser.rig, image, sources))
+    return rows, {name: getattr(wanted, name)[rows] for name in names}
 
 
-def set_branches(poser: Poser, state: PoseState, branches: list[int], values: dict[str, float], mirror: bool) -> None:
-    """Set some sliders of branches, and with `mirror` those of their partners, which keep their other edits."""
-    for name, value in values.items():
-        getattr(state.spine, name)[branches] = value
-    if mirror:
-        image = deepcopy(state)
-        _copy(image.spine, state.spine, list(values), mirror_branches(poser.rig, image, branches))
+def mirror_sliders(poser: Poser, state: PoseState, names: Sequence[str], sources: Array, side: str) -> Array:
+    """Copy some sliders of one owner from the masked rows to their partners, and give a mask of those.
+
+    Where both of a pair are masked, `side` leads. The partners keep their other sliders.
+    """
+    rig, owner, image = poser.rig, SLIDERS[names[0]].owner, deepcopy(state)
+    rows, images = np.flatnonzero(sources), np.zeros_like(sources)
+    if owner == "rib":
+        images[mirror_ribs(rig, image, _leading_ribs(rig, rows.tolist(), side))] = True
+    else:
+        branches = np.unique(poser.chains.branch[rows]) if owner == "node" else rows
+        partners = mirror_branches(rig, image, _leading_branches(rig, branches.tolist(), side))
+        images[np.isin(poser.chains.branch, partners) if owner == "node" else partners] = True
+    for name in names:
+        values_of(state, name)[images] = values_of(image, name)[images]
+    return images
 
 
 def mirror_pose(poser: Poser, state: PoseState, ribs: Sequence[int], branches: Sequence[int], side: str) -> int:

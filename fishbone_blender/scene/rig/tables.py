@@ -7,7 +7,7 @@ import numpy as np
 from ...core import RIB_POINTS, Array, affine_fit
 from ..data.attributes import write_attribute
 from ..nodes.lift_groups import fit_ribs, read_ribs
-from ..nodes.solver_groups import carry_limbs, follow_points, read_branches, roll_nodes, stretch_and_bend
+from ..nodes.solver_groups import ARC, carry_limbs, follow_points, read_branches, roll_nodes, stretch_and_bend
 from .handles import SOURCES_KEY, BlenderRig
 from .layout import Layout
 from .objects import add_nodes, add_table, gather_handles
@@ -49,6 +49,8 @@ def wire_solver(blender_rig: BlenderRig, layout: Layout) -> None:
         bend_axis_1=chains.bend_axes[branch, 1],
         rib_point=rib_point,
     )
+    if ARC not in solver.data.attributes:
+        write_attribute(solver.data, ARC, np.zeros_like(chains.points))
     gather_handles(solver, blender_rig.objects(SOURCES_KEY))
     for stage in (read_branches, follow_points, roll_nodes, stretch_and_bend):
         add_nodes(solver, stage)

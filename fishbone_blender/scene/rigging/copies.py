@@ -12,6 +12,7 @@ from ..data.meshes import base_positions, check_meshes, vertex_rows
 from ..data.shared_meshes import make_single_user
 from ..data.steps import NO_RETURN, Steps, between, stepwise
 from ..motion.settings import carry_motion, forget_motion
+from ..posing.carry_clips import carry_clips, free_of_clips
 from ..posing.carry_pose import carry_pose, namesakes
 from ..rig.bones import rename_bones
 from ..rig.bound_shape import bound_shape, drift
@@ -42,6 +43,7 @@ def separate_rig(context: Any, old: BlenderRig, copies: Sequence[Any]) -> Steps[
     ):
         carry_motion(old, new, replacements.items(), layout.rig)
         _own_actions(new)
+    carry_clips(old, new, namesakes(old, new))
     yield 0.8
     for obj, rows in skins.items():
         hand_over_skin(obj, old, new)
@@ -80,6 +82,7 @@ def free_copy(obj: Any, blender_rig: BlenderRig) -> None:
     """Take the rig off one copy, and off nothing that shares its mesh data."""
     make_single_user(obj)
     remove_skin(obj, blender_rig)
+    free_of_clips(obj)
     forget_motion(obj)
 
 

@@ -4,6 +4,7 @@ import bpy
 
 from ..motion.settings import forget_motion
 from ..nodes.builder import SHARED
+from ..posing.carry_clips import forget_clips
 from ..rig.handles import ROLE, BlenderRig
 from ..rig.rest_guide import close_guide
 from ..rig.skin import remove_skin
@@ -16,6 +17,7 @@ def remove_rig(blender_rig: BlenderRig) -> None:
     members = blender_rig.members()
     if any(obj.mode != "OBJECT" for obj in members):
         bpy.ops.object.mode_set(mode="OBJECT")
+    forget_clips(blender_rig)
     added = {obj for obj in members if ROLE in obj}
     for obj in members:
         if obj not in added and obj.type == "MESH":

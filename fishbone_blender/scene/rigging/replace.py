@@ -12,6 +12,7 @@ from ...core import RigData, is_same_rig, listed_names, lost_note, match_of, wit
 from ..data.meshes import base_positions, check_fit, vertex_rows
 from ..data.steps import NO_RETURN, Steps, between, stepwise
 from ..motion.settings import carry_motion, carry_pins
+from ..posing.carry_clips import carry_clips
 from ..posing.carry_places import PlacedPose
 from ..posing.carry_pose import carry_pose, namesakes
 from ..rig.bones import rename_bones
@@ -80,6 +81,7 @@ def replace_rig(
         for was, now in heirs.items():
             if labels[was] == new_labels[now] or not names[before[was]].startswith(labels[was]):
                 after[now].name = names[before[was]]
+    carry_clips(blender_rig, new, pairs, placed)
     for obj, rows in skins.items():
         mark_bound(obj.data, rows)
         hand_over_skin(obj, blender_rig, new)

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import bpy
 import numpy as np
+import pytest
 from bl_ext.user_default.fishbone.scene.data.animation import keyed_curves
 from bl_ext.user_default.fishbone.scene.posing.key_pose import pose_frames
 from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
@@ -19,6 +20,7 @@ from tools.demo_scene import evaluated_vertices, select_only
 
 TREE, CROSS = with_rib_names(tree_rig()), with_rib_names(cross_rig())
 ops = bpy.ops.fishbone
+pytestmark = pytest.mark.usefixtures("linear_keys")
 
 
 def key(blender_rig, rig, frame, edits):
@@ -85,7 +87,7 @@ def test_only_posed_channels_get_keys_and_operators_keep_them():
     key(rig, CROSS, 1, [])
     key(rig, CROSS, 9, [Bend(1, 1), Scale(3, (2, 1, 1))])
     curves = [curve for block in (*bpy.data.objects, *bpy.data.curves) for curve in keyed_curves(block)]
-    assert sorted(curve.data_path for curve in curves) == ['["bend"]', "pass_index", "scale"]
+    assert sorted(curve.data_path for curve in curves) == ['["Fishbone Keys"]', '["bend"]', "pass_index", "scale"]
     evaluated_vertices(mesh)
     ops.bend(branch=1, angle=2)
     ops.scale(rib=3, factor=3)

@@ -1,0 +1,108 @@
+"""When a rig's keys are put in order: after any change to them, and before a frame, a render or saving needs them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import bpy
+
+from ..jobs import guard
+from .live_edits import is_from_a_script, is_transforming
+
+PAUSE = 0.05  # seconds after the last change, so that a drag is left alone
+_changed: set[int] = set()  # the session_uid of each armature whose rig was evaluated since it was last looked at
+_as_opened: dict[int, str] = {}  # by session_uid, the fingerprints of rigs, so that opening a file changes nothing
+_settling: list[None] = []
+
+
+def _armature(block: Any) -> Any:
+    """Looked for by hand, so that a scene without a keyed rig never loads scipy."""
+    armature = block.get("fishbone_rig") if block.id_type == "OBJECT" else None
+    return armature if isinstance(armature, bpy.types.Object) and not armature.library else None
+
+
+def _keyed_armatures() -> set[Any]:
+    users = (user for action in bpy.data.actions for slot in action.slots for user in slot.users())
+    return set(filter(None, map(_armature, users)))
+
+
+def _rigs(armatures: Iterable[Any]) -> list[Any]:
+    from ..scene.data.versions import FORMAT_VERSION
+    from ..scene.rig.handles import find_rig
+
+    return [rig for rig in map(find_rig, armatures) if rig and rig.version <= FORMAT_VERSION and "table" in rig.record]
+
+
+def _settle(armatures: set[Any], keeps_pose: bool) -> None:
+    if not armatures or _settling:
+        return
+    from ..scene.posing.settling import fingerprint, is_settled, settle
+    from ..scene.rigging.upgrade import upgrade_rig
+
+    _settling.append(None)
+    try:
+        for rig in _rigs(armatures):
+            uid = rig.armature.session_uid
+            if not is_settled(rig) and (uid not in _as_opened or _as_opened[uid] != fingerprint(rig)):
+                _as_opened.pop(uid, None)
+                upgrade_rig(rig)
+                settle(rig, keeps_pose)
+                _redraw()
+    finally:
+        _settling.pop()
+
+
+def _redraw() -> None:
+    windows: Any = bpy.context.window_manager.windows
+    for area in (area for window in windows for area in window.screen.areas):
+        area.tag_redraw()
+
+
+def _settle_changed() -> float | None:
+    if is_transforming():
+        return PAUSE
+    armatures = {obj for obj in bpy.data.objects if obj.session_uid in _changed}
+    _changed.clear()
+    _settle(armatures, keeps_pose=True)
+    return None
+
+
+def _after_a_change(_: Any, depsgraph: Any) -> None:
+    if _settling or not bpy.data.actions:
+        return
+    armatures = set(filter(None, (_armature(update.id.original) for update in depsgraph.updates)))
+    if depsgraph.id_type_updated("ACTION"):
+        armatures |= _keyed_armatures()
+    if is_from_a_script() and not is_transforming():
+        _settle(armatures, keeps_pose=True)
+    elif armatures:
+        _changed.update(armature.session_uid for armature in armatures)
+        guard.call_later(_settle_changed, PAUSE)
+
+
+def _before_a_frame(*_: object) -> None:
+    """A script changes keys and then the frame, with no evaluation in between."""
+    if is_from_a_script() and not is_transforming():
+        _settle(_keyed_armatures(), keeps_pose=False)
+
+
+def settle_all(*_: object) -> None:
+    if guard.is_main_thread():
+        _settle(_keyed_armatures(), keeps_pose=True)
+
+
+def _after_opening(*_: object) -> None:
+    _as_opened.clear()
+    _changed.clear()
+    if armatures := {each for each in _keyed_armatures() if "settled" not in each.get("fishbone", ())}:
+        from ..scene.posing.settling import fingerprint
+
+        _as_opened.update({rig.armature.session_uid: fingerprint(rig) for rig in _rigs(armatures)})
+
+
+def register() -> None:
+    """Before the simulation's handlers, which read the keys."""
+    guard.add_handler("depsgraph_update_post", _after_a_change, afterwards=settle_all)
+    guard.add_handler("frame_change_pre", _before_a_frame)
+    guard.add_handler("render_init", settle_all)
+    guard.add_handler("save_pre", settle_all)
+    guard.add_observer("load_post", _after_opening)
