@@ -56,7 +56,7 @@ def _rig() -> Any:
 
 def look(*_: object) -> None:
     _Watch.sight = None
-    if rig := _rig():
+    if (rig := _rig()) and "table" in rig.record:  # not while it is being built
         from ..scene.posing.hand_edits import Sight
 
         shown, ribs = shown_handles(bpy.context, rig), len(rig.record["rib_nodes"])
