@@ -33,9 +33,7 @@ def bag_curve(bag: Any, path: str, index: int, group: str) -> Any:
 
 
 def move_to_group(bag: Any, curve: Any, name: str) -> None:
-    before, curve.group = curve.group, bag.groups.get(name) or bag.groups.new(name)
-    if before and not before.channels:
-        bag.groups.remove(before)
+    curve.group = bag.groups.get(name) or bag.groups.new(name)
 
 
 def copy_curve(source: Any, bag: Any, group: str) -> Any:

@@ -9,7 +9,7 @@ from bl_ext.user_default.fishbone.scene.data.animation import keyed_curves
 from bl_ext.user_default.fishbone.scene.posing.key_pose import pose_frames
 from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
 from bl_ext.user_default.fishbone.scene.rigging.replace import replace_rig
-from known_rigs import cross_rig
+from keyed_rigs import CROSS, key_edits
 from scene_rigs import assert_near, assert_shows, drawn_curve, random_state, rigged_mesh, tree_rig, with_rib_names
 
 from fishbone_core import Bend, Drag, MoveNodes, Reshape, Scale, Stretch, Twist
@@ -18,15 +18,9 @@ from fishbone_core.edits.decompose import edits_of
 from fishbone_core.edits.pose import Poser
 from tools.demo_scene import evaluated_vertices, select_only
 
-TREE, CROSS = with_rib_names(tree_rig()), with_rib_names(cross_rig())
+TREE = with_rib_names(tree_rig())
 ops = bpy.ops.fishbone
 pytestmark = pytest.mark.usefixtures("linear_keys")
-
-
-def key(blender_rig, rig, frame, edits):
-    bpy.context.scene.frame_set(frame)
-    write_pose(blender_rig, apply_edits(Poser(rig), edits))
-    ops.key_pose()
 
 
 def assert_plays(mesh, rig, poses):
@@ -43,7 +37,7 @@ def test_random_poses_play_as_the_core_interpolates_them():
     mesh, rig = rigged_mesh(TREE)
     poses = {frame: edits_of(Poser(TREE), random_state(TREE, frame)) for frame in (5, 8)} | {1: [], 12: []}
     for frame in sorted(poses):
-        key(rig, TREE, frame, poses[frame])
+        key_edits(rig, frame, poses[frame], TREE)
     assert pose_frames(rig) == [1, 5, 8, 12]
     assert_plays(mesh, TREE, poses)
 
@@ -61,7 +55,7 @@ def test_keying_in_any_order_leaves_the_other_poses_as_they_were():
         (1, [Twist(2, 0, end=0.7)]),
     ]:
         poses[frame] = edits
-        key(rig, CROSS, frame, edits)
+        key_edits(rig, frame, edits)
         assert_plays(mesh, CROSS, poses)
 
 
@@ -69,9 +63,9 @@ def test_one_template_turns_into_another_without_filling_the_menu():
     mesh, rig = rigged_mesh(CROSS)
     poses = {1: [Reshape("body", "square")], 5: [Reshape("body", "star")]}
     for frame, edits in poses.items():
-        key(rig, CROSS, frame, edits)
+        key_edits(rig, frame, edits)
     poses[3] = [Reshape("body", np.array([[2.0, 0], [0, 1], [-1, 0], [0, -1]]))]
-    key(rig, CROSS, 3, poses[3])
+    key_edits(rig, 3, poses[3])
     assert_plays(mesh, CROSS, poses)
     rig = replace_rig(bpy.context, rig, CROSS)
     assert pose_frames(rig) == [1, 3, 5]
@@ -84,8 +78,8 @@ def test_one_template_turns_into_another_without_filling_the_menu():
 
 def test_only_posed_channels_get_keys_and_operators_keep_them():
     mesh, rig = rigged_mesh(CROSS)
-    key(rig, CROSS, 1, [])
-    key(rig, CROSS, 9, [Bend(1, 1), Scale(3, (2, 1, 1))])
+    key_edits(rig, 1, [])
+    key_edits(rig, 9, [Bend(1, 1), Scale(3, (2, 1, 1))])
     curves = [curve for block in (*bpy.data.objects, *bpy.data.curves) for curve in keyed_curves(block)]
     assert sorted(curve.data_path for curve in curves) == ['["Fishbone Keys"]', '["bend"]', "pass_index", "scale"]
     evaluated_vertices(mesh)

@@ -112,6 +112,7 @@ def test_a_failure_leaves_the_old_rig_whole(old, monkeypatch, module, stage):
 
     obj = old.meshes[0]
     old.branches[1].data.keyframe_insert("splines[0].points[2].co", frame=1)
+    bpy.context.view_layer.update()
     before = scene_contents()
     monkeypatch.setattr(module, stage, fail)
     with pytest.raises(MemoryError):
