@@ -21,8 +21,9 @@ def _armature(block: Any) -> Any:
 
 
 def _keyed_armatures() -> set[Any]:
-    users = (user for action in bpy.data.actions for slot in action.slots for user in slot.users())
-    return set(filter(None, map(_armature, users)))
+    objects = bpy.data.objects if bpy.data.actions else ()
+    keyed = (obj for obj in objects if (animation := obj.animation_data) and (animation.action or animation.nla_tracks))
+    return set(filter(None, map(_armature, keyed)))
 
 
 def _rigs(armatures: Iterable[Any]) -> list[Any]:

@@ -83,7 +83,7 @@ def notice(by_hand: bool) -> None:
         if not (is_shared or context.window_manager.fishbone_editing.mirror or _is_auto_keying()):
             return
         try:
-            _Watch.edit, _Watch.is_transform = HandEdit(pose_edit(context, rig)), is_transforming()
+            _Watch.edit, _Watch.is_transform = HandEdit(pose_edit(context, rig), sight), is_transforming()
         except FishboneError:  # the sidebar warns of a damaged or linked rig already
             return
     _Watch.edit.take(before, now, shared_by)

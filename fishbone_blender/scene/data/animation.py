@@ -1,6 +1,6 @@
 """Keys, drivers and NLA strips of handles."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import bpy
@@ -35,7 +35,32 @@ def is_own(action: Any) -> bool:
 
 def clip_strips(holder: Any) -> list[Any]:
     """The strips of clips in a track, those within meta strips too."""
-    return [found for strip in holder.strips for found in ([strip] if is_clip(strip.action) else clip_strips(strip))]
+    return [strip for strip in _leaves(holder) if is_clip(strip.action)]
+
+
+def slot_users(action: Any, slots: Collection[Any]) -> set[Any]:
+    """The data-blocks that play some slots of an action. Blender's own list keeps those whose strips were removed."""
+    users: Any = bpy.data.user_map(subset=[action])[action]
+    animations = (user.animation_data for user in users if getattr(user, "animation_data", None))
+    players = (each for own in animations for each in (own, *(s for t in own.nla_tracks for s in _leaves(t))))
+    return {player.id_data for player in players if player.action == action and player.action_slot in slots}
+
+
+def remove_strips(animation: Any, is_unwanted: Callable[[Any], bool]) -> None:
+    """Remove the strips of some actions, and the tracks that had no others."""
+    for track in list(animation.nla_tracks):
+        strips = [s for s in track.strips if any(is_unwanted(each.action) for each in (s, *_leaves(s)))]
+        is_emptied = strips and len(strips) == sum(strip.type != "TRANSITION" for strip in track.strips)
+        for strip in (each for outer in strips for each in _leaves(outer) or [outer]):
+            strip.action = None  # or the slot goes on pointing to the data-block, even once that is deleted
+        for strip in strips:
+            track.strips.remove(strip)
+        if is_emptied:
+            animation.nla_tracks.remove(track)
+
+
+def _leaves(holder: Any) -> list[Any]:
+    return [leaf for strip in holder.strips for leaf in _leaves(strip) or [strip]]
 
 
 def copy_animation(source: Any, target: Any) -> None:
@@ -93,7 +118,7 @@ def remove_curves(block: Any, prefix: str) -> None:
         animation.drivers.remove(driver)
     action = animation.action
     own = [curve for (path, _), curve in action_curves(block).items() if path.startswith(prefix)]
-    if own and action.is_editable and len(set(animation.action_slot.users())) == 1:
+    if own and action.is_editable and slot_users(action, [animation.action_slot]) == {block}:
         bag: Any = action_get_channelbag_for_slot(action, animation.action_slot)
         for curve in own:
             bag.fcurves.remove(curve)

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ..data.actions import copy_curve
-from ..data.animation import CLIP, clip_strips, copy_playback, is_clip, strip_curves
+from ..data.animation import CLIP, clip_strips, copy_playback, is_clip, is_rest, remove_strips, slot_users, strip_curves
 from ..rig.handles import BlenderRig, find_rig
 from .carry_places import PlacedPose
 from .carry_pose import Pairs, handles_at_rest, shift_point_keys
@@ -46,6 +46,7 @@ def forget_clips(blender_rig: BlenderRig) -> None:
     found = members(blender_rig)
     for member in (member for member in found if member.kind != MESH):
         stop_playing(member)
+    bpy.data.batch_remove([action for action in bpy.data.actions if is_rest(action) and not action.users])
     for member in (member for member in found if member.kind == MESH and find_rig(member.block) == blender_rig):
         free_of_clips(member.block)
 
@@ -74,18 +75,13 @@ def _remove_players(animation: Any, action: Any) -> None:
         animation.use_tweak_mode = False
     if animation.action == action:
         animation.action = None
-    for track in list(animation.nla_tracks):
-        if strips := [strip for strip in track.strips if strip.action == action]:
-            for strip in strips:
-                track.strips.remove(strip)
-            if not track.strips:
-                animation.nla_tracks.remove(track)
+    remove_strips(animation, lambda each: each == action)
 
 
 def _other_players(clip: Clip, found: list[Member]) -> bool:
     """Whether handles that are not among some members play a clip."""
-    slots = (clip.slot(label) for label in clip.notes["slots"] if not label.startswith(MESH))
-    return bool({user for slot in slots if slot for user in slot.users()} - {member.block for member in found})
+    slots = [slot for label in clip.notes["slots"] if not label.startswith(MESH) and (slot := clip.slot(label))]
+    return bool(slot_users(clip.action, slots) - {member.block for member in found})
 
 
 def _kept_blocks(old: BlenderRig, new: BlenderRig, pairs: Pairs) -> dict[Any, tuple[Any, Any]]:

@@ -123,7 +123,7 @@ def played_clips(found: list[Member]) -> list[Any]:
 def all_clips(blender_rig: BlenderRig, found: list[Member]) -> list[Any]:
     """Those that a rig plays, and those that were made for it and that nothing plays."""
     owner = blender_rig.record.get(CLIP_OWNER, "")
-    idle = (action for action in bpy.data.actions if is_clip(action) and not any(s.users() for s in action.slots))
+    idle = (action for action in bpy.data.actions if is_clip(action) and action.users == action.use_fake_user)
     own = (action for action in idle if Clip(action).notes.get(CLIP_OWNER) == owner)
     return list(dict.fromkeys([*played_clips(found), *own]))
 

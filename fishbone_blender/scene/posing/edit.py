@@ -29,7 +29,7 @@ class PoseEdit:
         self.frame = bpy.context.scene.frame_current_final
         self.is_auto_keyed = bpy.context.scene.tool_settings.use_keyframe_insert_auto
         self.missed_keys = False  # whether the options of Auto Keying let none of a change be keyed
-        self._animated = animated_channels(blender_rig) if self.is_auto_keyed else {}
+        self.animated = animated_channels(blender_rig.ribs + blender_rig.branches) if self.is_auto_keyed else {}
         self._touched: dict[str, Array] = {}
         self._written: set[int] = set()
 
@@ -53,7 +53,7 @@ class PoseEdit:
         result, edited = self._result()
         if self.is_auto_keyed and edited:
             with editing_pose(self.rig):  # a new key changes the arcs, and the pose is to stay
-                count = auto_key(self.rig, self.layout, (self.start, result), edited, self.frame, self._animated)
+                count = auto_key(self.rig, self.layout, (self.start, result), edited, self.frame, self.animated)
             self.missed_keys = not count and bool(changed_rows(self.start, result))
 
     def cancel(self) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ..data.actions import copy_curve, move_to_group
-from ..data.animation import is_clip, is_own, set_key, strip_curves
+from ..data.animation import is_clip, is_own, set_key, slot_users, strip_curves
 from ..rig.handles import BlenderRig
 from .clips import ARCS, MESH, Clip, Member, active_clip, clip_time, tweaked
 
@@ -90,7 +90,7 @@ def _plays_plainly(member: Member) -> bool:
 def _adopt_action_of(member: Member, blender_rig: BlenderRig, found: list[Member]) -> Clip:
     """Another object that plays it keeps it to itself: that may get a rig too, with the same labels."""
     animation, blocks = member.block.animation_data, {each.block for each in found}
-    users = (user for slot in animation.action.slots for user in slot.users())
+    users = slot_users(animation.action, list(animation.action.slots))
     if any(user.id_type == "OBJECT" and user not in blocks for user in users):
         slot, animation.action = animation.action_slot, animation.action.copy()
         animation.action_slot = slot and animation.action.slots[slot.identifier]

@@ -13,7 +13,9 @@ import numpy as np
 from ...core import SLIDERS, values_of
 from ..data import own_writes
 from ..rig.handles import BlenderRig
+from .channels import Address
 from .edit import PoseEdit
+from .key_pose import animated_channels
 from .pose import has_points, held_values, take_values
 
 Held = dict[int, dict[str, Any]]  # by handle, counting the ribs first, and then by slider
@@ -49,11 +51,14 @@ class Sight:
 
     armature: int  # its session_uid
     held: Held
+    animated: dict[int, set[Address]]  # since Blender keys a move itself, before it can be noticed
     writes: int
 
     @classmethod
     def of(cls, blender_rig: BlenderRig, handles: Collection[int]) -> "Sight":
-        return cls(blender_rig.armature.session_uid, held_by(blender_rig, handles), own_writes.count())
+        objects = blender_rig.ribs + blender_rig.branches
+        animated = animated_channels(objects[index] for index in handles)
+        return cls(blender_rig.armature.session_uid, held_by(blender_rig, handles), animated, own_writes.count())
 
     def changes(self, blender_rig: BlenderRig) -> tuple[Held, Held]:
         """The values that have changed since, as they were and as they are."""
@@ -66,7 +71,8 @@ class Sight:
 class HandEdit:
     """One drag or one typed value, over all the evaluations that it takes. `made` is what the user set."""
 
-    def __init__(self, edit: PoseEdit) -> None:
+    def __init__(self, edit: PoseEdit, sight: Sight) -> None:
+        edit.animated |= sight.animated
         self.edit = edit
         self.made: Held = {}
         self.writes = own_writes.count()

@@ -3,7 +3,7 @@
 Every keyed handle is evaluated on each frame, so channels that stay at rest get no keys.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..data.animation import action_curves, ensure_curve, is_clip, keyed_curves,
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout, layout_of
 from .channels import PATHS, Address, Number, handle_rows, numbers
-from .clips import MESH, Clip, Member, active_clip, clip_time, members
+from .clips import MESH, Clip, Member, active_clip, clip_time
 from .gathering import writable_clip
 from .pose import changed_rows, editing_pose, use_euler
 from .settling import changing_keys
@@ -71,11 +71,11 @@ def auto_key(
     poses: tuple[PoseState, PoseState],
     edited: Mapping[str, Array],
     frame: float,
-    animated: Mapping[str, Collection[Address]],
+    animated: Mapping[int, Collection[Address]],
 ) -> int:
     """Key an edit from one pose to another as the options of Auto Keying allow, and count the channels.
 
-    edited: for some sliders, a mask of their rows. animated: by label, the channels that had keys before the edit.
+    edited: for some sliders, a mask of their rows. animated: by session_uid, the channels that had keys before the edit.
     A keyed pose counts as a key on every channel, although those at rest are left out of it.
     """
     preferences, settings = bpy.context.preferences.edit, bpy.context.scene.tool_settings
@@ -88,7 +88,7 @@ def auto_key(
             wanted = {at for at, each in now.items() if each.slider in edited and edited[each.slider][each.row]}
             if preferences.use_auto_keyframe_insert_needed:
                 wanted = {at for at in wanted if now[at] != before[at]}
-            wanted, known = _with_whole_chain(now, wanted), animated.get(member.label, ())
+            wanted, known = _with_whole_chain(now, wanted), animated.get(member.block.session_uid, ())
             if only_old_channels:
                 wanted = {at for at in wanted if at in known}
             if settings.auto_keying_mode == "REPLACE_KEYS" and not keyer.is_on_a_pose:
@@ -99,8 +99,10 @@ def auto_key(
     return count
 
 
-def animated_channels(blender_rig: BlenderRig) -> dict[str, set[Address]]:
-    return {member.label: own for member in members(blender_rig) if (own := _animated(member.block))}
+def animated_channels(handles: Iterable[Any]) -> dict[int, set[Address]]:
+    """By session_uid, the channels with keys of some handles and their curves."""
+    blocks = (block for handle in filter(None, handles) for block in (handle, handle.data))
+    return {block.session_uid: _animated(block) for block in blocks if block}
 
 
 class _Keyer:

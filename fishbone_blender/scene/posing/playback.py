@@ -11,7 +11,7 @@ from typing import Any
 import bpy
 
 from ..data.actions import bag_curve, copy_keys, copy_modifier, digest, keys_digest, modifier_facts, slot_bag
-from ..data.animation import PLAYBACK, REST, STRIP_SETTINGS, clip_strips, is_clip, is_rest
+from ..data.animation import PLAYBACK, REST, STRIP_SETTINGS, clip_strips, is_clip, is_rest, remove_strips, slot_users
 from ..rig.handles import BlenderRig
 from .channels import rest_values
 from .clips import MESH, Clip, Member, played_clips
@@ -84,8 +84,8 @@ def stop_playing(member: Member) -> None:
     if animation := member.block.animation_data:
         if animation.use_tweak_mode:
             animation.use_tweak_mode = False
-        _remove_strips(animation, is_clip)
-        _remove_strips(animation, is_rest)
+        remove_strips(animation, is_clip)
+        remove_strips(animation, is_rest)
         if is_clip(animation.action):
             animation.action = None
 
@@ -133,16 +133,12 @@ def _drop_cleared(found: list[Member], stored: dict[str, list[str]]) -> None:
     for member in found:
         if not member.block.animation_data and (was := stored.pop(member.label, None)):
             action = _action_named(was[ACTION])
-            if is_clip(action) and action.is_editable and not _has_users(Clip(action).slot(member.label)):
+            if is_clip(action) and action.is_editable and not slot_users(action, [Clip(action).slot(member.label)]):
                 Clip(action).drop(member.label)
 
 
 def _action_named(name: str) -> Any:
     return next((action for action in bpy.data.actions if action.name_full == name), None)
-
-
-def _has_users(slot: Any) -> bool:
-    return bool(slot and slot.users())
 
 
 def _claim_slots(found: list[Member], stored: dict[str, list[str]], now: dict[str, list[str]]) -> None:
@@ -184,27 +180,19 @@ def _play_strips(member: Member, leader: Member, clips: dict[Any, Clip]) -> None
     """It gets every strip, also of a clip without keys for it: otherwise the strip before would hold through that."""
     animation = member.block.animation_data_create()
     if playing(member)[TRACKS] != playing(leader)[TRACKS]:
-        _remove_strips(animation, is_clip)
+        remove_strips(animation, is_clip)
         copy_strips(leader.block.animation_data, member, clips.__getitem__)
     for strip in (strip for track in animation.nla_tracks for strip in clip_strips(track)):
         if strip.action_slot != (slot := clips[strip.action].slot(member.label)):
             strip.action_slot = slot
 
 
-def _remove_strips(animation: Any, is_wanted: Callable[[Any], bool]) -> None:
-    for track in list(animation.nla_tracks):
-        strips = [s for s in track.strips if any(is_wanted(each.action) for each in (s, *s.strips))]
-        if strips and len(strips) == sum(strip.type != "TRANSITION" for strip in track.strips):
-            animation.nla_tracks.remove(track)
-        else:
-            for strip in strips:
-                track.strips.remove(strip)
-
-
 def _lay_rest_below(blender_rig: BlenderRig, found: list[Member]) -> None:
     """Where no strip gives a point its place, or one fades, the NLA would pull the point to the origin."""
     curves = [member for member in found if member.kind.endswith("points") and member.block.animation_data]
-    wanted = [member for member in curves if _is_mixed(member.block.animation_data)]
+    others = (member.block.animation_data for member in found if member not in curves and playing(member) != IDLE)
+    model = next(others, None)
+    wanted = [member for member in curves if model and _is_mixed(member.block.animation_data)]
     strips = {
         m.label: [s for t in m.block.animation_data.nla_tracks for s in t.strips if is_rest(s.action)] for m in curves
     }
@@ -213,12 +201,15 @@ def _lay_rest_below(blender_rig: BlenderRig, found: list[Member]) -> None:
         animation = member.block.animation_data
         if animation.use_tweak_mode or bool(strips[member.label]) == (member in wanted):
             continue
-        _remove_strips(animation, is_rest)
+        remove_strips(animation, is_rest)
         if member in wanted:
             action = next(iter(actions), None) or bpy.data.actions.new(".Fishbone Points at Rest")
             actions.add(action)
             action[REST] = True
+            # A track can't be added below others, so the clips' tracks are laid again on top of it.
+            remove_strips(animation, is_clip)
             _add_rest_strip(blender_rig, member, action)
+            copy_strips(model, member, Clip)
     bpy.data.batch_remove([action for action in actions if not action.users])
 
 
@@ -232,15 +223,6 @@ def _add_rest_strip(blender_rig: BlenderRig, member: Member, action: Any) -> Non
     for (path, index), value in rest_values(blender_rig, [member])[member.label].items():
         if path.endswith(".co"):
             bag_curve(slot_bag(action, slot), path, index, member.group).keyframe_points.insert(1, value)
-    # A track can't be added below others, so the clips' tracks are laid again on top of it.
-    animation, holder = member.block.animation_data, bpy.data.curves.new("Strips", "CURVE")
-    stand_in = Member(member.kind, member.label, holder, member.name, member.group)
-    try:
-        copy_strips(animation, stand_in, Clip)
-        _remove_strips(animation, is_clip)
-        track = animation.nla_tracks.new()
-        track.strips.new("Rest", 1, action).action_slot = slot
-        track.name, track.lock = "Rest", True
-        copy_strips(holder.animation_data, member, Clip)
-    finally:
-        bpy.data.curves.remove(holder)
+    track = member.block.animation_data.nla_tracks.new()
+    track.strips.new("Rest", 1, action).action_slot = slot
+    track.name, track.lock = "Rest", True

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import ndimage
 
 from ...geometry.graphs import group_means
-from ...geometry.vectors import Array, length
 from ...geometry.surface_nets import surface_nets
+from ...geometry.vectors import Array, length
 from .scene import Found, Scene
 
 FEWEST_CARDS = 30  # a figure has fewer plates, and a flower fewer petals

@@ -1,12 +1,14 @@
-import bpy
+"""This is read before the extension is installed, so the fixtures do their own importing."""
+
 import pytest
-from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
-from keyed_rigs import CROSS
-from scene_rigs import rigged_mesh
 
 
 @pytest.fixture(scope="session")
 def cross_file(tmp_path_factory):
+    import bpy
+    from keyed_rigs import CROSS
+    from scene_rigs import rigged_mesh
+
     bpy.ops.wm.read_homefile(use_empty=True)
     rigged_mesh(CROSS)
     path = str(tmp_path_factory.mktemp("cross") / "cross.blend")
@@ -17,6 +19,9 @@ def cross_file(tmp_path_factory):
 @pytest.fixture
 def cross(cross_file, linear_keys, capfd):
     """The mesh and its rig. A handler that raises only prints, so that is looked for."""
+    import bpy
+    from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
+
     bpy.ops.wm.open_mainfile(filepath=cross_file)
     mesh = bpy.data.objects["Creature"]
     bpy.context.view_layer.update()

@@ -54,7 +54,7 @@ def test_keys_made_in_any_way_share_one_action_with_groups_named_by_branch(cross
     key_edits(rig, 1, [])
     key_edits(rig, 11, [*POSE, Twist(2, 1)])
     key(rig.ribs[16], "location", {7: (0, 0, 0)})
-    assert_on_the_way(mesh, {1: 0, 4: 0.3, 11: 1}, second=[*POSE, Twist(2, 1)])
+    assert_on_the_way(mesh, {1: 0, 6: 0.5, 11: 1}, second=[*POSE, Twist(2, 1)])
     [action] = bpy.data.actions
     for block, name in [(rig.ribs[10], "arm.L"), (rig.ribs[16], "arm.R"), (rig.branches[1].data, "arm.L")]:
         assert block.animation_data.action == action

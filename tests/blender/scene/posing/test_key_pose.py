@@ -7,13 +7,11 @@ import numpy as np
 import pytest
 from bl_ext.user_default.fishbone.scene.data.animation import keyed_curves
 from bl_ext.user_default.fishbone.scene.posing.key_pose import pose_frames
-from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
 from bl_ext.user_default.fishbone.scene.rigging.replace import replace_rig
 from keyed_rigs import CROSS, key_edits
 from scene_rigs import assert_near, assert_shows, drawn_curve, random_state, rigged_mesh, tree_rig, with_rib_names
 
 from fishbone_core import Bend, Drag, MoveNodes, Reshape, Scale, Stretch, Twist
-from fishbone_core.edits.compose import apply_edits
 from fishbone_core.edits.decompose import edits_of
 from fishbone_core.edits.pose import Poser
 from tools.demo_scene import evaluated_vertices, select_only
