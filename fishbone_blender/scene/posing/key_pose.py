@@ -75,7 +75,7 @@ def auto_key(
 ) -> int:
     """Key an edit from one pose to another as the options of Auto Keying allow, and count the channels.
 
-    edited: for some sliders, a mask of their rows. animated: by session_uid, the channels that had keys before the edit.
+    edited: for some sliders, a mask of their rows. animated: by session_uid, the channels with keys before the edit.
     A keyed pose counts as a key on every channel, although those at rest are left out of it.
     """
     preferences, settings = bpy.context.preferences.edit, bpy.context.scene.tool_settings

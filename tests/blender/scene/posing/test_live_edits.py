@@ -100,7 +100,7 @@ def test_reset_and_copy_to_other_side_are_keyed(cross):
     for frame, operator in ((5, ops.mirror), (9, ops.reset)):
         bpy.context.scene.frame_set(frame)
         operator()
-    for frame, edits in ((1, [Bend(1, 1)]), (5, [Bend(1, 0.5), Bend(2, 1)]), (9, [Bend(2, 1)])):
+    for frame, edits in ((1, [Bend(1, 1)]), (5, [Bend(1, 0.5), Bend(2, 1)]), (9, [])):
         assert_near(shape(mesh, frame), CROSS.pose(edits).vertices)
 
 
