@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .checks.errors import FishboneError
     from .dynamics.colliders import Capsule, Plane, Sphere
     from .dynamics.settings import Dynamics, Poke
-    from .edits.branch_edits import Bend, MoveNodes, Stretch, Twist
+    from .edits.branch_edits import Bend, Grow, MoveNodes, Stretch, Twist
     from .edits.pose import Pose
     from .edits.rib_edits import Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
     from .io.edit_list import load_edits, save_edits
@@ -25,6 +25,7 @@ __all__ = [
     "Drag",
     "Dynamics",
     "FishboneError",
+    "Grow",
     "MoveNodes",
     "MoveRibPoints",
     "Plane",

@@ -86,6 +86,17 @@ class Bend(Targeted):
 
 
 @dataclass(frozen=True)
+class Grow(Targeted):
+    """Scale a branch in all directions, with all that it carries, about the root or where a limb starts."""
+
+    branch: Key
+    factor: float = 1.0
+
+    def _apply(self, poser: Poser, state: PoseState) -> None:
+        state.spine.grow[branch_index(poser.rig, self.branch)] *= slider_number(self.factor, "grow")
+
+
+@dataclass(frozen=True)
 class MoveNodes(Targeted):
     """Move and roll a branch's n own nodes by hand: `offsets` (n, 3) in rig space, and `tilt` (n,)."""
 
@@ -111,4 +122,5 @@ def _fold_into_nodes(poser: Poser, state: PoseState, branch: int) -> None:
     sliders.node_offsets[own] = (points - chains.points)[own]
     sliders.tilt[own] = np.unwrap(np.arctan2(dot(np.cross(have, want), tangents), dot(have, want))[own])
     for slider in main_sliders("branch"):
-        getattr(sliders, slider.name)[branch] = slider.default
+        if slider.name != "grow":  # it acts last, and nodes have no size that could take it over
+            getattr(sliders, slider.name)[branch] = slider.default

@@ -9,12 +9,13 @@ from ..checks.errors import FishboneError
 from ..checks.options import is_iterable
 from ..model.sliders import main_sliders
 from .arguments import LARGEST
-from .branch_edits import Bend, MoveNodes, Stretch, Twist
+from .branch_edits import Bend, Grow, MoveNodes, Stretch, Twist
 from .pose import Poser
 from .rib_edits import Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
 from .state import PoseState, rest_state
 
-Edit: TypeAlias = Scale | Translate | Rotate | Drag | Reshape | MoveRibPoints | Stretch | Twist | Bend | MoveNodes
+RibEdit: TypeAlias = Scale | Translate | Rotate | Drag | Reshape | MoveRibPoints
+Edit: TypeAlias = RibEdit | Stretch | Twist | Bend | Grow | MoveNodes
 KINDS = {kind.__name__: kind for kind in get_args(Edit)}
 
 

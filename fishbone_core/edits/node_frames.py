@@ -1,4 +1,4 @@
-"""Where the sliders put each spine node, as a rigid motion.
+"""Where the sliders put each spine node, as a rigid motion, and one scale where a branch has grown.
 
 Every branch is solved as if its parent were at rest, and then carried by its junction's motion.
 """
@@ -12,17 +12,23 @@ from .state import SpineSliders
 
 
 def node_matrices(chains: Chains, sliders: SpineSliders) -> Array:
-    """Rigid motions (K, 4, 4) from rest to posed rig space."""
+    """Motions (K, 4, 4) from rest to posed rig space. They are rigid, but for the uniform scale that Grow gives."""
     points, rotations = branch_poses(chains, sliders)
-    matrices = rigid_motions(rotations, chains.points, points)
+    factors = sliders.grow[chains.branch, None, None]
+    matrices = rigid_motions(factors * rotations, chains.points, grown(chains, sliders.grow, points))
     for depth in range(1, chains.depth.max() + 1):
         nodes = np.flatnonzero(chains.depth[chains.branch] == depth)
         matrices[nodes] = matrices[chains.junction[chains.branch[nodes]]] @ matrices[nodes]
     return matrices
 
 
+def grown(chains: Chains, factors: Array, points: Array) -> Array:
+    """Nodes (K, 3) scaled about their branches' pivots by factors (B,)."""
+    return points + (factors - 1)[chains.branch, None] * (points - points[chains.pivot[chains.branch]])
+
+
 def branch_poses(chains: Chains, sliders: SpineSliders) -> tuple[Array, Array]:
-    """Positions (K, 3) and rotations (K, 3, 3) of the nodes, each with its parent branch at rest."""
+    """Positions (K, 3) and rotations (K, 3, 3) of the nodes before they grow, each with its parent branch at rest."""
     points = chains.points + sliders.node_offsets
     tangents, rotations = follow_points(chains, points)
     rotations = rotation_about(tangents, sliders.tilt + twist_angles(chains, sliders)) @ rotations

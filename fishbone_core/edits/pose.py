@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ..geometry.vectors import Array, move
+from ..geometry.vectors import Array, move, unit
 from ..model.chains import chains_of
 from ..model.rig import Rib, RigData, Spine
 from .node_frames import node_matrices
@@ -42,7 +42,7 @@ class Poser:
     def pose(self, state: PoseState, corrections: Array | None = None) -> Pose:
         """`corrections` (K, 4, 4) are a simulation's rigid motions of the posed nodes."""
         displacements = rib_displacements(self.ribs, state.ribs)
-        if self._paper and corrections is None:
+        if self._paper and corrections is None and (state.spine.grow == 1).all():  # the paper's lifts scale nothing
             return Pose(*self._paper.pose(displacements, state.spine))
         matrices = node_matrices(self.chains, state.spine)
         matrices = matrices if corrections is None else corrections @ matrices
@@ -65,7 +65,7 @@ class Poser:
 
     def _posed_ribs(self, displacements: Array, matrices: Array) -> tuple[Rib, ...]:
         return tuple(
-            Rib(rib.name, (rib.points + moved) @ turn.T + shift, rib.closed, rib.node, turn @ rib.axes)
+            Rib(rib.name, (rib.points + moved) @ turn.T + shift, rib.closed, rib.node, unit((turn @ rib.axes).T).T)
             for rib, moved, turn, shift in zip(
                 self.rig.ribs,
                 displacements,

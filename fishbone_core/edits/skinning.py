@@ -10,13 +10,13 @@ MIN_SCALE = 1e-4
 
 
 def bone_motions(motions: Array, heads: Array) -> Array:
-    """The nearest to affine motions (K, 4, 4) that bones can play: rotations, and one scale for all.
+    """The nearest to affine motions (K, 4, 4) that bones can play: rotations, and a uniform scale for each.
 
     The bones' heads (K, 3) go exactly where the motions take them.
     """
     left, stretches, right = np.linalg.svd(motions[:, :3, :3])
     left[..., 2] *= np.sign(np.linalg.det(left @ right))[:, None]
-    linear = max(np.cbrt(stretches[0].prod()), MIN_SCALE) * left @ right
+    linear = np.maximum(np.cbrt(stretches.prod(axis=1)), MIN_SCALE)[:, None, None] * left @ right
     result = motions.copy()
     result[:, :3, 3] += rotate(motions[:, :3, :3] - linear, heads)
     result[:, :3, :3] = linear

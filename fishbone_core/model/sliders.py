@@ -123,6 +123,8 @@ _TABLE = (
            "Where along the branch the bend starts", modifies="bend"),
     Slider("bend_length", "branch", "share", 1.0, "Bend", "length",
            "How much of the branch the bend is spread over", least=SHORTEST_INTERVAL, modifies="bend"),
+    Slider("grow", "branch", "factor", 1.0, "Grow", "factor",
+           "Size of the branch in all directions, with all that it carries", verb="Enlarge or shrink", click=1.25),
 )
 # fmt: on
 SLIDERS = {slider.name: slider for slider in _TABLE}

@@ -1,6 +1,6 @@
 """The core's `node_matrices` as node groups, run in this order on a mesh with one vertex for each spine node.
 
-They leave each node's rigid motion in the matrix attribute MOTION. A later modifier on the same object
+They leave each node's motion in the matrix attribute MOTION. A later modifier on the same object
 may change it, as a simulation would, and bones, ribs and the drawn spine all follow.
 """
 
@@ -81,8 +81,10 @@ def stretch_and_bend(graph: Graph) -> Socket:
     bent_edge = f.rotation_about(axis, (angle + f.at(angle, previous)) * 0.5) @ stretched
     reached = graph.keep("reached", f.sums(bent_edge, branch)["Leading"])
     turn = f.rotation_about(axis, angle) @ graph.attribute("turn", "QUATERNION")
-    shift = held + reached - f.at(reached, pivot) - turn @ rest
-    graph.keep(MOTION, graph.node("FunctionNodeCombineTransform", {"Translation": shift, "Rotation": turn})[0])
+    (grow,) = branch_sliders(graph, "grow")
+    shift = held + (reached - f.at(reached, pivot) - turn @ rest) * grow
+    parts = {"Translation": shift, "Rotation": turn, "Scale": grow}
+    graph.keep(MOTION, graph.node("FunctionNodeCombineTransform", parts)[0])
     return graph.geometry
 
 

@@ -19,6 +19,7 @@ from ..rig.weights import LEVELS, read_groups, write_groups
 
 # Of a bone's length. Blender's FBX importer connects a bone that lies on its parent's axis, which stops it stretching.
 LEAN = 0.02
+UNSCALED = 1e-5  # the rounding of single precision; a bone that stays this near to scale 1 needs no such keys
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def key_bones(armature: Any, bones: Bones, frames: range, motions: Array) -> Ste
         # Neighbouring quaternions of opposite sign would take the long way round between frames.
         turns[1:] *= np.cumprod(np.where((turns[1:] * turns[:-1]).sum(axis=1) < 0, -1, 1))[:, None]
         channels = {"location": local[:, :3, 3], "rotation_quaternion": turns}
-        if not index:
+        if not index or np.abs(scales - 1).max() > UNSCALED:
             channels["scale"] = np.tile(scales[:, None], 3)
         for name, columns in channels.items():
             path = armature.pose.bones[bone.name].path_from_id(name)

@@ -1,4 +1,4 @@
-"""The armature: one rigid bone for each spine node, which follows the solver."""
+"""The armature: one bone for each spine node, which follows the solver."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +13,7 @@ from ..nodes.solver_groups import follow_solver
 from .handles import BlenderRig
 from .layout import Layout
 from .objects import add_nodes, add_table
+from .sliders import BRANCH_SLIDERS, follow_property, property_path
 
 AIM_DISTANCE = 100.0  # of the rig's size: a far target gives an exact direction in single precision
 SHORTEST_BONE = 0.01  # of the rig's size
@@ -57,6 +58,15 @@ def follow_nodes(blender_rig: BlenderRig, layout: Layout) -> None:
             constraint = bone.constraints.new(kind)
             for key, value in {"target": markers, "subtarget": str(node), "owner_space": "POSE", **settings}.items():
                 setattr(constraint, key, value)
+
+
+def grow_bones(blender_rig: BlenderRig, layout: Layout) -> None:
+    """Scale the bone at each branch's pivot by its Grow. All that hangs from that bone inherits the scale."""
+    bones, names, slider = blender_rig.armature.pose.bones, blender_rig.bone_names, BRANCH_SLIDERS["grow"]
+    for handle, pivot in zip(blender_rig.branches, layout.chains.pivot, strict=True):
+        bones[names[pivot]].driver_remove("scale")
+        for curve in bones[names[pivot]].driver_add("scale"):
+            follow_property(curve, handle, property_path(slider), slider.default)
 
 
 def _bone_names(layout: Layout, taken: set[str]) -> list[str]:

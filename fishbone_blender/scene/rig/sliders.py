@@ -50,11 +50,18 @@ def add_slider(modifier: Any, handle: Any, slider: Slider, default: Any) -> None
 def drive(modifier: Any, handle: Any, name: str, default: Any) -> None:
     """Let a handle's property drive the modifier input of the same name. No script runs, so no trust is needed."""
     curves = modifier.id_data.driver_add(input_path(modifier, name))
-    is_vector = isinstance(default, list)
-    for axis, curve in enumerate(curves if is_vector else [curves]):
-        curve.keyframe_points.clear()  # a mapping curve would round the value
-        curve.driver.type = "SUM"
-        target = curve.driver.variables.new().targets[0]
-        target.id, target.data_path = handle, f'["{name}"][{axis}]' if is_vector else f'["{name}"]'
-        # A deleted property would otherwise read as 0, which shrinks a branch to a point.
-        target.use_fallback_value, target.fallback_value = True, default[axis] if is_vector else default
+    if isinstance(default, list):
+        for axis, curve in enumerate(curves):
+            follow_property(curve, handle, f'["{name}"][{axis}]', default[axis])
+    else:
+        follow_property(curves, handle, f'["{name}"]', default)
+
+
+def follow_property(curve: Any, handle: Any, path: str, default: float) -> None:
+    """Make a new driver copy one number of a handle."""
+    curve.keyframe_points.clear()  # a mapping curve would round the value
+    curve.driver.type = "SUM"
+    target = curve.driver.variables.new().targets[0]
+    target.id, target.data_path = handle, path
+    # A deleted property would otherwise read as 0, which shrinks a branch to a point.
+    target.use_fallback_value, target.fallback_value = True, default

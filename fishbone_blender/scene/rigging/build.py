@@ -14,7 +14,7 @@ from ..data.modes import leave_mode
 from ..data.steps import Steps, between, on_failure, stepwise
 from ..data.versions import FORMAT_VERSION
 from ..rig.anchors import add_anchors
-from ..rig.bones import add_bones, follow_nodes
+from ..rig.bones import add_bones, follow_nodes, grow_bones
 from ..rig.bound_shape import store_places
 from ..rig.curves import add_branches, add_ribs, draw_branches
 from ..rig.handles import OWNER, RECORD, ROLE, BlenderRig, check_unrigged
@@ -105,6 +105,7 @@ def _fill_rig(
     add_branches(blender_rig, layout)
     add_solver(blender_rig, layout)
     follow_nodes(blender_rig, layout)
+    grow_bones(blender_rig, layout)
     yield 0.5
     add_ribs(blender_rig, layout)
     yield 0.8

@@ -15,6 +15,7 @@ from ..data.versions import FORMAT_VERSION, get_input, set_input
 from ..nodes.builder import SHARED, shared_group
 from ..nodes.stamp import node_modules, stamp
 from ..posing.pose import editing_pose
+from ..rig.bones import grow_bones
 from ..rig.curves import draw_branches, wire_branches, wire_ribs
 from ..rig.handles import SOURCES_KEY, BlenderRig
 from ..rig.health import has_damaged_handles, is_from_newer_blender
@@ -40,7 +41,7 @@ def upgrade_rig(blender_rig: BlenderRig) -> None:
     with editing_pose(blender_rig) as (poser, _):  # new drivers make Blender play the keys over unkeyed edits
         layout = layout_of(poser.rig)
         with _unwired(_wired_objects(blender_rig), kept=blender_rig.record.get("motion_player", "")):
-            for wire in (wire_branches, wire_solver, wire_ribs, wire_rib_table, draw_branches):
+            for wire in (wire_branches, wire_solver, grow_bones, wire_ribs, wire_rib_table, draw_branches):
                 wire(blender_rig, layout)
         for obj in blender_rig.members():
             for modifier in _node_modifiers(obj) if obj.type == "MESH" else ():

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from ...geometry.vectors import Array, dot, length, move, rotate, rotation_about, unit
 from ...model.chains import Chains
 from ...model.rig import RIB_POINTS
-from ..node_frames import bend_turns, branch_poses, node_matrices, sum_along
+from ..node_frames import bend_turns, branch_poses, grown, node_matrices, sum_along
 from ..rib_lift import affine_fit, lift_operator, lift_terms
 from ..rib_shapes import rib_displacements
 from ..state import SpineSliders, rest_state
@@ -52,8 +52,9 @@ def fit_nodes(match: Match, before: SpineSliders, sliders: SpineSliders) -> None
             continue
         carried = node_matrices(chains, sliders)[chains.junction[chains.branch]] if depth else np.eye(4)
         local = np.linalg.inv(carried) @ wanted
-        sliders.node_offsets[nodes] = (_unposed(chains, sliders, move(local, chains.points)) - chains.points)[nodes]
-        sliders.node_offsets[nodes] += _shortfall(chains, sliders, move(local, chains.points))[nodes]
+        points = grown(chains, 1 / sliders.grow, move(local, chains.points))
+        sliders.node_offsets[nodes] = (_unposed(chains, sliders, points) - chains.points)[nodes]
+        sliders.node_offsets[nodes] += _shortfall(chains, sliders, points)[nodes]
         rotations = branch_poses(chains, sliders)[1]
         have, want = rotate(rotations, chains.normal), rotate(local[:, :3, :3], chains.normal)
         rolls = np.arctan2(dot(np.cross(have, want), unit(rotate(rotations, chains.tangent))), dot(have, want))

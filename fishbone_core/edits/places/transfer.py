@@ -55,7 +55,7 @@ class Transfer:
         for runs in filter(None, match.runs):
             self._carry_branch(runs)
         for slider in main_sliders("rib") + main_sliders("branch"):
-            if slider.unit == "share" or slider.name == "stretch":  # a rib may be mirrored by hand, and stays so
+            if slider.unit == "share" or slider.owner == "branch":  # a rib may be mirrored by hand, and stays so
                 np.clip(values := values_of(self.state, slider.name), *slider.limits, out=values)
         self.lost = self._lost()
 
@@ -153,7 +153,8 @@ class Transfer:
             self._carry_nodes(run)
         runs = [run for run in runs if len(run.nodes) > 1 or run is runs[0]]
         sources = {run.source: run for run in runs}
-        for name, carry in (("stretch", self._stretch), ("twist", self._twist), ("bend", self._bend)):
+        carriers = {"stretch": self._stretch, "twist": self._twist, "bend": self._bend, "grow": self._grow}
+        for name, carry in carriers.items():
             if (source := self._leading(name, list(sources), [len(run.nodes) for run in runs])) is not None:
                 self._kept[name][source] += carry(sources[source])
 
@@ -178,6 +179,15 @@ class Transfer:
         anchor = self._along(run, self.before.spine.stretch_anchor[run.source])
         self._set(("stretch_anchor", run.branch), anchor, ("stretch_anchor", run.source), run.sense * self._pace(run))
         return high - low
+
+    def _grow(self, run: Run) -> float:
+        """Where one branch has become two, the inner carries the outer. A part of a branch can't grow alone."""
+        if 2 * len(run.nodes) < len(self.new.own[run.branch]):
+            return 0.0
+        parent = self.new.branches[run.branch].parent
+        if parent < 0 or all(other.source != run.source for other in self.match.runs[parent]):
+            self._add("grow", run.branch, run.source, 1.0)
+        return 1.0
 
     def _twist(self, run: Run) -> float:
         sliders, names = self.before.spine, ("twist_start", "twist_end")

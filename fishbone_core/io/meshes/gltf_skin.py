@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ...geometry.vectors import Array, dot, move
+from ...geometry.vectors import Array, dot, length, move
 from ...model.influences import strongest
 from ...model.rig import MAX_INFLUENCES, RigData
 from .gltf_builder import VERTICES, GltfBuilder
@@ -13,7 +13,7 @@ from .writable import WritableMesh
 
 
 def animated_glb(mesh: MeshFile, rig: RigData, vertices: Array, matrices: Array, fps: float) -> bytes:
-    """`vertices` (N, 3) are the shape before the spine moves, and `matrices` (frames, K, 4, 4) its rigid motions."""
+    """`vertices` (N, 3) are the shape before the spine moves, and `matrices` (frames, K, 4, 4) its motions."""
     surface = WritableMesh(mesh)
     builder, primitives = GltfWriter(surface).scene(np.where(mesh.finite[:, None], vertices, 0.0))
     joints, weights = _influences(rig)
@@ -48,13 +48,17 @@ def _add_skin(builder: GltfBuilder, rig: RigData) -> list[int]:
     return bones
 
 
-def _add_animation(builder: GltfBuilder, bones: list[int], positions: Array, rotations: Array, fps: float) -> None:
-    turns = Rotation.from_matrix(rotations.reshape(-1, 3, 3)).as_quat().reshape(len(positions), -1, 4)
+def _add_animation(builder: GltfBuilder, bones: list[int], positions: Array, linears: Array, fps: float) -> None:
+    scales = length(linears)
+    turns = (
+        Rotation.from_matrix((linears / scales[..., None]).reshape(-1, 3, 3)).as_quat().reshape(len(positions), -1, 4)
+    )
     turns[1:] *= np.cumprod(np.where(dot(turns[1:], turns[:-1]) < 0, -1, 1), axis=0)[..., None]  # the short way
     times = builder.accessor(np.arange(len(positions)) / fps, bounds=True)
     samplers, channels = [], []
     for index, bone in enumerate(bones):
-        for path, values in (("translation", positions), ("rotation", turns)):
+        grown = [] if np.allclose(scales[:, index], 1) else [("scale", scales)]
+        for path, values in (("translation", positions), ("rotation", turns), *grown):
             samplers.append({"input": times, "output": builder.accessor(values[:, index])})
             channels.append({"sampler": len(samplers) - 1, "target": {"node": bone, "path": path}})
     builder.add("animations", {"name": "Fishbone", "samplers": samplers, "channels": channels})

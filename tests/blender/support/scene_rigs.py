@@ -82,7 +82,7 @@ def random_state(rig, seed=0, only=None):
     """Every slider, or only some, away from rest."""
     random, state = np.random.default_rng(seed), rest_state(rig, Poser(rig).chains)
     spreads = {"point_offsets": 0.02, "drag": 0.1, "scale": 0.4, "rotation": 1, "location": 0.1, "node_offsets": 0.3}
-    spreads |= {"tilt": 1, "stretch": 0.5, "twist": 3, "bend": 3, "bend_direction": 3}
+    spreads |= {"tilt": 1, "stretch": 0.5, "twist": 3, "bend": 3, "bend_direction": 3, "grow": 0.3}
     outline = outline_profile(np.array([[2.0, 0], [0, 1], [-1, 0.5], [0, -1]]))
     for sliders in (state.ribs, state.spine):
         for name, values in vars(sliders).items():

@@ -173,9 +173,7 @@ RULES = [
     rule("its belly is no head", STANDING_BIRD, role_at((0, 0.75, 0.3), "body"), {"head._belly": lambda _: -HUGE}),
     rule(
         "a rearing animal has four legs",
-        dog(
-            *both_sides(rod((0.13, 0.7, 0.35), (0.5, 1.1, 0.55), 0.065)), parts=(TORSO, *HEAD, LEGS[0], LEGS[2], TAIL)
-        ),
+        dog(*both_sides(rod((0.13, 0.7, 0.35), (0.5, 1.1, 0.55), 0.065)), parts=(TORSO, *HEAD, LEGS[0], LEGS[2], TAIL)),
         count("leg", 4),
         {"roles.are_alike": NEVER},
     ),
