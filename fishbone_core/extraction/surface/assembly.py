@@ -32,6 +32,8 @@ CROWD_PROBES = 200  # patches, enough for a steady median
 BROAD_CONTACT = 0.08  # of the smaller part's area: less is a graze, as of a hand on a thigh
 JOINT_WIDTH = 2.0  # cells: a single edge would be too weak a joint for weights to blend across
 JUMP_COST = 4  # times a gap plus a cell, so that a leaf is reached along its twig and not across other leaves
+MEETING = 0.85  # cells: where two surfaces cross, some patches are this near; parts with none only pass each other
+MISS_COST = 0.5  # diagonals that a leaf is reached further along its own stalk, before it hangs on one that it passes
 SLENDER = 0.5  # area over length squared: a rod six times as long as it is thick
 WRAPPED = 0.6  # of a part's area: with more in contact it is a sleeve, or lies under one
 SEWN = 0.25  # of its length: no place on a panel is further from its seams
@@ -193,7 +195,11 @@ def _joints(proxy: Proxy, pieces: list[Piece], near: Array, gaps: Array, snug: A
     part_areas = np.bincount(proxy.part, proxy.areas)
     sources = [_origin(piece, proxy.part[piece.patches], part_areas) for piece in pieces]
     steps = length(proxy.points[proxy.edges[:, 0]] - proxy.points[proxy.edges[:, 1]]) + 1e-9
-    costs = adjacency(np.r_[proxy.edges, near], np.r_[steps, JUMP_COST * (gaps + proxy.cell)], len(proxy.points))
+    pair = np.unique(pair_keys(*proxy.part[near].T), return_inverse=True)[1]
+    # Stalks are let off: they stand side by side at a plant's base, and cross by chance higher up.
+    misses = (gaps[group_least(pair, gaps)][pair] > MEETING * proxy.cell) & ~free[proxy.part[near]].any(axis=1)
+    jumps = JUMP_COST * (gaps + proxy.cell) + MISS_COST * misses
+    costs = adjacency(np.r_[proxy.edges, near], np.r_[steps, jumps], len(proxy.points))
     cost, came_from, _ = dijkstra(costs, indices=np.concatenate(sources), min_only=True, return_predecessors=True)
     entry = group_least(proxy.part, cost)
     holder = np.where(came_from[entry] >= 0, proxy.part[np.maximum(came_from[entry], 0)], -1)

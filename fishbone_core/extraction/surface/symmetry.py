@@ -9,6 +9,8 @@ from ...geometry.vectors import Array, dot, principal_axes
 from .proxy import Proxy
 
 MATCHED_SHARE = 0.88  # of the area; leaves room for a pouch or a parting
+WHOLE = 0.98  # of the area: a plane that matches this much leaves nothing out
+LEVEL = 0.9  # cosine between up and the normal of a plane between top and bottom
 MATCH = 1.0  # cells: a patch's image falls anywhere between the patches of the other side
 WORST_MISS = 2.0  # cells: a miss counts as no more, so that a pouch does not outweigh the body
 PROBES = 1000  # tell the matched share to about a hundredth
@@ -51,7 +53,7 @@ def find_mirror(proxy: Proxy, patches: Array, up: Array) -> Mirror | None:
     centroid, spreads, directions = principal_axes(points, areas)
     nearest = KDTree(points)
     probes = points[np.searchsorted(np.cumsum(areas), (np.arange(PROBES) + 0.5) / PROBES * areas.sum())]
-    best, best_score = None, -np.inf
+    found: list[tuple[float, bool, Mirror]] = []
     for rank, normal in enumerate(_normals_to_try(directions)):
         offset, misses = _settle(nearest, probes, normal, float(centroid @ normal), proxy.cell)
         sides = probes @ normal - offset
@@ -60,9 +62,13 @@ def find_mirror(proxy: Proxy, patches: Array, up: Array) -> Mirror | None:
         crosswise = sides.std() > LENGTHWISE * spreads[2] > ELONGATED * spreads[1]
         miss = np.minimum(misses, WORST_MISS).mean()
         score = -miss - LYING_COST * abs(normal @ up) - CROSSWISE_COST * crosswise - RANK_COST * rank
-        if score > best_score:
-            best, best_score = Mirror(normal, offset, patches), score
-    return best and replace(best, image=patches[nearest.query(best.reflect(proxy.points))[1]])
+        found.append((score, np.mean(misses < MATCH) >= WHOLE, Mirror(normal, offset, patches)))
+    if not found:
+        return None
+    # What lies on its side has its one true plane level. A handle would else be paired with a spout.
+    whole = [each for each in found if each[1] and abs(each[2].normal @ up) > LEVEL]
+    best = max(whole if whole and sum(each[1] for each in found) == len(whole) else found, key=lambda each: each[0])[2]
+    return replace(best, image=patches[nearest.query(best.reflect(proxy.points))[1]])
 
 
 def _normals_to_try(principal: Array) -> Array:

@@ -11,6 +11,7 @@ from ..surface.cleaning import CleanMesh
 from .riders import cut_down
 
 FOOTHOLD = 0.22  # of the figure's diagonal: a plinth gives way over this distance from a foot that is fused to it
+ANKLE = 0.08  # of the same: that foot gives way over this distance from the plinth
 
 
 def at_nodes(shares: sp.csr_matrix, skeleton: Skeleton) -> list[sp.csr_matrix]:
@@ -33,6 +34,21 @@ def with_footholds(
     """A fused plinth goes with the feet at the points (n, 3) of its `seam`, and is still away from them."""
     far = np.minimum(KDTree(seam).query(plinth.points, distance_upper_bound=FOOTHOLD * size)[0] / (FOOTHOLD * size), 1)
     return _mixed(following, still, far)
+
+
+def with_ankles(
+    weights: list[sp.csr_matrix], points: Array, on_plinth: Array, seam: Array, size: float
+) -> list[sp.csr_matrix]:
+    """Weights of points (n, 3), eased near the `seam` into those of the plinth. Feet that stand close give way too."""
+    gaps, nearest = KDTree(seam).query(points, distance_upper_bound=ANKLE * size)
+    feet, rim = np.flatnonzero((gaps < np.inf) & ~on_plinth), np.flatnonzero((gaps == 0) & on_plinth)
+    if not len(rim):
+        return weights
+    under = rim[KDTree(points[rim]).query(seam)[1]][nearest[feet]]
+    eased = _mixed([each[under] for each in weights], [each[feet] for each in weights], gaps[feet] / (ANKLE * size))
+    row = np.arange(len(points))
+    row[feet] = len(points) + np.arange(len(feet))
+    return [sp.vstack(both, format="csr")[row] for both in zip(weights, eased, strict=True)]
 
 
 def with_sway(following: list[sp.csr_matrix], drapes: CleanMesh, skeleton: Skeleton) -> list[sp.csr_matrix]:

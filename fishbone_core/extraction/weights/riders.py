@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from ...geometry.graphs import adjacency, components, factorise, group_least, group_means, laplacian, unique_pairs
 from ...geometry.vectors import Array, length
 from ...model.influences import strongest
+from ...model.rig import Spine
 from ..surface.cleaning import CleanMesh
 from ..surface.field import surface_of
 from ..surface.proxy import Proxy, build_proxy
@@ -20,8 +21,8 @@ SMALL = 3.0  # cells from its middle to its rim: a smaller part is shorter than 
 CROWD = 3  # parts for each patch: so many hide each other, and their middles' nearest patches are near enough
 MOST_LOOSE = 2500  # loose leaves that are solved for; the others go by the nearest of these
 FELLOWS = 8  # leaves that each holds on to, so that a crown hangs together
+POOL = 4  # nodes in a row that count as one for what hangs far from them: about a twig, or a foot
 LOOSENESS = 2  # times its gap from the holders, over which a loose leaf or cloth blends with what is next to it
-SOFT = 0.25  # of the root of its area, over which a lump of foliage blends: it is held in places that part widely
 LYING_GAP = 4.0  # cells: clothes and inner walls are this near to the surface
 LYING_SHARE = 0.3  # of a part's area: a prop has less of it near its holder
 TIGHT = 0.4  # cells: a part that touches is smoothed over no more than this, so that no gap opens
@@ -52,20 +53,22 @@ def small_parts_of(mesh: CleanMesh, cell: float) -> Array:
     return np.bincount(mesh.part, length(mesh.points - middles) > SMALL * cell) == 0
 
 
-def held_weights(mesh: CleanMesh, holders: Holders) -> list[sp.csr_matrix]:
+def held_weights(mesh: CleanMesh, holders: Holders, spine: Spine) -> list[sp.csr_matrix]:
     """Rib and spine weights for each point, with which each part moves as one with the place nearest to it."""
     middles = group_means(mesh.part, mesh.points, mesh.areas + 1e-300, len(mesh.is_open))
     if len(middles) > CROWD * len(holders.points):
-        holders = _with_loose(holders, middles)
+        holders = _with_loose(holders, middles, spine)
         patches = KDTree(holders.points).query(middles)[1]
         return [cut_down(field)[patches[mesh.part]] for field in holders.fields]
     nearest = holders.points[KDTree(holders.points).query(middles)[1]]
     stalks = mesh.points[group_least(mesh.part, length(mesh.points - nearest[mesh.part]).round(9))]
-    holders = _with_loose(holders, stalks)
+    # A loose leaf has no stalk, and goes by its middle, as the leaves that cross it do.
+    stalks = np.where(length(stalks - nearest)[:, None] > CONTACT * holders.cell, middles, stalks)
+    holders = _with_loose(holders, stalks, spine)
     return [cut_down(holders.blend_at(stalks)[0] @ cut_down(field))[mesh.part] for field in holders.fields]
 
 
-def _with_loose(holders: Holders, places: Array) -> Holders:
+def _with_loose(holders: Holders, places: Array, spine: Spine) -> Holders:
     """Leaves that touch no twig hold on to each other, so that a crown does not split between two boughs."""
     places = places[:: len(places) // MOST_LOOSE + 1]
     blend, gaps = holders.blend_at(places)
@@ -77,17 +80,29 @@ def _with_loose(holders: Holders, places: Array) -> Holders:
     steps = np.maximum(length(places[pairs[:, 0]] - places[pairs[:, 1]]), holders.cell)
     holding = np.maximum(LOOSENESS * loose * gaps, TIGHT * holders.cell) ** -2
     solve = factorise(sp.diags(holding) + laplacian(adjacency(pairs, steps**-2, len(places))))
-    fields = [solve(holding[:, None] * (blend @ field))[loose].clip(0).astype(np.float32) for field in holders.fields]
-    return _joined(holders, places[loose], fields)
+    ribs, nodes = (solve(holding[:, None] * (blend @ field))[loose].clip(0).astype(np.float32) for field in holders.fields)
+    return _joined(holders, places[loose], [ribs, pooled(nodes, spine)])
+
+
+def pooled(weights: Array, spine: Spine) -> Array:
+    """Spine weights (n, nodes) with each run of a few nodes handed to its outermost.
+
+    What hangs between several branches blends more nodes than a skin holds, and cutting those off would tear it.
+    """
+    leader = np.arange(len(spine.points))
+    for branch in spine.branches:
+        inward = np.array(branch.own_nodes[::-1])
+        leader[inward] = inward[np.arange(len(inward)) // POOL * POOL]
+    return weights @ sp.identity(len(leader), np.float32, format="csr")[leader]
 
 
 def following_weights(
-    mesh: CleanMesh, holders: Holders, is_supple: Array, is_rigid: Array, is_soft: Array, device: str
+    mesh: CleanMesh, holders: Holders, is_supple: Array, is_rigid: Array, softness: Array, device: str
 ) -> tuple[list[sp.csr_matrix], Holders]:
     """Rib and spine weights for each point of some large parts; and the holders, with these parts among them.
 
     A part that is neither `is_supple` nor `is_rigid` (parts,) is supple if it lies on the holders.
-    One that `is_soft` stretches evenly, rather than keep close to them.
+    It blends over its `softness` (parts,) times the root of its area, or else keeps close to them.
     """
     proxy = build_proxy(mesh, holders.cell)
     surface = surface_of(proxy, proxy.edges)
@@ -97,7 +112,7 @@ def following_weights(
     fields = [blend @ field for field in holders.fields]
     if supple.any():
         # Where it hangs free, as a skirt does between the legs, its own surface smooths what it takes.
-        least = np.maximum(SOFT * is_soft * np.sqrt(np.bincount(proxy.part, proxy.areas)), TIGHT * proxy.cell)
+        least = np.maximum(softness * np.sqrt(np.bincount(proxy.part, proxy.areas)), TIGHT * proxy.cell)
         holding = (
             proxy.areas
             / np.maximum(gaps + (LOOSENESS - 1) * (gaps - CONTACT * proxy.cell).clip(0), least[proxy.part]) ** 2

@@ -1,5 +1,7 @@
 """The weights of the whole mesh: first the carriers', then those of what rides on them."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -9,8 +11,11 @@ from ..skeleton.joining import Skeleton
 from ..surface.cleaning import CleanMesh
 from .carry import carry_weights
 from .diffusion import patch_weights
-from .extras import still_weights, with_footholds, with_sway
-from .riders import Holders, following_weights, held_weights, small_parts_of
+from .extras import still_weights, with_ankles, with_footholds, with_sway
+from .riders import Holders, following_weights, held_weights, pooled, small_parts_of
+
+SOFT = 0.25  # of the root of its area, over which a lump of foliage blends: it is held in places that part widely
+SOFT_PLINTH = 0.1  # the same for a fused plinth: enough to stretch evenly between two feet, and not between all four
 
 
 def final_weights(prepared: Prepared, skeleton: Skeleton, device: str) -> list[sp.csr_matrix]:
@@ -40,11 +45,14 @@ def final_weights(prepared: Prepared, skeleton: Skeleton, device: str) -> list[s
         large &= ~held
     if large.any():
         supple, soft, rigid = (prepared.riding(way)[large] for way in ("surface", "soft", "rigid"))
-        weights, holders = following_weights(whole.only(large), holders, supple | soft, rigid, soft, device)
+        weights, holders = following_weights(whole.only(large), holders, supple | soft, rigid, SOFT * soft, device)
         layers.append((large, weights))
     if held.any():
-        layers.append((held, held_weights(whole.only(held), holders)))
-    return _in_point_order(whole.part, layers)
+        layers.append((held, held_weights(whole.only(held), holders, skeleton.spine)))
+    weights = _in_point_order(whole.part, layers)
+    if floors and len(prepared.seam):
+        return with_ankles(weights, whole.points, still[whole.part], prepared.seam, _diagonal(proxy.points[patches]))
+    return weights
 
 
 def _ground_weights(
@@ -54,8 +62,13 @@ def _ground_weights(
     if not len(prepared.seam):
         return still
     supple = np.ones(len(ground.is_open), bool)
-    following = following_weights(ground, holders, supple, ~supple, ~supple, device)[0]
-    return with_footholds(following, still, ground, prepared.seam, float(length(np.ptp(holders.points, axis=0))))
+    feet = replace(holders, fields=[holders.fields[0], pooled(holders.fields[1], skeleton.spine)])
+    following = following_weights(ground, feet, supple, ~supple, SOFT_PLINTH * supple, device)[0]
+    return with_footholds(following, still, ground, prepared.seam, _diagonal(holders.points))
+
+
+def _diagonal(points: Array) -> float:
+    return float(length(np.ptp(points, axis=0)))
 
 
 def _in_point_order(part: Array, layers: list[tuple[Array, list[sp.csr_matrix]]]) -> list[sp.csr_matrix]:
