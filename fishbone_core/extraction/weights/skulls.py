@@ -7,7 +7,7 @@ from ...geometry.vectors import Array, length
 from ..skeleton.joining import Skeleton
 from ..surface.field import Surface
 
-NAPE = 1.4  # radii of the neck, over which the surface eases from the skull's motion back to its own
+NAPE = 1.25  # radii of the neck, over which the surface eases from the skull's motion back to its own
 THROAT = 1.0  # the same within the skull's border: a thick neck that must turn in less would tear
 LIMB_RESISTANCE = 4  # a power, by which the arms beside a large head keep their own surface
 
