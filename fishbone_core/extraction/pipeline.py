@@ -26,6 +26,7 @@ from .rigging import Rigging
 from .segment.division import divide
 from .skeleton.drapes import with_drapes
 from .skeleton.floor import with_floor
+from .skeleton.idle_ribs import without_idle_ribs
 from .skeleton.joining import Fitted, build_skeleton
 from .skeleton.stiff_spans import with_stiff_spans
 from .surface.cleaning import CleanMesh, checked_mesh, clean
@@ -105,6 +106,7 @@ def _found_skeleton(prepared: Prepared, mirror: Mirror | None, guide: Guide, pro
     _start("Cutting ribs", progress)
     branches = place_stations(anatomy.courses, span, guide.settings.detail, anatomy.plan not in ("plant", "object"))
     skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, anatomy)
+    skeleton = without_idle_ribs(skeleton, proxy, assembly, len(mesh.points))
     skeleton = with_floor(with_drapes(skeleton, prepared, posture), prepared, posture)
     spine = skeleton.spine
     doubts = doubts_of(anatomy, spine, guide.forward is not None or any(tip.role == "head" for tip in guide.tips))

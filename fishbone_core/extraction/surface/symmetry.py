@@ -62,12 +62,13 @@ def find_mirror(proxy: Proxy, patches: Array, up: Array) -> Mirror | None:
         crosswise = sides.std() > LENGTHWISE * spreads[2] > ELONGATED * spreads[1]
         miss = np.minimum(misses, WORST_MISS).mean()
         score = -miss - LYING_COST * abs(normal @ up) - CROSSWISE_COST * crosswise - RANK_COST * rank
-        found.append((score, np.mean(misses < MATCH) >= WHOLE, Mirror(normal, offset, patches)))
+        found.append((score, bool(np.mean(misses < MATCH) >= WHOLE), Mirror(normal, offset, patches)))
     if not found:
         return None
     # What lies on its side has its one true plane level. A handle would else be paired with a spout.
-    whole = [each for each in found if each[1] and abs(each[2].normal @ up) > LEVEL]
-    best = max(whole if whole and sum(each[1] for each in found) == len(whole) else found, key=lambda each: each[0])[2]
+    whole = [each for each in found if each[1]]
+    lies_on_its_side = whole and all(abs(mirror.normal @ up) > LEVEL for _, _, mirror in whole)
+    best = max(whole if lies_on_its_side else found, key=lambda each: each[0])[2]
     return replace(best, image=patches[nearest.query(best.reflect(proxy.points))[1]])
 
 

@@ -71,7 +71,9 @@ def _sites(skeleton: Skeleton) -> tuple[Array, Array]:
     points = skeleton.spine.points
     nodes = np.array([rib.node for rib in skeleton.ribs])
     bare = np.setdiff1d(np.arange(len(points)), nodes)
-    nearest = length(points[bare, None] - points[nodes]).argmin(axis=1)
+    branch = chains_of(skeleton.spine).branch
+    # A rib of its own branch comes first: no two nodes are further apart than the diagonal, which is 1.
+    nearest = (length(points[bare, None] - points[nodes]) + (branch[bare, None] != branch[nodes])).argmin(axis=1)
     return np.r_[nodes, bare], np.r_[np.arange(len(nodes)), nearest]
 
 

@@ -80,7 +80,9 @@ def _with_loose(holders: Holders, places: Array, spine: Spine) -> Holders:
     steps = np.maximum(length(places[pairs[:, 0]] - places[pairs[:, 1]]), holders.cell)
     holding = np.maximum(LOOSENESS * loose * gaps, TIGHT * holders.cell) ** -2
     solve = factorise(sp.diags(holding) + laplacian(adjacency(pairs, steps**-2, len(places))))
-    ribs, nodes = (solve(holding[:, None] * (blend @ field))[loose].clip(0).astype(np.float32) for field in holders.fields)
+    ribs, nodes = (
+        solve(holding[:, None] * (blend @ field))[loose].clip(0).astype(np.float32) for field in holders.fields
+    )
     return _joined(holders, places[loose], [ribs, pooled(nodes, spine)])
 
 

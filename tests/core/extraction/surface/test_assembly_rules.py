@@ -140,6 +140,14 @@ def twig_and_a_row_of_leaves():
     return shapes.join(shapes.tube(radius=0.2), twig, ball_at([1.2, 1.945, 0], 0.06, 1), *leaves)
 
 
+def leaf_beside_a_leaf():
+    """The second leaf nearly touches the first, and its own stalk comes a long way round."""
+    turn = np.linspace(0, np.pi, 40)
+    bowed = shapes.sweep(np.c_[1.03 * turn / np.pi, 2 * turn / np.pi, 1.5 * np.sin(turn)], 0.03)
+    leaves = (ball_at([x, 2, 0], [0.5, 0.05, 0.4]) for x in (0, 1.03))
+    return *shapes.join(rod([0.01, 0, 0.01], [0, 2, 0], 0.03), bowed, *leaves), "plant"
+
+
 def joining_rule(name, shape, holds, threshold, value):
     return Rule(name, shape, holds, {ASSEMBLY + threshold: value}, stage=assembled)
 
@@ -214,6 +222,13 @@ RULES = [
         lambda made: joint_length(made, 1, 2) > 0,
         "JUMP_COST",
         1,
+    ),
+    joining_rule(
+        "a leaf hangs on its stalk, not on a leaf that it passes",
+        leaf_beside_a_leaf,
+        lambda made: len(joint(made, 1, 3)) and not len(joint(made, 2, 3)),
+        "MISS_COST",
+        0,
     ),
     joining_rule(
         "a crumb gets no spine",

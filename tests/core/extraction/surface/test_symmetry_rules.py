@@ -58,6 +58,15 @@ def boat():
     return shapes.join(ball_at(0, [1.5, 0.3, 0.4]), rod(0 * Y, Y, 0.15))
 
 
+def boat_with_a_fender():
+    return shapes.join(boat(), ball_at([0, 0, 0.5], 0.13))
+
+
+def jug_on_its_side():
+    """Only y = 0 mirrors its spout."""
+    return shapes.join(ball_at(0, [1, 1, 0.8]), ball_at([0, 0, 0.8], 0.4), rod(0.9 * X, 1.6 * X + 0.5 * Z, 0.12))
+
+
 def mushroom_with_a_wart():
     """The wart lies in z = 0, so that plane matches a little better than x = 0."""
     vertices, faces = shapes.join(ball_at(Y, [1, 0.3, 0.82], 4), rod(0.2 * Y, Y, 0.25))
@@ -74,7 +83,7 @@ def mirror_rule(name, shape, normal, threshold, value):
 RULES = [
     mirror_rule("most of the shape must match", crooked_tube, None, "MATCHED_SHARE", 0),
     mirror_rule("a pouch need not match", bird_with_a_pouch, X, "MATCHED_SHARE", 1),
-    mirror_rule("a pouch counts as a near miss", bird_with_a_pouch, X, "WORST_MISS", np.inf),
+    mirror_rule("a pouch counts as a near miss", boat_with_a_fender, Z, "WORST_MISS", np.inf),
     mirror_rule("the plane settles where the body matches", bird_with_a_pouch, X, "SETTLED", np.inf),
     mirror_rule("a pouch does not pull the plane", bird_with_a_pouch, X, "SETTLING_REACH", np.inf),
     mirror_rule("coordinate planes are tried", bird_with_a_pouch, X, "_normals_to_try", lambda principal: principal),
@@ -83,6 +92,7 @@ RULES = [
     ),
     mirror_rule("a sheet's own plane is no mirror", crooked_sheet, None, "FLAT", 0),
     mirror_rule("an upright plane wins", club, Z, "LYING_COST", 0),
+    mirror_rule("a level plane wins if it alone leaves nothing out", jug_on_its_side, Y, "WHOLE", 0),
     mirror_rule("a lengthwise plane wins", boat, Z, "CROSSWISE_COST", 0),
     mirror_rule("a round shape has no length", mushroom_with_a_wart, X, "ELONGATED", 0),
     mirror_rule("of like planes the first wins", mushroom_with_a_wart, X, "RANK_COST", 0),
