@@ -21,6 +21,7 @@ SMALL = 3.0  # cells from its middle to its rim: a smaller part is shorter than 
 CROWD = 3  # parts for each patch: so many hide each other, and their middles' nearest patches are near enough
 MOST_LOOSE = 2500  # loose leaves that are solved for; the others go by the nearest of these
 FELLOWS = 8  # leaves that each holds on to, so that a crown hangs together
+LONGEST_STALK = 1.5  # cells between a leaf and its twig: one that is further off is not held at any one corner
 POOL = 4  # nodes in a row that count as one for what hangs far from them: about a twig, or a foot
 LOOSENESS = 2  # times its gap from the holders, over which a loose leaf or cloth blends with what is next to it
 LYING_GAP = 4.0  # cells: clothes and inner walls are this near to the surface
@@ -63,7 +64,7 @@ def held_weights(mesh: CleanMesh, holders: Holders, spine: Spine) -> list[sp.csr
     nearest = holders.points[KDTree(holders.points).query(middles)[1]]
     stalks = mesh.points[group_least(mesh.part, length(mesh.points - nearest[mesh.part]).round(9))]
     # A loose leaf has no stalk, and goes by its middle, as the leaves that cross it do.
-    stalks = np.where(length(stalks - nearest)[:, None] > CONTACT * holders.cell, middles, stalks)
+    stalks = np.where(length(stalks - nearest)[:, None] > LONGEST_STALK * holders.cell, middles, stalks)
     holders = _with_loose(holders, stalks, spine)
     return [cut_down(holders.blend_at(stalks)[0] @ cut_down(field))[mesh.part] for field in holders.fields]
 

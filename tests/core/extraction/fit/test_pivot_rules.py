@@ -81,11 +81,11 @@ def test_the_face_moves_rigidly(rig, branch, edit, amount):
     assert face_change(rig, posed) < 1e-5
 
 
-def test_the_face_stays_rigid_in_a_simulation(rig):
+def muzzle_change_in_a_simulation(rig):
     (pose,) = rig.simulate(Dynamics(droop=1, damping=0.9), 1, preroll=2)
     muzzle = np.flatnonzero((rig.vertices[:, 2] > 0.82) & (np.abs(rig.vertices[:, 1] - 1.32) < 0.12))[::5]
     assert np.abs(pose.vertices - rig.vertices)[muzzle].max() > 0.02
-    assert np.abs(pdist(pose.vertices[muzzle]) - pdist(rig.vertices[muzzle])).max() < 1e-3
+    return np.abs(pdist(pose.vertices[muzzle]) - pdist(rig.vertices[muzzle])).max()
 
 
 def test_ribs_still_reshape_the_skull(rig):
@@ -120,6 +120,12 @@ def test_no_node_leaves_the_box_however_the_fit_strays(monkeypatch):
 
 
 RULES = [
+    Rule(
+        "the face stays rigid while the ears droop",
+        quadruped,
+        lambda rig: muzzle_change_in_a_simulation(rig) < 1e-3,
+        {"extraction.weights.skulls.TRACE": 1e-9},
+    ),
     Rule(
         "a hip lies inside the body",
         quadruped,

@@ -34,12 +34,13 @@ def crookedness(rig):
 
 
 def leafy_twig():
+    """With too few leaves for them to ride along."""
     random = np.random.default_rng(0)
-    turns, heights = random.uniform(0, 7, 500), random.uniform(0, 4, 500)
+    turns, heights = random.uniform(0, 7, 28), random.uniform(0, 4, 28)
     stalks = np.c_[0.1 * np.cos(turns), heights, 0.1 * np.sin(turns)]
     tips = stalks * [1.6, 1, 1.6]
     leaves = np.stack([stalks * [0.9, 1, 0.9], tips + 0.03 * UP, tips - 0.03 * UP], axis=1)
-    return shapes.join(shapes.tube(radius=0.1), (leaves.reshape(-1, 3), np.arange(1500).reshape(-1, 3)))
+    return shapes.join(shapes.tube(radius=0.1), (leaves.reshape(-1, 3), np.arange(3 * 28).reshape(-1, 3)))
 
 
 def off_the_twig(rig):
@@ -79,6 +80,7 @@ RULES = [
         leafy_twig,
         lambda rig: off_the_twig(rig) < 0.01,
         {SECTIONS + "small_parts": lambda proxy: np.zeros(proxy.part.max() + 1, bool)},
+        Settings(kind="axis", root="-y"),
     ),
     Rule(
         "a plane cuts only its own coil",

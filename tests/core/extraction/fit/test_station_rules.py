@@ -107,7 +107,7 @@ def hip_height(rig):
 
 
 def slanting_bough():
-    return post([(0, 1.5, 0, 0.12), (1.4, 3, 0, 0.12)])
+    return post([(0, 1.5, 0, 0.12), (1, 3.2, 0, 0.12)])
 
 
 def first_rib_area(rig):

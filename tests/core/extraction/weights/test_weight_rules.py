@@ -2,19 +2,19 @@
 
 import numpy as np
 import shapes
-from measures import moved_by
+from measures import edge_stretch, moved_by
 from rules import Rule, check_needed, each_of
 from stages import ball_at, rod
 
-from fishbone_core import Settings, Translate
+from fishbone_core import Scale, Settings, Translate
 from fishbone_core.extraction.weights import carry
 from fishbone_core.samples.blobs import blob_mesh
 
 DIFFUSION, CARRY = "extraction.weights.diffusion.", "extraction.weights.carry."
 
 
-def thin_limb():
-    return blob_mesh([[(0, 0, 0, 0.6), (0, 1.5, 0, 0.6)], [(0, 0.8, 0, 0.08), (1.6, 0.8, 0, 0.08)]], 0.04, 0.02)
+def thin_limb(radius=0.08):
+    return blob_mesh([[(0, 0, 0, 0.6), (0, 1.5, 0, 0.6)], [(0, 0.8, 0, radius), (1.6, 0.8, 0, radius)]], 0.04, 0.02)
 
 
 def steepest(rig):
@@ -73,6 +73,15 @@ def stiff_share(rig):
     return len(body.stiff) / (len(body.nodes) - 2)
 
 
+def pole_with_a_collar():
+    """The pole has vertices at its ends alone."""
+    return shapes.join(shapes.tube(radius=0.08, rings=2), rod([0, 2.7, 0], [0, 3.1, 0], 0.16))
+
+
+def weakest_rib(rig):
+    return min(moved_by(rig, [Scale([rib], 1.5)]).max() for rib in range(len(rig.ribs)))
+
+
 RULES = [
     Rule(
         "a thick body blends widely",
@@ -83,12 +92,12 @@ RULES = [
     Rule(
         "a thin limb eases out of the body",
         thin_limb,
-        lambda rig: steepest(rig) < 6.2,
+        lambda rig: edge_stretch(rig, [Translate([first_limb_rib(rig)], (0, 0, 0.1))]) < 1.3,
         {DIFFUSION + "NARROWING_STEPS": 0},
     ),
     Rule(
         "a limb's first rib holds its surface",
-        thin_limb,
+        lambda: thin_limb(0.14),
         lambda rig: follows(rig, first_limb_rib(rig)) > 0.58,
         {DIFFUSION + "LIMB_PRECEDENCE": 1},
     ),
@@ -137,6 +146,18 @@ RULES = [
         lambda: shapes.tube(rings=2),
         lambda rig: stiff_share(rig) == 1,
         {"extraction.skeleton.stiff_spans.BARE_SHARE": np.inf},
+    ),
+    Rule(
+        "a pole stays straight under its collar",
+        pole_with_a_collar,
+        lambda rig: stiff_share(rig) == 1,
+        {"extraction.skeleton.stiff_spans.POLE": np.inf},
+    ),
+    Rule(
+        "every rib has a vertex to move",
+        pole_with_a_collar,
+        lambda rig: weakest_rib(rig) > 0.02 and len(rig.ribs) > 2,
+        {"extraction.pipeline.without_idle_ribs": lambda skeleton, *surface: skeleton},
     ),
 ]
 
