@@ -106,7 +106,7 @@ def _found_skeleton(prepared: Prepared, mirror: Mirror | None, guide: Guide, pro
     _start("Cutting ribs", progress)
     branches = place_stations(anatomy.courses, span, guide.settings.detail, anatomy.plan not in ("plant", "object"))
     skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, anatomy)
-    skeleton = without_idle_ribs(skeleton, proxy, assembly, len(mesh.points))
+    skeleton = without_idle_ribs(skeleton, prepared)
     skeleton = with_floor(with_drapes(skeleton, prepared, posture), prepared, posture)
     spine = skeleton.spine
     doubts = doubts_of(anatomy, spine, guide.forward is not None or any(tip.role == "head" for tip in guide.tips))

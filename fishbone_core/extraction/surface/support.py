@@ -16,6 +16,7 @@ HIGHEST_SLAB, HIGHEST_POT = 0.3, 0.6  # of the height: a taller base is the thin
 SLAB_NARROWING = 0.3  # of a slab's area, which is the most that what stands on it covers
 POT_NARROWING = 0.4  # the same for a pot or a pedestal, which is narrower
 ABRUPT, LEDGE = 0.5, 0.08  # of a base's area, which its top has within this share of the height; a hill rises slowly
+AS_WIDE = 0.9  # of a base's area: what covers as much just above it is the same body going on
 STILL_NARROWING = 0.75  # of the area one step lower: a rough top has not ended yet
 FILLED = 0.75  # of the ellipse around a base that one piece of it covers; toes and roots have gaps between them
 FLAT_BOTTOM = 0.3  # of a pot's area that it stands on; a belly is round, and a chair has legs
@@ -80,6 +81,9 @@ def _base_below(levels: Levels, level: float, above: float) -> Base | None:
     width, ledge = np.sqrt(area), max(LEDGE * levels.height, 3 * levels.cell)
     is_slab = level < HIGHEST_SLAB * levels.height and level - levels.cell < SLAB_SHAPE * width
     if width < NARROWEST_BASE * levels.height or levels.cover(levels.between(level - ledge, level)) < ABRUPT * area:
+        return None
+    # A hole in the wall lets one thin slice enclose nothing.
+    if levels.cover(levels.between(level, level + ledge)) > AS_WIDE * area:
         return None
     if is_slab and above > SLAB_NARROWING * area:
         return None

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from ...geometry.vectors import Array, length
 from ..passengers.stage import Prepared
+from ..skeleton.idle_ribs import lend_to_idle_ribs
 from ..skeleton.joining import Skeleton
 from ..surface.cleaning import CleanMesh
 from .carry import carry_weights
@@ -22,6 +23,7 @@ def final_weights(prepared: Prepared, skeleton: Skeleton, device: str) -> list[s
     """Rib and spine weights, with a row for each point of `prepared.whole`."""
     whole, proxy, patches = prepared.whole, prepared.proxy, prepared.assembly.patches
     fields = list(patch_weights(prepared.surface, prepared.assembly, skeleton))
+    lend_to_idle_ribs(fields[0], skeleton, prepared)
     if (cover := prepared.assembly.cover) is not None:
         fields = [field[cover] for field in fields]
     weights = carry_weights(proxy, prepared.surface, len(prepared.mesh.points), fields, device)

@@ -124,3 +124,17 @@ RULES = [
 @each_of(RULES)
 def test_the_rule_is_needed(rule, monkeypatch):
     check_needed(rule, monkeypatch)
+
+
+def test_a_slit_in_a_wall_is_not_the_top_of_a_base(monkeypatch):
+    def slit_drum():
+        vertices, faces = shapes.tube(length=1, radius=0.5, rings=101, sides=96)
+        x, y, _ = vertices[faces].mean(axis=1).T
+        return vertices, faces[~((x > 0.2) & (np.abs(y - 0.2) < 0.02))]
+
+    def base_of(vertices, faces):
+        proxy = proxy_of(vertices, faces).proxy
+        return find_base(Levels(proxy.points, proxy.areas, proxy.edges, proxy.cell, UP))
+
+    without = {"extraction.surface.support.AS_WIDE": np.inf}
+    check_needed(Rule("a slit", slit_drum, lambda base: base is None, without, stage=base_of), monkeypatch)

@@ -154,10 +154,16 @@ RULES = [
         {"extraction.skeleton.stiff_spans.POLE": np.inf},
     ),
     Rule(
-        "every rib has a vertex to move",
-        pole_with_a_collar,
-        lambda rig: weakest_rib(rig) > 0.02 and len(rig.ribs) > 2,
-        {"extraction.pipeline.without_idle_ribs": lambda skeleton, *surface: skeleton},
+        "a span of long faces keeps one rib",
+        lambda: shapes.tube(rings=2),
+        lambda rig: len(rig.ribs) == 3 and abs(rig.ribs[1].centre[1] - 2) < 0.3,
+        {"extraction.pipeline.without_idle_ribs": lambda own, _: own},
+    ),
+    Rule(
+        "that rib moves the span's corners",
+        lambda: shapes.tube(rings=2),
+        lambda rig: weakest_rib(rig) > 0.3 * 0.125,
+        {"extraction.skeleton.idle_ribs.LOAN": 0},
     ),
 ]
 
