@@ -3,7 +3,7 @@
 import numpy as np
 import shapes
 from rules import Rule, check_needed, each_of
-from stages import ball_at, rod, sheet
+from stages import UP, ball_at, proxy_of, rod, sheet
 from standing_shapes import (
     boughs_with_lumps,
     caped,
@@ -23,7 +23,8 @@ from fishbone_core import Settings
 from fishbone_core.extraction.passengers.stage import prepare
 from fishbone_core.extraction.surface.cleaning import clean
 from fishbone_core.extraction.surface.guide import guide_for
-from fishbone_core.extraction.surface.support import supported
+from fishbone_core.extraction.surface.levels import Levels
+from fishbone_core.extraction.surface.support import find_base, supported
 from fishbone_core.extraction.surface.symmetry import find_mirror
 
 
