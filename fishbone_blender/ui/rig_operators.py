@@ -11,6 +11,7 @@ from ..jobs.stepped_job import SteppedJob
 from ..scene.data.steps import Steps, between, finish
 from . import motion_handlers
 from .choices import NEW_ROOTS, ROOTS, given_choices, operator_arguments, settings_for
+from .first_tab import open_sidebar, show_first_tab
 from .preferences import torch_python
 from .progress import follow, show_progress
 from .reporting import Outcome, allowed_unless, counted, reporting_errors
@@ -124,6 +125,15 @@ class FISHBONE_OT_rig(JobOperator):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         return allowed_unless(cls, obstacle_to_rigging(context))
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        open_sidebar(context)
+        return JobOperator.invoke(self, context, event)
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
+        if "FINISHED" in (outcome := JobOperator.modal(self, context, event)):
+            show_first_tab(context)
+        return outcome
 
     def _new_job(self, context: bpy.types.Context) -> rig_job.RigJob:
         return start_job(selected_meshes(context), given_choices(self))

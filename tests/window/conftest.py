@@ -31,23 +31,13 @@ def shared_window(blender_program, tmp_path_factory):
     """Its folder holds bare.blend and rigged.blend: the sample creature, with the Fishbone tab open."""
     from desktop import Desktop
     from driver import Window
-
-    # Imported here, like the driver, so that a run which skips these tests needs none of it.
-    from fishbone_core.samples.creature import creature
-    from tools.extension_zip import build_zip
-    from tools.wheels import local_targets
+    from steps import set_up
 
     folder = tmp_path_factory.mktemp("window")
     with Desktop(blender_program, folder) as desktop:
         window = Window(desktop)
         with _watched(window, "start"):
-            python = window.python("import sys; '{}.{}'.format(*sys.version_info)")
-            target = next((each for each in local_targets() if python in each.pythons), None)
-            assert target, f"No zip serves this Blender's Python {python}; add it in tools/wheels.py"
-            window.python("install(path)", path=build_zip(folder, target))
-            vertices, faces = creature()
-            window.python("show_alone(vertices, faces)", vertices=vertices, faces=faces)
-            window.show_category("Fishbone")
+            set_up(window)
             window.python("save(path)", path=folder / "bare.blend")
             window.python("with in_viewport(): bpy.ops.fishbone.rig()")
             window.python("save(path)", path=folder / "rigged.blend")

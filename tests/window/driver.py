@@ -152,8 +152,9 @@ class Window:
         return " ".join(control["label"] for control in self.controls() if not control["closed"])
 
     def click(self, name, holding=None, **arguments):
-        """Click a button or a checkbox. Fails if the viewport is out of date afterwards."""
+        """Click a button or a checkbox. Waits for work in steps, and fails if the viewport is then out of date."""
         self.click_at(self.find(name, **arguments), holding)
+        self.wait_until("not stepping()")
         self.check_view_is_current()
 
     def enter(self, name, value):

@@ -4,7 +4,22 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from fishbone_core.samples.creature import creature
+from tools.extension_zip import build_zip
+from tools.wheels import local_targets
+
 STILL, MOVED = 1e-4, 0.01  # distances
+
+
+def set_up(window):
+    """Install the zip, and show the creature alone, with the Fishbone tab open."""
+    python = window.python("import sys; '{}.{}'.format(*sys.version_info)")
+    target = next((each for each in local_targets() if python in each.pythons), None)
+    assert target, f"No zip serves this Blender's Python {python}; add it in tools/wheels.py"
+    window.python("install(path)", path=build_zip(window.desktop.folder, target))
+    vertices, faces = creature()
+    window.python("show_alone(vertices, faces)", vertices=vertices, faces=faces)
+    window.show_category("Fishbone")
 
 
 def distance(one, other):

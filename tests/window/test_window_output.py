@@ -33,7 +33,7 @@ def test_each_bake_plays_as_the_rig_did(swaying):
 def test_escape_cancels_a_bake(swaying):
     window = swaying
     window.enter("frame_end", 2000)
-    window.click("Bake to Shape Keys")
+    window.click_at(window.find("Bake to Shape Keys"))
     assert window.python("busy()") == ["FISHBONE_OT_bake"]
     window.press("Escape")
     window.wait_until_done()

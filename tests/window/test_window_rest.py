@@ -66,7 +66,7 @@ def test_ribs_are_added_and_deleted_and_the_root_is_set(window):
     assert window.python("len(rig().ribs)") == count
 
     before = window.python("rest_points()[0]")
-    rib = click_rib(window, "body", 5)
+    rib = click_rib(window, "body", -1)
     centre = window.python("bpy.data.objects[rib].matrix_world.translation", rib=rib)
     window.click("Set Root")
     assert before != window.python("rest_points()[0]") == pytest.approx(centre, abs=0.05)
@@ -78,6 +78,7 @@ def test_a_branch_is_renamed_and_deleted(window):
     window.press("ctrl+a")
     window.type("whip")
     window.press("Return")  # for OK
+    window.wait_until_done()
     assert "whip" in window.python("rig().branch_names")
     select(window, "whip")
     with window.changing_the_view():

@@ -79,3 +79,18 @@ def test_the_sliders_work_while_the_handles_are_hidden(window):
     window.click("Handles")
     window.click("hind_leg.L", holding="shift")
     assert selected(window) == ["hind_leg.L", "tail"]
+
+
+def test_the_object_menu_rigs_and_leads_to_the_shape_tab(bare_window):
+    window = bare_window
+    window.show_category("Item")
+    window.python("viewport().spaces.active.show_region_ui = False")
+    window.python("bpy.context.window_manager.fishbone_sidebar.tab = 'FIX'")
+    window.point_at_view()
+    window.python("with in_viewport(): bpy.ops.wm.call_menu(name='VIEW3D_MT_object')")
+    window.python("hold_next_worker()")
+    window.press("End", "Return")
+    assert window.python("busy()") == ["FISHBONE_OT_rig"]
+    window.python("release_worker()")
+    window.wait_until_done()
+    assert "Thickness" in window.text()

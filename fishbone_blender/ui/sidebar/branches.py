@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ...scene.rig.handles import BlenderRig
 
 NAME_ROWS, ROLE_ROWS, MOST_IN_A_ROW = 5, 1, 4
-MENU_ROWS = 20  # in one column
+MENU_ROWS, MENU_COLUMNS = 20, 8  # with more branches than these hold, the columns grow
 
 
 def packed(groups: Sequence[Sequence[Any]], labels: Any, width: float) -> list[list[Any]]:
@@ -112,6 +112,7 @@ def selection_title(shown: Picked, width: float) -> str:
 class FISHBONE_MT_branches(bpy.types.Menu):
     bl_label = "Branches"
     bl_description = "Choose from all branches of the rig. Shift extends"
+    bl_options = {"SEARCH_ON_KEY_PRESS"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -125,7 +126,7 @@ def _draw_menu(columns: Any, rig: "BlenderRig") -> None:
     from ...scene.rig.limbs import branches_by_kind
 
     names = rig.branch_names
-    length = ceil(len(names) / ceil(len(names) / MENU_ROWS))
+    length = ceil(len(names) / min(ceil(len(names) / MENU_ROWS), MENU_COLUMNS))
     for start in range(0, len(names), length):
         column = columns.column()
         for index in range(start, min(start + length, len(names))):

@@ -5,9 +5,9 @@ from typing import Any
 import bpy
 
 from ..editing import with_properties
+from ..first_tab import CATEGORY
 from ..selection import active_rig
 
-CATEGORY = "Fishbone"
 TABS = (
     ("SHAPE", "Shape", "Thicken, reshape and bend"),
     ("POSE", "Pose", "Bend, twist and stretch in detail, and key, save and load poses"),

@@ -11,15 +11,15 @@ from ..rig_operators import obstacle_to_rigging
 from ..selection import active_rig, selected_meshes
 from . import fix, motion, notices, output, pose, shape
 from .tabs import TABS, SidebarPanel
-from .text import ICON_WIDTH, draw_paragraph, fit_in_a_row, panel_width
-from .widgets import TALL, draw_button
+from .text import ICON_WIDTH, draw_paragraph, panel_width, text_width
+from .widgets import TALL, draw_button, enabled_if
 
 if TYPE_CHECKING:
     from ...scene.rig.handles import BlenderRig
 
 TAB_DRAWERS = {"SHAPE": shape.draw, "POSE": pose.draw, "MOTION": motion.draw, "OUTPUT": output.draw, "FIX": fix.draw}
 RIG_BUTTON_HEIGHT = 1.6  # in rows
-NAME_SHARE = 0.6  # of the status row
+NAME_SHARE = 0.63  # of the status row
 
 
 class FISHBONE_PT_rig(SidebarPanel):
@@ -36,7 +36,9 @@ class FISHBONE_PT_rig(SidebarPanel):
             row.prop_enum(sidebar, "tab", tab, text=label)
         if not _draw_progress(layout):
             _draw_status(layout, context, rig)
-        if not stepped_job.running():  # which passes through states that look like damage
+        if stepped_job.running():  # which takes no clicks, and passes through states that look like damage
+            TAB_DRAWERS[sidebar.tab](enabled_if(layout, False).column(), context, rig)
+        else:
             _draw_tab(layout, context, rig, sidebar.tab)
 
 
@@ -82,7 +84,7 @@ def _draw_progress(layout: Any) -> bool:
 def _draw_status(layout: Any, context: Any, rig: "BlenderRig") -> None:
     row = layout.split(factor=NAME_SHARE)
     name = next((mesh.name for mesh in rig.meshes if mesh), "")
-    fits = fit_in_a_row([name], NAME_SHARE * panel_width(context) - ICON_WIDTH)
+    fits = text_width(name) <= NAME_SHARE * panel_width(context) - ICON_WIDTH
     row.label(text=name if fits else "Rigged", icon="OUTLINER_OB_ARMATURE", translate=False)
     shown = not rig.hides_handles
     row.operator("fishbone.toggle_handles", text="Handles", icon="HIDE_OFF" if shown else "HIDE_ON", depress=shown)

@@ -63,6 +63,12 @@ def busy():
     return [operator.bl_idname for operator in main_window().modal_operators]
 
 
+def stepping():
+    from bl_ext.user_default.fishbone.jobs import stepped_job
+
+    return bool(stepped_job.running())
+
+
 def install(path):
     bpy.ops.extensions.package_install_files(filepath=path, repo="user_default", enable_on_install=True)
     assert PACKAGE in bpy.context.preferences.addons, f"Blender {bpy.app.version_string} did not enable {path}"
