@@ -38,7 +38,10 @@ def _of_a_creature(anatomy: Anatomy, is_front_chosen: bool) -> Iterator[str]:
         course.region for course in anatomy.courses if course.region.role == "limb" and course.areas.sum() > least
     ]
     if names := [anatomy.names[region] for region in unknown if not (region.is_chosen or region in anatomy.pairs)]:
-        yield f"It is unclear what {', '.join(names)} may be. Use Ride Along on a prop, or Set Role on a limb."
+        yield (
+            f"It is unclear what {', '.join(names)} may be. Use Ride Along on a prop, Set Role on a limb, "
+            "or Add Limb on each tip of two fused ones."
+        )
 
 
 def _of_the_spine(anatomy: Anatomy, spine: Spine) -> Iterator[str]:

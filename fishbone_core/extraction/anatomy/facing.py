@@ -8,7 +8,7 @@ from ..fit.courses import Course
 from .figure import Figure
 from .plans import BLADE, Plan
 from .profile import NECK, Profile
-from .stance import ON_THE_CENTRE_LINE, Stance, are_alike
+from .stance import ABREAST, ON_THE_CENTRE_LINE, Stance, are_alike
 
 # A sign is worth up to about 1.
 CUSTOM = 0.6  # for facing as files usually do: +z with y up, -y with z up
@@ -18,7 +18,6 @@ MARKED = 2.0  # for each limb whose side the user has given
 END = 0.3  # of a body's length, within which a limb leaves from its end
 TELLING_LENGTH = 0.15  # of a body's length; a shorter limb says nothing of the facing
 TAIL_SLENDERNESS = 12  # length in radii of a limb that is surely a tail
-ABREAST = 0.15  # of a body's length between the sockets of a posed pair
 BULGING_TAIL = 0.3  # of its vote is left to a limb that widens on its way, as a bushy tail and a head both do
 OVERHANG = 0.3  # of a body's length by which a head and neck surely outreach a rump
 SOLE, ANKLE = 0.12, 0.35  # of a leg's height
@@ -78,7 +77,7 @@ def _lengthwise_votes(figure: Figure, stance: Stance, plan: Plan) -> dict[str, f
     """Votes for the end toward which a level body's line runs."""
     body = figure.body
     rear, front = Profile.of(body).end_radii()
-    votes = {"ears": _ear_vote(figure, stance), "height": _clipped(body.chord @ stance.up / RISE) / 2}
+    votes = {"ears": _ear_vote(figure, stance, plan), "height": _clipped(body.chord @ stance.up / RISE) / 2}
     if plan == "bug":
         return votes | {"abdomen": -_bulk_vote(figure, stance)}
     if plan == "walker" and len(stance.legs) > 2:
@@ -140,14 +139,14 @@ def _carries_ears(figure: Figure, limb: Course, stance: Stance) -> bool:
     return any(child.flatness[0] < BLADE and child.chord @ stance.up > 0 for child in figure.limbs_of(limb))
 
 
-def _ear_vote(figure: Figure, stance: Stance) -> float:
+def _ear_vote(figure: Figure, stance: Stance, plan: Plan) -> float:
     central, largest = central_limbs(figure, stance), EAR_AREA * figure.area_of(figure.body)
     starts = [
         figure.start_of(limb)
         for limb in figure.limbs_of(figure.body)
         if limb not in central
         and limb.chord @ stance.up > 0
-        and limb.flatness[0] < BLADE
+        and (plan == "walker" or limb.flatness[0] < BLADE)
         and limb.areas.sum() < largest
     ]
     return EARS * float(

@@ -6,11 +6,11 @@ from ...geometry.vectors import Array, length
 from .. import trace
 from ..fit.courses import Course
 from ..segment.regions import Region
-from .facing import central_limbs
+from .facing import EAR_AREA, central_limbs
 from .figure import Figure
 from .plans import SLAB, Plan, wings_of
 from .profile import NECK, Profile
-from .stance import FURNITURE_LEGS, HANGING, SHEET, Stance
+from .stance import FURNITURE_LEGS, HANGING, SHEET, Stance, fused_legs
 
 FRONT = 0.65  # of the way along a body, past which a limb may be its head
 HEAD_OVER_OVERHANG = 0.7  # a limb with this share of the area that lies ahead of the shoulders is the head itself
@@ -25,6 +25,7 @@ NECK_BASE, SKULL_BASE = 0.4, 0.3  # of the way from a neck's radius to the chest
 CHEST = 0.8  # of the radius at the shoulders, under which a neck with no narrow place begins
 BIG_HEAD = 1.3  # radius ahead of the shoulders over theirs: a cartoon's head, which sits right on them
 SKULL_LENGTH, LONGEST_SKULL = 3.0, 0.8  # in its own radii, and as a share of the branch
+PRICKED = 0.4  # sine of the slope of an ear; a fin or an arm is flatter
 SKULL_PROBE = 0.75  # of the way along a head, where the skull's radius is read
 HEAD_SHARE = {"fish": 0.27, "snake": 0.1}  # of the length, where no shoulders say where the head begins
 FEWEST_PATCHES = 30  # for a head, and for the torso that it leaves
@@ -37,7 +38,7 @@ def find_head(figure: Figure, stance: Stance, plan: Plan) -> Course | None:
     shoulder = _shoulder(figure, stance, plan)
     head = figure.course(chosen) if chosen else _head_limb(figure, stance, shoulder)
     if head is None:
-        taken = body.patch_places > _neck_base(body, shoulder, plan)
+        taken = body.patch_places > min(_neck_base(body, shoulder, plan), _behind_the_ears(figure, stance, shoulder))
         if body.region.head_at is not None:
             taken |= body.patch_places > body.places_of(np.array([body.region.head_at]))[0] - body.radius / 2
         elif not _looks_like_a_head(body, taken, len(stance.legs)):
@@ -77,7 +78,7 @@ def _shoulder(figure: Figure, stance: Stance, plan: Plan) -> float:
     body = figure.body
     if plan in HEAD_SHARE:
         return body.span[1] - HEAD_SHARE[plan] * max(body.length, float(np.ptp(figure.points_of(body) @ body.chord)))
-    limbs = [*stance.legs, *wings_of(figure, stance)]
+    limbs = [*stance.legs, *wings_of(figure, stance), *fused_legs(figure, stance)]
     limbs += [limb for limb in figure.limbs_of(body) if limb.region.role in ("arm", "leg", "wing")]
     if len(stance.legs) <= 2:
         limbs += sorted((limb for limb in _arms(figure, stance) if limb not in limbs), key=figure.start_of)[:2]
@@ -131,6 +132,7 @@ def _head_limb(figure: Figure, stance: Stance, shoulder: float) -> Course | None
         and figure.area_of(limb) > HEAD_OVER_OVERHANG * overhang
         and limb.length > max(SHORTEST_HEAD * body.length, body.span[1] - ahead - body.radius)
         and not limb.region.role
+        and limb not in fused_legs(figure, stance)
     ]
     return max(limbs, key=figure.area_of, default=None)
 
@@ -155,6 +157,14 @@ def _neck_base(body: Course, shoulder: float, plan: Plan) -> float:
         return float(shoulder + radii[0] / 2)
     slim = _first_below(CHEST * radii[0], radii, places)
     return float(min(max(slim, shoulder + radii[0] / 2), shoulder + (1 - FURTHEST_NECK) * (body.span[1] - shoulder)))
+
+
+def _behind_the_ears(figure: Figure, stance: Stance, shoulder: float) -> float:
+    """The place at which the first limb leaves that stands up beside the centre line, ahead of the shoulders."""
+    body, central = figure.body, central_limbs(figure, stance)
+    ears = [limb for limb in figure.limbs_of(body) if limb not in central and limb.chord @ stance.up > PRICKED]
+    places = [body.places_of(ear.region.socket) for ear in ears if figure.area_of(ear) < EAR_AREA * body.areas.sum()]
+    return min((max(float(own.min()), shoulder) for own in places if own.mean() > shoulder), default=np.inf)
 
 
 def _first_below(level: float, radii: Array, places: Array) -> float:

@@ -20,6 +20,9 @@ LEGS_FOR_A_TILT = 4  # any three limbs touch some plane
 LIKE_RADII, LIKE_LENGTHS = 1.8, 1.7  # largest ratios between legs; a raptor's arms are far thinner than its legs
 FURNITURE_LEGS = 3  # or more; on fewer, only a creature keeps its balance
 VERY_END = 0.35  # of a body's length from its middle
+ABREAST = 0.15  # of a body's length between the sockets of a posed pair
+PARALLEL = 0.9  # cosine between the two limbs of such a pair
+FUSED = 1.8  # of a leg's area
 PALP = 0.45  # of the usual leg's length; a shorter limb that touches the ground is a palp or a tusk
 SHEET = 6  # width over thickness of a limb that could bear nothing; a webbed foot has less
 HANGING = -0.4  # sine of the slope under which a limb may be a leg of a tilted figure
@@ -124,8 +127,25 @@ def _trails(figure: Figure, limb: Course, across: Array) -> bool:
     """A tail or a trunk may drag on the ground. It leaves on the centre line, and goes on the way the body runs."""
     if limb.region.partner:
         return limb.region.partner is limb.region
+    if any(_run_together(figure, limb, other) for other in figure.limbs_of(figure.body)):
+        return False
     outward = figure.body.chord * np.sign(figure.start_of(limb) - 0.5)
     return bool(abs(figure.aside(limb, across)) < ON_THE_CENTRE_LINE and abs(limb.chord @ outward) > TRAILING)
+
+
+def _run_together(figure: Figure, one: Course, other: Course) -> bool:
+    """As two forelegs do that are stretched out side by side."""
+    is_abreast = one is not other and abs(figure.start_of(one) - figure.start_of(other)) < ABREAST
+    return bool(is_abreast and one.chord @ other.chord > PARALLEL and are_alike([one, other]))
+
+
+def fused_legs(figure: Figure, stance: Stance) -> list[Course]:
+    """On a level figure with only two legs, what lies along the ground and is as large as two more."""
+    if len(stance.legs) != 2 or stance.is_upright:
+        return []
+    least = FUSED * max(map(figure.area_of, stance.legs))
+    lying = [limb for limb in _grounded(figure, stance.up) if limb.chord @ stance.up > HANGING]
+    return [limb for limb in lying if figure.area_of(limb) > least and not figure.limbs_of(limb)]
 
 
 def _without_a_trunk(figure: Figure, legs: list[Course], across: Array) -> list[Course]:

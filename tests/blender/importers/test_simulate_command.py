@@ -11,7 +11,7 @@ import fishbone_core as fishbone
 from fishbone_core.io.meshes import read_mesh
 from tools.demo_scene import evaluated_vertices
 
-EDITS = [fishbone.Scale([4, 5], 1.6), fishbone.Bend(0, 0.6)]
+EDITS = [fishbone.Scale([4, 5], 1.6), fishbone.Bend(0, 0.6), fishbone.Grow(0, 1.2)]
 
 
 def test_the_glb_plays_the_simulation(run):

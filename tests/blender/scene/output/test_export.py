@@ -14,6 +14,12 @@ def spine_only():
     return moving(ribs=False)
 
 
+def growing():
+    blender_rig = spine_only()
+    key(blender_rig.branches[1], '["grow"]', 1.0, 1.6)
+    return blender_rig
+
+
 def with_own_skin():
     return moving(with_skeleton(with_morph(add_mesh(RIG.vertices, RIG.faces))))
 
@@ -33,7 +39,7 @@ def baked_pair():
 
 
 @pytest.mark.parametrize("suffix", [".glb", ".fbx"])
-@pytest.mark.parametrize("make", [spine_only, with_own_skin, travelling, baked_pair])
+@pytest.mark.parametrize("make", [spine_only, growing, with_own_skin, travelling, baked_pair])
 def test_an_export_plays_like_the_preview(tmp_path, make, suffix):
     meshes, path = make().meshes, tmp_path / f"sway é{suffix}"
     names, preview, before = sorted(obj.data.name for obj in meshes), shapes(meshes), file_state()
@@ -47,7 +53,7 @@ def test_an_export_plays_like_the_preview(tmp_path, make, suffix):
     [skeleton] = (obj for obj in bpy.data.objects if obj not in meshes and obj.type != "EMPTY")
     assert all([modifier.object for modifier in obj.modifiers] == [skeleton] for obj in meshes)
     assert (skeleton.data.bones.keys() == ["Bone"]) == (make is with_own_skin)
-    assert (meshes[0].data.shape_keys is None) == (make is spine_only)
+    assert (meshes[0].data.shape_keys is None) == (make in (spine_only, growing))
     for got, wanted in zip(shapes(meshes), preview, strict=True):
         apart = max(cKDTree(got).query(wanted)[0].max(), cKDTree(wanted).query(got)[0].max())
         assert apart < 1e-3 * np.linalg.norm(np.ptp(wanted, axis=0))

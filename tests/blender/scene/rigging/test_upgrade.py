@@ -3,6 +3,7 @@
 import bpy
 import numpy as np
 import pytest
+from bl_ext.user_default.fishbone.scene.motion.settings import stop_motion
 from bl_ext.user_default.fishbone.scene.nodes.builder import SHARED
 from bl_ext.user_default.fishbone.scene.posing.pose import read_pose, write_pose
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
@@ -14,6 +15,7 @@ from folders import FIXTURES
 from moving_rigs import distance, shapes
 from panel_check import draw_tab
 from scene_rigs import assert_near, assert_shows, random_state, rigged_mesh
+from scipy.spatial.distance import pdist
 
 from fishbone_core import Bend
 from fishbone_core.edits.pose import Poser
@@ -44,6 +46,14 @@ def test_the_first_blend_gets_new_groups_and_plays_as_before():
     assert len(groups_of(rig)) == len(old) + 1  # a copy's way back
     assert not old & {tree.get(SHARED) for tree in bpy.data.node_groups}
     assert distance(shapes([obj], frames), played) < 1e-4
+
+
+def test_the_first_blend_can_grow():
+    obj, rig = first_release()
+    stop_motion(rig)
+    before = evaluated_vertices(obj)
+    ops.grow(branch=0, factor=2)
+    assert pdist(evaluated_vertices(obj)[::20]) == pytest.approx(2 * pdist(before[::20]), abs=1e-3)
 
 
 def test_an_upgrade_keeps_unkeyed_edits_the_mask_and_the_users_modifiers():

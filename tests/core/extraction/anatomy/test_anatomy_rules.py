@@ -88,6 +88,12 @@ def cartoon(*head):
     return dog(parts=[CHEST, *SHORT_LEGS, *STUB_ARMS, *head])
 
 
+def stretching_cat(*forelegs):
+    back = [(0, 0.75, -0.45, 0.22), (0, 0.3, 0.35, 0.2), (0, 0.6, 0.62, 0.19)]
+    ears = both_sides(rod((0.1, 0.65, 0.5), (0.2, 0.92, 0.42), 0.05, 0.035))
+    return dog(*forelegs, *ears, parts=[back, LEGS[0], LEGS[2], TAIL])
+
+
 def head_is_upright(rig):
     nodes = rig.spine.points[list(branch_at(rig, (0, 1.8, 0)).nodes)]
     return np.ptp(nodes[:, 2]) < 0.1 and (np.diff(nodes[:, 1]) > 0).all()
@@ -100,7 +106,19 @@ def leaf():
     return np.c_[reach * np.sin(angle), 0 * reach, reach * np.cos(angle)], faces
 
 
+FUSED_CAT = stretching_cat(rod((0, 0.14, 0.4), (0, 0.11, 1.25), 0.11))
+
 RULES = [
+    rule("fused forelegs are no jaw", FUSED_CAT, role_at((0, 0.11, 1.35), "limb"), {"stance.FUSED": HUGE}),
+    rule("a head begins behind its ears", FUSED_CAT, count("ear", 2), {"head.PRICKED": HUGE}),
+    rule(
+        "forelegs that lie side by side do not trail",
+        stretching_cat(
+            rod((0.04, 0.15, 0.45), (0.13, 0.07, 1.15), 0.06), rod((-0.04, 0.15, 0.45), (-0.2, 0.07, 1), 0.06)
+        ),
+        count("leg", 4),
+        {"stance.PARALLEL": HUGE},
+    ),
     rule(
         "a trunk is no leg",
         dog(rod((0, 0.7, 1), (0, 0.06, 1.05), 0.06), parts=(rod((0, 0.7, -0.45), (0, 0.7, 1), 0.2), *STRIDING)),
