@@ -15,6 +15,7 @@ from . import (
     choices,
     edit_properties,
     fix_tools,
+    follow_ups,
     handle_operators,
     key_handlers,
     live_edits,
@@ -33,7 +34,7 @@ from . import (
 )
 
 CLASSES: tuple[Any, ...] = (choices.FishboneChoices, *preferences.CLASSES, *rig_operators.CLASSES)
-CLASSES += (*fix_tools.CLASSES, *live_edits.CLASSES)
+CLASSES += (*fix_tools.CLASSES, *follow_ups.CLASSES)
 CLASSES += (*primitive_operators.CLASSES, *pose_operators.CLASSES, *handle_operators.CLASSES, *edit_properties.CLASSES)
 CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES)
 CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)
@@ -54,6 +55,7 @@ def register() -> None:
     guard.register()
     guard.add_observer("load_pre", _cancel_work)
     motion_properties.register_properties()
+    follow_ups.register()
     live_edits.register()
     key_handlers.register()
     motion_handlers.register()

@@ -1,12 +1,14 @@
 """When a rig's keys are put in order: after any change to them, and before a frame, a render or saving needs them."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import bpy
 
 from ..jobs import guard
-from .live_edits import is_from_a_script, is_transforming
+from . import live_edits
+from .follow_ups import is_from_a_script, is_transforming, join_last_step, must_wait, object_with
 
 PAUSE = 0.05  # seconds after the last change, so that a drag is left alone
 _changed: set[int] = set()  # the session_uid of each armature whose rig was evaluated since it was last looked at
@@ -33,23 +35,32 @@ def _rigs(armatures: Iterable[Any]) -> list[Any]:
     return [rig for rig in map(find_rig, armatures) if rig and rig.version <= FORMAT_VERSION and "table" in rig.record]
 
 
-def _settle(armatures: set[Any], keeps_pose: bool) -> None:
+def _settle(armatures: set[Any], keeps_pose: bool, is_a_step: bool = False) -> None:
     if not armatures or _settling:
         return
-    from ..scene.posing.settling import fingerprint, is_settled, settle
+    from ..scene.posing.settling import SETTLED, fingerprint, is_settled, settle
     from ..scene.rigging.upgrade import upgrade_rig
 
     _settling.append(None)
     try:
         for rig in _rigs(armatures):
             uid = rig.armature.session_uid
-            if not is_settled(rig) and (uid not in _as_opened or _as_opened[uid] != fingerprint(rig)):
-                _as_opened.pop(uid, None)
+            if not is_settled(rig) and (SETTLED in rig.record or _as_opened.get(uid) != fingerprint(rig)):
+                is_half_done = partial(_is_as_found, uid, rig.record.get(SETTLED), fingerprint(rig))
                 upgrade_rig(rig)
                 settle(rig, keeps_pose)
                 _redraw()
+                if is_a_step:
+                    join_last_step("Update Rig's Keys", is_half_done)
     finally:
         _settling.pop()
+
+
+def _is_as_found(armature: int, settled: str | None, found: str) -> bool:
+    from ..scene.posing.settling import SETTLED, fingerprint
+
+    rigs = _rigs([object_with(armature)])
+    return any(rig.record.get(SETTLED) == settled and fingerprint(rig) == found for rig in rigs)
 
 
 def _redraw() -> None:
@@ -59,11 +70,11 @@ def _redraw() -> None:
 
 
 def _settle_changed() -> float | None:
-    if is_transforming():
+    if live_edits.is_under_way() or must_wait():
         return PAUSE
     armatures = {obj for obj in bpy.data.objects if obj.session_uid in _changed}
     _changed.clear()
-    _settle(armatures, keeps_pose=True)
+    _settle(armatures, keeps_pose=True, is_a_step=True)
     return None
 
 

@@ -1,50 +1,25 @@
 """Gives an edit by Blender's own controls to the other selected handles, mirrors it and keys it, while it is made."""
 
-import sys
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import bpy
 
 from ..jobs import guard
 from .editing import pose_edit, shown_handles
+from .follow_ups import is_from_a_script, is_transforming, join_last_step, must_wait, object_with, was_cancelled
 from .selection import active_rig
 
 if TYPE_CHECKING:
-    from ..scene.posing.hand_edits import HandEdit, Sight
+    from ..scene.posing.hand_edits import HandEdit, Held, Sight
 
 PAUSE = 0.1  # seconds between looks at whether the user has let go
-MODIFIER_KEYS = ("LEFT_SHIFT", "RIGHT_SHIFT", "LEFT_CTRL", "RIGHT_CTRL")
+EDIT_COUNT = "hand_edits"  # in the rig's record: tells an undo step before an edit was finished from one after
 
 
 class _Watch:
     sight: "Sight | None" = None
     edit: "HandEdit | None" = None
-    is_transform = False
-    last_event = ("NONE", "NOTHING")
-
-
-class FISHBONE_OT_read_event(bpy.types.Operator):
-    bl_idname = "fishbone.read_event"
-    bl_label = "Read Event"
-    bl_description = "Note the last key or button, which tells whether a slider is still held"
-    bl_options = {"INTERNAL"}
-
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Any:
-        _Watch.last_event = event.type, event.value
-        return {"CANCELLED"}
-
-
-def is_transforming() -> bool:
-    windows: Any = bpy.context.window_manager.windows
-    return any(each.bl_idname.startswith("TRANSFORM") for window in windows for each in window.modal_operators)
-
-
-def is_from_a_script() -> bool:
-    """Whether Python other than Fishbone's handlers is running, which then expects the work to be done at once."""
-    frame: Any = sys._getframe()
-    while frame.f_back:
-        frame = frame.f_back
-    return frame.f_globals is not vars(guard)
 
 
 def _rig() -> Any:
@@ -83,7 +58,7 @@ def notice(by_hand: bool) -> None:
         if not (is_shared or context.window_manager.fishbone_editing.mirror or _is_auto_keying()):
             return
         try:
-            _Watch.edit, _Watch.is_transform = HandEdit(pose_edit(context, rig), sight), is_transforming()
+            _Watch.edit = HandEdit(pose_edit(context, rig), sight, is_transforming())
         except FishboneError:  # the sidebar warns of a damaged or linked rig already
             return
     _Watch.edit.take(before, now, shared_by)
@@ -97,11 +72,28 @@ def finish(is_cancelled: bool = False) -> None:
     done, _Watch.edit = _Watch.edit, None
     if not done or done.edit.rig != _rig():
         return
-    if is_cancelled and done.is_back_at_start:
+    rig = done.edit.rig
+    if done.is_back_at_start and (is_cancelled or done.is_transform):
         done.edit.cancel()
-    elif done.edit.is_auto_keyed:
-        upgrade_rig(done.edit.rig)
+        return
+    if done.edit.is_auto_keyed:
+        upgrade_rig(rig)
         done.edit.key()
+    if done.edit.is_auto_keyed or done.has_written:
+        rig.record[EDIT_COUNT] = (count := rig.record.get(EDIT_COUNT, 0)) + 1
+        join_last_step("Finish Pose Edit", partial(_is_unfinished, rig.armature.session_uid, count, done.made))
+
+
+def is_under_way() -> bool:
+    return _Watch.edit is not None
+
+
+def _is_unfinished(armature: int, count: int, made: "Held") -> bool:
+    from ..scene.posing.hand_edits import differing, held_by
+    from ..scene.rig.handles import find_rig
+
+    rig = find_rig(object_with(armature))
+    return bool(rig and rig.record.get(EDIT_COUNT, 0) == count and not differing(made, held_by(rig, made)))
 
 
 def _is_auto_keying() -> bool:
@@ -109,15 +101,9 @@ def _is_auto_keying() -> bool:
 
 
 def _finish_if_let_go() -> float | None:
-    if is_transforming():
+    if must_wait():
         return PAUSE
-    _Watch.last_event = "NONE", "NOTHING"
-    if not _Watch.is_transform:
-        bpy.ops.fishbone.read_event("INVOKE_DEFAULT")  # type: ignore[attr-defined]
-    kind, value = _Watch.last_event
-    if value == "PRESS" and kind in ("LEFTMOUSE", *MODIFIER_KEYS):
-        return PAUSE
-    finish(is_cancelled=kind in ("ESC", "RIGHTMOUSE"))
+    finish(was_cancelled())
     return None
 
 
@@ -145,16 +131,26 @@ def _forget(*_: object) -> None:
     _Watch.sight = _Watch.edit = None
 
 
+def _before_undoing(*_: object) -> None:
+    """In Edit Mode only the edited points go back, so that counts as an edit, which the other side and keys follow."""
+    _Watch.edit = None
+    if bpy.context.mode != "EDIT_CURVE":
+        _look_away()
+
+
+def _after_undoing(*_: object) -> None:
+    if bpy.context.mode != "EDIT_CURVE" or not _Watch.sight:
+        look()
+
+
 def register() -> None:
     guard.add_handler("depsgraph_update_pre", _before_evaluating)
     guard.add_handler("depsgraph_update_post", _after_evaluating)
     guard.add_observer("frame_change_pre", _look_away)
     guard.add_handler("frame_change_pre", _before_a_frame)
     guard.add_handler("frame_change_post", look, afterwards=look)
-    for event in ("undo_pre", "redo_pre", "load_pre"):
-        guard.add_observer(event, _forget)
+    guard.add_observer("load_pre", _forget)
+    for event in ("undo_pre", "redo_pre"):
+        guard.add_observer(event, _before_undoing)
     for event in ("undo_post", "redo_post"):
-        guard.add_handler(event, look)
-
-
-CLASSES = (FISHBONE_OT_read_event,)
+        guard.add_handler(event, _after_undoing)

@@ -71,9 +71,9 @@ class Sight:
 class HandEdit:
     """One drag or one typed value, over all the evaluations that it takes. `made` is what the user set."""
 
-    def __init__(self, edit: PoseEdit, sight: Sight) -> None:
+    def __init__(self, edit: PoseEdit, sight: Sight, is_transform: bool) -> None:
         edit.animated |= sight.animated
-        self.edit = edit
+        self.edit, self.is_transform, self.has_written = edit, is_transform, False
         self.made: Held = {}
         self.writes = own_writes.count()
         self._found: Held = {}
@@ -100,6 +100,7 @@ class HandEdit:
             if len(rows) > 1 and rows[0] + len(edit.layout.rig.ribs) * (slider.owner == "branch") in now:
                 self._share(name, list(rows))
         edit.show()
+        self.has_written |= self.writes != own_writes.count()
         self.writes = own_writes.count()
 
     def _share(self, name: str, rows: list[int]) -> None:
