@@ -104,17 +104,14 @@ class RigJob:
     def building(self, context: bpy.types.Context) -> Steps["BlenderRig"]:
         """Put the ready rig into the scene and close. Raises FishboneError if its meshes have changed."""
         from ..core import read_result
-        from ..scene.rigging.build import build_rig
-        from ..scene.rigging.replace import replace_rig
+        from ..scene.rigging.shown_rig import rig_as_shown
 
         with closing(self):
             objects, rig = self._unchanged_objects(context), read_result(self._worker.folder)
             if self.notice:
                 rig = replace(rig, notes=(*rig.notes, self.notice))
-            motion = self._motion_of(objects)
-            if self._rig_id:
-                return (yield from replace_rig.steps(context, self._unchanged_rig(objects), rig))
-            return (yield from build_rig.steps(context, objects, rig, motion))
+            motion, old = self._motion_of(objects), self._unchanged_rig(objects) if self._rig_id else None
+            return (yield from rig_as_shown(context, objects, rig, old, motion))
 
     def _start_worker(self, python: str, device: str) -> None:
         self._python, self._device, self._started = python, device if python else "auto", time.monotonic()
@@ -136,15 +133,17 @@ class RigJob:
         # Imported now, while the worker is starting, so that `building` does not wait for it.
         from ..scene.data.meshes import fingerprint, read_meshes
         from ..scene.rig.handles import check_unrigged
-        from ..scene.rigging import build  # noqa: F401
+        from ..scene.rigging import shown_rig  # noqa: F401
         from ..scene.rigging.corrections import with_passengers_moved
+        from ..scene.rigging.shown_meshes import planned_swaps, swapped
 
         if rig:
             rig.check_editable()
         else:
             check_unrigged(objects)
-        self._mesh = read_meshes(objects, rig.rig_to_world() if rig else None)
-        self.settings = with_passengers_moved(rig, settings_of(), self._mesh[0]) if rig else settings_of()
+        with planned_swaps(objects, rig) as swaps, swapped(swaps, for_good=False):
+            self._mesh = read_meshes(objects, rig.rig_to_world() if rig else None)
+            self.settings = with_passengers_moved(rig, settings_of(), self._mesh[0]) if rig else settings_of()
         self._fingerprint, self._places = fingerprint(objects), [obj.matrix_world.copy() for obj in objects]
 
     def _send_request(self) -> None:

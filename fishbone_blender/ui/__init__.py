@@ -28,6 +28,7 @@ from . import (
     repairs,
     rest_tools,
     rig_operators,
+    settling,
     sidebar,
     variant_tools,
     weight_tools,
@@ -60,6 +61,7 @@ def register() -> None:
     key_handlers.register()
     motion_handlers.register()
     rig_operators.register_keys()
+    settling.register()
 
 
 def unregister() -> None:

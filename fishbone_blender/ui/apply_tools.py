@@ -20,7 +20,8 @@ class FISHBONE_OT_apply(RigChange):
         from ..scene.output.apply import apply_rig
 
         meshes = rig.scene_meshes
-        apply_rig(context, rig)
+        for note in apply_rig(context, rig):
+            self.report({"WARNING"}, note)
         select_meshes(context, meshes)
 
 

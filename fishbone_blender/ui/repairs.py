@@ -42,19 +42,20 @@ class FISHBONE_OT_separate(RigChange):
     bl_label = "Give Copy Its Own Rig"
     bl_description = (
         "Give the selected copies of a rigged mesh, or else all its copies, their own handles with the same pose "
-        "and keys. Copies of handles are deleted"
+        "and keys. Unchanged copies of handles are deleted"
     )
     serves_copies = True
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..scene.rig.rest_guide import close_guide
-        from ..scene.rigging.copies import delete_stray_handles, selected_copies, separate_copies
+        from ..scene.rigging.belongings import sort_out_strays
+        from ..scene.rigging.copies import selected_copies, separate_copies
 
         rig.check_editable()
         copies = selected_copies(context, rig) or rig.copies()
         close_guide(context, rig)
         yield from separate_copies.steps(context, rig, copies)
-        delete_stray_handles(rig)
+        sort_out_strays(rig)
         if not context.view_layer.objects.active:
             select_meshes(context, copies or rig.scene_meshes)
 

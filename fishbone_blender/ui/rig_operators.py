@@ -8,6 +8,7 @@ import bpy
 
 from ..jobs import rig_job
 from ..jobs.stepped_job import SteppedJob
+from ..scene.data.children import worn_meshes
 from ..scene.data.steps import Steps, between, finish
 from . import motion_handlers
 from .choices import NEW_ROOTS, ROOTS, given_choices, operator_arguments, settings_for
@@ -15,7 +16,7 @@ from .first_tab import open_sidebar, show_first_tab
 from .preferences import torch_python
 from .progress import follow, show_progress
 from .reporting import Outcome, allowed_unless, counted, reporting_errors
-from .selection import active_rig, selected_meshes
+from .selection import active_rig, selected_meshes, selected_orphans
 from .stepped import advance, start_steps, take_event
 
 if TYPE_CHECKING:
@@ -136,6 +137,10 @@ class FISHBONE_OT_rig(JobOperator):
         return outcome
 
     def _new_job(self, context: bpy.types.Context) -> rig_job.RigJob:
+        for obj in selected_orphans(context):
+            from ..scene.rigging.copies import free_copy
+
+            free_copy(obj, None)
         return start_job(selected_meshes(context), given_choices(self))
 
 
@@ -160,8 +165,18 @@ FISHBONE_OT_rerig.__annotations__ = operator_arguments(ROOTS)
 def start_job(
     objects: Sequence[bpy.types.Object], choices: dict[str, Any] | None = None, rig: "BlenderRig | None" = None
 ) -> rig_job.RigJob:
-    """Start to rig some meshes, or to replace their `rig`, with the user's choices and preferences."""
-    return rig_job.RigJob(objects, lambda: settings_for(bpy.context, choices or {}, objects, rig), rig, *torch_python())
+    """Start to rig some meshes, or to replace their `rig`, with the user's choices and preferences.
+
+    A first rig also takes the meshes that these wear, which ride along.
+    """
+    worn = [] if rig else worn_meshes(objects)
+
+    def settings() -> Any:
+        from ..scene.rigging.riders import with_worn_parts
+
+        return with_worn_parts(settings_for(bpy.context, choices or {}, objects, rig), objects, worn)
+
+    return rig_job.RigJob([*objects, *worn], settings, rig, *torch_python())
 
 
 class FISHBONE_OT_cancel(bpy.types.Operator):
@@ -193,26 +208,28 @@ class FISHBONE_OT_remove(bpy.types.Operator):
     def poll(cls, context: bpy.types.Context) -> bool:
         if context.mode != "OBJECT":
             return allowed_unless(cls, NEEDS_OBJECT_MODE)
-        return allowed_unless(cls, "" if active_rig(context) else NEEDS_A_RIG)
+        return allowed_unless(cls, "" if active_rig(context) or selected_orphans(context) else NEEDS_A_RIG)
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         return reporting_errors(self, lambda: self._remove(context))
 
     def _remove(self, context: bpy.types.Context) -> Outcome:
-        from ..scene.rigging.copies import delete_stray_handles, free_copy, selected_copies, separate_copies
-        from ..scene.rigging.remove import remove_rig
+        from ..scene.rigging.belongings import sort_out_strays
+        from ..scene.rigging.copies import free_copy, selected_copies, separate_copies
+        from ..scene.rigging.remove import remove_rig, remove_unused_shared
 
-        if not (rig := active_rig(context)):
-            return {"CANCELLED"}
-        rig.check_editable()
-        if _is_on_a_copy(context):
-            for copy in (meshes := selected_copies(context, rig)):
-                free_copy(copy, rig)
-            delete_stray_handles(rig)
-        else:
+        if rig := active_rig(context):
+            rig.check_editable()
+        if rig and not _is_on_a_copy(context):
             meshes = rig.scene_meshes
             separate_copies(context, rig)
-            remove_rig(rig)
+            notes = remove_rig(rig)
+        else:
+            meshes = selected_copies(context, rig) if rig else selected_orphans(context)
+            notes = [note for obj in meshes for note in free_copy(obj, rig)]
+            sort_out_strays(rig) if rig else remove_unused_shared()
+        for note in notes:
+            self.report({"WARNING"}, note)
         select_meshes(context, meshes)
         return {"FINISHED"}
 

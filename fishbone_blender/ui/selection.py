@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 import bpy
 
+from ..scene.data.children import is_orphan
+
 if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
 
@@ -26,3 +28,8 @@ def _hidden_active_object(context: bpy.types.Context) -> bpy.types.Object | None
     """The viewport's context leaves out an active object that is hidden, such as a handle after H."""
     active = context.view_layer.objects.active
     return active if active and active.hide_get() else None
+
+
+def selected_orphans(context: bpy.types.Context) -> list[bpy.types.Object]:
+    """The selected meshes that hold what is left of a deleted rig."""
+    return list(filter(is_orphan, selected_meshes(context)))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from ..scene.data.modes import leave_mode
-from ..scene.data.steps import Steps
+from ..scene.data.steps import NO_RETURN, Steps
 from .rig_change import RigChange
 
 if TYPE_CHECKING:
@@ -22,7 +22,12 @@ def mesh_in_hand(context: Any, rig: "BlenderRig") -> Any:
     return next((obj for obj in rig.meshes if obj and obj.name in context.scene.objects), None)
 
 
-def _start_painting(context: Any, obj: Any, group_name: str) -> None:
+def _start_painting(context: Any, rig: "BlenderRig", obj: Any, group_name: str) -> None:
+    from ..scene.rig.skin import mask_of, rib_groups
+    from ..scene.rigging.painting import start_painting
+
+    names = [*rig.bone_names, *sorted(rib_groups(obj)), *filter(None, [mask_of(obj, rig)])]
+    start_painting(obj, names, context.active_object)
     if group_name in obj.vertex_groups:
         obj.vertex_groups.active_index = obj.vertex_groups[group_name].index
     if obj.visible_get():
@@ -49,6 +54,7 @@ class FISHBONE_OT_paint_weights(RigChange):
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..scene.rig.health import check_sound
+        from ..scene.rig.skin import PAINTED
         from ..scene.rigging.painting import add_rib_groups, rib_group_names
 
         check_sound(context, rig)
@@ -56,7 +62,9 @@ class FISHBONE_OT_paint_weights(RigChange):
         if self.kind == "RIBS":
             yield from add_rib_groups.steps(rig)
         name = rib_group_names(rig)[rib] if self.kind == "RIBS" else rig.bone_names[int(rig.record["rib_nodes"][rib])]
-        _start_painting(context, mesh_in_hand(context, rig), name)
+        obj = mesh_in_hand(context, rig)
+        _start_painting(context, rig, obj, name)
+        obj.data[PAINTED] = True
 
 
 class FISHBONE_OT_refresh_rib_weights(RigChange):
@@ -79,6 +87,41 @@ class FISHBONE_OT_refresh_rib_weights(RigChange):
         yield from refresh_rib_weights.steps(rig)
         if self.finish:
             remove_rib_groups(rig)
+
+
+class FISHBONE_OT_finish_painting(RigChange):
+    bl_idname = "fishbone.finish_painting"
+    bl_label = "Finish Painting"
+    bl_description = "Leave Weight Paint, and go back to what was selected"
+
+    keep: bpy.props.BoolProperty(  # type: ignore[valid-type]
+        name="Keep", description="Keep what was painted", default=True, options={"SKIP_SAVE"}
+    )
+    serves_copies = True
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return f"Leave Weight Paint, and {'keep' if properties.keep else 'take back'} what was painted"
+
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
+        from ..core import FishboneError
+        from ..scene.rig.skin import PAINTING
+        from ..scene.rigging.painting import refresh_rib_weights, remove_rib_groups, take_back_paint
+
+        rig.check_editable()
+        if not (obj := mesh_in_hand(context, rig)):
+            raise FishboneError("This rig has no mesh in the scene; restore it first.")
+        yield NO_RETURN
+        if not self.keep:
+            take_back_paint(obj)
+        yield from refresh_rib_weights.steps(rig)
+        remove_rib_groups(rig)
+        selected = obj.get(PAINTING, {}).get("selected")
+        obj.pop(PAINTING, None)
+        if selected and selected.visible_get():
+            obj.select_set(False)
+            selected.select_set(True)
+            context.view_layer.objects.active = selected
 
 
 class FISHBONE_OT_mask(RigChange):
@@ -104,8 +147,9 @@ class FISHBONE_OT_mask(RigChange):
         if name and name not in obj.vertex_groups:
             leave_mode(context)
             name = obj.vertex_groups.new(name=name).name
-            _start_painting(context, obj, name)
+            set_mask(obj, rig, name)
+            _start_painting(context, rig, obj, name)
         set_mask(obj, rig, name)
 
 
-CLASSES = (FISHBONE_OT_paint_weights, FISHBONE_OT_refresh_rib_weights, FISHBONE_OT_mask)
+CLASSES = (FISHBONE_OT_paint_weights, FISHBONE_OT_refresh_rib_weights, FISHBONE_OT_finish_painting, FISHBONE_OT_mask)

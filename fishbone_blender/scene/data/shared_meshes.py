@@ -1,10 +1,9 @@
 """Weights live on mesh data, so an object that shares its data is rigged on a copy."""
 
+from contextlib import suppress
 from typing import Any
 
 import bpy
-
-from .attributes import read_array
 
 
 def own_copy(mesh: Any) -> Any:
@@ -25,15 +24,13 @@ def make_single_user(obj: Any) -> None:
         obj.data = own_copy(obj.data)
 
 
-def same_mesh(mesh: Any, other: Any) -> bool:
-    """Whether going back to the shared mesh loses nothing that was done to the rig's copy."""
-    return (
-        list(mesh.materials) == list(other.materials)
-        and _shapes(mesh) == _shapes(other)
-        and mesh.unit_test_compare(mesh=other) == "Same"  # topology, attributes and vertex groups
-    )
+def discard(mesh: Any) -> None:
+    """Delete a mesh with its shape keys, which Blender 4.5 would leave in the file."""
+    bpy.data.batch_remove([mesh, *filter(None, [mesh.shape_keys])])
 
 
-def _shapes(mesh: Any) -> list[tuple[str, bytes]]:
-    blocks = mesh.shape_keys.key_blocks if mesh.shape_keys else []
-    return [(block.name, read_array(block.points, "co", 3).tobytes()) for block in blocks]
+def discard_unused(mesh: Any) -> None:
+    """Delete a mesh that has no users. It may be None, or deleted already."""
+    with suppress(ReferenceError):
+        if mesh and not mesh.users:
+            discard(mesh)

@@ -1,4 +1,4 @@
-"""A node group that reads vertex groups, to which Python has no bulk access."""
+"""Node groups that read what Python has no bulk access to: vertex groups and instances."""
 
 from . import fields as f
 from .builder import Graph, Socket
@@ -25,3 +25,8 @@ def list_weights(graph: Graph) -> Socket:
     graph.repeat(graph.input("count", "Int"), add_group)
     entries = graph.node("GeometryNodeRealizeInstances", {0: graph.geometry})[0]
     return graph.node("GeometryNodePointsToVertices", {0: entries})[0]
+
+
+def realize(graph: Graph) -> Socket:
+    """Make instances part of the mesh."""
+    return graph.node("GeometryNodeRealizeInstances", {0: graph.geometry})[0]

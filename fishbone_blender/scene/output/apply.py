@@ -17,10 +17,11 @@ from ..rigging.copies import separate_copies
 from ..rigging.remove import remove_rig
 
 
-def apply_rig(context: Any, blender_rig: BlenderRig) -> None:
+def apply_rig(context: Any, blender_rig: BlenderRig) -> list[str]:
     """Make the pose the meshes' own shape, and remove the rig. Copies of the meshes get rigs of their own.
 
     The deformation is affine at each vertex, so deforming every shape key keeps each mix of them as it looked.
+    Returns sentences on what could not be kept as it was.
     """
     check_sound(context, blender_rig)
     fill_cache(context.scene, blender_rig)
@@ -34,7 +35,7 @@ def apply_rig(context: Any, blender_rig: BlenderRig) -> None:
         for key, positions in zip(_shape_keys(obj), keys, strict=True):
             key.points.foreach_set("co", positions.ravel())
         obj.data.update()
-    remove_rig(blender_rig)
+    return remove_rig(blender_rig)
 
 
 def add_pose_as_shape_key(context: Any, blender_rig: BlenderRig, name: str) -> bool:

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any, Literal
 
+import bpy
+
 from ...core import Morphs, each_frame
 from ..data.steps import NO_RETURN, Steps, between
-from ..rig.bake_record import BAKE, BAKE_VERSION, bake_of, baked_armature, check_bake_version
+from ..rig.bake_record import BAKE, BAKE_VERSION, bake_of, baked_armature, baked_skins, check_bake_version
 from ..rig.handles import BlenderRig
+from ..rig.outline import home_of
 from ..rig.skin import remove_groups, rig_modifiers, switch_modifiers
-from ..rigging.build import home_of
+from ..rigging.settle import follow_copy
 from .bake_bones import add_armature, add_groups, key_bones, remove_armature
 from .bake_keys import add_keys, fitted_shapes, play_keys, remove_keys
 from .memory import VERTEX_BYTES, size_text
@@ -45,13 +48,15 @@ def clear_bake(blender_rig: BlenderRig) -> None:
     for obj in meshes:
         bake, armature, sharers = bake_of(obj), baked_armature(obj), _sharers(obj, blender_rig)
         remove_keys(obj, json.loads(bake["keys"]), bake["basis"])
+        skins = [skin for sharer in sharers for skin in baked_skins(sharer)]
+        armatures |= {skin.object for skin in skins}
         if groups := json.loads(bake["groups"]):
             remove_groups(obj, set(groups))
         modifier_name = bake.get("modifier")
         del obj.data[BAKE]
         for sharer in sharers:
             for skin in [each for each in sharer.modifiers if each.type == "ARMATURE"]:
-                if skin.object == armature if armature else skin.name == modifier_name:
+                if skin in skins if armature else skin.name == modifier_name:
                     sharer.modifiers.remove(skin)
             switch_modifiers(sharer, blender_rig)
     # A duplicate that was made of the baked mesh still plays the armature.
@@ -143,6 +148,8 @@ def _skin(track: MeshOffsets, armature: Any, blender_rig: BlenderRig) -> Steps[N
         obj.modifiers.move(obj.modifiers.find(skin.name), obj.modifiers.find(own[-1].name) + 1 if own else 0)
         if active:
             obj.modifiers.active = active
+        if obj != track.obj:
+            follow_copy(bpy.context.scene, blender_rig, obj)
 
 
 def _sharers(obj: Any, blender_rig: BlenderRig) -> list[Any]:

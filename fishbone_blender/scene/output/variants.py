@@ -11,11 +11,13 @@ import numpy as np
 from ...core import Array, FishboneError, Variation, move
 from ..data.attributes import write_attribute
 from ..data.meshes import vertex_rows
+from ..data.normals import STAMP
 from ..data.steps import Steps, on_failure, stepwise
 from ..motion.settings import forget_motion
 from ..rig.handles import BlenderRig
 from ..rig.health import check_sound
-from ..rig.skin import BEFORE, remove_skin
+from ..rig.skin import remove_skin
+from ..rig.source_record import SOURCE, taken_modifiers
 from ..rig.storage import rest_rig
 
 MAX_VERTICES = 20_000_000  # in all the copies together
@@ -78,7 +80,10 @@ def _plain_copy(obj: Any, blender_rig: BlenderRig) -> Iterator[Any]:
     copy = obj.copy()
     copy.data = obj.data.copy()
     try:
-        copy.pop(BEFORE, None)  # or it would be given back the mesh that the original once shared
+        for modifier in taken_modifiers(copy):
+            copy.modifiers.remove(modifier)
+        copy.data.pop(SOURCE, None)
+        copy.data.pop(STAMP, None)  # so the normals go on turning with the surface
         remove_skin(copy, blender_rig)
         forget_motion(copy)
         copy.shape_key_clear()

@@ -20,3 +20,9 @@ def baked_armature(obj: Any) -> Any:
 def check_bake_version(obj: Any) -> None:
     if bake_of(obj) and bake_of(obj)["version"] > BAKE_VERSION:
         raise FishboneError(f"A newer Fishbone baked {obj.name}; update the extension to change the bake.")
+
+
+def baked_skins(obj: Any) -> list[Any]:
+    """The Armature modifiers that play an object's bake. A duplicate has its own armature, with the same bones."""
+    armature, skins = baked_armature(obj), (each for each in obj.modifiers if each.type == "ARMATURE" and each.object)
+    return [skin for skin in skins if armature and skin.object.data == armature.data]

@@ -9,11 +9,11 @@ import bpy
 import numpy as np
 
 from ...core import RIB_POINTS, Array, Branch, FishboneError, Settings, branches_from_format_1
+from ..data.children import OWNER as OWNER
 from ..data.meshes import check_scale
 from ..data.versions import FORMAT_VERSION
 from .bake_record import bake_of
 
-OWNER = "fishbone_rig"  # on every object of a rig: its armature
 ROLE = "fishbone_role"  # on the objects that a rig adds: "rib", "spine" or "helper"
 RECORD = "fishbone"  # on the armature: the rest rig, and pointers to all the objects
 SOURCES_KEY = "twins"  # in the record: the hidden objects that the solver reads in place of the spine's handles
@@ -61,6 +61,9 @@ class BlenderRig:
     def collections(self) -> list[Any]:
         """Those that the rig made and that still exist, its own last."""
         folders = [child for child in self.collection.children if ROLE in child] if self.collection else []
+        if not self.collection:  # it was deleted, and those in it moved up
+            ends = filter(None, (*self.branches[:1], *self.ribs[:1]))
+            folders = [each for obj in ends for each in obj.users_collection if ROLE in each]
         return [each for each in (*folders, self.record.get("helpers"), self.collection) if each]
 
     @property

@@ -16,6 +16,8 @@ from .handles import SOURCES_KEY, BlenderRig
 from .point_order import is_reversed
 from .rest_guide import GUIDE
 from .skin import fits_weights, has_binding, rig_modifiers, stack_is_sound
+from .source_record import changed_modifiers, taken_modifiers
+from .strays import is_bare_copy
 
 Kind = Literal[
     "format",
@@ -34,9 +36,12 @@ Kind = Literal[
     "stray",
     "baked",
     "doubled",
+    "twice",
+    "modifier",
 ]
 # These stop no work. A part that is keyed to move by itself is apart on most frames.
-MILD: tuple[Kind, ...] = ("stray", "apart")
+MILD: tuple[Kind, ...] = ("stray", "apart", "modifier")
+NEEDLESS = (GUIDE, "collection", "helpers")  # in the record; the collections are made again when they are needed
 
 
 @dataclass(frozen=True)
@@ -109,7 +114,7 @@ def _copy_problems(blender_rig: BlenderRig, active: Any) -> Iterator[Problem]:
             yield Problem("copy", f"{active.name} is a copy, and its original was deleted.")
         elif ANCHORS not in blender_rig.record:
             yield Problem("copy", f"{active.name} is a copy on an older rig, and bends wrongly once moved.")
-    if blender_rig.is_stray(active):
+    if blender_rig.is_stray(active) and is_bare_copy(active, blender_rig):
         yield Problem("stray", f"{active.name} is a copy of a handle, and moves nothing.")
 
 
@@ -132,10 +137,14 @@ def _mesh_problems(blender_rig: BlenderRig, present: set[Any]) -> Iterator[Probl
             yield Problem("stack", f"Fishbone's modifiers must come first on {obj.name}, or it deforms wrongly.")
         elif bake_of(obj) and any(each.show_viewport or each.show_render for each in rig_modifiers(obj, blender_rig)):
             yield Problem("doubled", f"{obj.name} is baked, but Fishbone's modifiers are on, so it moves twice.")
+        elif twice := [each.name for each in taken_modifiers(obj) if each.show_viewport or each.show_render]:
+            yield Problem("twice", f"{twice[0]} is part of the rigged mesh of {obj.name} already, and acts twice.")
         elif (drifted := drift(blender_rig, obj)) == "moved":
             yield Problem("moved", f"Vertices of {obj.name} have moved since rigging, but the ribs and spine have not.")
         elif drifted:
             apart.append(obj.name)
+        if changed := changed_modifiers(obj):
+            yield Problem("modifier", f"{changed[0]} on {obj.name} has new settings, which show after a Re-rig.")
     if apart:
         message = f"{apart[0]} has moved apart from its rig, and bends wrongly until it is back."
         yield Problem("apart", message + _more(len(apart) - 1))
@@ -151,7 +160,7 @@ def _handle_damage(blender_rig: BlenderRig, present: set[Any]) -> Iterator[str]:
         if damage := _damage(handle, count) if handle in present else "was deleted":
             yield f"The handle {name} {damage}"
     listed = blender_rig.objects(SOURCES_KEY) + blender_rig.objects(ANCHORS)
-    if any(value is None for name, value in record.items() if name != GUIDE) or not all(listed):
+    if any(value is None for name, value in record.items() if name not in NEEDLESS) or not all(listed):
         yield "A hidden part of the rig was deleted"
 
 

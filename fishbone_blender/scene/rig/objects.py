@@ -26,7 +26,7 @@ def add_object(blender_rig: BlenderRig, name: str, data: Any, role: str) -> Any:
 
 def add_table(blender_rig: BlenderRig, name: str, positions: Array, **columns: Array) -> Any:
     """A hidden mesh of loose vertices (n, 3), with an attribute for each column."""
-    name = f"{blender_rig.collection.name} {name}"
+    name = f"{blender_rig.armature.name} {name}"
     obj = add_object(blender_rig, name, bpy.data.meshes.new(name), "helper")
     obj.data.vertices.add(len(positions))
     for column, values in {"position": positions, **columns}.items():

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..data.attributes import read_array
-from .bake_record import baked_armature
+from .bake_record import baked_skins
 from .handles import ROLE, BlenderRig
 
 
@@ -15,7 +15,8 @@ def skeletons(obj: Any) -> list[Any]:
 
 def own_skeletons(obj: Any) -> list[Any]:
     """Those that neither a rig nor its bake added."""
-    return [each for each in skeletons(obj) if ROLE not in each and each != baked_armature(obj)]
+    baked = [skin.object for skin in baked_skins(obj)]
+    return [each for each in skeletons(obj) if ROLE not in each and each not in baked]
 
 
 def posed_skeletons(blender_rig: BlenderRig) -> list[Any]:

@@ -1,14 +1,14 @@
 """What a rig adds to the user's mesh objects, and how it is taken off again."""
 
+import re
 from contextlib import AbstractContextManager
 from typing import Any
-
-import bpy
 
 from ...core import strongest
 from ..data.attributes import write_attribute
 from ..data.meshes import base_positions, check_meshes, vertex_rows
-from ..data.shared_meshes import own_copy, same_mesh
+from ..data.normals import free_normals
+from ..data.shared_meshes import own_copy
 from ..data.steps import Steps, between, on_failure, stepwise
 from ..data.versions import get_input, set_input
 from ..nodes.builder import SHARED, Recipe, shared_group
@@ -26,6 +26,10 @@ BEFORE = "fishbone_before"  # on a rigged mesh object: how it was when it was ri
 PART = f"{BINDING}part"
 BOUND = "fishbone_bound"  # on rigged mesh data: its element counts, and its first row in the rig, when it got weights
 RIB_GROUP = "FBrib-"  # starts the names of the vertex groups in which rib weights are painted
+BONE_GROUP = re.compile(r"FB\d*-\d{3,}-")
+PAINTED = "fishbone_painted"  # on rigged mesh data: that its weights may have been painted
+PAINTING = "fishbone_painting"  # on a mesh object: its weights before the present painting
+SPINE = "Fishbone Spine"
 STACK = ["NODES", "ARMATURE", "NODES"]  # the ribs' lift, the spine, and a copy's way back. Release 0.1.0 had two.
 
 
@@ -167,8 +171,11 @@ def restore_stack(obj: Any, blender_rig: BlenderRig) -> None:
     set_mask(obj, blender_rig, mask)
 
 
-def remove_skin(obj: Any, blender_rig: BlenderRig) -> None:
-    """Undo `add_skins` for one object, however far it got, and keep what the user has done since."""
+def remove_skin(obj: Any, blender_rig: BlenderRig | None) -> None:
+    """Undo `add_skins` for one object, however far it got, and keep what the user has done since.
+
+    With no rig, this clears what a deleted one has left.
+    """
     active = obj.modifiers.active
     own = rig_modifiers(obj, blender_rig)
     keep_active = active is not None and active not in own
@@ -176,28 +183,32 @@ def remove_skin(obj: Any, blender_rig: BlenderRig) -> None:
         obj.modifiers.remove(modifier)
     if keep_active:
         obj.modifiers.active = active
-    remove_groups(obj, set(blender_rig.bone_names) | rib_groups(obj))
-    mesh = obj.data
-    mesh.pop(BOUND, None)
-    mesh.pop(BAKE, None)  # a bake stays, as the user's own keys and armature
-    for name in [attribute.name for attribute in mesh.attributes if attribute.name.startswith(BINDING)]:
-        mesh.attributes.remove(mesh.attributes[name])
+    strip_mesh(obj, blender_rig)
+    obj.data.pop(BAKE, None)  # a bake stays, as the user's own keys and armature
     obj.add_rest_position_attribute = bool(obj.get(BEFORE, {}).get("rest", obj.add_rest_position_attribute))
-    shared = obj.get(BEFORE, {}).get("shared")
-    if shared and same_mesh(mesh, shared):
-        obj.data = shared
-        if not mesh.users:
-            bpy.data.meshes.remove(mesh)
-    for key in (OWNER, BEFORE):
+    for key in (OWNER, BEFORE, PAINTING):
         obj.pop(key, None)
 
 
-def rig_modifiers(obj: Any, blender_rig: BlenderRig) -> list[Any]:
+def strip_mesh(obj: Any, blender_rig: BlenderRig | None) -> None:
+    """Take a rig's groups and attributes off an object's mesh data."""
+    mesh = obj.data
+    names = blender_rig.bone_names if blender_rig else filter(BONE_GROUP.match, obj.vertex_groups.keys())
+    remove_groups(obj, set(names) | rib_groups(obj))
+    for key in (BOUND, PAINTED):
+        mesh.pop(key, None)
+    for name in [attribute.name for attribute in mesh.attributes if attribute.name.startswith(BINDING)]:
+        mesh.attributes.remove(mesh.attributes[name])
+    free_normals(mesh, is_animated=BAKE in mesh)
+
+
+def rig_modifiers(obj: Any, blender_rig: BlenderRig | None) -> list[Any]:
     """The modifiers that a rig put on a mesh object, whatever they are now called."""
+    armature = blender_rig.armature if blender_rig else None
     return [
         modifier
         for modifier in obj.modifiers
-        if (modifier.type == "ARMATURE" and modifier.object == blender_rig.armature)
+        if (modifier.type == "ARMATURE" and modifier.object == armature and (armature or modifier.name == SPINE))
         or (modifier.type == "NODES" and modifier.node_group and SHARED in modifier.node_group)
     ]
 
@@ -231,7 +242,7 @@ def _first_place(obj: Any) -> int:
 def _add_modifiers(obj: Any, blender_rig: BlenderRig) -> None:
     active, place = obj.modifiers.active, _first_place(obj)
     lift = add_nodes(obj, lift_by_ribs, table=blender_rig.record["table"])
-    spine = obj.modifiers.new("Fishbone Spine", "ARMATURE")
+    spine = obj.modifiers.new(SPINE, "ARMATURE")
     spine.object, spine.show_expanded = blender_rig.armature, False
     for modifier in (spine, lift):
         modifier.show_in_editmode = False

@@ -19,7 +19,7 @@ from ..rig.bound_shape import store_places
 from ..rig.curves import add_branches, add_ribs, draw_branches
 from ..rig.handles import OWNER, RECORD, ROLE, BlenderRig, check_unrigged
 from ..rig.layout import Layout, layout_of
-from ..rig.outline import sort_handles
+from ..rig.outline import home_of, sort_handles
 from ..rig.point_order import number_points
 from ..rig.skeletons import skeletons
 from ..rig.skin import add_skins
@@ -27,6 +27,7 @@ from ..rig.storage import store_rest
 from ..rig.tables import add_rib_table, add_solver
 from ..rig.templates import add_templates
 from .remove import remove_rig
+from .settle import settle_rig
 
 
 @stepwise
@@ -42,6 +43,7 @@ def build_rig(context: Any, objects: Sequence[Any], rig: RigData, to_world: Arra
     controls = new_controls.steps(context, objects, layout, np.eye(4) if to_world is None else to_world)
     with (yield from between(0, 0.4, controls)) as blender_rig:
         yield from between(0.4, 1, add_skins.steps(blender_rig, layout))
+    settle_rig(context, blender_rig)
     return blender_rig
 
 
@@ -121,13 +123,3 @@ def taken_names(objects: Sequence[Any], own: BlenderRig) -> set[str]:
     names = {item.name for obj in objects for items in (obj.vertex_groups, obj.data.attributes) for item in items}
     bones = {bone.name for obj in objects for skeleton in skeletons(obj) for bone in skeleton.data.bones}
     return (names | bones) - set(own.bone_names)
-
-
-def home_of(scene: Any, obj: Any) -> Any:
-    """The rig's collection goes beside the mesh, so that the two are hidden, linked and appended together."""
-    editable = (
-        collection
-        for collection in scene.collection.children_recursive
-        if collection in obj.users_collection and not (collection.library or collection.override_library)
-    )
-    return next(editable, scene.collection)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import bpy
 import numpy as np
 
 from ...core import Array
@@ -18,9 +17,10 @@ from ..rig.bones import rename_bones
 from ..rig.bound_shape import bound_shape, drift
 from ..rig.handles import BlenderRig
 from ..rig.layout import layout_of
-from ..rig.skin import first_row, fits_weights, hand_over_skin, has_binding, mark_bound, new_weights, remove_skin
+from ..rig.skin import first_row, fits_weights, hand_over_skin, has_binding, mark_bound, new_weights
 from ..rig.storage import rest_rig
 from .build import new_controls, taken_names
+from .remove import free_mesh
 
 SAME_SHAPE = 1e-5  # of a mesh's size
 
@@ -78,20 +78,11 @@ def selected_copies(context: Any, blender_rig: BlenderRig) -> list[Any]:
     return [obj for obj in blender_rig.copies() if obj in chosen]
 
 
-def free_copy(obj: Any, blender_rig: BlenderRig) -> None:
-    """Take the rig off one copy, and off nothing that shares its mesh data."""
+def free_copy(obj: Any, blender_rig: BlenderRig | None) -> list[str]:
+    """Take the rig off one copy, and off nothing that shares its mesh data. Returns sentences as `remove_rig` does."""
     make_single_user(obj)
-    remove_skin(obj, blender_rig)
     free_of_clips(obj)
-    forget_motion(obj)
-
-
-def delete_stray_handles(blender_rig: BlenderRig) -> None:
-    own = {*blender_rig.ribs, *blender_rig.branches}
-    strays = [obj for obj in blender_rig.members() if obj not in own and blender_rig.is_stray(obj)]
-    curves = {obj.data for obj in strays}
-    bpy.data.batch_remove(strays)
-    bpy.data.batch_remove([curve for curve in curves if not curve.users])
+    return free_mesh(obj, blender_rig)
 
 
 def _to_rig(blender_rig: BlenderRig, copy: Any) -> Array:

@@ -1,41 +1,80 @@
 """Takes a rig out of the file."""
 
+from typing import Any
+
 import bpy
 
+from ..data.shared_meshes import discard_unused
 from ..motion.settings import forget_motion
 from ..nodes.builder import SHARED
 from ..posing.carry_clips import forget_clips
+from ..rig.bake_record import bake_of
 from ..rig.handles import ROLE, BlenderRig
+from ..rig.mesh_layers import same_mesh
 from ..rig.rest_guide import close_guide
-from ..rig.skin import remove_skin
+from ..rig.skin import BEFORE, remove_skin
+from .belongings import dependants_note, disown, own_objects, unparent
+from .riders import release_children
+from .shown_meshes import give_back
 
 
-def remove_rig(blender_rig: BlenderRig) -> None:
-    """Give the meshes back as they were before rigging, with the user's later changes, and delete all the rest."""
+def remove_rig(blender_rig: BlenderRig) -> list[str]:
+    """Give the meshes back as they were before rigging, with the user's later changes, and delete the rig's own.
+
+    Returns sentences on what could not be kept as it was.
+    """
     blender_rig.check_editable()
     close_guide(bpy.context, blender_rig)
-    members = blender_rig.members()
+    members, own, collections = blender_rig.members(), own_objects(blender_rig), blender_rig.collections
     if any(obj.mode != "OBJECT" for obj in members):
         bpy.ops.object.mode_set(mode="OBJECT")
     forget_clips(blender_rig)
-    added = {obj for obj in members if ROLE in obj}
+    meshes = [obj for obj in members if ROLE not in obj and obj.type == "MESH"]
+    children: list[Any] = [obj for obj in bpy.data.objects if obj.parent in own and obj not in own and obj.is_editable]
+    if children:
+        bpy.context.view_layer.update()
+    home = blender_rig.armature.parent
+    for obj in children:
+        unparent(obj, home if ROLE not in obj and obj != home else None)
     for obj in members:
-        if obj not in added and obj.type == "MESH":
-            remove_skin(obj, blender_rig)
-            forget_motion(obj)
-    for obj in bpy.data.objects:
-        if obj.parent in added and obj not in added:
-            place = obj.matrix_world.copy()
-            obj.parent, obj.matrix_world = None, place
+        if ROLE in obj and obj not in own:
+            disown(obj)
+    notes = dependants_note(own, meshes)
+    for obj in meshes:
+        notes += free_mesh(obj, blender_rig)
 
-    data = {obj.data for obj in added} - {None}
-    animated = [block.animation_data for block in (*added, *data) if block.animation_data]
+    data = {obj.data for obj in own} - {None}
+    animated = [block.animation_data for block in (*own, *data) if block.animation_data]
     actions = {animation.action for animation in animated if animation.action}
-    collections = blender_rig.collections
-    bpy.data.batch_remove(added)
+    bpy.data.batch_remove(own)
     for collection in collections:
-        if not collection.objects and not collection.children:
+        if collection.objects or collection.children:  # the user's
+            collection.hide_viewport = False
+            collection.pop(ROLE, None)
+        else:
             bpy.data.collections.remove(collection)
-    shared = [block for block in (*bpy.data.node_groups, *bpy.data.materials) if SHARED in block]
-    for blocks in (data, actions, shared):
+    for blocks in (data, actions):
         bpy.data.batch_remove([block for block in blocks if not block.users])
+    remove_unused_shared()
+    return notes
+
+
+def free_mesh(obj: Any, blender_rig: BlenderRig | None) -> list[str]:
+    """Take a rig off one object, or what is left of one that was deleted. Returns sentences as `remove_rig` does."""
+    shared, is_baked = obj.get(BEFORE, {}).get("shared"), bool(bake_of(obj))
+    remove_skin(obj, blender_rig)
+    forget_motion(obj)
+    release_children(bpy.context, obj, obj.children, keeps_moving=is_baked)
+    notes = give_back(obj)
+    if shared and same_mesh(mesh := obj.data, shared):
+        obj.data = shared
+        discard_unused(mesh)
+    elif shared and shared.users > shared.use_fake_user:
+        notes.append(f"{obj.name} differs from the mesh {shared.name} that it shared, so it keeps its own.")
+    return notes
+
+
+def remove_unused_shared() -> None:
+    """Node groups and materials that no rig uses any more."""
+    shared = [block for block in (*bpy.data.node_groups, *bpy.data.materials) if SHARED in block]
+    bpy.data.batch_remove([block for block in shared if not block.users])

@@ -17,9 +17,11 @@ from ..data.versions import FORMAT_VERSION
 from ..nodes.builder import SHARED
 from ..rig.handles import BlenderRig
 from ..rig.health import check_sound, is_from_newer_blender
+from ..rig.outline import home_of
 from ..rig.skin import restore_stack, stack_is_sound, switch_modifiers
+from ..rig.source_record import taken_modifiers
 from ..rig.storage import rest_controls, rest_rig
-from .build import build_rig, home_of
+from .build import build_rig
 from .painting import refresh_rib_weights
 from .remove import remove_rig
 from .replace import replace_rig
@@ -35,7 +37,7 @@ def rebuild_rig(context: Any, blender_rig: BlenderRig) -> Steps[BlenderRig]:
     check_sound(
         context,
         blender_rig,
-        ("blender", "handle", "stack", "moved", "copy", "deleted mesh", "lost mesh", "baked", "doubled"),
+        ("blender", "handle", "stack", "moved", "copy", "deleted mesh", "lost mesh", "baked", "doubled", "twice"),
     )
     if is_from_newer_blender(blender_rig):
         _retire_node_groups()
@@ -54,6 +56,8 @@ def restore_meshes(context: Any, blender_rig: BlenderRig) -> None:
         if not stack_is_sound(obj, blender_rig):
             restore_stack(obj, blender_rig)
         switch_modifiers(obj, blender_rig)
+        for modifier in taken_modifiers(obj):
+            modifier.show_viewport = modifier.show_render = False
 
 
 @contextmanager

@@ -16,15 +16,18 @@ from ..posing.carry_clips import carry_clips
 from ..posing.carry_places import PlacedPose
 from ..posing.carry_pose import carry_pose, namesakes
 from ..rig.bones import rename_bones
-from ..rig.handles import OWNER, ROLE, BlenderRig
+from ..rig.handles import BlenderRig
 from ..rig.layout import layout_of
 from ..rig.point_order import restore_point_order
 from ..rig.rest_guide import close_guide, is_editing_rest
 from ..rig.skin import hand_over_skin, has_binding, mark_bound, new_weights
 from ..rig.storage import rest_controls
+from .belongings import own_objects, pass_on_belongings
 from .build import new_controls, taken_names
 from .copies import separate_rig
+from .painting import replaced_paint_note
 from .remove import remove_rig
+from .settle import settle_rig
 
 GIVEN_NAMES, LOST = "given_names", "lost_notes"  # in the rig's record
 
@@ -82,6 +85,7 @@ def replace_rig(
             if labels[was] == new_labels[now] or not names[before[was]].startswith(labels[was]):
                 after[now].name = names[before[was]]
     carry_clips(blender_rig, new, pairs, placed)
+    notes += replaced_paint_note(blender_rig, new, objects)
     for obj, rows in skins.items():
         mark_bound(obj.data, rows)
         hand_over_skin(obj, blender_rig, new)
@@ -91,7 +95,10 @@ def replace_rig(
     ]
     if orphans:
         notes.append(f"The handles that held {listed_names(orphans)} are gone; parent them again.")
-    yield from _take_place(context, blender_rig, new, {before[was]: after[now] for was, now in heirs.items()})
+    replacements = {before[was]: after[now] for was, now in heirs.items()}
+    notes += pass_on_belongings(blender_rig, new, replacements)
+    notes += yield from _take_place(context, blender_rig, new, replacements)
+    settle_rig(context, new)
     yield 0.95
     rename_bones(new, layout, taken_names(list(skins), new))
     new.record.update({GIVEN_NAMES: json.dumps(sorted(given & set(new.branch_names))), LOST: json.dumps(notes)})
@@ -123,7 +130,7 @@ def _skins(blender_rig: BlenderRig, objects: Sequence[Any]) -> dict[Any, slice]:
 @contextmanager
 def _names_freed(old: BlenderRig) -> Iterator[dict[Any, str]]:
     """Yield a rig's names, and set them aside so that the next rig's are not numbered. A failure restores them."""
-    added = [obj for obj in old.members() if ROLE in obj]
+    added = [obj for obj in {*own_objects(old), *old.ribs, *old.branches} if obj]
     blocks = (*added, *(obj.data for obj in added), *old.collections)
     names = {block: block.name for block in blocks if block}
     try:
@@ -136,12 +143,12 @@ def _names_freed(old: BlenderRig) -> Iterator[dict[Any, str]]:
         raise
 
 
-def _take_place(context: Any, old: BlenderRig, new: BlenderRig, replacements: dict[Any, Any]) -> Steps[None]:
+def _take_place(context: Any, old: BlenderRig, new: BlenderRig, replacements: dict[Any, Any]) -> Steps[list[str]]:
     """Remove the old rig. The selection, and whatever pointed to one of its handles, pass to the new one."""
     layer = context.view_layer
     layer.update()
     active = layer.objects.active
-    if active and active.get(OWNER) == old.armature:
+    if active in own_objects(old):
         active = replacements.get(active, new.meshes[0])
     if old.collection:
         new.collection.hide_viewport = old.collection.hide_viewport
@@ -149,7 +156,7 @@ def _take_place(context: Any, old: BlenderRig, new: BlenderRig, replacements: di
     _keep_children_still(replacements)
     yield 0.85
     _redirect_users(old, replacements)
-    remove_rig(old)
+    notes = remove_rig(old)
     yield 0.9
     layer.update()
     for obj in layer.objects:
@@ -157,6 +164,7 @@ def _take_place(context: Any, old: BlenderRig, new: BlenderRig, replacements: di
             obj.select_set(True)
         if obj == active:
             layer.objects.active = obj
+    return notes
 
 
 def _keep_children_still(replacements: dict[Any, Any]) -> None:
@@ -169,8 +177,8 @@ def _keep_children_still(replacements: dict[Any, Any]) -> None:
 
 def _redirect_users(old: BlenderRig, replacements: dict[Any, Any]) -> None:
     """Remapping searches the whole file, so it is done only for handles that something outside the rig uses."""
-    inside = {obj for obj in old.members() if ROLE in obj}
-    users_of: dict[Any, Any] = bpy.data.user_map(subset=list(replacements))
+    inside = own_objects(old)
+    users_of: dict[Any, Any] = bpy.data.user_map(subset=inside & set(replacements))
     for handle, users in users_of.items():
         if any(user.id_type not in ("COLLECTION", "SCENE") for user in users - inside):
             for collection in handle.users_collection:

@@ -20,10 +20,11 @@ from ..rig.curves import draw_branches, wire_branches, wire_ribs
 from ..rig.handles import SOURCES_KEY, BlenderRig
 from ..rig.health import has_damaged_handles, is_from_newer_blender
 from ..rig.layout import layout_of
-from ..rig.outline import sort_handles
+from ..rig.outline import mend_collections, sort_handles
 from ..rig.skin import anchor_skins
 from ..rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS, TEMPLATE, property_path
 from ..rig.tables import wire_rib_table, wire_solver
+from .settle import settle_rig
 
 
 def upgrade_rig(blender_rig: BlenderRig) -> None:
@@ -34,6 +35,8 @@ def upgrade_rig(blender_rig: BlenderRig) -> None:
     armature = blender_rig.armature
     if armature.library or armature.override_library or blender_rig.version > FORMAT_VERSION:
         return
+    mend_collections(blender_rig)
+    settle_rig(bpy.context, blender_rig)
     if not is_outdated(blender_rig):
         return
     if is_from_newer_blender(blender_rig) or has_damaged_handles(blender_rig) or _has_newer_sliders(blender_rig):

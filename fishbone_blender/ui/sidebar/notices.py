@@ -26,6 +26,8 @@ REMEDIES = {
     "apart": [RERIG],
     "stack": [("fishbone.restore_meshes", "Restore Modifiers")],
     "doubled": [("fishbone.restore_meshes", "Switch Them Off"), CLEAR_BAKE],
+    "twice": [("fishbone.restore_meshes", "Switch It Off"), RERIG],
+    "modifier": [RERIG],
     "copy": [("fishbone.separate", "Give Copy Its Own Rig")],
     "stray": [("fishbone.separate", "Sort Out Copies")],
 }
@@ -52,13 +54,20 @@ def draw_modes(layout: Any, context: Any, rig: "BlenderRig") -> None:
         row = box.row(align=True)
         row.operator("fishbone.recompute_weights", text="Done", icon="CHECKMARK")
         row.operator("fishbone.cancel_rest", text="Cancel", icon="X")
+    elif context.mode == "PAINT_WEIGHT":
+        row = layout.box().row(align=True)
+        row.operator("fishbone.finish_painting", text="Done", icon="CHECKMARK")
+        row.operator("fishbone.finish_painting", text="Cancel", icon="X").keep = False
 
 
 def draw_hints(layout: Any, context: Any, rig: "BlenderRig") -> None:
     """What may stay for good, and so must not push the controls down."""
     from ...scene.rig.health import is_coarse, problems
 
-    if rig.is_baked:
+    if rig.is_copy(context.active_object) and not problems(context, rig):
+        hint = "This copy shows its original's pose and motion."
+        _draw_notice(layout, context, hint, "INFO", REMEDIES["copy"])
+    elif rig.is_baked:
         hint = "This rig is baked, so its handles and dials do not move the mesh."
         _draw_notice(layout, context, hint, "INFO", [CLEAR_BAKE])
     elif is_coarse(rig) and not problems(context, rig):

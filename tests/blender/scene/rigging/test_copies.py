@@ -96,3 +96,20 @@ def test_a_swaying_copy_plays_without_the_extension(tmp_path):
     bpy.context.scene.frame_set(1)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "copy.blend"))
     assert_near(played_without_the_extension(tmp_path / "copy.blend", 8, tmp_path), wanted)
+
+
+@pytest.mark.parametrize("mode", ["SHAPE_KEYS", "ARMATURE"])
+@pytest.mark.parametrize("linked", [False, True])
+def test_a_baked_copy_is_right_and_has_no_warning(mode, linked):
+    obj = posed().meshes[0]
+    count = len(bpy.data.objects)
+    bpy.ops.fishbone.bake(frame_end=2, mode=mode)
+    (copy,) = duplicate([obj], linked)
+    (second,) = duplicate([copy], linked, ELSEWHERE.inverted())
+    assert not problems(bpy.context, find_rig(copy))
+    assert_near(evaluated_vertices(copy), elsewhere(POSED))
+    assert_near(evaluated_vertices(second), POSED)
+    select_only([obj])
+    bpy.ops.fishbone.clear_bake()
+    assert_near(evaluated_vertices(copy), elsewhere(POSED))
+    assert len(bpy.data.objects) == count + 2 + 2 * (mode == "ARMATURE" and not linked)
