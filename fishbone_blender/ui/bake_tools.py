@@ -109,17 +109,18 @@ class FISHBONE_OT_export(RigChange):
             self.layout.prop(self.properties, name)
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
-        from ..scene.output.export import export_steps, modifiers_left_out
+        from ..scene.output.export import export_steps
 
         given: Any = self.properties
         path = Path(bpy.path.abspath(given.filepath))
         if bpy.path.basename(given.filepath) and not path.suffix:
             path = path.with_suffix(f".{given.file_format.lower()}")
-        yield from export_steps(context, rig, self._range(context, rig), path)
+        names = yield from export_steps(context, rig, self._range(context, rig), path)
         self.report({"INFO"}, f"Exported {path.name}")
-        if names := modifiers_left_out(rig):
+        if names:
             self.report(
-                {"WARNING"}, f"Exported without {', '.join(names)}; apply modifiers before rigging to keep them"
+                {"WARNING"},
+                f"Exported without {', '.join(names)}; their result changes with time or pose",
             )
 
     def _range(self, context: bpy.types.Context, rig: "BlenderRig") -> range:

@@ -27,9 +27,7 @@ TOLERANCES = {"COMPACT": 1e-3, "ARMATURE": 3e-5}
 def bake_steps(context: Any, blender_rig: BlenderRig, frames: range, mode: Mode, most_keys: int) -> Steps[str]:
     """Bake the live rig in place of any earlier bake, and return a summary. `most_keys` limits a compact bake."""
     check_recordable(context, blender_rig, frames, mode == "SHAPE_KEYS")
-    recording = yield from between(
-        0, 0.8, record(context, blender_rig, frames, skin=mode == "ARMATURE", for_export=False)
-    )
+    recording = yield from between(0, 0.8, record(context, blender_rig, frames, skin=mode == "ARMATURE"))
     morphs = []
     for track in recording.tracks:
         morphs.append((yield from _morphs(track, mode, most_keys)))

@@ -11,15 +11,18 @@ from mathutils import Matrix
 
 from ...core import Array, FishboneError, replacing
 from ..data.steps import Steps, between
+from ..rig.generators import still_modifiers
 from ..rig.handles import OWNER, BlenderRig
 from ..rig.skeletons import own_skeletons
 from ..rig.skin import rig_modifiers
 from .bake import key_labels
 from .bake_bones import add_armature, add_groups, key_bones, remove_armature
 from .bake_keys import add_keys, fitted_shapes, play_keys, remove_keys
-from .recording import MeshOffsets, Recording, check_recordable, record, set_until, unbaked_copy
+from .props import keyed_copies, props_of
+from .recording import MeshOffsets, Recording, UnsteadyError, check_recordable, finished_copy, record, set_until
 
 TOLERANCE = 2e-4  # of a mesh's size: the error at which no further shape key is added
+STEADY = ("SUBSURF", "SOLIDIFY", "WIREFRAME")  # modifiers that make the same vertices in every pose
 # For each suffix, the operator in bpy.ops.export_scene and its settings. Both sample the scene as one clip.
 EXPORTERS: dict[str, tuple[str, dict[str, Any]]] = {
     ".glb": (
@@ -48,8 +51,11 @@ EXPORTERS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def export_steps(context: Any, blender_rig: BlenderRig, frames: range, path: Path) -> Steps[None]:
-    """Write what the meshes show on these frames. The file is written whole or not at all."""
+def export_steps(context: Any, blender_rig: BlenderRig, frames: range, path: Path) -> Steps[list[str]]:
+    """Write what the meshes show on these frames. The file is written whole or not at all.
+
+    Returns the names of the user's modifiers that were left out.
+    """
     if path.suffix.lower() not in EXPORTERS:
         raise FishboneError(f"Can't export to {path.name or 'no file'}; give a name that ends in .glb or .fbx.")
     operator, settings = EXPORTERS[path.suffix.lower()]
@@ -57,9 +63,13 @@ def export_steps(context: Any, blender_rig: BlenderRig, frames: range, path: Pat
         raise FishboneError(f"Blender's {operator} exporter is off; enable it under Preferences > Add-ons.")
     check_recordable(context, blender_rig, frames, key_per_frame=False)
     with replacing(path) as temporary, ExitStack() as undo:
-        recording = yield from between(0, 0.7, record(context, blender_rig, frames, skin=True, for_export=True))
+        recording = yield from between(0, 0.7, _record_finished(context, blender_rig, frames))
         undo.callback(context.scene.frame_set, context.scene.frame_current, subframe=context.scene.frame_subframe)
-        objects = yield from between(0.7, 0.9, _exported_objects(context, undo, recording, frames))
+        props = yield from between(0.7, 0.8, keyed_copies(context, undo, props_of(context, blender_rig), frames))
+        objects = yield from between(0.8, 0.9, _exported_objects(context, undo, recording, frames))
+        for obj, copy in props.items():
+            _take_name(undo, copy, obj)
+        objects |= set(props.values())
         yield 0.9
         _stage(context, undo, objects, frames, path.stem)
         try:
@@ -68,20 +78,29 @@ def export_steps(context: Any, blender_rig: BlenderRig, frames: range, path: Pat
             outcome = str(error).strip().splitlines()[-1]
         if outcome != {"FINISHED"} or not temporary.stat().st_size:
             raise FishboneError(f"Blender's exporter failed ({outcome}); try the other format.")
-
-
-def modifiers_left_out(blender_rig: BlenderRig) -> list[str]:
-    """The user's modifiers that an export ignores: applied, they would no longer fit the shape keys and weights."""
     return sorted(
         {
             modifier.name
-            for obj in blender_rig.meshes
-            for modifier in obj.modifiers
-            if modifier.show_viewport
-            and modifier.type != "ARMATURE"
-            and modifier not in rig_modifiers(obj, blender_rig)
+            for track in recording.tracks
+            for modifier in track.obj.modifiers
+            if modifier.show_viewport and modifier.type != "ARMATURE" and modifier.name not in track.finish
+            if modifier not in rig_modifiers(track.obj, blender_rig)
         }
     )
+
+
+def _record_finished(context: Any, blender_rig: BlenderRig, frames: range) -> Steps[Recording]:
+    """With the user's modifiers. Where they make other vertices in another pose, with fewer, or else with none."""
+    finishes = {obj: [modifier.name for modifier in still_modifiers(obj)] for obj in blender_rig.meshes}
+    while True:
+        try:
+            return (yield from record(context, blender_rig, frames, skin=True, finishes=finishes))
+        except UnsteadyError as error:
+            (obj,) = error.args
+            if not finishes[obj]:
+                raise FishboneError(f"The vertices of {obj.name} changed during the export; export again.") from None
+            steady = [name for name in finishes[obj] if obj.modifiers[name].type in STEADY]
+            finishes[obj] = steady if steady != finishes[obj] else []
 
 
 def _exported_objects(context: Any, undo: ExitStack, recording: Recording, frames: range) -> Steps[set[Any]]:
@@ -93,7 +112,7 @@ def _exported_objects(context: Any, undo: ExitStack, recording: Recording, frame
         yield from key_bones(armature, recording.bones, frames, recording.motions)
         objects.add(armature)
     for track in recording.tracks:
-        obj, mesh = track.obj, undo.enter_context(unbaked_copy(track.obj))
+        obj, mesh = track.obj, undo.enter_context(finished_copy(track.obj, track.finish))
         actions = set(bpy.data.actions)
         copy = obj.copy() if track.weights is None else bpy.data.objects.new(obj.name, mesh)
         undo.callback(bpy.data.batch_remove, [copy, *(set(bpy.data.actions) - actions)])
@@ -139,7 +158,8 @@ def _give_skin(copy: Any, track: MeshOffsets, armature: Any) -> Steps[None]:
     """In world space, since engines ignore the transform of a skinned mesh."""
     mesh = copy.data
     for index, slot in enumerate(track.obj.material_slots):
-        mesh.materials[index] = slot.material
+        if slot.link == "OBJECT" and index < len(mesh.materials):
+            mesh.materials[index] = slot.material
     mesh.transform(Matrix(track.place.tolist()), shape_keys=True)
     if np.linalg.det(track.place) < 0:
         mesh.flip_normals()

@@ -1,7 +1,7 @@
 """Steps through frames, and records what a rig does to its meshes. The scene is left as it was."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,11 +14,13 @@ import scipy.sparse as sp
 from ...core import Array, FishboneError, bone_motions, move, offsets_before_skin
 from ..data.attributes import read_array, read_attribute
 from ..data.meshes import base_positions, check_meshes, is_flat, vertex_starts
-from ..data.shared_meshes import own_copy
+from ..data.normals import tie_normals
+from ..data.shared_meshes import discard, own_copy
 from ..data.steps import Steps, between
 from ..motion.cache import prepare_frames
-from ..rig.bake_record import BAKE, bake_of, baked_armature, check_bake_version
+from ..rig.bake_record import BAKE, bake_of, baked_skins, check_bake_version
 from ..rig.deformation import stand_in
+from ..rig.generators import made_mesh
 from ..rig.handles import BlenderRig
 from ..rig.health import check_sound
 from ..rig.rest_guide import is_editing_rest
@@ -31,12 +33,17 @@ from .memory import check_room
 SIMULATING = 0.2  # its share of the progress
 
 
+class UnsteadyError(Exception):
+    """The user's modifiers on an object, the one argument, do not make the same vertices in every pose."""
+
+
 @dataclass(frozen=True)
 class MeshOffsets:
     """One mesh's offsets (F, N, 3) from the mix of its own shape keys, to come before the weights (N, K), if any.
 
     `place` (4, 4) takes the mesh's own space to that of the offsets, and `size` is its diagonal there.
     `broken` are the indices of the vertices that are not finite at rest. Their offsets are zero.
+    The N vertices are those that the user's modifiers named in `finish` make.
     """
 
     obj: Any
@@ -45,6 +52,7 @@ class MeshOffsets:
     place: Array
     size: float
     broken: Array
+    finish: Sequence[str]
 
     @cached_property
     def shares(self) -> sp.csr_matrix:
@@ -78,23 +86,33 @@ def check_recordable(context: Any, blender_rig: BlenderRig, frames: range, key_p
     check_room(len(frames), int(vertex_starts(blender_rig.meshes)[-1]), key_per_frame)
 
 
-def record(context: Any, blender_rig: BlenderRig, frames: range, skin: bool, for_export: bool) -> Steps[Recording]:
+def record(
+    context: Any,
+    blender_rig: BlenderRig,
+    frames: range,
+    skin: bool,
+    finishes: Mapping[Any, Sequence[str]] | None = None,
+) -> Steps[Recording]:
     """With `skin`, meshes that have no armature of their own get weights, and offsets for what those can't do.
 
-    A bake records the live rig, with bones in its armature's space. An export records what the meshes show,
-    which may be a bake, with skinned meshes and their bones in world space.
+    A bake records the live rig, with bones in its armature's space. An export gives `finishes`, the names of
+    the user's modifiers on each mesh that are to count. It records what the meshes show under those, which may be a
+    bake, with skinned meshes and their bones in world space.
     """
-    scene, armature = context.scene, blender_rig.armature
+    scene, armature, for_export = context.scene, blender_rig.armature, finishes is not None
     yield from between(0, SIMULATING, prepare_frames.steps(context, blender_rig, frames))
     context.view_layer.update()
     to_space = _world(armature) if for_export else np.eye(4)
     bones = bones_of(blender_rig, to_space)
-    tracks = [_empty_track(obj, blender_rig, len(frames), skin, for_export) for obj in blender_rig.meshes]
+    tracks = [
+        _empty_track(context, obj, blender_rig, len(frames), skin, finishes[obj] if finishes else None)
+        for obj in blender_rig.meshes
+    ]
     recording = Recording(tracks, bones, np.zeros((len(frames) * skin, len(bones.names), 4, 4)))
     order = [armature.pose.bones.find(name) for name in blender_rig.bone_names]
     with ExitStack() as undo:
         undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
-        readers = [undo.enter_context(_reader(context, blender_rig, track.obj, for_export)) for track in tracks]
+        readers = [undo.enter_context(_reader(context, blender_rig, track, for_export)) for track in tracks]
         for index, frame in enumerate(frames):
             yield SIMULATING + (1 - SIMULATING) * index / len(frames)
             scene.frame_set(frame)
@@ -112,6 +130,8 @@ def record(context: Any, blender_rig: BlenderRig, frames: range, skin: bool, for
                 recording.motions[index] = bone_motions(carried, bones.heads)
             for track, read in zip(tracks, readers, strict=True):
                 mix, shown = read(depsgraph)
+                if len(shown) != len(mix):
+                    raise UnsteadyError(track.obj)
                 mix[track.broken] = shown[track.broken] = 0
                 if not np.isfinite(shown).all():
                     raise FishboneError(f"{track.obj.name} has no valid shape on frame {frame}; check its keys there.")
@@ -137,6 +157,19 @@ def unbaked_copy(obj: Any) -> Iterator[Any]:
         bpy.data.batch_remove([holder, mesh, *filter(None, [mesh.shape_keys])])
 
 
+@contextmanager
+def finished_copy(obj: Any, finish: Sequence[str]) -> Iterator[Any]:
+    """As `unbaked_copy`, under some of the user's modifiers."""
+    with unbaked_copy(obj) as mesh, ExitStack() as cleanup:
+        if finish:
+            try:
+                cleanup.callback(discard, mesh := made_mesh(obj, mesh, finish))
+            except FishboneError as error:
+                raise UnsteadyError(obj) from error
+            tie_normals(mesh)
+        yield mesh
+
+
 def set_until(undo: ExitStack, owner: Any, name: str, value: Any) -> None:
     """Change a property until the stack closes."""
     undo.callback(setattr, owner, name, getattr(owner, name))
@@ -147,14 +180,21 @@ def _world(obj: Any) -> Array:
     return np.array(obj.matrix_world, float)
 
 
-def _empty_track(obj: Any, blender_rig: BlenderRig, frames: int, skin: bool, for_export: bool) -> MeshOffsets:
-    weights = skin_weights(obj, blender_rig) if skin and not own_skeletons(obj) else None
-    place = _world(obj) if for_export and weights is not None else np.eye(4)
-    basis = base_positions(obj.data)
+def _empty_track(
+    context: Any, obj: Any, blender_rig: BlenderRig, frames: int, skin: bool, finish: Sequence[str] | None
+) -> MeshOffsets:
+    with ExitStack() as cleanup:
+        surface = obj
+        if finish:
+            mesh = cleanup.enter_context(finished_copy(obj, finish))
+            surface = cleanup.enter_context(stand_in(context, obj, mesh, rig_modifiers(obj, blender_rig)))
+        weights = skin_weights(surface, blender_rig) if skin and not own_skeletons(obj) else None
+        basis = base_positions(surface.data)
+    place = _world(obj) if finish is not None and weights is not None else np.eye(4)
     finite = np.isfinite(basis).all(axis=1)
     size = float(np.linalg.norm(np.ptp(move(place, basis[finite]), axis=0))) if finite.any() else 1.0
     return MeshOffsets(
-        obj, np.zeros((frames, len(basis), 3), np.float32), weights, place, size, np.flatnonzero(~finite)
+        obj, np.zeros((frames, len(basis), 3), np.float32), weights, place, size, np.flatnonzero(~finite), finish or ()
     )
 
 
@@ -172,17 +212,18 @@ def _before_skin(
 
 @contextmanager
 def _reader(
-    context: Any, blender_rig: BlenderRig, obj: Any, as_shown: bool
+    context: Any, blender_rig: BlenderRig, track: MeshOffsets, as_shown: bool
 ) -> Iterator[Callable[[Any], tuple[Array, Array]]]:
     """Yield a function that gives the mix of the user's shape keys (N, 3), and that mix deformed."""
     with ExitStack() as undo:
-        mesh, basis = undo.enter_context(unbaked_copy(obj)), base_positions(obj.data)
-        plain = mesh.shape_keys and undo.enter_context(stand_in(context, obj, mesh, []))
+        obj, mesh = track.obj, undo.enter_context(unbaked_copy(track.obj))
+        finished = undo.enter_context(finished_copy(obj, track.finish)) if track.finish else mesh
+        basis, finish = base_positions(finished), [obj.modifiers[name] for name in track.finish]
+        plain = finished.shape_keys and undo.enter_context(stand_in(context, obj, finished, []))
         if as_shown and bake_of(obj):
-            skins = [each for each in obj.modifiers if each.type == "ARMATURE" and each.object == baked_armature(obj)]
-            deformed = undo.enter_context(stand_in(context, obj, obj.data, skins))
+            deformed = undo.enter_context(stand_in(context, obj, obj.data, baked_skins(obj) + finish))
         else:
-            deformed = undo.enter_context(stand_in(context, obj, mesh, rig_modifiers(obj, blender_rig)))
+            deformed = undo.enter_context(stand_in(context, obj, mesh, rig_modifiers(obj, blender_rig) + finish))
         for modifier in obj.modifiers:  # only the stand-ins need to be evaluated
             set_until(undo, modifier, "show_viewport", False)
 

@@ -10,7 +10,7 @@ from ...core import Array
 from ..data.meshes import base_positions, check_meshes, vertex_rows
 from ..data.shared_meshes import make_single_user
 from ..data.steps import NO_RETURN, Steps, between, stepwise
-from ..motion.settings import carry_motion, forget_motion
+from ..motion.settings import carry_motion
 from ..posing.carry_clips import carry_clips, free_of_clips
 from ..posing.carry_pose import carry_pose, namesakes
 from ..rig.bones import rename_bones

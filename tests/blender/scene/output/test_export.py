@@ -31,6 +31,13 @@ def travelling():
     return blender_rig
 
 
+def smoothed():
+    blender_rig = moving(obj := with_morph(add_mesh(RIG.vertices, RIG.faces)))
+    obj.modifiers.new("Wall", "SOLIDIFY")
+    obj.modifiers.new("Smooth", "SUBSURF")
+    return blender_rig
+
+
 def baked_pair():
     blender_rig = moving(*two_meshes())
     bpy.ops.fishbone.bake(**RANGE)
@@ -39,7 +46,7 @@ def baked_pair():
 
 
 @pytest.mark.parametrize("suffix", [".glb", ".fbx"])
-@pytest.mark.parametrize("make", [spine_only, growing, with_own_skin, travelling, baked_pair])
+@pytest.mark.parametrize("make", [spine_only, growing, with_own_skin, travelling, smoothed, baked_pair])
 def test_an_export_plays_like_the_preview(tmp_path, make, suffix):
     meshes, path = make().meshes, tmp_path / f"sway é{suffix}"
     names, preview, before = sorted(obj.data.name for obj in meshes), shapes(meshes), file_state()
@@ -59,6 +66,14 @@ def test_an_export_plays_like_the_preview(tmp_path, make, suffix):
         assert apart < 1e-3 * np.linalg.norm(np.ptp(wanted, axis=0))
     if suffix == ".glb":
         assert validate(path)["info"]["animationCount"] == 1
+
+
+def test_a_modifier_that_makes_other_vertices_in_each_pose_is_left_out_and_named(tmp_path, capfd):
+    modifiers = moving().meshes[0].modifiers
+    modifiers.new("Smooth", "SUBSURF")
+    modifiers.new("Voxels", "REMESH")
+    bpy.ops.fishbone.export(filepath=str(tmp_path / "a.glb"), **RANGE)
+    assert "Exported without Voxels," in "".join(capfd.readouterr())
 
 
 @pytest.mark.parametrize(("name", "words"), [("a.obj", "ends in .glb or .fbx"), ("none/a.glb", "does not exist")])

@@ -205,7 +205,7 @@ def test_renaming_duplicating_and_undo():
     for name in ("Cat", "Cat.001"):
         assert_near(evaluated_vertices(bpy.data.objects[name]), POSED)
     remove_rig(blender_rig)
-    assert [(obj.name, len(obj.modifiers)) for obj in bpy.data.objects] == [("Cat", 0), ("Cat.001", 0)]
+    assert [(obj.type, len(obj.modifiers)) for obj in bpy.data.objects] == [("CURVE", 0), ("MESH", 0), ("MESH", 0)]
 
 
 def test_a_saved_rig_plays_without_the_extension_and_can_be_appended(tmp_path):
