@@ -18,14 +18,15 @@ from .riders import release_children
 from .shown_meshes import give_back
 
 
-def remove_rig(blender_rig: BlenderRig) -> list[str]:
-    """Give the meshes back as they were before rigging, with the user's later changes, and delete the rig's own.
+def remove_rig(blender_rig: BlenderRig, own: set[Any] | None = None) -> list[str]:
+    """Give the meshes back as they were before rigging, with the user's later changes, and delete the rig's `own`.
 
     Returns sentences on what could not be kept as it was.
     """
     blender_rig.check_editable()
     close_guide(bpy.context, blender_rig)
-    members, own, collections = blender_rig.members(), own_objects(blender_rig), blender_rig.collections
+    members, collections = blender_rig.members(), blender_rig.collections
+    own = own or own_objects(blender_rig)
     if any(obj.mode != "OBJECT" for obj in members):
         bpy.ops.object.mode_set(mode="OBJECT")
     forget_clips(blender_rig)

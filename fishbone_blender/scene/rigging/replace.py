@@ -148,15 +148,16 @@ def _take_place(context: Any, old: BlenderRig, new: BlenderRig, replacements: di
     layer = context.view_layer
     layer.update()
     active = layer.objects.active
-    if active in own_objects(old):
+    own = own_objects(old)  # now, since remapping also changes what the old rig points to
+    if active in own:
         active = replacements.get(active, new.meshes[0])
     if old.collection:
         new.collection.hide_viewport = old.collection.hide_viewport
     selected = [replacements[obj] for obj in layer.objects.selected if obj in replacements]
     _keep_children_still(replacements)
     yield 0.85
-    _redirect_users(old, replacements)
-    notes = remove_rig(old)
+    _redirect_users(own, replacements)
+    notes = remove_rig(old, own)
     yield 0.9
     layer.update()
     for obj in layer.objects:
@@ -175,9 +176,8 @@ def _keep_children_still(replacements: dict[Any, Any]) -> None:
             child.matrix_parent_inverse = change @ child.matrix_parent_inverse
 
 
-def _redirect_users(old: BlenderRig, replacements: dict[Any, Any]) -> None:
+def _redirect_users(inside: set[Any], replacements: dict[Any, Any]) -> None:
     """Remapping searches the whole file, so it is done only for handles that something outside the rig uses."""
-    inside = own_objects(old)
     users_of: dict[Any, Any] = bpy.data.user_map(subset=inside & set(replacements))
     for handle, users in users_of.items():
         if any(user.id_type not in ("COLLECTION", "SCENE") for user in users - inside):
