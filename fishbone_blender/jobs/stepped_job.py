@@ -9,6 +9,7 @@ from ..scene.data.steps import NO_RETURN, Steps, Task, finish
 from . import task_worker
 
 SLICE_SECONDS = 0.06  # of work between two looks at the keyboard
+LONGEST_SLICES = 2.5  # times that
 NAP_SECONDS = 0.02  # while only the worker works
 
 # On disabling, Blender drops a modal operator without calling its `cancel`, so the jobs are listed here.
@@ -24,6 +25,7 @@ class SteppedJob:
     def __init__(self, steps: Steps[Any], stage: str) -> None:
         self.stage, self.done, self.can_cancel = stage, 0.0, True
         self.result: Any = None
+        self._paused_at = time.monotonic()
         self._slices, self._resources = self._sliced(steps), ExitStack()
         self.on_close(self._slices.close)
         _running.append(self)
@@ -44,12 +46,15 @@ class SteppedJob:
 
     def advance(self) -> bool:
         """Work for one slice, and say whether all is done. An error closes the job."""
-        deadline = time.monotonic() + SLICE_SECONDS
+        # Where Blender takes long to show each slice, short ones would only make the work crawl.
+        now = time.monotonic()
+        deadline = now + min(max(now - self._paused_at, SLICE_SECONDS), LONGEST_SLICES * SLICE_SECONDS)
         try:
             for is_waiting in self._slices:
                 if is_waiting:
                     time.sleep(NAP_SECONDS)
                 if is_waiting or time.monotonic() >= deadline:
+                    self._paused_at = time.monotonic()
                     return False
         except BaseException:
             self.close()

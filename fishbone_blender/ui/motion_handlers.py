@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
 
 PAUSE = 0.2  # seconds after the last change, so that dragging a dial does not simulate at every step
-SLICE_SECONDS = 0.03  # between two events
+SLICE_SECONDS = 0.04  # between two events
 CLICK_SECONDS = 0.12  # for which a click or a save may simulate
 NOW, AHEAD = False, True  # the present frame, or all that can be played
 
@@ -175,10 +175,10 @@ def catch_up() -> float | None:
 
 def _show(stage: str, done: float, can_cancel: bool = True) -> None:
     global progress
-    if done < 1 and not (progress and progress.stage == stage and round(done, 2) == round(progress.done, 2)):
+    if done < 1:
         progress = Progress(stage, done)
         show_progress(stage, done, can_cancel)
-    elif done == 1 and progress:
+    elif progress:
         progress = None
         show_status(None)
 
