@@ -22,6 +22,7 @@ from . import (
     motion_handlers,
     motion_operators,
     motion_properties,
+    override_handlers,
     pose_operators,
     preferences,
     primitive_operators,
@@ -56,6 +57,7 @@ def register() -> None:
     guard.register()
     guard.add_observer("load_pre", _cancel_work)
     motion_properties.register_properties()
+    override_handlers.register()
     follow_ups.register()
     live_edits.register()
     key_handlers.register()
@@ -69,6 +71,7 @@ def unregister() -> None:
     rig_operators.unregister_keys()
     motion_handlers.unregister()
     guard.unregister()
+    override_handlers.unregister()
     motion_properties.unregister_properties()
     sidebar.unregister()
     edit_properties.unregister_properties()

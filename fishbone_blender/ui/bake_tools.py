@@ -49,6 +49,7 @@ class FISHBONE_OT_bake(RigChange):
     bl_idname = "fishbone.bake"
     bl_label = "Bake"
     bl_description = "Store the edits, keys and simulation of a range of frames in the mesh, and switch the rig off"
+    serves_overrides = True
 
     @classmethod
     def description(cls, context: Any, properties: Any) -> str:
@@ -66,6 +67,7 @@ class FISHBONE_OT_clear_bake(RigChange):
     bl_idname = "fishbone.clear_bake"
     bl_label = "Clear Bake"
     bl_description = "Remove the baked shape keys and armature, and let the rig move the mesh again"
+    serves_overrides = True
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -91,6 +93,7 @@ class FISHBONE_OT_export(RigChange):
     bl_label = "Export"
     bl_description = "Write the meshes and their motion for a game engine: a skin, and shape keys for what the ribs do"
     bl_options = {"REGISTER"}
+    serves_overrides = True
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         given: Any = self.properties

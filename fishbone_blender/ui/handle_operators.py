@@ -118,7 +118,7 @@ class FISHBONE_OT_toggle_handles(EditOperator):
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..core import FishboneError
 
-        rig.check_editable()
+        rig.check_posable()
         if not rig.collection:
             raise FishboneError("The collection of the handles was deleted; use Re-rig to make it again.")
         if rig.hides_handles:

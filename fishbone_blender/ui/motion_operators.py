@@ -8,6 +8,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProp
 from ..scene.data.steps import Steps
 from . import motion_handlers
 from .editing import SELECTION, EditOperator, argument, index_argument, picked_handles, with_properties
+from .override_handlers import store_overrides
 from .pointer import is_navigation, ray_under_mouse
 from .reporting import Outcome
 from .rig_change import RigChange
@@ -34,6 +35,9 @@ def _refuse(message: str) -> Exception:
 
 
 def _remove(items: Any, index: int) -> None:
+    source = items.id_data.override_library and items.id_data.override_library.reference
+    if source and max(index, 0) < len(source.path_resolve(items.path_from_id())):
+        raise _refuse("The file that this rig is linked from has that too; remove it there.")
     if index == EVERY:
         items.clear()
     elif 0 <= index < len(items):
@@ -46,8 +50,9 @@ class MotionOperator(EditOperator):
     """Shows its change on the present frame at once."""
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        rig.check_editable()
+        rig.check_posable()
         self._change(context, rig, given)
+        store_overrides()
         motion_handlers.show_motion(context.scene)
 
     def _change(self, context: Any, rig: "BlenderRig", given: Any) -> None:
@@ -75,7 +80,7 @@ class FISHBONE_OT_update_simulation(RigChange):
 
     bl_idname = "fishbone.update_simulation"
     bl_label = "Update Simulation"
-    serves_copies = keeps_mode = True
+    serves_copies = serves_overrides = keeps_mode = True
 
     def change(self, context: Any, rig: "BlenderRig") -> Steps[None]:
         from ..scene.motion.cache import prepare_frames

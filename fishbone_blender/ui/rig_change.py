@@ -8,7 +8,7 @@ from ..jobs import guard, rig_job
 from ..scene.data.modes import leave_mode
 from ..scene.data.steps import Steps
 from .reporting import allowed_unless
-from .rig_operators import NEEDS_A_RIG, obstacle_to_changing
+from .rig_operators import obstacle_to_changing
 from .selection import active_rig
 from .stepped import SteppedOperator
 
@@ -21,6 +21,7 @@ class RigChange(SteppedOperator):
 
     bl_options = {"UNDO"}
     serves_copies = False
+    serves_overrides = False
     keeps_mode = False
 
     @classmethod
@@ -29,9 +30,7 @@ class RigChange(SteppedOperator):
             return allowed_unless(cls, "Wait until the rigging is done")
         if guard.is_rendering():
             return allowed_unless(cls, "Wait until the render is done")
-        if cls.serves_copies:
-            return allowed_unless(cls, "" if active_rig(context) else NEEDS_A_RIG)
-        return allowed_unless(cls, obstacle_to_changing(context))
+        return allowed_unless(cls, obstacle_to_changing(context, cls.serves_copies, cls.serves_overrides))
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None] | None:
         """Do the work, at once or as a generator of steps."""

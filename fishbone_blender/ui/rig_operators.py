@@ -32,11 +32,13 @@ def obstacle_to_rigging(context: bpy.types.Context) -> str:
     return _obstacle_to_a_job(context) or ("" if selected_meshes(context) else "Select one or more meshes")
 
 
-def obstacle_to_changing(context: bpy.types.Context) -> str:
+def obstacle_to_changing(context: bpy.types.Context, on_copies: bool = False, on_overrides: bool = False) -> str:
     """Why the active rig can't be remade, or nothing. Done from a copy, that would change the original."""
-    if not active_rig(context):
+    if not (rig := active_rig(context)):
         return NEEDS_A_RIG
-    return "Give this copy its own rig first" if _is_on_a_copy(context) else ""
+    if obstacle := rig.obstacle_to_posing if on_overrides else rig.obstacle_to_editing:
+        return obstacle
+    return "Give this copy its own rig first" if not on_copies and _is_on_a_copy(context) else ""
 
 
 def _is_on_a_copy(context: bpy.types.Context) -> bool:
@@ -208,7 +210,7 @@ class FISHBONE_OT_remove(bpy.types.Operator):
     def poll(cls, context: bpy.types.Context) -> bool:
         if context.mode != "OBJECT":
             return allowed_unless(cls, NEEDS_OBJECT_MODE)
-        return allowed_unless(cls, "" if active_rig(context) or selected_orphans(context) else NEEDS_A_RIG)
+        return allowed_unless(cls, "" if selected_orphans(context) else obstacle_to_changing(context, on_copies=True))
 
     def execute(self, context: bpy.types.Context) -> Outcome:
         return reporting_errors(self, lambda: self._remove(context))

@@ -41,14 +41,15 @@ def joined_meshes(objects: Sequence[Any], matrices: Sequence[Array]) -> tuple[Ar
     return np.concatenate(vertices), np.concatenate(triangles)
 
 
-def check_meshes(objects: Sequence[Any]) -> None:
+def check_meshes(objects: Sequence[Any], may_be_overrides: bool = False) -> None:
     """Raise a FishboneError unless every object can be rigged."""
     if not objects:
         raise FishboneError("There is nothing to rig; select a mesh object.")
     for obj in objects:
         if obj.type != "MESH":
             raise FishboneError(f"{obj.name} is not a mesh; convert it with Object > Convert > Mesh.")
-        if any(block.library or block.override_library for block in (obj, obj.data)):
+        is_linked = any(block.library or block.override_library for block in (obj, obj.data))
+        if is_linked and not (may_be_overrides and obj.override_library):
             raise FishboneError(f"{obj.name} is linked from another file; use Object > Relations > Make Local.")
         obj.update_from_editmode()
         if not obj.data.polygons:

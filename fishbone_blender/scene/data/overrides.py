@@ -2,6 +2,10 @@
 
 from typing import Any
 
+import bpy
+
+from .shared_meshes import own_copy, same_mesh
+
 
 def make_editable(obj: Any) -> None:
     """Blender forgets all changes to an override that it made only because another one needs it."""
@@ -17,6 +21,15 @@ def own_data(obj: Any) -> Any:
     return obj.data
 
 
+def return_data(obj: Any) -> None:
+    """Let an overridden mesh object follow its source's data again, if its own copy does not differ."""
+    linked, own = obj.override_library and obj.override_library.reference.data, obj.data
+    if linked and own != linked and not own.override_library and same_mesh(own, linked):
+        obj.data = linked
+        if not own.users:
+            bpy.data.meshes.remove(own)
+
+
 def local_copy(block: Any) -> Any:
-    copy = block.copy()
+    copy = own_copy(block)
     return copy.make_local() if copy.override_library else copy

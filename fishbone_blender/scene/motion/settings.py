@@ -8,10 +8,12 @@ import numpy as np
 
 from ...core import DIALS, FACTORS, Chains, Dynamics, FishboneError, Match, chains_of, node_areas
 from ..data.animation import remove_curves
+from ..data.versions import get_input
 from ..nodes.builder import SHARED
 from ..nodes.motion_groups import play_motion
 from ..rig.handles import BlenderRig
 from ..rig.objects import add_nodes, add_table
+from ..rig.overridden import open_sliders
 from ..rig.storage import rest_controls, rest_rig
 
 SETTINGS = "fishbone_motion"  # the property group of a mesh object
@@ -34,8 +36,11 @@ def motion_settings(blender_rig: BlenderRig) -> Any:
 
 def start_motion(blender_rig: BlenderRig, rig: Any = None) -> None:
     """Turn motion on if it is off, and weigh the nodes by the mesh of `rig`, or else by the meshes as they are."""
-    blender_rig.check_editable()
+    blender_rig.check_posable()
     areas = node_areas(rig or rest_rig(blender_rig))
+    if not motion_cache(blender_rig) and (player := _lasting_player(blender_rig)):
+        player.show_viewport = player.show_render = True
+        blender_rig.record["motion"] = get_input(player, "cache")
     if not motion_cache(blender_rig):
         stop_motion(blender_rig)
         blender_rig.record["motion"] = cache = add_table(blender_rig, "Motion", np.zeros((0, 3)))
@@ -46,6 +51,10 @@ def start_motion(blender_rig: BlenderRig, rig: Any = None) -> None:
 
 def stop_motion(blender_rig: BlenderRig) -> None:
     """Turn motion off. The settings stay."""
+    if player := _lasting_player(blender_rig):
+        player.show_viewport = player.show_render = False
+        blender_rig.record.pop("motion", None)
+        return
     modifiers = blender_rig.record["solver"].modifiers
     if player := modifiers.get(blender_rig.record.pop("motion_player", "")):
         group = player.node_group
@@ -55,6 +64,13 @@ def stop_motion(blender_rig: BlenderRig) -> None:
     if cache := motion_cache(blender_rig):
         bpy.data.batch_remove([cache, cache.data])
     blender_rig.record.pop("motion", None)
+
+
+def _lasting_player(blender_rig: BlenderRig) -> Any:
+    """The modifier that plays the cache, if an override has it from its source, and so can only switch it off."""
+    solver, name = blender_rig.record["solver"], blender_rig.record.get("motion_player", "")
+    is_lasting = solver.override_library and name in solver.override_library.reference.modifiers
+    return solver.modifiers.get(name) if is_lasting else None
 
 
 def use_preset(scene: Any, blender_rig: BlenderRig, name: str) -> None:
@@ -80,6 +96,7 @@ def set_override(handle: Any, dial: str, value: float) -> None:
     handle[OVERRIDES[dial]] = float(value)
     limits = {"min": 0.0, "soft_min": 0.0, "max": DIALS[dial], "soft_max": DIALS[dial]}
     handle.id_properties_ui(OVERRIDES[dial]).update(subtype="FACTOR", description=f"This branch's {dial}", **limits)
+    open_sliders(handle)
 
 
 def clear_override(handle: Any, dial: str) -> None:

@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 import bpy
 
-from ...core import Morphs, each_frame
+from ...core import FishboneError, Morphs, each_frame
+from ..data.overrides import own_data, return_data
 from ..data.steps import NO_RETURN, Steps, between
 from ..rig.bake_record import BAKE, BAKE_VERSION, bake_of, baked_armature, baked_skins, check_bake_version
 from ..rig.handles import BlenderRig
@@ -27,6 +28,7 @@ TOLERANCES = {"COMPACT": 1e-3, "ARMATURE": 3e-5}
 def bake_steps(context: Any, blender_rig: BlenderRig, frames: range, mode: Mode, most_keys: int) -> Steps[str]:
     """Bake the live rig in place of any earlier bake, and return a summary. `most_keys` limits a compact bake."""
     check_recordable(context, blender_rig, frames, mode == "SHAPE_KEYS")
+    _check_own_bake(blender_rig)
     recording = yield from between(0, 0.8, record(context, blender_rig, frames, skin=mode == "ARMATURE"))
     morphs = []
     for track in recording.tracks:
@@ -38,7 +40,19 @@ def bake_steps(context: Any, blender_rig: BlenderRig, frames: range, mode: Mode,
 
 def clear_bake(blender_rig: BlenderRig) -> None:
     """Remove what baking added, and let the rig move its meshes again."""
-    blender_rig.check_editable()
+    blender_rig.check_posable()
+    _check_own_bake(blender_rig)
+    _remove_bake(blender_rig)
+    for obj in filter(None, blender_rig.meshes):
+        return_data(obj)
+
+
+def _check_own_bake(blender_rig: BlenderRig) -> None:
+    if any(obj and obj.override_library and bake_of(obj.override_library.reference) for obj in blender_rig.meshes):
+        raise FishboneError("This rig is baked in the file that it is linked from; clear the bake there.")
+
+
+def _remove_bake(blender_rig: BlenderRig) -> None:
     meshes = [obj for obj in blender_rig.meshes if obj and bake_of(obj)]
     for obj in meshes:
         check_bake_version(obj)
@@ -101,14 +115,15 @@ def _write(
     armature = None
     with ExitStack() as undo:
         for obj, morph, added in zip(meshes, morphs, names, strict=True):
-            undo.callback(remove_keys, obj, added, not obj.data.shape_keys)
+            undo.callback(return_data, obj)
+            undo.callback(remove_keys, obj, added, not own_data(obj).shape_keys)
             yield from between(0, 0.6, add_keys(obj, morph.shapes, added))
         if recording.skinned:
             armature = add_armature(context, "Fishbone Bake", recording.bones, recording.skinned)
             undo.callback(remove_armature, armature)
             yield from key_bones(armature, recording.bones, frames, recording.motions)
         yield NO_RETURN
-        clear_bake(blender_rig)
+        _remove_bake(blender_rig)
         undo.pop_all()
     if armature:
         _place(context, armature, blender_rig)

@@ -22,7 +22,7 @@ from ..rig.bake_record import BAKE, bake_of, baked_skins, check_bake_version
 from ..rig.deformation import stand_in
 from ..rig.generators import made_mesh
 from ..rig.handles import BlenderRig
-from ..rig.health import check_sound
+from ..rig.health import check_playable
 from ..rig.rest_guide import is_editing_rest
 from ..rig.skeletons import own_skeletons
 from ..rig.skin import rig_modifiers
@@ -74,12 +74,12 @@ class Recording:
 
 
 def check_recordable(context: Any, blender_rig: BlenderRig, frames: range, key_per_frame: bool) -> None:
-    check_sound(context, blender_rig, ("baked", "doubled"))
+    check_playable(context, blender_rig, ("baked", "doubled"))
     if is_editing_rest(blender_rig):
         raise FishboneError("Edit Rest is going on; finish or cancel it first.")
     if not frames:
         raise FishboneError(f"The last frame, {frames.stop - 1}, is before the first, {frames.start}; swap them.")
-    check_meshes(blender_rig.meshes)
+    check_meshes(blender_rig.meshes, may_be_overrides=True)
     for obj in blender_rig.meshes:
         check_keys(obj)
         check_bake_version(obj)

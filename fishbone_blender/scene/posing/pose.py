@@ -46,7 +46,7 @@ def editing_pose(blender_rig: BlenderRig) -> Iterator[tuple[Poser, PoseState]]:
 
     An edit that the user asked for is a `PoseEdit` instead, which also mirrors and keys.
     """
-    blender_rig.check_editable()
+    blender_rig.check_posable()
     layout = checked_layout(blender_rig)
     state = read_handles(blender_rig, layout)
     yield Poser(layout.rig), state

@@ -17,6 +17,8 @@ from .bake_record import bake_of
 ROLE = "fishbone_role"  # on the objects that a rig adds: "rib", "spine" or "helper"
 RECORD = "fishbone"  # on the armature: the rest rig, and pointers to all the objects
 SOURCES_KEY = "twins"  # in the record: the hidden objects that the solver reads in place of the spine's handles
+LINKED = "This rig is linked from another file. To pose it, give its collection a Library Override"
+OVERRIDDEN = "This rig's mesh, spine and weights are linked from another file. Change them there, or append the rig"
 
 
 @dataclass(frozen=True)
@@ -195,7 +197,8 @@ class BlenderRig:
 
     def is_copy(self, obj: Any) -> bool:
         """Whether an object is one of `copies`, without searching the file."""
-        return find_rig(obj) == self and obj.type == "MESH" and ROLE not in obj and obj not in self.meshes
+        is_mesh = find_rig(obj) == self and obj.type == "MESH" and ROLE not in obj and obj not in self.meshes
+        return is_mesh and not (obj.override_library and obj.override_library.reference in self.meshes)
 
     def is_stray(self, obj: Any) -> bool:
         """Whether an object is the user's duplicate of a handle, which moves nothing."""
@@ -205,10 +208,25 @@ class BlenderRig:
         if self.version > FORMAT_VERSION:
             raise FishboneError("This rig was made by a newer Fishbone; update the extension to edit it.")
 
+    @property
+    def obstacle_to_posing(self) -> str:
+        """Why the sliders, keys and dials can't be changed in this file, or nothing."""
+        return LINKED if self.armature.library else ""
+
+    @property
+    def obstacle_to_editing(self) -> str:
+        """Why the ribs, spine, weights and meshes can't be changed in this file, or nothing."""
+        return OVERRIDDEN if self.armature.library or self.armature.override_library else ""
+
+    def check_posable(self) -> None:
+        self.check_version()
+        if self.obstacle_to_posing:
+            raise FishboneError(f"{self.obstacle_to_posing}.")
+
     def check_editable(self) -> None:
         self.check_version()
-        if self.armature.library or self.armature.override_library:
-            raise FishboneError("This rig is linked from another file; change it there.")
+        if self.obstacle_to_editing:
+            raise FishboneError(f"{self.obstacle_to_editing}.")
 
 
 def check_unrigged(objects: Sequence[Any]) -> None:

@@ -68,8 +68,14 @@ def problems(context: Any, blender_rig: BlenderRig) -> list[Problem]:
 
 
 def check_sound(context: Any, blender_rig: BlenderRig, allowed: tuple[Kind, ...] = ()) -> None:
-    """Raise a FishboneError if the rig's shape can't be trusted."""
+    """Raise a FishboneError if the rig is linked or overridden, or its shape can't be trusted."""
     blender_rig.check_editable()
+    check_playable(context, blender_rig, allowed)
+
+
+def check_playable(context: Any, blender_rig: BlenderRig, allowed: tuple[Kind, ...] = ()) -> None:
+    """As `check_sound`, for work that a library override allows too."""
+    blender_rig.check_posable()
     for problem in problems(context, blender_rig):
         if problem.kind not in (*MILD, *allowed):
             raise FishboneError(f"{problem.message} The Fishbone tab has the remedy.")

@@ -20,7 +20,8 @@ def add_object(blender_rig: BlenderRig, name: str, data: Any, role: str) -> Any:
     obj.hide_render = True
     if role == "helper":
         obj.hide_viewport = obj.hide_select = True
-    folder_of(blender_rig, role).objects.link(obj)
+    folder = folder_of(blender_rig, role)
+    (bpy.context.scene.collection if folder.override_library or folder.library else folder).objects.link(obj)
     return obj
 
 

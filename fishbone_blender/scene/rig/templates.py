@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core import PROFILE_SAMPLES, SLIDERS, TEMPLATES, Array, FishboneError, template_profile
 from ..data.attributes import read_array, write_attribute
+from ..data.overrides import own_data
 from .handles import BlenderRig
 from .objects import add_table
 from .sliders import TEMPLATE
@@ -35,7 +36,7 @@ def template_row(blender_rig: BlenderRig, profile: Array, listed: bool = True) -
         return int(matches[0])
     radii = np.append(profiles, profile)
     blender_rig.record["profiles"] = radii.tolist()  # Blender does not resize a property to fit a numpy array
-    mesh = blender_rig.record["templates"].data
+    mesh = own_data(blender_rig.record["templates"])
     mesh.vertices.add(PROFILE_SAMPLES)
     write_attribute(mesh, "radius", radii)
     mesh.update()

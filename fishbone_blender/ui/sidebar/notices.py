@@ -67,10 +67,13 @@ def draw_hints(layout: Any, context: Any, rig: "BlenderRig") -> None:
     if rig.is_copy(context.active_object) and not problems(context, rig):
         hint = "This copy shows its original's pose and motion."
         _draw_notice(layout, context, hint, "INFO", REMEDIES["copy"])
+    elif rig.obstacle_to_posing:
+        more = " Until then, its motion ends where it does in that file." if rig.record.get("motion") else ""
+        _draw_notice(layout, context, f"{rig.obstacle_to_posing}.{more}", "LINKED", [])
     elif rig.is_baked:
         hint = "This rig is baked, so its handles and dials do not move the mesh."
         _draw_notice(layout, context, hint, "INFO", [CLEAR_BAKE])
-    elif is_coarse(rig) and not problems(context, rig):
+    elif is_coarse(rig) and not rig.obstacle_to_editing and not problems(context, rig):
         hint = "This mesh has too few vertices to bend smoothly."
         _draw_notice(layout, context, hint, "INFO", [("fishbone.subdivide", "Subdivide and Re-rig")])
 
