@@ -9,7 +9,7 @@ from ..jobs import guard
 
 def _armatures() -> list[Any]:
     # Looked for by hand, so that a file with no such rig never loads scipy.
-    objects = bpy.data.objects if bpy.data.libraries else ()
+    objects: Any = bpy.data.objects if bpy.data.libraries else ()
     return [obj for obj in objects if obj.override_library and "fishbone" in obj and "fishbone_rig" in obj]
 
 

@@ -171,7 +171,8 @@ def _give_skin(copy: Any, track: MeshOffsets, armature: Any) -> Steps[None]:
 
 def _take_name(undo: ExitStack, copy: Any, original: Any) -> None:
     name = original.name
-    set_until(undo, original, "name", f"Exported {name}")
+    if not original.library:  # a linked name leaves the local one free
+        set_until(undo, original, "name", f"Exported {name}")
     set_until(undo, copy, "name", name)
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import bpy
 
-from ..data.overrides import make_editable
-from .handles import OWNER, RECORD, BlenderRig
+from ..data.overrides import make_editable, own_data
+from .handles import OWNER, RECORD, SOURCES_KEY, BlenderRig
 from .sliders import TEMPLATE
 from .templates import list_templates, listed_outlines
 
@@ -41,6 +41,15 @@ def open_sliders(obj: Any) -> None:
     for key in _own_keys(obj) if obj.override_library else ():
         if not isinstance(obj[key], str | bpy.types.ID) and not hasattr(obj[key], "keys"):
             obj.property_overridable_library_set(f'["{bpy.utils.escape_identifier(key)}"]', True)
+
+
+def own_curve(blender_rig: BlenderRig, handle: Any) -> Any:
+    """A handle's curve, to be changed. On an override it first becomes local, also for the handle's source."""
+    if (before := handle.data) != own_data(handle):
+        for source in blender_rig.objects(SOURCES_KEY):
+            if source and source.data == before:
+                source.data = handle.data
+    return handle.data
 
 
 def store_changes(blender_rig: BlenderRig) -> None:
