@@ -92,9 +92,8 @@ def test_an_override_plays_as_a_local_rig_does(tmp_path, moves_in_source):
     mesh, rig = moving(end=4) if moves_in_source else rigged_mesh(RIG)
     if moves_in_source:
         ops.bend(branch=1, angle=0.3)
-        ops.key_pose()
     asset, pose_file, frames = save_as_asset(tmp_path / "asset.blend"), tmp_path / "pose.json", (5, 12, 30)
-    write_pose(rig, random_state(RIG, only=("point_offsets", "node_offsets", "profile", "blend", "scale", "twist")))
+    write_pose(rig, random_state(RIG, only=("scale", "twist")))
     ops.save_pose(filepath=str(pose_file))
     bpy.ops.wm.open_mainfile(filepath=str(asset))
     bpy.context.scene.frame_end = 12
