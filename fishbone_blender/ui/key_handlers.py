@@ -98,8 +98,12 @@ def _before_a_frame(*_: object) -> None:
 
 
 def settle_all(*_: object) -> None:
-    if guard.is_main_thread():
-        _settle(_keyed_armatures(), keeps_pose=True)
+    _settle(_keyed_armatures(), keeps_pose=True)
+
+
+def _before_rendering(*_: object) -> bool:
+    _settle(_keyed_armatures(), keeps_pose=guard.is_main_thread())
+    return True
 
 
 def _after_opening(*_: object) -> None:
@@ -115,6 +119,6 @@ def register() -> None:
     """Before the simulation's handlers, which read the keys."""
     guard.add_handler("depsgraph_update_post", _after_a_change, afterwards=settle_all)
     guard.add_handler("frame_change_pre", _before_a_frame)
-    guard.add_handler("render_init", settle_all)
+    guard.add_preparation(_before_rendering)
     guard.add_handler("save_pre", settle_all)
     guard.add_observer("load_post", _after_opening)

@@ -63,7 +63,7 @@ def _fill(scene: Any, reach: bool, deadline: float = inf) -> float:
 
 def _fill_scenes(deadline: float = inf) -> float:
     """A rig in several scenes is left as the open one has it."""
-    shown = bpy.context.scene
+    shown = bpy.context.scene or bpy.data.scenes[0]
     in_shown = {cache for cache, _ in _moving_rigs(shown)}
     others = (scene for scene in bpy.data.scenes if any(cache not in in_shown for cache, _ in _moving_rigs(scene)))
     for scene in (*others, shown):
@@ -191,7 +191,8 @@ def stop_simulating() -> None:
 
 
 def _leave_file(*_: object) -> None:
-    if late_save.is_owed() and not guard.is_rendering():
+    if late_save.is_owed() and not bpy.data.is_dirty and not guard.is_rendering():
+        _fill_scenes()  # when Blender quits, a save calls no handler
         late_save.settle()
     late_save.forget()
     _show("", 1.0)

@@ -22,7 +22,7 @@ class PoseEdit:
     """
 
     def __init__(self, blender_rig: BlenderRig, mirror_from: str = "") -> None:
-        blender_rig.check_editable()
+        blender_rig.check_posable()
         self.rig, self.layout, self.mirror_from = blender_rig, checked_layout(blender_rig), mirror_from
         self.poser, self.start = Poser(self.layout.rig), read_handles(blender_rig, self.layout)
         self.state = deepcopy(self.start)

@@ -13,6 +13,7 @@ from ..data.attributes import own_splines, read_array, read_curve, write_curve
 from ..rig.arcs import read_arcs
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout, layout_of
+from ..rig.overridden import own_curve
 from ..rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS, TEMPLATE
 from ..rig.storage import rest_controls
 from ..rig.templates import stored_profiles, template_row
@@ -97,7 +98,9 @@ def set_handles(
 
 def _set_rib(blender_rig: BlenderRig, layout: Layout, rib: Any, index: int, now: Any, wanted: Any) -> None:
     if _differs(now, wanted, "point_offsets", index):
-        write_curve(rib.data, layout.ribs.points[index].astype(np.float32) + wanted.point_offsets[index])
+        write_curve(
+            own_curve(blender_rig, rib), layout.ribs.points[index].astype(np.float32) + wanted.point_offsets[index]
+        )
     if _differs(now, wanted, "profile", index):
         rib[TEMPLATE] = template_row(blender_rig, wanted.profile[index])
         rib.update_tag()
@@ -112,7 +115,7 @@ def _set_branch(blender_rig: BlenderRig, layout: Layout, handle: Any, index: int
     own = layout.chains.branch == index
     if any(_differs(now, wanted, name, own) for name in ("node_offsets", "tilt")):
         points = layout.handle_points.astype(np.float32) + wanted.node_offsets - read_arcs(blender_rig, len(own))
-        handle.data.splines[0].points.foreach_set("tilt", wanted.tilt[own].astype(np.float32))
+        own_curve(blender_rig, handle).splines[0].points.foreach_set("tilt", wanted.tilt[own].astype(np.float32))
         write_curve(handle.data, points[own])
     _write_sliders(handle, BRANCH_SLIDERS, now, wanted, index)
 

@@ -10,6 +10,7 @@ from ..rig.arcs import clear_arcs, read_arcs
 from ..rig.handles import BlenderRig
 from ..rig.health import has_damaged_handles
 from ..rig.layout import layout_of
+from ..rig.overridden import own_keyed_data
 from ..rig.storage import rest_controls
 from .between_keys import renew_arcs, renew_morphs
 from .channels import rest_values
@@ -49,6 +50,7 @@ def changing_keys(blender_rig: BlenderRig, keeps_pose: bool = True) -> Iterator[
 
     Without `keeps_pose` nothing is evaluated, for when the frame is about to change.
     """
+    own_keyed_data(blender_rig)
     found = members(blender_rig)
     _under_way.append(None)
     try:

@@ -49,7 +49,15 @@ def own_curve(blender_rig: BlenderRig, handle: Any) -> Any:
         for source in blender_rig.objects(SOURCES_KEY):
             if source and source.data == before:
                 source.data = handle.data
+                own_data(blender_rig.record["solver"])  # which holds the arcs between keys
     return handle.data
+
+
+def own_keyed_data(blender_rig: BlenderRig) -> None:
+    """Curves whose points have keys in the source could otherwise play no other action than that one."""
+    for handle in blender_rig.ribs + blender_rig.branches if blender_rig.armature.override_library else ():
+        if handle and handle.data.animation_data:
+            own_curve(blender_rig, handle)
 
 
 def store_changes(blender_rig: BlenderRig) -> None:

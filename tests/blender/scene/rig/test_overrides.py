@@ -5,6 +5,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
+from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.scene.rig.health import problems
 from bl_ext.user_default.fishbone.ui.sidebar.top import FISHBONE_PT_rig
@@ -87,13 +88,12 @@ def direct(mesh, pose_file):
 
 @pytest.mark.parametrize("moves_in_source", [True, False])
 def test_an_override_plays_as_a_local_rig_does(tmp_path, moves_in_source):
-    from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
-
     mesh, rig = moving(end=4) if moves_in_source else rigged_mesh(RIG)
     if moves_in_source:
-        ops.bend(branch=1, angle=0.3)
+        write_pose(rig, random_state(RIG, seed=1, only=("node_offsets", "bend")))
+        ops.key_pose()
     asset, pose_file, frames = save_as_asset(tmp_path / "asset.blend"), tmp_path / "pose.json", (5, 12, 30)
-    write_pose(rig, random_state(RIG, only=("scale", "twist")))
+    write_pose(rig, random_state(RIG, only=("point_offsets", "node_offsets", "profile", "blend", "scale", "twist")))
     ops.save_pose(filepath=str(pose_file))
     bpy.ops.wm.open_mainfile(filepath=str(asset))
     bpy.context.scene.frame_end = 12
