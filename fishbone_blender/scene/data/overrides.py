@@ -2,9 +2,7 @@
 
 from typing import Any
 
-import bpy
-
-from .shared_meshes import own_copy, same_mesh
+from .shared_meshes import discard_unused, own_copy
 
 
 def make_editable(obj: Any) -> None:
@@ -24,10 +22,15 @@ def own_data(obj: Any) -> Any:
 def return_data(obj: Any) -> None:
     """Let an overridden mesh object follow its source's data again, if its own copy does not differ."""
     linked, own = obj.override_library and obj.override_library.reference.data, obj.data
-    if linked and own != linked and not own.override_library and same_mesh(own, linked):
+    if linked and own != linked and not own.override_library and _is_same(own, linked):
         obj.data = linked
-        if not own.users:
-            bpy.data.meshes.remove(own)
+        discard_unused(own)
+
+
+def _is_same(mesh: Any, other: Any) -> bool:
+    keys = [each.shape_keys and each.shape_keys.key_blocks.keys() for each in (mesh, other)]
+    is_alike = keys[0] == keys[1] and list(mesh.materials) == list(other.materials)
+    return is_alike and mesh.unit_test_compare(mesh=other) == "Same"
 
 
 def local_copy(block: Any) -> Any:
