@@ -88,10 +88,10 @@ def cartoon(*head):
     return dog(parts=[CHEST, *SHORT_LEGS, *STUB_ARMS, *head])
 
 
-def stretching_cat(*forelegs):
-    back = [(0, 0.75, -0.45, 0.22), (0, 0.3, 0.35, 0.2), (0, 0.6, 0.62, 0.19)]
-    ears = both_sides(rod((0.1, 0.65, 0.5), (0.2, 0.92, 0.42), 0.05, 0.035))
-    return dog(*forelegs, *ears, parts=[back, LEGS[0], LEGS[2], TAIL])
+def stretching_cat():
+    back = [(0, 0.72, -0.45, 0.27), (0, 0.36, 0.3, 0.27), (0, 0.62, 0.72, 0.25)]
+    ears = both_sides(rod((0.12, 0.7, 0.58), (0.25, 0.98, 0.48), 0.05, 0.04))
+    return dog(rod((0, 0.14, 0.35), (0, 0.1, 1.25), 0.1), *ears, parts=[back, LEGS[0], LEGS[2], TAIL])()
 
 
 def head_is_upright(rig):
@@ -106,16 +106,15 @@ def leaf():
     return np.c_[reach * np.sin(angle), 0 * reach, reach * np.cos(angle)], faces
 
 
-FUSED_CAT = stretching_cat(rod((0, 0.14, 0.4), (0, 0.11, 1.25), 0.11))
+BOWING = [rod((0, 0.62, -0.5), (0, 0.24, 0.55), 0.22), rod((0, 0.35, 0.5), (0.15, 0.75, 0.7), 0.1, 0.15)]
+BOWING += [rod((0.13, 0.55, -0.45), (0.16, 0.06, -0.3), 0.06), rod((-0.13, 0.55, -0.45), (-0.16, 0.06, -0.6), 0.06)]
 
 RULES = [
-    rule("fused forelegs are no jaw", FUSED_CAT, role_at((0, 0.11, 1.35), "limb"), {"stance.FUSED": HUGE}),
-    rule("a head begins behind its ears", FUSED_CAT, count("ear", 2), {"head.PRICKED": HUGE}),
+    rule("fused forelegs are no jaw", stretching_cat, role_at((0, 0.11, 1.35), "limb"), {"stance.FUSED": HUGE}),
+    rule("a head begins behind its ears", stretching_cat, count("ear", 2), {"head.PRICKED": HUGE}),
     rule(
         "forelegs that lie side by side do not trail",
-        stretching_cat(
-            rod((0.04, 0.15, 0.45), (0.13, 0.07, 1.15), 0.06), rod((-0.04, 0.15, 0.45), (-0.2, 0.07, 1), 0.06)
-        ),
+        dog(*both_sides(rod((0.02, 0.1, 0.65), (0.14, 0.06, 1.4), 0.045)), parts=BOWING),
         count("leg", 4),
         {"stance.PARALLEL": HUGE},
     ),
