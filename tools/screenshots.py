@@ -27,8 +27,8 @@ system.viewport_aa, system.use_overlay_smooth_wire = "8", True
 """
 BESIDE_THE_SIDEBAR = """
 view = region("WINDOW").data
-view.view_location += view.view_rotation @ Vector((0.1 * view.view_distance, 0, 0))
-view.view_distance *= 0.95
+view.view_location += view.view_rotation @ Vector((0.075 * view.view_distance, 0, 0))
+view.view_distance *= 0.66
 """
 
 
@@ -49,7 +49,7 @@ def _first_minute(window: Any) -> None:
 
 
 def _tabs_side_by_side(window: Any) -> Any:
-    window.click("Wind")
+    window.click_at(window.find("Wind"))
     window.python("region('WINDOW').data.view_location.z += 1000")  # the viewport shows between the panels
     left, top, right, bottom = window.python("box(region('UI'))")
     pictures = []
@@ -72,7 +72,8 @@ def take_screenshots(blender: str) -> None:
         _first_minute(window)
         window.python(SMOOTH)
         window.point_at_view()
-        _save(window.screen(), "window.webp")
+        left, top, right, bottom = window.python("box(viewport())")
+        _save(window.screen()[top:bottom, left:right], "window.webp")
         _save(_tabs_side_by_side(window), "tabs.webp")
         window.check_log()
 

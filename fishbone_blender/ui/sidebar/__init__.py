@@ -1,8 +1,4 @@
-"""The sidebar: `top.py` draws what every tab shares, and each tab has a file with its `draw` and its folded panels.
-
-A tab's everyday controls fit on a screen 860 pixels high, and the selection never moves them: what can't be used is
-greyed out. Whatever comes and goes is drawn below them, except for warnings.
-"""
+"""The sidebar: `top.py` draws what every tab shares, and each tab has a file with its `draw` and folded panels."""
 
 from typing import Any
 

@@ -43,7 +43,9 @@ def draw_mirror(layout: Any, context: Any, rig: "BlenderRig") -> None:
     row = layout.split(factor=0.35)
     row.enabled = has_pairs(rig)
     row.prop(context.window_manager.fishbone_editing, "mirror")
-    enabled_if(row, picked_handles(context, rig).branches).operator("fishbone.mirror")
+    branches = rig.rest_branches
+    paired = any(branches[index].partner >= 0 for index in picked_handles(context, rig).branches)
+    enabled_if(row, paired).operator("fishbone.mirror")
 
 
 class FISHBONE_PT_rib_sliders(FoldedPanel):

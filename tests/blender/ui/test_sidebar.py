@@ -1,6 +1,7 @@
 """Every panel, drawn in every state."""
 
 from contextlib import closing
+from types import SimpleNamespace
 
 import bpy
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from bl_ext.user_default.fishbone.fishbone_core.model.settings import MAX_DETAIL, MIN_DETAIL, Settings
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.ui.rig_operators import start_job
-from bl_ext.user_default.fishbone.ui.sidebar import fix
+from bl_ext.user_default.fishbone.ui.sidebar import fix, menus
 from panel_check import Drawing, RecordingLayout, draw_panel, draw_tab, whole_sidebar
 from shapes import join, tube
 
@@ -95,6 +96,20 @@ def test_a_posed_skeleton_of_the_meshs_own_gets_a_hint():
     assert "rest shape" in whole_sidebar().text
     skeleton.data.pose_position = "REST"
     assert "rest shape" not in whole_sidebar().text
+
+
+def test_the_object_menu_offers_the_rig_and_then_its_tools():
+    def object_menu():
+        drawing = Drawing()
+        menus.draw_in_object_menu(SimpleNamespace(layout=RecordingLayout(drawing)), bpy.context)
+        return drawing
+
+    assert menus.draw_in_object_menu in bpy.types.VIEW3D_MT_object._dyn_ui_initialize()
+    add_mesh("Pole", *tube())
+    assert object_menu().operators == ["fishbone.rig"]
+    bpy.ops.fishbone.rig()
+    [submenu] = object_menu().of("menu")
+    assert {"fishbone.rerig", "fishbone.remove"} <= {*draw_panel(getattr(bpy.types, submenu["menu"])).operators}
 
 
 def test_every_operator_has_a_tooltip():
