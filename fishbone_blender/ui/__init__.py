@@ -12,17 +12,21 @@ from ..jobs import guard, rig_job, stepped_job
 from . import (
     apply_tools,
     bake_tools,
+    bend_gizmo,
     choices,
     edit_properties,
     fix_tools,
     follow_ups,
     handle_operators,
+    handle_settings,
+    highlight,
     key_handlers,
     live_edits,
     motion_handlers,
     motion_operators,
     motion_properties,
     override_handlers,
+    point_editing,
     pose_operators,
     preferences,
     primitive_operators,
@@ -31,6 +35,8 @@ from . import (
     rig_operators,
     settling,
     sidebar,
+    spine_transforms,
+    steer_operators,
     variant_tools,
     weight_tools,
 )
@@ -38,6 +44,7 @@ from . import (
 CLASSES: tuple[Any, ...] = (choices.FishboneChoices, *preferences.CLASSES, *rig_operators.CLASSES)
 CLASSES += (*fix_tools.CLASSES, *follow_ups.CLASSES)
 CLASSES += (*primitive_operators.CLASSES, *pose_operators.CLASSES, *handle_operators.CLASSES, *edit_properties.CLASSES)
+CLASSES += (*handle_settings.CLASSES, *steer_operators.CLASSES, *bend_gizmo.CLASSES)
 CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES)
 CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)
 CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES, *sidebar.CLASSES)
@@ -59,6 +66,8 @@ def register() -> None:
     motion_properties.register_properties()
     override_handlers.register()
     follow_ups.register()
+    for module in (handle_settings, steer_operators, highlight, point_editing, spine_transforms):
+        module.register()
     live_edits.register()
     key_handlers.register()
     motion_handlers.register()
@@ -69,6 +78,8 @@ def register() -> None:
 def unregister() -> None:
     _cancel_work()
     rig_operators.unregister_keys()
+    for module in (highlight, steer_operators, handle_settings):
+        module.unregister()
     motion_handlers.unregister()
     guard.unregister()
     override_handlers.unregister()

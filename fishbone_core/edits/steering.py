@@ -3,7 +3,7 @@
 A branch's places and moves are in rig space, under its own sliders but with its parent at rest.
 """
 
-from dataclasses import replace
+from copy import copy
 
 import numpy as np
 
@@ -50,7 +50,9 @@ def pulled_bend(chains: Chains, sliders: SpineSliders, node: int, offset: Array)
     points = posed_nodes(chains, sliders, branch)
     low, high = sorted(np.array([node, chains.pivot[branch]]) - chains.first[branch])
     edges = np.diff(points, axis=0)[low:high] * np.sign(node - chains.pivot[branch])
-    shares = _edge_turns(chains, replace(sliders, bend=np.ones_like(sliders.bend)), branch)[1][low:high]
+    by_one = copy(sliders)
+    by_one.bend = np.ones_like(sliders.bend)
+    shares = _edge_turns(chains, by_one, branch)[1][low:high]
     size = length(edges).sum()
     if not (offset.any() and shares.any() and size):
         return angle, direction

@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 
 from ...core import SLIDERS, Array, Poser, PoseState, family, values_of
+from ..data.evaluation import evaluate
 from ..rig.handles import BlenderRig
 from .key_pose import animated_channels, auto_key
 from .pose import changed_rows, checked_layout, editing_pose, handles_of, read_handles, set_handles
@@ -44,7 +45,7 @@ class PoseEdit:
 
     def finish(self) -> None:
         # After an undo, such as the redo panel makes, Blender has yet to play the keys, and would overwrite this.
-        bpy.context.view_layer.update()
+        evaluate()
         self._show(self._result()[0], everywhere=True)
         self.key()
 

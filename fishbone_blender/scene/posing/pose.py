@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import bpy
 import numpy as np
 
 from ...core import RIB_POINTS, SLIDERS, Array, FishboneError, Poser, PoseState, rest_state, values_of
 from ..data import own_writes
 from ..data.attributes import own_splines, read_array, read_curve, write_curve
+from ..data.evaluation import evaluate
 from ..rig.arcs import read_arcs
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout, layout_of
@@ -78,7 +78,7 @@ def use_euler(rib: Any) -> None:
 
 def _write(blender_rig: BlenderRig, layout: Layout, state: PoseState) -> None:
     # After an undo, such as the redo panel makes, Blender has yet to play the keys, which would overwrite this pose.
-    bpy.context.view_layer.update()
+    evaluate()
     set_handles(blender_rig, layout, state)
 
 

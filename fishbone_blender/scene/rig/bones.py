@@ -76,21 +76,21 @@ def _bone_names(layout: Layout, taken: set[str]) -> list[str]:
 
 @contextmanager
 def editing_bones(context: Any, armature: Any) -> Iterator[None]:
-    """Edit Mode on the armature alone, with the user's selection put back afterwards."""
-    objects = context.view_layer.objects
-    active, selected = objects.active, list(objects.selected)
-    for obj in selected:
-        obj.select_set(False)
-    objects.active = armature
+    """Edit Mode on an armature's bones, by way of a stand-in that has a scene to itself.
+
+    Each change of mode has Blender work out all relations of the scene again, which is slow in a full one. And an
+    armature that has once been shown draws dashed lines to its children until the file is opened again.
+    """
+    scene, stand_in = bpy.data.scenes.new("Fishbone Bones"), bpy.data.objects.new("Fishbone Bones", armature.data)
     try:
-        with context.temp_override(active_object=armature, object=armature):
+        scene.collection.objects.link(stand_in)
+        layer = scene.view_layers[0]
+        layer.objects.active = stand_in
+        with context.temp_override(scene=scene, view_layer=layer, active_object=stand_in, object=stand_in):
             bpy.ops.object.mode_set(mode="EDIT")
             try:
                 yield
             finally:
                 bpy.ops.object.mode_set(mode="OBJECT")
     finally:
-        armature.select_set(False)
-        objects.active = active
-        for obj in selected:
-            obj.select_set(True)
+        bpy.data.batch_remove([stand_in, scene])

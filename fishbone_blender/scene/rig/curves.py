@@ -16,9 +16,11 @@ from .objects import add_nodes, add_object
 from .sliders import BRANCH_SLIDERS, RIB_SLIDERS, TEMPLATE, add_slider, drive
 from .templates import list_templates, listed_outlines
 
-RIB_THICKNESS = 0.002  # of the rig's size
+RIB_THICKNESS = 0.0013  # of the rig's size
 RIB_THICKEST = 0.08  # of a rib's radius, so that rings on fingers stay rings
-SPINE_THICKNESS = 0.003
+SPINE_THICKNESS = 0.002
+# A thin tube is mostly in its own shade, which a colour that is brighter than white makes up for.
+GLOW, PALLOR = 2.2, 0.05
 
 
 def add_ribs(blender_rig: BlenderRig, layout: Layout) -> None:
@@ -68,7 +70,6 @@ def add_branches(blender_rig: BlenderRig, layout: Layout) -> None:
         handle = _add_handle(blender_rig, branch.name, points[own], "spine", _colour(index))
         junction = "" if branch.parent < 0 else bones[branch.nodes[0]]
         _attach(handle, blender_rig.armature, junction, layout.nodes[own[0]], np.eye(3))
-        handle.lock_location = handle.lock_rotation = handle.lock_scale = (True, True, True)
         handles.append(handle)
         sources.append(add_object(blender_rig, f"{branch.name} Source", handle.data, "helper"))
     blender_rig.set_objects("branches", handles)
@@ -80,6 +81,7 @@ def wire_branches(blender_rig: BlenderRig, layout: Layout) -> None:
     """Give the sources their nodes, and the spine's handles the sliders that they lack."""
     rest, sources = rest_state(layout.rig, layout.chains).spine, blender_rig.objects(SOURCES_KEY)
     for index, (handle, source) in enumerate(zip(blender_rig.branches, sources, strict=True)):
+        handle.lock_location = handle.lock_rotation = handle.lock_scale = (False, False, False)  # 0.1.0 locked them
         modifier = add_nodes(source, stamp_sliders, handle=index + 1)
         for name, slider in BRANCH_SLIDERS.items():
             add_slider(modifier, handle, slider, getattr(rest, name)[index].tolist())
@@ -105,7 +107,7 @@ def _add_handle(blender_rig: BlenderRig, name: str, points: Array, role: str, co
     handle.data.dimensions = "3D"
     handle.data.splines.new("POLY").points.add(len(points) - 1)
     write_curve(handle.data, points)
-    handle.show_in_front, handle.color = True, colour.diffuse_color
+    handle.show_in_front, handle.color = True, colour.line_color
     return handle
 
 
@@ -126,11 +128,12 @@ def _attach(handle: Any, armature: Any, bone_name: str, place: Array, axes: Arra
 def _colour(branch: int) -> Any:
     """A material whose viewport colour is the branch's."""
     colour = branch_colour(branch)
-    key = bytes(round(255 * channel) for channel in colour).hex()
+    key = f"{bytes(round(255 * channel) for channel in colour).hex()} bright"
     for material in bpy.data.materials:
         if material.get(SHARED) == key and not material.library:
             return material
     material = bpy.data.materials.new(f".Fishbone Handle {key}")
-    linear = Color(colour).from_srgb_to_scene_linear()
-    material[SHARED], material.diffuse_color = key, (linear.r, linear.g, linear.b, 1.0)
+    linear = Color(colour).from_srgb_to_scene_linear()[:]
+    material[SHARED], material.line_color, material.roughness = key, (*linear, 1.0), 1.0
+    material.diffuse_color = (*(GLOW * channel / max(linear) + PALLOR for channel in linear), 1.0)
     return material

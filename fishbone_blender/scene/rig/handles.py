@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core import RIB_POINTS, Array, Branch, FishboneError, Settings, branches_from_format_1
 from ..data.children import OWNER as OWNER
+from ..data.evaluation import evaluate
 from ..data.meshes import check_scale
 from ..data.versions import FORMAT_VERSION
 from .bake_record import bake_of
@@ -166,7 +167,7 @@ class BlenderRig:
 
         It can be inverted: a rig that is scaled to nothing raises a FishboneError.
         """
-        bpy.context.view_layer.update()
+        evaluate()
         check_scale(self.armature.parent or self.armature)
         shift = np.eye(4)
         shift[:3, 3] = -np.array(self.record["origin"])

@@ -6,7 +6,12 @@ import bpy
 
 from .handles import ROLE, BlenderRig
 
-FOLDERS = {"spine": "Spine", "rib": "Ribs"}  # by role, in the Outliner's order
+FOLDERS = {"spine": "Spine", "rib": "Ribs", "helper": "Helpers"}  # by role, in the Outliner's order
+
+
+def folder_name(rig_name: str, role: str) -> str:
+    """What it holds comes first, since a narrow Outliner cuts off the rest."""
+    return f"{FOLDERS[role]} of {rig_name}"
 
 
 def sort_handles(blender_rig: BlenderRig) -> None:
@@ -26,11 +31,11 @@ def sort_handles(blender_rig: BlenderRig) -> None:
 def folder_of(blender_rig: BlenderRig, role: str) -> bpy.types.Collection:
     """The collection for objects of a role, made if need be."""
     mend_collections(blender_rig)
-    if role not in FOLDERS:
+    if role == "helper":
         return blender_rig.record["helpers"]
     top = blender_rig.collection
     if not (folder := next((child for child in top.children if child.get(ROLE) == role), None)):
-        folder = bpy.data.collections.new(f"{top.name} {FOLDERS[role]}")
+        folder = bpy.data.collections.new(folder_name(top.name, role))
         folder[ROLE] = role
         top.children.link(folder)
     return folder
@@ -52,7 +57,7 @@ def mend_collections(blender_rig: BlenderRig) -> None:
         home_of(bpy.context.scene, next(iter(blender_rig.scene_meshes), blender_rig.armature)).children.link(top)
         sort_handles(blender_rig)
     if not record.get("helpers"):
-        record["helpers"] = helpers = bpy.data.collections.new(f"{name} Helpers")
+        record["helpers"] = helpers = bpy.data.collections.new(folder_name(name, "helper"))
         blender_rig.collection.children.link(helpers)
         _gather(helpers, [obj for obj in blender_rig.members() if obj.get(ROLE) == "helper" and obj.hide_viewport])
 

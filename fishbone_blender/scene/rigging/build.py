@@ -19,7 +19,7 @@ from ..rig.bound_shape import store_places
 from ..rig.curves import add_branches, add_ribs, draw_branches
 from ..rig.handles import OWNER, RECORD, ROLE, BlenderRig, check_unrigged
 from ..rig.layout import Layout, layout_of
-from ..rig.outline import home_of, sort_handles
+from ..rig.outline import folder_name, home_of, sort_handles
 from ..rig.point_order import number_points
 from ..rig.skeletons import skeletons
 from ..rig.skin import add_skins
@@ -73,7 +73,7 @@ def _start_rig(name: str) -> BlenderRig:
         "version": FORMAT_VERSION,
         "blender_version": bpy.app.version,
         "collection": bpy.data.collections.new(name),
-        "helpers": bpy.data.collections.new(f"{name} Helpers"),
+        "helpers": bpy.data.collections.new(folder_name(name, "helper")),
     }
     return BlenderRig(armature)
 
@@ -86,11 +86,7 @@ def _fill_rig(
     store_rest(blender_rig, layout.rig)
     blender_rig.collection.children.link(helpers)
     helpers.objects.link(armature)
-
-    # Edit Mode needs the armature to be visible, which the mesh's own collection may not be.
-    context.scene.collection.objects.link(armature)
     add_bones(context, blender_rig, layout, taken_names(objects, blender_rig))
-    context.scene.collection.objects.unlink(armature)
     armature.hide_viewport = armature.hide_render = armature.hide_select = True
     placement = np.eye(4)
     placement[:3, 3] = layout.origin

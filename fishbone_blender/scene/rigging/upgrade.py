@@ -51,7 +51,8 @@ def upgrade_rig(blender_rig: BlenderRig) -> None:
                 _renew_group(modifier)
         anchor_skins(blender_rig)
     sort_handles(blender_rig)
-    bpy.data.batch_remove([tree for tree in bpy.data.node_groups if tree.get(SHARED) and not tree.users])
+    shared = (*bpy.data.node_groups, *bpy.data.materials)
+    bpy.data.batch_remove([each for each in shared if each.get(SHARED) and not each.users])
 
 
 def is_outdated(blender_rig: BlenderRig) -> bool:
