@@ -23,9 +23,15 @@ def _armature(block: Any) -> Any:
 
 
 def _keyed_armatures() -> set[Any]:
-    objects = bpy.data.objects if bpy.data.actions else ()
-    keyed = (obj for obj in objects if (animation := obj.animation_data) and (animation.action or animation.nla_tracks))
+    if not bpy.data.actions:
+        return set()
+    curves = {curve for curve in bpy.data.curves if _has_keys(curve)}
+    keyed = (obj for obj in bpy.data.objects if _has_keys(obj) or (curves and obj.data in curves))
     return set(filter(None, map(_armature, keyed)))
+
+
+def _has_keys(block: Any) -> bool:
+    return bool((animation := block.animation_data) and (animation.action or animation.nla_tracks))
 
 
 def _rigs(armatures: Iterable[Any]) -> list[Any]:

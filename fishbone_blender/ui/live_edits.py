@@ -1,5 +1,6 @@
 """Gives an edit by Blender's own controls to the other selected handles, mirrors it and keys it, while it is made."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ EDIT_COUNT = "hand_edits"  # in the rig's record: tells an undo step before an e
 class _Watch:
     sight: "Sight | None" = None
     edit: "HandEdit | None" = None
+    is_half_done: Callable[[], bool] | None = None  # while a finished edit waits for its undo step
 
 
 def _rig() -> Any:
@@ -81,7 +83,7 @@ def finish(is_cancelled: bool = False) -> None:
         done.edit.key()
     if done.edit.is_auto_keyed or done.has_written:
         rig.record[EDIT_COUNT] = (count := rig.record.get(EDIT_COUNT, 0)) + 1
-        join_last_step("Finish Pose Edit", partial(_is_unfinished, rig.armature.session_uid, count, done.made))
+        _Watch.is_half_done = _Watch.is_half_done or partial(_is_unfinished, rig.armature.session_uid, count, done.made)
 
 
 def is_under_way() -> bool:
@@ -104,6 +106,9 @@ def _finish_if_let_go() -> float | None:
     if must_wait():
         return PAUSE
     finish(was_cancelled())
+    if is_half_done := _Watch.is_half_done:
+        _Watch.is_half_done = None
+        join_last_step("Finish Pose Edit", is_half_done)
     return None
 
 
@@ -128,12 +133,12 @@ def _look_away(*_: object) -> None:
 
 
 def _forget(*_: object) -> None:
-    _Watch.sight = _Watch.edit = None
+    _Watch.sight = _Watch.edit = _Watch.is_half_done = None
 
 
 def _before_undoing(*_: object) -> None:
     """In Edit Mode only the edited points go back, so that counts as an edit, which the other side and keys follow."""
-    _Watch.edit = None
+    _Watch.edit = _Watch.is_half_done = None
     if bpy.context.mode != "EDIT_CURVE":
         _look_away()
 

@@ -13,7 +13,8 @@ from .animation import keyed_curves
 from .attributes import read_array
 
 KEY_FLOATS = {"co": 2, "handle_left": 2, "handle_right": 2, "back": 1, "amplitude": 1, "period": 1}
-KEY_ENUMS = ("interpolation", "easing", "type", "handle_left_type", "handle_right_type")
+KEY_STYLE = ("interpolation", "easing", "type")
+KEY_ENUMS = (*KEY_STYLE, "handle_left_type", "handle_right_type")
 SAME_FRAME = 0.01  # as near as Blender lets two keys be
 
 
@@ -97,13 +98,13 @@ def digest(*facts: object) -> str:
 
 
 def keys_digest(curves: Iterable[Any], shapes: bool = False) -> str:
-    """Of the places of the keys, or with `shapes` of all that decides the values between them too."""
+    """Of the keys and their styles, or with `shapes` of all that decides the values between them too."""
     found = hashlib.blake2b(digest_size=8)
     for curve in curves:
         keys = curve.keyframe_points
         for name in ("co", "handle_left", "handle_right") if shapes else ("co",):
             found.update(read_array(keys, name, 2).tobytes())
-        for name in ("interpolation", "easing") if shapes else ():
+        for name in KEY_STYLE if shapes else KEY_STYLE[:1]:
             found.update(read_array(keys, name, dtype=np.int32).tobytes())
         if shapes:
             muted = curve.mute or bool(curve.group and curve.group.mute)
@@ -121,9 +122,10 @@ def modifier_facts(modifier: Any) -> list[Any]:
 def read_channel(block: Any, path: str, index: int) -> Any:
     """The value that an F-curve would set, or None if the data-block has no such thing."""
     try:
-        value = block[path[2:-2]] if _is_custom(path) else block.path_resolve(path)
+        owner, name, is_custom = _place_of(block, path)
+        value = owner[name] if is_custom else getattr(owner, name)
         return value[index] if hasattr(value, "__len__") and not isinstance(value, str) else value
-    except (KeyError, ValueError, IndexError):
+    except (AttributeError, LookupError, TypeError, ValueError):
         return None
 
 
@@ -131,13 +133,13 @@ def write_channel(block: Any, path: str, index: int, value: Any) -> None:
     if read_channel(block, path, index) in (None, value):
         return
     own_writes.note()
-    if not isinstance(whole := block.path_resolve(path), int | float | str):
+    owner, name, is_custom = _place_of(block, path)
+    if not isinstance(whole := owner[name] if is_custom else getattr(owner, name), int | float | str):
         whole[index] = value
-    elif _is_custom(path):
-        block[path[2:-2]] = value
+    elif is_custom:
+        owner[name] = value
     else:
-        owner, _, name = path.rpartition(".")
-        setattr(block.path_resolve(owner) if owner else block, name, value)
+        setattr(owner, name, value)
     block.update_tag()
 
 
@@ -155,5 +157,8 @@ def keeping_unkeyed(blocks: Iterable[Any]) -> Iterator[list[Any]]:
         write_channel(*channel)
 
 
-def _is_custom(path: str) -> bool:
-    return path.startswith('["') and path.endswith('"]') and '"]' not in path[:-2]
+def _place_of(block: Any, path: str) -> tuple[Any, str, bool]:
+    """What holds the last property of a path, its name, and whether it is a custom one."""
+    is_custom = path.endswith('"]')
+    owner, _, name = path.removesuffix('"]').rpartition('["' if is_custom else ".")
+    return block.path_resolve(owner) if owner else block, bpy.utils.unescape_identifier(name), is_custom

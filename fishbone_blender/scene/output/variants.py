@@ -14,6 +14,7 @@ from ..data.meshes import vertex_rows
 from ..data.normals import STAMP
 from ..data.steps import Steps, on_failure, stepwise
 from ..motion.settings import forget_motion
+from ..posing.summary import SUMMARY
 from ..rig.handles import BlenderRig
 from ..rig.health import check_sound
 from ..rig.skin import remove_skin
@@ -88,6 +89,7 @@ def _plain_copy(obj: Any, blender_rig: BlenderRig) -> Iterator[Any]:
         forget_motion(copy)
         copy.shape_key_clear()
         copy.animation_data_clear()
+        copy.pop(SUMMARY, None)
         copy.data.animation_data_clear()
         copy.constraints.clear()
         copy.parent = None

@@ -34,7 +34,7 @@ def playing(member: Member) -> list[str]:
     ]
     action = member.action
     name, blending = (action.name_full, digest(_blending(animation))) if is_clip(action) else ("", "")
-    return [name, blending, digest(tracks) if tracks else ""]
+    return [name, blending, digest(tracks, animation.use_nla) if tracks else ""]
 
 
 def follow(blender_rig: BlenderRig, found: list[Member]) -> tuple[bool, Any]:
@@ -58,6 +58,7 @@ def follow(blender_rig: BlenderRig, found: list[Member]) -> tuple[bool, Any]:
     blends = leader(BLENDING, [member for member in free if stored.get(member.label, IDLE)[ACTION] and member.action])
     blends = (blends or first) if action else None
     blending = blends and _blending(blends.block.animation_data)
+    is_relaid = bool(layered) and now[layered.label][TRACKS] != stored.get(layered.label, IDLE)[TRACKS]
     _claim_slots(found, stored, now)
     clips = {each: Clip(each) for each in played_clips([*filter(None, (first, layered))])}
     for member in found:
@@ -65,7 +66,7 @@ def follow(blender_rig: BlenderRig, found: list[Member]) -> tuple[bool, Any]:
         if (animation := member.block.animation_data) and animation.use_tweak_mode:
             continue
         if layered and (is_keyed or now[member.label][TRACKS]):
-            _play_strips(member, layered, clips)
+            _play_strips(member, layered, clips, is_relaid or not now[member.label][TRACKS])
         if member in free:
             _play_action(member, clips.get(action), blending)
     _lay_rest_below(blender_rig, found)
@@ -93,6 +94,7 @@ def stop_playing(member: Member) -> None:
 def copy_strips(source: Any, member: Member, clip_for: Callable[[Any], Clip]) -> None:
     """Give a member the strips of clips that some animation data has, with the clip that a function gives for each."""
     animation = member.block.animation_data_create()
+    animation.use_nla = source.use_nla
     for track in [track for track in source.nla_tracks if clip_strips(track)]:
         copy = animation.nla_tracks.new()
         for strip in clip_strips(track):
@@ -176,14 +178,15 @@ def _play_action(member: Member, clip: Clip | None, blending: Any) -> None:
             setattr(animation, name, value)
 
 
-def _play_strips(member: Member, leader: Member, clips: dict[Any, Clip]) -> None:
+def _play_strips(member: Member, leader: Member, clips: dict[Any, Clip], is_outdated: bool) -> None:
     """It gets every strip, also of a clip without keys for it: otherwise the strip before would hold through that."""
     animation = member.block.animation_data_create()
-    if playing(member)[TRACKS] != playing(leader)[TRACKS]:
+    # A copy may differ in rounding, and a script may hold the strip that it was made from.
+    if is_outdated and playing(member)[TRACKS] != playing(leader)[TRACKS]:
         remove_strips(animation, is_clip)
         copy_strips(leader.block.animation_data, member, clips.__getitem__)
     for strip in (strip for track in animation.nla_tracks for strip in clip_strips(track)):
-        if strip.action_slot != (slot := clips[strip.action].slot(member.label)):
+        if strip.action in clips and strip.action_slot != (slot := clips[strip.action].slot(member.label)):
             strip.action_slot = slot
 
 

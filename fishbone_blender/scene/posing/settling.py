@@ -36,7 +36,7 @@ def fingerprint(blender_rig: BlenderRig) -> str:
     ]
     facts += [keys_digest(action_curves(member.block).values()) for member in loose]
     for clip, member in ((clip, member) for clip in clips for member in animated if member.kind != ARCS):
-        facts.append(keys_digest(clip.curves(member.label), shapes=member.kind == "spine points"))
+        facts.append(keys_digest(clip.curves(member.label), shapes=member.kind in (MESH, "spine points")))
     return digest(facts)
 
 

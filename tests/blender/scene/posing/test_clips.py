@@ -111,6 +111,16 @@ def test_the_meshs_keys_move_copy_and_delete_whole_poses(keyed):
     assert pose_frames(rig) == [5, 9]
 
 
+def test_the_meshs_keys_ease_and_cycle_the_whole_rig(keyed):
+    mesh, _ = keyed
+    for each in summary_keys(mesh):
+        each.interpolation = "BEZIER"
+    assert_on_the_way(mesh, {3: 0.104})
+    summary_keys(mesh)[0].interpolation = "LINEAR"
+    action_curves(mesh)[SUMMARY_PATH, 0].modifiers.new("CYCLES")
+    assert_on_the_way(mesh, {3: 0.2, 14: 0.3})
+
+
 def test_one_handles_keys_move_alone(keyed):
     mesh, rig = keyed
     for curve in action_curves(rig.branches[0]).values():
@@ -215,7 +225,7 @@ def test_key_pose_keys_a_move_of_the_object_which_outlasts_the_rig(cross):
     ops.remove()
     [action] = bpy.data.actions
     assert {curve.data_path for curve in all_curves(action)} == {"location"}
-    assert not action.keys() and "Fishbone Keys" not in mesh
+    assert not action.keys() and "fishbone_keys" not in mesh
     bpy.context.scene.frame_set(11)
     assert mesh.location.x == 3
 
@@ -238,6 +248,22 @@ def test_the_simulation_follows_keyed_arcs(cross):
     poses = CROSS.simulate(Dynamics.preset("jiggle", CROSS), 9, edits=lambda frame: [swings[frame]])
     for frame, pose in enumerate(poses, 1):
         assert_near(shape(mesh, frame), pose.vertices)
+    push_down(mesh)
+    ops.update_simulation()
+    assert_near(shape(mesh, 9), pose.vertices)
+
+
+def test_keys_on_every_frame_from_the_first_release_give_way_to_arcs(cross):
+    mesh, rig = cross
+    curve, rest = rig.branches[1].data, np.outer(range(5), [0.5, 0, 0])
+    for frame, angle in enumerate(np.linspace(0, np.pi / 2, 5), 1):
+        for point, (x, _, _) in zip(curve.splines[0].points, rest, strict=True):
+            point.co.xyz = x * np.cos(angle), 0, x * np.sin(angle)
+            point.keyframe_insert("co", frame=frame, keytype="KEYFRAME" if frame in (1, 5) else "GENERATED")
+    for each in (each for own in action_curves(curve).values() for each in own.keyframe_points):
+        each.interpolation = "LINEAR"
+    assert_on_the_way(mesh, {2: 0.25, 3: 0.5}, second=[SWUNG])
+    assert len(action_curves(curve)["splines[0].points[4].co", 0].keyframe_points) == 2
 
 
 def test_the_first_releases_actions_become_one_when_a_key_is_added():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from bl_ext.user_default.fishbone.scene.data.animation import keyed_curves
 from bl_ext.user_default.fishbone.scene.posing.key_pose import pose_frames
+from bl_ext.user_default.fishbone.scene.posing.summary import SUMMARY_PATH
 from bl_ext.user_default.fishbone.scene.rigging.replace import replace_rig
 from keyed_rigs import CROSS, key_edits
 from scene_rigs import assert_near, assert_shows, drawn_curve, random_state, rigged_mesh, tree_rig, with_rib_names
@@ -79,7 +80,7 @@ def test_only_posed_channels_get_keys_and_operators_keep_them():
     key_edits(rig, 1, [])
     key_edits(rig, 9, [Bend(1, 1), Scale(3, (2, 1, 1))])
     curves = [curve for block in (*bpy.data.objects, *bpy.data.curves) for curve in keyed_curves(block)]
-    assert sorted(curve.data_path for curve in curves) == ['["Fishbone Keys"]', '["bend"]', "pass_index", "scale"]
+    assert sorted(curve.data_path for curve in curves) == ['["bend"]', SUMMARY_PATH, "pass_index", "scale"]
     evaluated_vertices(mesh)
     ops.bend(branch=1, angle=2)
     ops.scale(rib=3, factor=3)
