@@ -34,6 +34,7 @@ MIN_MARGIN = 0.03  # of the length: keeps the last rib off a pointed tip
 MAX_MARGIN = 0.18  # of the length for each radius of margin: leaves a squat shape most of its spine
 BASE_QUANTILE = 0.85  # of a limb's border with its parent, which lies behind the first rib; the rest may be ragged
 SKULL_QUANTILE = 0.9  # of a skull's area, which lies behind its last node; the rest may be horns, with air between
+NOT_ON_A_SKULL = ("fin", "arm", "leg", "wing")
 BASE_CLEARANCE = 0.5  # cells: the border's patches reach this far past their middles
 LONGEST_BASE = 0.4  # of a limb's length: one that joins along its side, like a fin, still keeps most of its spine
 OUTLYING_GAIN = 2  # radius for each unit that a patch stands out: a beak or a hip moves far in any edit
@@ -154,7 +155,10 @@ def _with_joints(stretch: _Stretch, course: Course, course_of: dict[Region, Cour
         order = np.argsort(places)
         crown = np.interp(SKULL_QUANTILE * areas.sum(), np.cumsum(areas[order]), places[order])
         end = float(np.clip(crown, (stretch.start + stretch.end) / 2, stretch.end))
-        return replace(stretch, end=end, joints=places.min(keepdims=True), has_skull=True)
+        # A whale's flippers may leave from what passes for its head. Its skull begins before them.
+        shoulders = [limb.socket for limb in course_of if limb.parent is region and limb.role in NOT_ON_A_SKULL]
+        base = max([places.min(), *(course.places_of(socket).max() for socket in shoulders)])
+        return replace(stretch, end=end, joints=np.array([base]), has_skull=True)
     if region.role not in PROPORTIONS:
         return stretch
     fingers = [course_of[limb] for limb in course_of if limb.parent is region]

@@ -245,3 +245,30 @@ def test_stations_need(rule, monkeypatch):
 def test_a_sheet_cannot_be_sliced_along_its_normal():
     with pytest.raises(FishboneError, match="no length along the root's axis"):
         extract(*sheet(1, 1), UPRIGHT)
+
+
+def test_a_skull_begins_before_the_fins_that_leave_from_its_head(monkeypatch):
+    def skull_base(vertices, faces):
+        """A head 4 long that is all skull, with a fin whose socket ends at 2."""
+        made = proxy_of(vertices, faces)
+        proxy, heights = made.proxy, made.points[:, 1]
+        in_body, in_fin = heights < 0, made.points[:, 0] > 0.55
+        body, head, fin = (
+            Region(np.flatnonzero(own), proxy.points[own, axis], base=near[own], role=role)
+            for own, axis, near, role in (
+                (in_body, 1, heights > 9, "body"),
+                (~in_body & ~in_fin, 1, heights < 0.1, "head"),
+                (in_fin, 0, made.points[:, 0] < 0.6, "fin"),
+            )
+        )
+        head.parent, head.socket, head.skull = body, np.flatnonzero(in_body & (heights > -0.1)), head.along < np.inf
+        fin.parent, fin.socket = head, np.flatnonzero(~in_fin & (made.points[:, 0] > 0.45) & (abs(heights - 1.8) < 0.2))
+        found = courses.fit_courses(surface_of(proxy, proxy.edges), [body, head, fin], None)
+        nodes = stations.place_stations(list(found.values()), 1.0, 1.0, True)[1]
+        return made.mesh.to_caller(nodes.points)[nodes.joints[0], 1]
+
+    def whale():
+        return shapes.join(rod([0, -2, 0], [0, 4, 0], 0.5, 60), rod([0.4, 1.8, 0], [2, 1.8, 0], 0.15))
+
+    without = {STATIONS + "NOT_ON_A_SKULL": ()}
+    check_needed(Rule("fins", whale, lambda base: abs(base - 2) < 0.3, without, stage=skull_base), monkeypatch)
