@@ -14,6 +14,7 @@ from .carry import carry_weights
 from .diffusion import patch_weights
 from .extras import still_weights, with_ankles, with_footholds, with_sway
 from .riders import Holders, following_weights, held_weights, pooled, small_parts_of
+from .skulls import without_shoulders
 
 SOFT = 0.25  # of the root of its area, over which a lump of foliage blends: it is held in places that part widely
 SOFT_PLINTH = 0.1  # the same for a fused plinth: enough to stretch evenly between two feet, and not between all four
@@ -22,7 +23,7 @@ SOFT_PLINTH = 0.1  # the same for a fused plinth: enough to stretch evenly betwe
 def final_weights(prepared: Prepared, skeleton: Skeleton, device: str) -> list[sp.csr_matrix]:
     """Rib and spine weights, with a row for each point of `prepared.whole`."""
     whole, proxy, patches = prepared.whole, prepared.proxy, prepared.assembly.patches
-    fields = list(patch_weights(prepared.surface, prepared.assembly, skeleton))
+    fields = list(patch_weights(prepared.surface, prepared.assembly, without_shoulders(skeleton, proxy, patches)))
     lend_to_idle_ribs(fields[0], skeleton, prepared)
     if (cover := prepared.assembly.cover) is not None:
         fields = [field[cover] for field in fields]

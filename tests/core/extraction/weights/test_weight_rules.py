@@ -1,16 +1,21 @@
 """Each rule of the weights, with a shape that needs it."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import shapes
 from measures import edge_stretch, moved_by
 from rules import Rule, check_needed, each_of
-from stages import ball_at, rod
+from stages import ball_at, proxy_of, rod
 
 from fishbone_core import Scale, Settings, Translate
+from fishbone_core.extraction.skeleton.joining import Skeleton
 from fishbone_core.extraction.weights import carry
+from fishbone_core.extraction.weights.skulls import without_shoulders
 from fishbone_core.samples.blobs import blob_mesh
 
 DIFFUSION, CARRY = "extraction.weights.diffusion.", "extraction.weights.carry."
+SKULLS = "extraction.weights.skulls."
 
 
 def thin_limb(radius=0.08):
@@ -82,7 +87,34 @@ def weakest_rib(rig):
     return min(moved_by(rig, [Scale([rib], 1.5)]).max() for rib in range(len(rig.ribs)))
 
 
+def head_on_a_torso(top):
+    """The skull is all above y = 0, where a torso reaches up to `top` and a ball sits on it."""
+    return *shapes.join(rod([0, -2, 0], [0, top, 0], 0.5, 60), ball_at([0, top + 0.7, 0], 0.8)), top
+
+
+def torso_in_the_skull(vertices, faces, top):
+    made = proxy_of(vertices, faces)
+    place = np.interp(made.points[:, 1], [-2, 0, 2 * top + 1], [0, 2, 4])
+    spine = SimpleNamespace(branches=[SimpleNamespace(rigid_end=(3, 4))])
+    place = without_shoulders(Skeleton(spine, (), place, place, place), made.proxy, np.arange(len(place))).place
+    return np.mean(place[made.proxy.part == made.proxy.part[made.points[:, 1].argmin()]] >= 2)
+
+
 RULES = [
+    Rule(
+        "the shoulders under a large head are no part of its skull",
+        lambda: head_on_a_torso(0.2),
+        lambda share: share == 0,
+        {SKULLS + "SHOULDER": 0},
+        stage=torso_in_the_skull,
+    ),
+    Rule(
+        "the face under a hat is",
+        lambda: head_on_a_torso(1.3),
+        lambda share: share > 0.3,
+        {SKULLS + "FACE": 1},
+        stage=torso_in_the_skull,
+    ),
     Rule(
         "a thick body blends widely",
         lambda: ball_at(0, 1, 4),
