@@ -25,6 +25,7 @@ from . import (
     motion_handlers,
     motion_operators,
     motion_properties,
+    outliner,
     override_handlers,
     point_editing,
     pose_operators,
@@ -66,7 +67,7 @@ def register() -> None:
     motion_properties.register_properties()
     override_handlers.register()
     follow_ups.register()
-    for module in (handle_settings, steer_operators, highlight, point_editing, spine_transforms):
+    for module in (handle_settings, steer_operators, highlight, outliner, point_editing, spine_transforms):
         module.register()
     live_edits.register()
     key_handlers.register()

@@ -14,6 +14,7 @@ PARTS = {
     "swivel": ("GIZMO_GT_dial_3d", "fishbone.turn_bend", (0.3, 0.85, 1.0), 0.38),
     "start": ("GIZMO_GT_move_3d", "fishbone.slide_bend", (1.0, 1.0, 1.0), 0.09),
 }
+TOOLS_WITH_RINGS = ("builtin.rotate", "builtin.scale", "builtin.transform")
 LINE_WIDTH, OPACITY = 3.0, 0.8
 
 
@@ -28,14 +29,17 @@ class FISHBONE_GGT_bend(bpy.types.GizmoGroup):
     def poll(cls, context: Any) -> bool:
         handle = active_spine(context)
         is_wanted = handle and context.window_manager.fishbone_handles.show_gizmo and not handle.library
-        return bool(is_wanted) and handle in selected_spines(context)
+        if not is_wanted or handle not in selected_spines(context):
+            return False
+        tool = context.workspace.tools.from_space_view3d_mode("OBJECT")
+        return not tool or tool.idname not in TOOLS_WITH_RINGS
 
     def setup(self, context: Any) -> None:
         for name, (kind, operator, colour, size) in PARTS.items():
             gizmo: Any = self.gizmos.new(kind)
             gizmo.target_set_operator(operator)
             gizmo.color, gizmo.alpha, gizmo.color_highlight, gizmo.alpha_highlight = colour, OPACITY, (1, 1, 1), 1
-            gizmo.scale_basis, gizmo.line_width = size, LINE_WIDTH
+            gizmo.scale_basis, gizmo.line_width, gizmo.use_draw_modal = size, LINE_WIDTH, name != "start"
             if name == "start":
                 gizmo.draw_options, gizmo.select_bias = {"FILL", "FILL_SELECT", "ALIGN_VIEW"}, 10
 

@@ -43,14 +43,14 @@ def _draw_among_gizmos(panel: Any, context: Any) -> None:
 def register() -> None:
     types: Any = bpy.types
     types.WindowManager.fishbone_handles = PointerProperty(type=FishboneHandles)
-    types.VIEW3D_MT_editor_menus.append(_draw_in_header)
+    types.VIEW3D_HT_tool_header.append(_draw_in_header)
     types.VIEW3D_PT_gizmo_display.append(_draw_among_gizmos)
 
 
 def unregister() -> None:
     types: Any = bpy.types
     types.VIEW3D_PT_gizmo_display.remove(_draw_among_gizmos)
-    types.VIEW3D_MT_editor_menus.remove(_draw_in_header)
+    types.VIEW3D_HT_tool_header.remove(_draw_in_header)
     del types.WindowManager.fishbone_handles
 
 

@@ -6,6 +6,7 @@ import bpy
 
 from ..jobs import guard
 from ..scene.data import own_writes
+from ..scene.data.evaluation import evaluate
 from .follow_ups import is_transforming
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ def _follow_points(*_: object) -> None:
         if handle.session_uid in _seen:
             _follow(handle)
     if _drags:
-        guard.call_later(_end_drags, PAUSE) if is_transforming() else _end_drags()
+        guard.call_later(_end_if_let_go, PAUSE) if is_transforming() else _end_drags()
 
 
 def _follow(handle: Any) -> None:
@@ -78,15 +79,18 @@ def _follow(handle: Any) -> None:
     _latest[uid] = {now.fingerprint: outcome}
 
 
-def _end_drags() -> float | None:
+def _end_if_let_go() -> float | None:
     if is_transforming():
         return PAUSE
+    evaluate()  # timers come before the evaluation that shows the last move, or that Esc has put the points back
+    _end_drags()
+    return None
+
+
+def _end_drags() -> None:
     _outcomes.update({(uid, key): points for uid, latest in _latest.items() for key, points in latest.items()})
-    for key in list(_outcomes)[:-REMEMBERED]:
-        del _outcomes[key]
     _drags.clear()
     _latest.clear()
-    return None
 
 
 def _show_points(_: Any, depsgraph: Any) -> None:
@@ -121,6 +125,8 @@ def _show(handle: Any, depsgraph: Any) -> None:
         _latest[uid][points.fingerprint] = points
     elif points.blend is not None:
         _outcomes[uid, points.fingerprint] = points
+    while len(_outcomes) > REMEMBERED:
+        del _outcomes[next(iter(_outcomes))]
 
 
 def mend_cages() -> float | None:
@@ -174,7 +180,7 @@ def _after_undo(*_: object) -> None:
         if outcome := _outcomes.get((handle.session_uid, Points.of(handle).fingerprint)):
             outcome.write(handle)
         handle.data.update_tag()
-    bpy.context.view_layer.update()  # the redo panel moves the points again at once
+    evaluate()  # the redo panel moves the points again at once
 
 
 def _after_opening(*_: object) -> None:

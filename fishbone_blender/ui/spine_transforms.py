@@ -9,6 +9,7 @@ import bpy
 from mathutils import Matrix
 
 from ..jobs import guard
+from ..scene.data.evaluation import evaluate
 from .editing import pose_edit
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def _take(handles: list[Any]) -> None:
     from .steer_operators import selected_spines
 
     transform, context = _running_transform(), bpy.context
-    if not transform or transform.as_pointer() != _Drag.operator:
+    if transform and transform.as_pointer() != _Drag.operator:
         _end()
     for handle in handles:
         if not (rig := find_rig(handle)) or handle not in rig.branches or handle.library:
@@ -93,6 +94,7 @@ def _is_auto_keyed(handle: Any) -> bool:
 def _end_if_let_go() -> float | None:
     if _running_transform():
         return PAUSE
+    evaluate()  # timers come before the evaluation that shows the last move
     _end()
     return None
 
