@@ -26,10 +26,11 @@ def adopt_empty_actions(blender_rig: BlenderRig, found: list[Member]) -> None:
                 Clip.adopt(action, blender_rig)
 
 
-def gather(blender_rig: BlenderRig, found: list[Member]) -> None:
+def gather(blender_rig: BlenderRig, found: list[Member]) -> bool:
+    """Says whether there was anything to move. The members play it once they `follow`."""
     loose = strays(found)
     if not loose and not (active_clip(found) and found[0].label == MESH and _plays_plainly(found[0])):
-        return
+        return False
     clip, emptied = writable_clip(blender_rig, found, loose), set()
     for member in strays(found):
         animation = member.block.animation_data
@@ -44,6 +45,7 @@ def gather(blender_rig: BlenderRig, found: list[Member]) -> None:
         emptied.add(animation.action)
         animation.action = None
     bpy.data.batch_remove([action for action in emptied if not action.users])
+    return True
 
 
 def writable_clip(blender_rig: BlenderRig, found: list[Member], loose: list[Member] | None = None) -> Clip:

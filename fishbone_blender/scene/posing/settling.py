@@ -84,7 +84,8 @@ def _take_in(blender_rig: BlenderRig, found: list[Member]) -> bool:
     if switched_to:
         _rest_the_unkeyed(blender_rig, Clip(switched_to), found)
     retimed = [follow_summary(Clip(action), found) for action in played_clips(found) if action.is_editable]
-    gather(blender_rig, found)
+    if gather(blender_rig, found):
+        follow(blender_rig, found)
     return changed or any(retimed)
 
 

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from bl_ext.user_default.fishbone.scene.data.animation import action_curves
-from bl_ext.user_default.fishbone.scene.posing.key_pose import pose_frames
+from bl_ext.user_default.fishbone.scene.posing.key_pose import key_pose, pose_frames
 from bl_ext.user_default.fishbone.scene.posing.summary import SUMMARY_PATH
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.scene.rigging.copies import separate_rig
@@ -61,6 +61,14 @@ def test_keys_made_in_any_way_share_one_action_with_groups_named_by_branch(cross
         assert {curve.group.name for curve in action_curves(block).values()} == {name}
     assert {key.co.x for curve in all_curves(action) for key in curve.keyframe_points} == {1, 4, 7, 11}
     assert key_frames(mesh, SUMMARY_PATH) == [1, 4, 7, 11]
+
+
+def test_key_pose_keeps_the_poses_that_handles_hold_in_actions_of_their_own(cross):
+    mesh, rig = cross
+    key(rig.branches[0], "pass_index", {1: 0})
+    key(rig.branches[2], '["twist"]', {1: 1.0})
+    key_pose(rig, 11)
+    assert_on_the_way(mesh, {1: 1}, second=[Twist(2, 1)])
 
 
 def test_a_new_key_leaves_other_unkeyed_edits_alone(keyed):
@@ -266,12 +274,14 @@ def test_keys_on_every_frame_from_the_first_release_give_way_to_arcs(cross):
     assert len(action_curves(curve)["splines[0].points[4].co", 0].keyframe_points) == 2
 
 
-def test_the_first_releases_actions_become_one_when_a_key_is_added():
+@pytest.mark.parametrize("by_key_pose", [False, True])
+def test_the_first_releases_actions_become_one_when_a_key_is_added(by_key_pose):
     bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "format-1" / "sapling.blend"))
     mesh, names = bpy.data.objects["Sapling"], bpy.data.actions.keys()
-    before = {frame: shape(mesh, frame) for frame in (1, 4, 7, 12)}
+    rig = find_rig(mesh)
+    before = {frame: shape(mesh, frame) for frame in (4, 7, 12, 1)}
     assert bpy.data.actions.keys() == names and len(names) > 1
-    find_rig(mesh).branches[1].keyframe_insert('["stretch_anchor"]')
+    ops.key_pose() if by_key_pose else rig.branches[1].keyframe_insert('["stretch_anchor"]')
     evaluated_vertices(mesh)
     assert len(bpy.data.actions) == 1
     assert all(gap(shape(mesh, frame), wanted) < 1e-4 for frame, wanted in before.items())
