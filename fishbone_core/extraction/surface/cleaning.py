@@ -14,6 +14,7 @@ from ...geometry.areas import area_vectors, point_areas
 from ...geometry.chunks import chunks
 from ...geometry.graphs import components, group_means
 from ...geometry.vectors import Array, length
+from .pinches import loose_shells, parted, pinches
 
 WELD_STEPS = 2**20  # positions that agree to a millionth of the diagonal are one vertex
 KEY_BITS = 21  # for each coordinate, so that three fit in one 64-bit key
@@ -125,13 +126,19 @@ def clean(vertices: Array, faces: Array) -> CleanMesh:
         points = points[np.unique(merged, return_index=True)[1]]
         points, triangles, point_of = _tidy(points, merged[triangles], np.r_[merged, -1][point_of])
         edges, uses = edges_of(triangles)
+    shell, hangs_by = loose_shells(pinches(usable, point_of, len(points)), edges)
+    if (hangs_by >= 0).any():
+        corners = parted(before := point_of[usable], shell, hangs_by)
+        point_of[usable[corners != before]] = corners[corners != before]
+        points, triangles = np.r_[points, points[hangs_by[hangs_by >= 0]]], parted(triangles, shell, hangs_by)
+        edges, uses = edges_of(triangles)
     part = components(edges, len(points))
     check_limit(part.max() + 1, "separate parts", "The mesh", "merge or delete small ones")
     centres, patches, hole_part, is_open = _holes(points, triangles, edges.compress(uses == 1, axis=0), part)
     counts = {
         "Vertices that are not finite, left out": np.count_nonzero(~finite),
         "Loose vertices, which follow the nearest surface": np.count_nonzero(finite & (point_of < 0)),
-        "Split vertices, which move as one": np.count_nonzero(point_of >= 0) - len(points),
+        "Split vertices, which move as one": max(np.count_nonzero(point_of >= 0) - len(points), 0),
         "Degenerate or doubled faces, left out": len(faces) - len(triangles),
         "Non-manifold edges, worked around": np.count_nonzero(uses > 2),
         "Small holes, bridged": len(centres),

@@ -1,0 +1,16 @@
+"""A part that touches another at one point stays a part."""
+
+import numpy as np
+import shapes
+
+from fishbone_core.extraction.surface.cleaning import clean
+
+
+def test_a_sheet_with_one_corner_on_a_ball_is_a_part():
+    ball, (sheet, faces) = shapes.ball(), shapes.flag(5, 5)
+    vertices, faces = shapes.join(ball, (0.1 * (sheet - sheet[0]) + ball[0][7], faces))
+    mesh = clean(vertices, faces)
+    parts = mesh.part[mesh.point_of[faces]]
+    assert len(mesh.is_open) == 2
+    assert (np.ptp(parts[: len(ball[1])]), np.ptp(parts[len(ball[1]) :])) == (0, 0)
+    assert parts[0, 0] != parts[-1, 0]
