@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .dynamics.colliders import Capsule, Plane, Sphere
     from .dynamics.settings import Dynamics, Poke
     from .edits.branch_edits import Bend, Grow, MoveNodes, Stretch, Twist
+    from .edits.joint_edits import Reach, Turn
     from .edits.pose import Pose
     from .edits.rib_edits import Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
     from .io.edit_list import load_edits, save_edits
@@ -31,6 +32,7 @@ __all__ = [
     "Plane",
     "Poke",
     "Pose",
+    "Reach",
     "Reshape",
     "Rig",
     "Rotate",
@@ -40,6 +42,7 @@ __all__ = [
     "Stretch",
     "Tip",
     "Translate",
+    "Turn",
     "Twist",
     "Variant",
     "Variation",

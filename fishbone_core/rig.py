@@ -16,11 +16,11 @@ from .dynamics.simulation import Cue, simulated
 from .edits.arguments import number, numbers
 from .edits.compose import Edit, apply_edits
 from .edits.in_between import blend_poses, state_between
-from .edits.node_frames import node_matrices
 from .edits.places.lists import placed_with_warnings
 from .edits.pose import Pose, Poser
 from .edits.state import PoseState
 from .io.rig_file import read_rig, write_rig
+from .model.joints.skeleton import Joint
 from .model.rig import RigData
 from .model.settings import Settings
 from .variants.sampler import Sampler, Variant
@@ -33,6 +33,11 @@ class Rig(RigData):
     @cached_property
     def _poser(self) -> Poser:
         return Poser(self)
+
+    @property
+    def joints(self) -> tuple[Joint, ...]:
+        """The nodes at which `Turn` poses it, each after its parent."""
+        return self._poser.tree.joints
 
     def _state(self, edits: Iterable[Edit]) -> PoseState:
         return apply_edits(self._poser, placed_with_warnings(self._poser, edits))
@@ -56,6 +61,8 @@ class Rig(RigData):
         if linear:
             return blend_poses(self.pose(first), self.pose(second), amount)
         start, end = self._state(first), self._state(second)
+        one_sided = start.joints.reaches.keys() ^ end.joints.reaches.keys()
+        start, end = self._poser.turned(start, one_sided), self._poser.turned(end, one_sided)
         return self._poser.pose(state_between(self._poser.chains, start, end, amount))
 
     def simulate(
@@ -89,7 +96,7 @@ class Rig(RigData):
             chosen = dynamics(frame) if callable(dynamics) else dynamics
             check_kind(chosen, "dynamics", Dynamics, "a Dynamics, such as Dynamics.preset('wind', rig)")
             return Cue(
-                node_matrices(self._poser.chains, state_at(frame).spine),
+                self._poser.matrices(state_at(frame)),
                 chosen,
                 numbers(motion(frame), "motion", (4, 4)) if motion else np.eye(4),
                 self.spine_weights.T @ numbers(forces(frame), "forces", self.vertices.shape) if forces else None,

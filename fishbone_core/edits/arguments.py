@@ -49,11 +49,11 @@ def slider_number(value: Any, name: str, least: float = -LARGEST) -> float:
 
 
 def branch_index(rig: RigData, key: Key) -> int:
-    return _index(key, [branch.name for branch in rig.spine.branches], "branch")
+    return index_among(key, [branch.name for branch in rig.spine.branches], "branch")
 
 
 def rib_index(rig: RigData, key: Key) -> int:
-    return _index(key, [rib.name for rib in rig.ribs], "rib")
+    return index_among(key, [rib.name for rib in rig.ribs], "rib")
 
 
 def rib_indices(rig: RigData, keys: RibKeys) -> list[int]:
@@ -73,7 +73,8 @@ def listed_names(names: Sequence[str]) -> str:
     return ", ".join(names[:NAMES_SHOWN]) + (", ..." if len(names) > NAMES_SHOWN else "")
 
 
-def _index(key: Any, names: list[str], kind: str) -> int:
+def index_among(key: Any, names: list[str], kind: str) -> int:
+    """An index or a name, as an index. `kind` says in an error what was asked for."""
     if isinstance(key, str) and key in names:
         return names.index(key)
     if isinstance(key, Integral) and not isinstance(key, bool) and 0 <= int(key) < len(names):

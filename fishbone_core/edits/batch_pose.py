@@ -9,7 +9,6 @@ import numpy as np
 from ..geometry.chunks import chunks
 from ..geometry.devices import run_dense
 from ..geometry.vectors import Array, rotate
-from .node_frames import node_matrices
 from .pose import Poser
 from .rib_shapes import rib_displacements
 from .state import PoseState
@@ -36,7 +35,7 @@ def posed_vertices(poser: Poser, states: Iterable[PoseState], device: str = "aut
 
 def _posed_batch(poser: Poser, states: list[PoseState], device: str, work: float) -> Array:
     vertices = np.stack([poser.lifted(rib_displacements(poser.ribs, state.ribs)) for state in states], dtype=float)
-    changes = np.stack([node_matrices(poser.chains, state.spine) - np.eye(4) for state in states])[:, :, :3]
+    changes = np.stack([poser.matrices(state) - np.eye(4) for state in states])[:, :, :3]
     # Measured from the rig's own middle, a mesh far from the origin keeps its detail on a float32 device.
     middle = poser.chains.points.mean(axis=0)
     changes[..., 3] += rotate(changes[..., :3], middle)

@@ -10,12 +10,13 @@ from ..checks.options import is_iterable
 from ..model.sliders import main_sliders
 from .arguments import LARGEST
 from .branch_edits import Bend, Grow, MoveNodes, Stretch, Twist
+from .joint_edits import Reach, Turn
 from .pose import Poser
 from .rib_edits import Drag, MoveRibPoints, Reshape, Rotate, Scale, Translate
 from .state import PoseState, rest_state
 
 RibEdit: TypeAlias = Scale | Translate | Rotate | Drag | Reshape | MoveRibPoints
-Edit: TypeAlias = RibEdit | Stretch | Twist | Bend | Grow | MoveNodes
+Edit: TypeAlias = RibEdit | Stretch | Twist | Bend | Grow | MoveNodes | Turn | Reach
 KINDS = {kind.__name__: kind for kind in get_args(Edit)}
 
 

@@ -9,6 +9,7 @@ from ..geometry.vectors import Array
 from ..model.sliders import SMALLEST_FACTOR, Owner, Slider, family, main_sliders, within_limits
 from .branch_edits import MoveNodes
 from .compose import KINDS, Edit
+from .joint_edits import Reach, Turn
 from .pose import Poser
 from .rib_edits import MoveRibPoints
 from .rib_shapes import rib_displacements
@@ -21,7 +22,7 @@ NEGLIGIBLE = 2e-6  # of the spine's size: the noise of Blender's single precisio
 def edits_of(poser: Poser, state: PoseState) -> list[Edit]:
     """The shortest list that `apply_edits` turns into the same pose."""
     least = NEGLIGIBLE * float(np.ptp(poser.chains.points, axis=0).max())
-    return [*_rib_edits(poser, state, least), *_branch_edits(poser, state, least)]
+    return [*_rib_edits(poser, state, least), *_branch_edits(poser, state, least), *_joint_edits(poser, state, least)]
 
 
 def _rib_edits(poser: Poser, state: PoseState, least: float) -> Iterator[Edit]:
@@ -44,6 +45,17 @@ def _branch_edits(poser: Poser, state: PoseState, least: float) -> Iterator[Edit
         if is_moved or tilt.any():
             yield MoveNodes(branch.name, offsets if is_moved else None, tilt if tilt.any() else None)
         yield from _slider_edits("branch", branch.name, sliders, index, np.eye(3))
+
+
+def _joint_edits(poser: Poser, state: PoseState, least: float) -> Iterator[Edit]:
+    if not state.joints:
+        return
+    for joint, turn, shift in zip(poser.tree.joints, *state.joints.arrays(len(poser.tree.joints)), strict=True):
+        turn, shift = turn * (np.abs(turn).max() > NEGLIGIBLE), shift * (np.abs(shift).max() > least)
+        if turn.any() or shift.any():
+            yield Turn(joint.name, turn, offset=shift)
+    for branch, target in sorted(state.joints.reaches.items()):
+        yield Reach(poser.rig.spine.branches[branch].name, target)
 
 
 def _slider_edits(owner: Owner, name: str, sliders: Any, row: int, axes: Array) -> Iterator[Edit]:

@@ -4,13 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from ..geometry.vectors import Array, dot, length, perpendicular, rotate, rotation_about, unit
 from ..model.chains import Chains
 from ..model.sliders import SLIDERS, Slider
 from .node_frames import sum_along
 from .pose import Pose
-from .state import PoseState
+from .state import JointPose, PoseState
 
 
 def state_between(chains: Chains, first: PoseState, second: PoseState, amount: float) -> PoseState:
@@ -18,7 +19,19 @@ def state_between(chains: Chains, first: PoseState, second: PoseState, amount: f
     return PoseState(
         _sliders_between(chains, first.ribs, second.ribs, amount),
         _sliders_between(chains, first.spine, second.spine, amount),
+        _joints_between(first.joints, second.joints, amount),
     )
+
+
+def _joints_between(first: JointPose, second: JointPose, amount: float) -> JointPose:
+    """Both must reach with the same branches. A foot that reaches for one point in both then stays there."""
+    mixed, still = JointPose(), np.zeros(3)
+    for joint in first.turns.keys() | second.turns.keys():
+        start, end = (Rotation.from_rotvec(pose.turns.get(joint, still)) for pose in (first, second))
+        mixed.turns[joint] = (Rotation.from_rotvec(amount * (end * start.inv()).as_rotvec()) * start).as_rotvec()
+        mixed.shifts[joint] = _mix(first.shifts.get(joint, still), second.shifts.get(joint, still), amount)
+    mixed.reaches = {branch: _mix(at, second.reaches[branch], amount) for branch, at in first.reaches.items()}
+    return mixed
 
 
 def offsets_between(chains: Chains, first: Array, second: Array, amount: float | Array) -> Array:

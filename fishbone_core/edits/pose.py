@@ -1,5 +1,6 @@
 """From a pose's state to the posed mesh, ribs and spine."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,9 +9,12 @@ import scipy.sparse as sp
 
 from ..geometry.vectors import Array, move, unit
 from ..model.chains import chains_of
+from ..model.joints.skeleton import JointTree, joint_tree
 from ..model.rig import Rib, RigData, Spine
+from .joint_frames import turned_matrices
 from .node_frames import node_matrices
 from .paper_pose import PaperPoser
+from .reaching import with_reaches_solved
 from .rib_lift import affine_fit, lift_operator, lift_terms
 from .rib_shapes import rib_displacements, stack_ribs
 from .state import PoseState
@@ -39,13 +43,32 @@ class Poser:
     def _lift(self) -> sp.csr_matrix:
         return lift_operator(self.ribs, self.rig.vertices, self.rig.rib_weights)
 
+    @cached_property
+    def tree(self) -> JointTree:
+        return joint_tree(self.rig)
+
+    def matrices(self, state: PoseState) -> Array:
+        """Each node's motion (K, 4, 4) from rest to posed rig space, under the sliders and then the joints."""
+        matrices = node_matrices(self.chains, state.spine)
+        if not state.joints:
+            return matrices
+        turned = with_reaches_solved(self.rig, self.tree, matrices, state.joints)
+        return turned_matrices(self.tree, self.chains.points, matrices, turned)
+
+    def turned(self, state: PoseState, branches: Iterable[int] | None = None) -> PoseState:
+        """The same pose with turns in place of its reaches, or of those of some branches."""
+        if not state.joints.reaches:
+            return state
+        matrices = node_matrices(self.chains, state.spine)
+        return replace(state, joints=with_reaches_solved(self.rig, self.tree, matrices, state.joints, branches))
+
     def pose(self, state: PoseState, corrections: Array | None = None) -> Pose:
         """`corrections` (K, 4, 4) are a simulation's rigid motions of the posed nodes."""
         displacements = rib_displacements(self.ribs, state.ribs)
-        if self._paper and corrections is None and (state.spine.grow == 1).all():  # the paper's lifts scale nothing
+        # The paper has no Grow and no joints.
+        if self._paper and corrections is None and (state.spine.grow == 1).all() and not state.joints:
             return Pose(*self._paper.pose(displacements, state.spine))
-        matrices = node_matrices(self.chains, state.spine)
-        matrices = matrices if corrections is None else corrections @ matrices
+        matrices = self.matrices(state) if corrections is None else corrections @ self.matrices(state)
         return Pose(
             self._skinned(self.lifted(displacements), matrices),
             self._posed_ribs(displacements, matrices),

@@ -1,6 +1,6 @@
-"""A pose as a state: an array for each row of the table of sliders."""
+"""A pose as a state: an array for each row of the table of sliders, and the joints' turns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,9 +36,29 @@ class SpineSliders(_Arrays):
 
 
 @dataclass(eq=False)
+class JointPose:
+    """Rotation vectors and shifts (3,) by joint, in rig space at rest; and by branch, the point that it reaches for."""
+
+    turns: dict[int, Array] = field(default_factory=dict)
+    shifts: dict[int, Array] = field(default_factory=dict)
+    reaches: dict[int, Array] = field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return bool(self.turns or self.shifts or self.reaches)
+
+    def arrays(self, count: int) -> Array:
+        """The turns and the shifts (2, J, 3) of so many joints."""
+        arrays = np.zeros((2, count, 3))
+        for array, values in zip(arrays, (self.turns, self.shifts), strict=True):
+            array[list(values)] = np.reshape(list(values.values()), (-1, 3))
+        return arrays
+
+
+@dataclass(eq=False)
 class PoseState:
     ribs: RibSliders
     spine: SpineSliders
+    joints: JointPose = field(default_factory=JointPose)
 
 
 def rest_state(rig: RigData, chains: Chains) -> PoseState:

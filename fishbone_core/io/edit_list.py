@@ -12,8 +12,9 @@ import numpy as np
 from ..checks.errors import FishboneError
 from ..checks.limits import LIMITS, check_limit, parse_json
 from ..checks.options import check_choice, check_kind, check_path
-from ..edits.arguments import numbers
-from ..edits.compose import KINDS, Edit, apply_edits, listed
+from ..edits.arguments import index_among, numbers
+from ..edits.compose import KINDS, Edit, RibEdit, apply_edits, listed
+from ..edits.joint_edits import Turn
 from ..edits.origin import Origin
 from ..edits.places.lists import placed_with_warnings
 from ..edits.places.matching import controls
@@ -27,6 +28,7 @@ from .list_places import places_text, read_places
 
 FORMAT, FORMAT_VERSION = "fishbone-edits", 2
 UNITS = {(slider.edit, slider.argument): slider.unit for slider in SLIDERS.values()}
+UNITS |= {("Turn", "rotation"): "angle", ("Turn", "offset"): "length", ("Reach", "target"): "length"}
 
 
 def save_edits(
@@ -46,7 +48,7 @@ def save_edits(
         raise FishboneError(f"The edits can't be saved ({error}); give edits that hold finite numbers.") from None
     version, places = FORMAT_VERSION, ""
     if origin and origin.controls:
-        shaped = apply_edits(Poser(origin.controls), edits).ribs
+        shaped = apply_edits(Poser(origin.controls), [edit for edit in edits if isinstance(edit, RibEdit)]).ribs
         outlined = shaped.point_offsets.any(axis=(1, 2)) | shaped.drag.any(axis=1) | (shaped.blend != 0)
         places = f', "places": {places_text(origin.controls, np.flatnonzero(outlined).tolist())}'
     elif origin:
@@ -59,11 +61,22 @@ def save_edits(
 
 def _of_one_rig(edits: list[Edit], rig: RigData | None) -> tuple[list[Edit], Origin | None]:
     if rig:
-        return placed_with_warnings(Poser(rig), edits), Origin(controls(rig.ribs, rig.spine)) if rig.ribs else None
+        poser = Poser(rig)
+        own = [_by_name(poser, edit) for edit in placed_with_warnings(poser, edits)]
+        apply_edits(poser, own)  # a wrong target is reported now
+        return own, Origin(controls(rig.ribs, rig.spine)) if rig.ribs else None
     origins = {edit.origin for edit in edits}
     if len(origins) > 1 and any(origin and origin.controls for origin in origins):
         raise FishboneError("The edits come from several lists or rigs; give save_edits the rig that they are for.")
     return edits, origins.pop() if len(origins) == 1 else None
+
+
+def _by_name(poser: Poser, edit: Edit) -> Edit:
+    """A joint's name says what it is on any rig, so a list needs no places for it."""
+    if not isinstance(edit, Turn):
+        return edit
+    names = [joint.name for joint in poser.tree.joints]
+    return replace(edit, joint=names[index_among(edit.joint, names, "joint")])
 
 
 def load_edits(path: str | PathLike[str], *, up: str = "y") -> list[Edit]:
@@ -145,6 +158,8 @@ def edit_from_json(entry: Any, turn: Array | None = None) -> Edit:
         unit = UNITS.get((name, key))
         if unit == "angle" and value is not None:
             given[key] = np.radians(numbers(value, key, (-1,) if isinstance(value, list) else ())).tolist()
+            if name == "Turn" and turn is not None:  # its axis is a direction in rig space
+                given[key] = (turn @ numbers(given[key], key, (3,))).tolist()
         elif unit == "length" and value is not None and turn is not None:
             given[key] = (numbers(value, key, (-1, 3) if key == "offsets" else (3,)) @ turn.T).tolist()
     return KINDS[name](**given)

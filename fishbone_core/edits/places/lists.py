@@ -9,9 +9,10 @@ import numpy as np
 
 from ...geometry.vectors import Array, length
 from ...model.rig import RigData
-from ..arguments import listed_names
+from ..arguments import branch_index, listed_names
 from ..compose import Edit, apply_edits, listed
 from ..decompose import edits_of
+from ..joint_edits import Reach, Turn
 from ..pose import Poser
 from .first_version import as_first_version, is_first_version_name
 from .fitting import fit_new_ribs, fit_nodes
@@ -28,6 +29,8 @@ def placed(poser: Poser, edits: Iterable[Edit]) -> tuple[list[Edit], list[str]]:
     own: list[Edit] = []
     notes: list[str] = []
     given, rig = listed(edits), poser.rig
+    of_joints = [edit for edit in given if isinstance(edit, Turn | Reach)]
+    given = [edit for edit in given if not isinstance(edit, Turn | Reach)]
     is_old_program = is_first_version_name(rig, [edit for edit in given if not edit.origin])
     for origin, group in groupby(given, lambda edit: edit.origin):
         part = [replace(edit, origin=None) if origin else edit for edit in group]
@@ -38,6 +41,9 @@ def placed(poser: Poser, edits: Iterable[Edit]) -> tuple[list[Edit], list[str]]:
         if source is not None and not is_same_rig(source, rig):
             part = _carried(source, poser, part, notes)
         own += part
+    for origin, group in groupby(of_joints, lambda edit: edit.origin):
+        part, source = [replace(edit, origin=None) for edit in group], origin.controls if origin else None
+        own += part if source is None or is_same_rig(source, rig) else _carried_joints(source, poser, part, notes)
     return own, list(dict.fromkeys(notes))
 
 
@@ -78,6 +84,24 @@ def _carried(source: RigData, poser: Poser, edits: list[Edit], notes: list[str])
     followed = {match.old.branches[run.source].name for runs in match.runs for run in runs}
     notes += lost_note("the edits", [name for name in transfer.lost if name not in followed])
     return edits_of(poser, transfer.state)
+
+
+def _carried_joints(source: RigData, poser: Poser, edits: list[Edit], notes: list[str]) -> list[Edit]:
+    """A Turn goes by its joint's name, and a Reach to the branch that stands where its own did."""
+    names, match = {joint.name for joint in poser.tree.joints}, match_of(source, poser.rig)
+    kept: list[Edit] = []
+    lost = []
+    for edit in edits:
+        if isinstance(edit, Turn) and edit.joint not in names:
+            lost.append(str(edit.joint))
+        elif isinstance(edit, Reach) and match:
+            heir = match.heir(branch_index(source, edit.branch))
+            kept += [] if heir is None else [replace(edit, branch=heir)]
+            lost += [str(edit.branch)] if heir is None else []
+        else:
+            kept.append(edit)
+    notes += lost_note("the edits", lost)
+    return kept
 
 
 def is_same_rig(old: RigData, new: RigData) -> bool:

@@ -14,7 +14,6 @@ from ...dynamics.rod import node_areas
 from ...dynamics.settings import PRESETS, SOLVERS, Dynamics, Poke
 from ...dynamics.simulation import MAX_FRAMES, Cue, simulated
 from ...edits.compose import apply_edits
-from ...edits.node_frames import node_matrices
 from ...edits.places.lists import placed
 from ...edits.pose import Poser
 from ...edits.state import PoseState, rest_state
@@ -83,7 +82,7 @@ def simulate(
         poser = Poser(replace(rig, settings=replace(rig.settings, method="fishbone")))  # a skin can't hold its lifts
         own, guesses = placed(poser, load_edits(edits, up=rig.settings.up) if edits else [])
         state, notes = apply_edits(poser, own), notes + guesses
-        cue = Cue(node_matrices(poser.chains, state.spine), dynamics)
+        cue = Cue(poser.matrices(state), dynamics)
         preroll = WIND_PREROLL * bool(dynamics.wind) if preroll is None else preroll
         corrections = np.empty((frames, *cue.matrices.shape))
         for frame, moved in enumerate(
@@ -94,7 +93,7 @@ def simulate(
         if as_strip:
             _strip(poser, state, corrections).save(path, "PNG")
         else:
-            unbent = poser.pose(replace(state, spine=rest_state(rig, poser.chains).spine)).vertices
+            unbent = poser.pose(replace(rest_state(rig, poser.chains), ribs=state.ribs)).vertices
             played = np.r_[corrections, corrections[:1]] if loop else corrections
             path.write_bytes(animated_glb(source, rig, unbent, played @ cue.matrices, fps))
     say(f"Wrote {output}: {counted(frames, 'frame')} of {preset.lower()} on {counted(len(rig.spine.points), 'node')}")
