@@ -73,7 +73,8 @@ def _reaching_turns(
     elif role != "finger" and len(run) > 1 and tree.joints[run[1]].is_hinge:
         _point(limb, axes[1], target)
     else:
-        _curl(limb, axes, target)
+        # A tail's last joints have short levers, and must give more easily to curl it. A neck swings from its base.
+        _curl(limb, axes, target, np.ones(len(run)) if role == "head" else np.arange(1.0, len(run) + 1))
     return dict(zip(run, Rotation.from_matrix(limb.turns).as_rotvec(), strict=True))
 
 
@@ -124,8 +125,8 @@ def _fold_to(limb: _Limb, axis: Array, end: int, target: Array) -> None:
     limb.aim(0, end, target)
 
 
-def _curl(limb: _Limb, axes: Array, target: Array) -> None:
-    """Every joint gives a little, so a tail or a stem bends along its whole length."""
+def _curl(limb: _Limb, axes: Array, target: Array, give: Array) -> None:
+    """Every joint gives a little, as easily as `give` (n,) says, so a tail or a stem bends along its whole length."""
     count, size = len(limb.turns), length(np.diff(limb.points, axis=0)).sum()
     distance = length(target - limb.points[0])
     if count == 1 or distance >= size:
@@ -137,8 +138,6 @@ def _curl(limb: _Limb, axes: Array, target: Array) -> None:
         for joint in range(count):
             axis = unit(sideways + DAMPING * size**2 * limb.frames[joint] @ axes[joint])
             limb.turn(joint, rotation_about(axis, np.array(FIRST_CURL / count)))
-    # A joint near the end has a short lever, and would hardly move unless it gave more easily.
-    give = np.linspace(1, count, count)
     for _ in range(STEPS):
         miss, levers = (target - limb.points[-1]) / size, (limb.points[-1] - limb.points[:-1]) / size
         if length(miss) < ARRIVED:

@@ -25,7 +25,9 @@ def fold_of(rig: RigData, run: Run, bearings: Bearings) -> Array:
     chord = unit(ankle - hip)
     pointing = unit(across(knee - hip, chord))
     # Where a limb runs along forward, as on a figure that sits, its joint points up or down instead.
-    usual = POINTS_FORWARD[branch.role] * orthonormal_to(bearings.forward + (chord @ bearings.forward) * bearings.up, chord)
+    usual = POINTS_FORWARD[branch.role] * orthonormal_to(
+        bearings.forward + (chord @ bearings.forward) * bearings.up, chord
+    )
     bend = np.arccos(np.clip(unit(knee - hip) @ unit(ankle - knee), -1, 1))
     return -pointing if bend > (SLIGHTLY_BENT if pointing @ usual > AGREEING else CLEARLY_BENT) else -usual
 
@@ -36,7 +38,9 @@ def _palm(rig: RigData, finger: Branch, bearings: Bearings) -> Array:
     fingers = [points[list(b.own_nodes)] for b in rig.spine.branches if (b.role, b.parent) == ("finger", finger.parent)]
     hand = np.concatenate(fingers)
     inward = unit(across(points[list(rig.spine.branches[0].nodes)].mean(axis=0) - hand.mean(axis=0), bearings.up))
-    sags = [across(own[0] - own.mean(axis=0), unit(own[-1] - own[0])) / (length(own[-1] - own[0]) or 1) for own in fingers]
+    sags = [
+        across(own[0] - own.mean(axis=0), unit(own[-1] - own[0])) / (length(own[-1] - own[0]) or 1) for own in fingers
+    ]
     wish = CURL * np.mean(sags, axis=0) + inward - bearings.up
     if len(fingers) < 2:
         return wish

@@ -81,7 +81,10 @@ def _body_runs(rig: RigData, index: int, bearings: Bearings, is_animal: bool) ->
     picks = [Pick("hips", forward[0], "socket"), *_at_shares(points, forward[: shoulders + 1], TORSO, first=1)]
     if not heads:
         picks += _at_shares(points, forward[shoulders:-1], NECK, first=int(picks[-1].node in forward[shoulders:]))
-    return [Run(index, forward, tuple(picks)), Run(index, backward, tuple(_chain(points, body, backward, "abdomen"))[1:])]
+    return [
+        Run(index, forward, tuple(picks)),
+        Run(index, backward, tuple(_chain(points, body, backward, "abdomen"))[1:]),
+    ]
 
 
 def _limb_picks(rig: RigData, index: int, bearings: Bearings, is_animal: bool) -> Iterator[Pick]:

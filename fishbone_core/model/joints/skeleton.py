@@ -80,7 +80,9 @@ def joint_tree(rig: RigData) -> JointTree:
         runs.setdefault(run.branch, tuple(range(first, len(joints))))
         own = slice(int(is_rear), None)
         before, close, swing, twist = _shares(arc_lengths(points[nodes]), starts, [pick.kind for pick in run.picks])
-        holders[nodes[own]], near[nodes[own]] = (np.where(each < 0, carrier, first + each)[own] for each in (before, close))
+        holders[nodes[own]], near[nodes[own]] = (
+            np.where(each < 0, carrier, first + each)[own] for each in (before, close)
+        )
         swings[nodes[own]], twists[nodes[own]] = swing[own], twist[own]
     parents, depths = np.array([joint.parent for joint in joints]), np.zeros(len(joints), int)
     for index, parent in enumerate(parents):
