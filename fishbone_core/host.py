@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .edits.compose import apply_edits
     from .edits.decompose import edits_of
     from .edits.in_between import offsets_between
+    from .edits.joint_frames import turned_matrices
     from .edits.mirroring import mirror_branches, mirror_ribs
     from .edits.node_frames import node_matrices
     from .edits.places.fitting import fit_hand_moves, rough_branches
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     from .edits.rib_lift import affine_fit, bind_to_ribs
     from .edits.rib_shapes import RestRibs, stack_ribs
     from .edits.skinning import bone_motions, offsets_before_skin
-    from .edits.state import PoseState, SpineSliders, rest_state
+    from .edits.state import JointPose, PoseState, SpineSliders, rest_state
     from .edits.steering import (
         bend_axes,
         free_ends,
@@ -55,7 +56,7 @@ if TYPE_CHECKING:
     from .extraction.correction.refit import corrected, relabelled
     from .extraction.correction.wire import node_images, plan_of_wire
     from .extraction.given.bones import spine_of_bones
-    from .geometry.vectors import Array, length, move, swing, unit
+    from .geometry.vectors import Array, across, length, move, orthonormal_to, swing, unit
     from .io.atomic import replacing
     from .io.edit_list import load_edits, save_edits
     from .model.chains import Chains, chains_of
@@ -63,6 +64,8 @@ if TYPE_CHECKING:
     from .model.colours import branch_colour
     from .model.given_spine import Bones, GivenSpine
     from .model.influences import strongest
+    from .model.joints.bearings import bearings_of
+    from .model.joints.skeleton import JointTree, joint_tree
     from .model.migration import branches_from_format_1, ribs_from_format_1
     from .model.pairs import branch_partners, rib_branches, rib_partners
     from .model.rig import MAX_INFLUENCES, RIB_POINTS, Branch, Part, Rib, RigData, Spine

@@ -20,6 +20,7 @@ from . import (
     handle_operators,
     handle_settings,
     highlight,
+    joint_operators,
     key_handlers,
     live_edits,
     motion_handlers,
@@ -46,6 +47,7 @@ CLASSES: tuple[Any, ...] = (choices.FishboneChoices, *preferences.CLASSES, *rig_
 CLASSES += (*fix_tools.CLASSES, *follow_ups.CLASSES)
 CLASSES += (*primitive_operators.CLASSES, *pose_operators.CLASSES, *handle_operators.CLASSES, *edit_properties.CLASSES)
 CLASSES += (*handle_settings.CLASSES, *steer_operators.CLASSES, *bend_gizmo.CLASSES)
+CLASSES += joint_operators.CLASSES
 CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES)
 CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)
 CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES, *sidebar.CLASSES)

@@ -11,6 +11,7 @@ import bpy
 from ..data.actions import bag_curve, slot_bag
 from ..data.animation import CLIP, clip_strips, is_clip
 from ..rig.handles import BlenderRig
+from ..rig.joint_record import JOINTS, joints_of
 from ..rig.limbs import rib_branches
 
 MESH, ARCS = "mesh", "arcs"  # labels of the first mesh, and of the solver's
@@ -22,7 +23,8 @@ WHOLE_RIG = "Whole Rig"
 class Member:
     """A data-block that can have a slot. Its `label` says which, so a clip also plays on a copy of the rig.
 
-    kind: "mesh", "rib", "spine", "rib points", "spine points" or "arcs". name and group: its slot's and its channels'.
+    kind: "mesh", "rib", "spine", "rib points", "spine points", "joints" or "arcs".
+    name and group: its slot's and its channels'.
     """
 
     kind: str
@@ -55,6 +57,8 @@ def members(blender_rig: BlenderRig) -> list[Member]:
             if handle and handle.type == "CURVE":
                 found.append(Member(kind, f"{kind} {label}", handle, name, group))
                 found.append(Member(f"{kind} points", f"{kind} points {label}", handle.data, f"{name} Points", group))
+    if joints := joints_of(blender_rig):
+        found.append(Member(JOINTS, JOINTS, joints, "Joints", "Joints"))
     if solver := blender_rig.record.get("solver"):
         found.append(Member(ARCS, ARCS, solver.data, "Arcs", WHOLE_RIG))
     return found

@@ -17,18 +17,22 @@ from ..rig.overridden import own_curve
 from ..rig.sliders import BRANCH_SLIDERS, RIB_SLIDERS, TEMPLATE
 from ..rig.storage import rest_controls
 from ..rig.templates import stored_profiles, template_row
+from .joint_pose import read_joints, write_joints
 
 TRANSFORM = {"location": "location", "rotation": "rotation_euler", "scale": "scale"}
 
 
 def read_pose(blender_rig: BlenderRig) -> PoseState:
-    """The sliders and hand moves that the handles have now, also in Edit Mode."""
-    return read_handles(blender_rig, checked_layout(blender_rig))
+    """The sliders and hand moves that the handles have now, also in Edit Mode, and the joints' turns."""
+    state = read_handles(blender_rig, layout := checked_layout(blender_rig))
+    state.joints = read_joints(blender_rig, Poser(layout.rig), state)
+    return state
 
 
 def write_pose(blender_rig: BlenderRig, state: PoseState) -> None:
-    """Set the handles to a pose. Only those that change are touched, so Blender evaluates no others."""
-    _write(blender_rig, checked_layout(blender_rig), state)
+    """Set the handles and joints to a pose. Only handles that change are touched, so Blender evaluates no others."""
+    _write(blender_rig, layout := checked_layout(blender_rig), state)
+    write_joints(blender_rig, Poser(layout.rig), state)
 
 
 def read_sound_handles(blender_rig: BlenderRig) -> PoseState:

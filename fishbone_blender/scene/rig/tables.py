@@ -9,6 +9,7 @@ from ..data.attributes import write_attribute
 from ..nodes.lift_groups import fit_ribs, read_ribs
 from ..nodes.solver_groups import ARC, carry_limbs, follow_points, read_branches, roll_nodes, stretch_and_bend
 from .handles import SOURCES_KEY, BlenderRig
+from .joint_table import wire_joints
 from .layout import Layout
 from .objects import add_nodes, add_table, gather_handles
 
@@ -55,6 +56,7 @@ def wire_solver(blender_rig: BlenderRig, layout: Layout) -> None:
     for stage in (read_branches, follow_points, roll_nodes, stretch_and_bend):
         add_nodes(solver, stage)
     add_nodes(solver, carry_limbs, depth=int(chains.depth.max()))
+    wire_joints(blender_rig, layout)
 
 
 def add_rib_table(blender_rig: BlenderRig, layout: Layout) -> None:
