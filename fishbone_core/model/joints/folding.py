@@ -9,8 +9,8 @@ from .picking import Run
 
 CLEARLY_BENT = np.radians(25)  # a limb that stands straighter may be a little overstretched, or bowed
 POINTS_FORWARD = {"leg": 1, "arm": -1, "wing": -1}  # a knee does, and an elbow points backward
-AGREEING = 0.7  # cosine between the way that a slightly bent joint points and the usual way
-SLIGHTLY_BENT = np.radians(5)
+FOLDED = np.radians(50)  # until then, part of a bend may only be that the hip lies to one side of the leg
+AGREEING = 0.5  # cosine between the way that such a joint points and the usual line; a spider's knee points up
 CURL = 3.0  # how much relaxed fingers' own curve counts, beside the palm's facing down or toward the body
 
 
@@ -29,7 +29,10 @@ def fold_of(rig: RigData, run: Run, bearings: Bearings) -> Array:
         bearings.forward + (chord @ bearings.forward) * bearings.up, chord
     )
     bend = np.arccos(np.clip(unit(knee - hip) @ unit(ankle - knee), -1, 1))
-    return -pointing if bend > (SLIGHTLY_BENT if pointing @ usual > AGREEING else CLEARLY_BENT) else -usual
+    if bend < CLEARLY_BENT:
+        return -usual
+    is_bowed = bend < FOLDED and abs(pointing @ usual) > AGREEING
+    return -np.sign(pointing @ usual) * usual if is_bowed else -pointing
 
 
 def _palm(rig: RigData, finger: Branch, bearings: Bearings) -> Array:

@@ -1,7 +1,7 @@
 """Which nodes are joints, and what they are called. The names are those of Rigify's bones."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Literal, TypeAlias
 
@@ -69,7 +69,7 @@ def _body_runs(rig: RigData, index: int, bearings: Bearings, is_animal: bool) ->
         forward, backward = (forward, backward) if len(forward) > 1 else (backward, forward)
         return [
             Run(index, forward, tuple(_chain(points, body, forward, stem))),
-            Run(index, backward, tuple(_chain(points, body, backward, f"{stem}_rear"))[1:]),
+            _rear_run(rig, index, backward, f"{stem}_rear"),
         ]
     heads = [limb.nodes[0] for limb in limbs if limb.role == "head"]
     way = points[heads[0]] - points[list(nodes)].mean(axis=0) if heads else bearings.up + bearings.forward
@@ -81,10 +81,12 @@ def _body_runs(rig: RigData, index: int, bearings: Bearings, is_animal: bool) ->
     picks = [Pick("hips", forward[0], "socket"), *_at_shares(points, forward[: shoulders + 1], TORSO, first=1)]
     if not heads:
         picks += _at_shares(points, forward[shoulders:-1], NECK, first=int(picks[-1].node in forward[shoulders:]))
-    return [
-        Run(index, forward, tuple(picks)),
-        Run(index, backward, tuple(_chain(points, body, backward, "abdomen"))[1:]),
-    ]
+    return [Run(index, forward, tuple(picks)), _rear_run(rig, index, backward, "abdomen")]
+
+
+def _rear_run(rig: RigData, index: int, nodes: tuple[int, ...], name: str) -> Run:
+    _, *picks = _chain(rig.spine.points, rig.spine.branches[index], nodes, name)
+    return Run(index, nodes, tuple(replace(pick, name=_numbered(name, number)) for number, pick in enumerate(picks)))
 
 
 def _limb_picks(rig: RigData, index: int, bearings: Bearings, is_animal: bool) -> Iterator[Pick]:
@@ -157,6 +159,6 @@ def _with_unique_names(runs: list[Run]) -> list[Run]:
 
     def renamed(pick: Pick) -> Pick:
         taken.add(name := next(name for number in count() if (name := _numbered(pick.name, number)) not in taken))
-        return Pick(name, pick.node, pick.kind)
+        return replace(pick, name=name)
 
     return [Run(run.branch, run.nodes, tuple(map(renamed, run.picks))) for run in runs]

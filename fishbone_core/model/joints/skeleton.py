@@ -63,7 +63,8 @@ def joint_tree(rig: RigData) -> JointTree:
     near, holders = np.full((2, len(points)), -1)
     swings, twists = np.ones((2, len(points)))
     joints: list[Joint] = []
-    twist_axes, runs = [], {}
+    twist_axes: list[Array] = []
+    runs: dict[int, tuple[int, ...]] = {}
     for run in runs_of(rig):
         branch, nodes, first = rig.spine.branches[run.branch], np.array(run.nodes), len(joints)
         is_rear = run.branch in runs
@@ -80,9 +81,7 @@ def joint_tree(rig: RigData) -> JointTree:
         runs.setdefault(run.branch, tuple(range(first, len(joints))))
         own = slice(int(is_rear), None)
         before, close, swing, twist = _shares(arc_lengths(points[nodes]), starts, [pick.kind for pick in run.picks])
-        holders[nodes[own]], near[nodes[own]] = (
-            np.where(each < 0, carrier, first + each)[own] for each in (before, close)
-        )
+        holders[nodes[own]], near[nodes[own]] = np.r_[first : len(joints), carrier][np.array([before, close])[:, own]]
         swings[nodes[own]], twists[nodes[own]] = swing[own], twist[own]
     parents, depths = np.array([joint.parent for joint in joints]), np.zeros(len(joints), int)
     for index, parent in enumerate(parents):
