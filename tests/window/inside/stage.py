@@ -113,8 +113,19 @@ def points(name=MESH):
 
 
 def handle_points(handle):
-    """World positions (N, 3) of a handle's own points: those that Edit Mode shows."""
-    return _moved(handle.matrix_world, np.array([point.co[:3] for point in handle.data.splines[0].points]))
+    """World positions (N, 3) of a handle's own points, or in Edit Mode of those that it shows."""
+    return _moved(handle.matrix_world, np.array([point.co[:3] for point in handle.data.splines[-1].points]))
+
+
+def frame_of_bend(branch):
+    from bl_ext.user_default.fishbone.scene.rig.bend_frame import bend_frame
+
+    return bend_frame(rig(), spine(branch), bpy.context.evaluated_depsgraph_get())
+
+
+def select_alone(obj):
+    obj.select_set(True)
+    bpy.context.view_layer.objects.active = obj
 
 
 def _moved(matrix, local):
