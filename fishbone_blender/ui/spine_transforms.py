@@ -35,7 +35,7 @@ def _running_transform() -> Any:
 
 def _after_evaluating(_: Any, depsgraph: Any) -> None:
     # Looked for by hand, and among few objects, since this runs after every edit.
-    updated = (update.id.original for update in depsgraph.updates if update.is_updated_transform)
+    updated = (each.id.original for each in depsgraph.updates if each.is_updated_geometry and each.is_updated_transform)
     updated = (block for block in updated if block.id_type == "OBJECT")
     moved = [obj for obj in updated if obj.get("fishbone_role") == "spine" and obj.matrix_basis != AT_REST]
     if moved and bpy.context.view_layer == depsgraph.view_layer:

@@ -14,7 +14,7 @@ from .node_frames import bend_turns, node_matrices
 from .rib_shapes import RestRibs, drag_falloff, on_template, shaped_points
 from .state import RibSliders, SpineSliders
 
-SIDEWAYS = 0.3  # a miss across a pull counts less than one along it, so that pulling a limb's end inward curls it
+SIDEWAYS = 0.3  # a miss across an inward pull counts only this much, or a straight limb would never start to curl
 LOYALTY = 1e-3  # of bends that reach about as near, the one most like the present one is taken
 WIDEST_BEND = 2 * np.pi
 COARSE_STEPS, FINE_STEPS, ZOOMS = 41, 9, 16  # of the search for a bend
@@ -58,10 +58,11 @@ def pulled_bend(chains: Chains, sliders: SpineSliders, node: int, offset: Array)
         return angle, direction
     present = angle * np.array([np.cos(direction), np.sin(direction)])
     straight = _bent(-present[None] @ chains.bend_axes[branch], shares, edges)[0]
+    sideways = 1 - (1 - SIDEWAYS) * max(-float(unit(offset) @ unit(edges.sum(axis=0))), 0.0)
 
     def costs(bends: Array) -> Array:
         misses = _bent(bends @ chains.bend_axes[branch], shares, straight).sum(axis=1) - edges.sum(axis=0) - offset
-        return (SIDEWAYS**2 * dot(misses, misses) + (1 - SIDEWAYS**2) * dot(misses, unit(offset)) ** 2) / size**2
+        return (sideways**2 * dot(misses, misses) + (1 - sideways**2) * dot(misses, unit(offset)) ** 2) / size**2
 
     bends = np.r_[present[None], _square(COARSE_STEPS) * WIDEST_BEND]
     best = bends[(costs(bends) + LOYALTY * length(bends - present) ** 2).argmin()]

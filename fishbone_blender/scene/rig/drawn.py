@@ -1,5 +1,6 @@
 """Where the nodes have drawn a handle."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,16 @@ def drawn_places(handle: Any, depsgraph: Any) -> Array | None:
     return places[-count:] if len(places) in (count, count + 1) else None
 
 
-def drawn_segments(handle: Any, depsgraph: Any) -> Array:
-    """The two ends (2 n, 3) of each segment along which a handle is drawn, in world space."""
-    points = move(np.array(handle.matrix_world), _drawn_line(handle, depsgraph))
-    ends = np.roll(np.repeat(points, 2, axis=0), -1, axis=0)
-    return ends if handle.data.splines and handle.data.splines[0].use_cyclic_u else ends[:-2]
+def drawn_segments(handles: Sequence[Any], depsgraph: Any) -> tuple[Array, Array]:
+    """The two ends (n, 2, 3) of each segment along which handles are drawn, in world space, and its handle (n,)."""
+    lines = [_drawn_line(handle, depsgraph) for handle in handles]
+    counts = np.array([len(line) for line in lines])
+    owners, last = np.repeat(np.arange(len(lines)), counts), np.cumsum(counts)[counts > 0] - 1
+    points = move(np.array([handle.matrix_world for handle in handles])[owners], np.concatenate(lines))
+    is_loop = np.array([any(spline.use_cyclic_u for spline in handle.data.splines) for handle in handles])
+    following = np.arange(len(points)) + 1
+    following[last] = last - (counts[owners[last]] - 1) * is_loop[owners[last]]
+    return np.stack([points, points[following]], axis=1), owners
 
 
 def _drawn_line(handle: Any, depsgraph: Any) -> Array:

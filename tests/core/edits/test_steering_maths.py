@@ -57,6 +57,17 @@ def test_pulling_an_end_inward_curls_its_branch():
     assert 0.55 < (posed_nodes(CHAINS, sliders, 1)[-1] - base) @ (tip - base) / length(tip - base) ** 2 < 0.75
 
 
+def test_an_end_comes_as_near_as_it_can_to_a_goal_out_of_reach():
+    sliders = apply_edits(POSER, []).spine
+    goal = posed_nodes(CHAINS, sliders, 1)[-1] + (1, 0, 1)
+    angle, direction = pulled_bend(CHAINS, sliders, TIP, np.array([1.0, 0, 1]))
+    ends = [
+        posed_nodes(CHAINS, apply_edits(POSER, [Bend(1, angle + more, direction=direction)]).spine, 1)[-1]
+        for more in (-0.01, 0, 0.01)
+    ]
+    assert length(ends - goal).argmin() == 1
+
+
 def test_a_bend_and_its_direction_turn_about_their_axes():
     edges = np.diff(posed_nodes(CHAINS, apply_edits(POSER, [Bend(2, 1.0, direction=0.3)]).spine, 2), axis=0)
     axis, swivel = bend_axes(CHAINS, 2, 0.3)
