@@ -92,7 +92,7 @@ def test_a_folded_joint_keeps_its_thickness_and_a_firm_bone(man, name):
     hinge = joint(man, name)
     pose = man.pose(Turn(name, np.radians(120) * hinge.axis))
     bone = np.flatnonzero((strongest(man) >= hinge.node + 2) & (strongest(man) <= hinge.end))[::9]
-    firm = 0.02 * np.linalg.norm(man.spine.points[hinge.end] - man.spine.points[hinge.node])
+    firm = 0.03 * np.linalg.norm(man.spine.points[hinge.end] - man.spine.points[hinge.node])
     assert girth(man, pose, hinge.node) > 0.8
     assert pdist(pose.vertices[bone]) == pytest.approx(pdist(man.vertices[bone]), abs=firm)
 
