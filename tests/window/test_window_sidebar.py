@@ -52,7 +52,13 @@ def test_every_tab_fits_the_screen(window):
 
 def test_no_label_is_cut_off(window):
     select(window, "hind_leg.L", "RIBS")
-    for call in ("preset(name='WIND')", "bend(angle=-3, direction=-3)", "twist(angle=-6)", "key_pose()"):
+    for call in (
+        "preset(name='WIND')",
+        "bend(angle=-3, direction=-3)",
+        "twist(angle=-6)",
+        "stretch(factor=4.4)",
+        "key_pose()",
+    ):
         script(window, f"fishbone.{call}")
     window.python(
         "rig().record['doubts'] = __import__('json').dumps([doubt])", doubt="Widow, will I wait? " * 6 + "W" * 40

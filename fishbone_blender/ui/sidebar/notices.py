@@ -55,7 +55,9 @@ def draw_modes(layout: Any, context: Any, rig: "BlenderRig") -> None:
         row.operator("fishbone.recompute_weights", text="Done", icon="CHECKMARK")
         row.operator("fishbone.cancel_rest", text="Cancel", icon="X")
     elif context.mode == "PAINT_WEIGHT":
-        row = layout.box().row(align=True)
+        box = layout.box()
+        box.label(text="Painting weights", icon="WPAINT_HLT")
+        row = box.row(align=True)
         row.operator("fishbone.finish_painting", text="Done", icon="CHECKMARK")
         row.operator("fishbone.finish_painting", text="Cancel", icon="X").keep = False
 

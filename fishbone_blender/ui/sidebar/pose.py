@@ -24,8 +24,8 @@ def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
     draw_edit_buttons(layout, context, [main.name for main in mains])
     for main in mains:
         column = layout.column(align=True)
-        for unit, sliders in groupby(family(main), key=lambda slider: slider.unit):
-            line = column.row(align=True) if unit == "share" else column  # only a share is short enough for half a row
+        for is_angle, sliders in groupby(family(main), key=lambda slider: slider.unit == "angle"):
+            line = column if is_angle else column.row(align=True)  # an angle is too long for half a row
             for slider in sliders:
                 draw_slider(line, spine, slider)
     draw_key_and_reset(layout, context, shown)

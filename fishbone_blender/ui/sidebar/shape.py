@@ -11,12 +11,17 @@ from ..selection import active_rig
 from .branches import draw_branches
 from .tabs import FoldedPanel
 from .text import draw_paragraph
-from .widgets import draw_edit_buttons, draw_gap, draw_key_and_reset, draw_slider, enabled_if
+from .widgets import RIB_ICON, SPINE_ICON, draw_edit_buttons, draw_gap, draw_key_and_reset, draw_slider, enabled_if
 
 if TYPE_CHECKING:
     from ...scene.rig.handles import BlenderRig
 
 RIB_BUTTONS = (("scale", "scale_axes"), ("translate", "rotate"), ("drag", "reshape"))
+VIEWPORT_HINTS = (
+    ("On a rib, G moves, R turns and S thickens.", RIB_ICON),
+    ("On a spine, G bends, R twists and S stretches.", SPINE_ICON),
+    ("Tab lets you drag their points.", "EDITMODE_HLT"),
+)
 ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
 
 
@@ -69,4 +74,15 @@ class FISHBONE_PT_rib_sliders(FoldedPanel):
                     draw_slider(column, rib, slider)
 
 
-CLASSES = (FISHBONE_PT_rib_sliders,)
+class FISHBONE_PT_viewport(FoldedPanel):
+    bl_label = "In the Viewport"
+    tabs = ("SHAPE", "POSE")
+
+    def draw(self, context: Any) -> None:
+        for hint, icon in VIEWPORT_HINTS:
+            draw_paragraph(self.layout, context, hint, icon)
+        for name in ("smooth", "show_gizmo"):
+            self.layout.prop(context.window_manager.fishbone_handles, name)
+
+
+CLASSES = (FISHBONE_PT_rib_sliders, FISHBONE_PT_viewport)
