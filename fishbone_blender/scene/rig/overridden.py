@@ -17,6 +17,7 @@ from .templates import list_templates, listed_outlines
 
 ADOPTED = "fishbone_adopted"  # on the armature, and so gone exactly when the override is built anew
 CHANGES = "fishbone_changes"  # a registered text on each object, which Blender does keep
+MOTION_SETTINGS = "fishbone_motion"
 POINTED_TO = {"OBJECT": "objects", "COLLECTION": "collections", "ACTION": "actions"}
 OWN_KEYS = ("fishbone", "motion_")  # how the names of Fishbone's custom properties start, apart from the sliders
 
@@ -29,6 +30,7 @@ def adopt(blender_rig: BlenderRig) -> None:
         _repoint(obj, own)
         _restore(obj, json.loads(getattr(obj, CHANGES) or "[]"))
         open_sliders(obj)
+        _open_dials(obj)
     if outlines := listed_outlines(blender_rig):
         for rib in blender_rig.ribs:
             if rib and TEMPLATE in rib:
@@ -41,6 +43,15 @@ def open_sliders(obj: Any) -> None:
     for key in _own_keys(obj) if obj.override_library else ():
         if not isinstance(obj[key], str | bpy.types.ID) and not hasattr(obj[key], "keys"):
             obj.property_overridable_library_set(f'["{bpy.utils.escape_identifier(key)}"]', True)
+
+
+def _open_dials(obj: Any) -> None:
+    """If the source never had motion, Blender 5 would store the dials as one change, which it then can't read."""
+    override = obj.override_library
+    for each in (obj, override.reference):
+        getattr(each, MOTION_SETTINGS)  # which makes them
+    for change in [change for change in override.properties if change.rna_path == MOTION_SETTINGS]:
+        override.properties.remove(change)
 
 
 def own_curve(blender_rig: BlenderRig, handle: Any) -> Any:
