@@ -24,6 +24,7 @@ class SteppedJob:
 
     def __init__(self, steps: Steps[Any], stage: str) -> None:
         self.stage, self.done, self.can_cancel = stage, 0.0, True
+        self.works_on_scene = True
         self.result: Any = None
         self._paused_at = time.monotonic()
         self._slices, self._resources = self._sliced(steps), ExitStack()
@@ -79,12 +80,13 @@ class SteppedJob:
 
 
 def running() -> SteppedJob | None:
-    return _running[-1] if _running else None
+    """The one that works on the scene."""
+    return next((job for job in _running if job.works_on_scene), None)
 
 
 def holds_the_scene() -> bool:
     """Whether unfinished steps have left the scene in a state that nothing else should act on."""
-    return bool(_running)
+    return running() is not None
 
 
 def cancel_all() -> None:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import bpy
 
+from ..scene.data.steps import Steps
 from .rig_change import RigChange
 from .rig_operators import select_meshes
 
@@ -16,11 +17,11 @@ class FISHBONE_OT_apply(RigChange):
     bl_label = "Apply"
     bl_description = "Make the pose the mesh's own shape and remove the rig. Shape keys and other modifiers stay"
 
-    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..scene.output.apply import apply_rig
 
         meshes = rig.scene_meshes
-        for note in apply_rig(context, rig):
+        for note in (yield from apply_rig.steps(context, rig)):
             self.report({"WARNING"}, note)
         select_meshes(context, meshes)
 
@@ -32,10 +33,10 @@ class FISHBONE_OT_add_shape_key(RigChange):
 
     name: bpy.props.StringProperty(name="Name", description="The new shape key's name", default="Fishbone")  # type: ignore[valid-type]
 
-    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
+    def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..scene.output.apply import add_pose_as_shape_key
 
-        if add_pose_as_shape_key(context, rig, self.name):
+        if (yield from add_pose_as_shape_key.steps(context, rig, self.name)):
             self.report({"INFO"}, "The pose is now a shape key, and the handles are at rest")
         else:
             self.report({"INFO"}, "Added a shape key with value 0, since the animated rig still gives this pose")

@@ -15,6 +15,7 @@ import bpy
 
 from ..jobs import guard, late_save
 from ..scene.data.steps import work_until
+from .follow_ups import is_transforming
 from .progress import show_progress, show_status
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 PAUSE = 0.2  # seconds after the last change, so that dragging a dial does not simulate at every step
 SLICE_SECONDS = 0.04  # between two events
-CLICK_SECONDS = 0.12  # for which a click or a save may simulate
+CLICK_SECONDS = 0.08  # for which a click or a save may simulate
 NOW, AHEAD = False, True  # the present frame, or all that can be played
 
 
@@ -138,7 +139,7 @@ def _after_a_change(*_: object) -> None:
 
 def _follow_dials() -> None:
     scene, active = bpy.context.scene, bpy.context.view_layer.objects.active
-    if active and any(_moving_rigs(scene)) and not _is_transforming():
+    if active and any(_moving_rigs(scene)) and not is_transforming():
         from ..scene.motion.cache import preview_dials
         from ..scene.rig.handles import find_rig
 
@@ -146,16 +147,11 @@ def _follow_dials() -> None:
             preview_dials(scene, rig)
 
 
-def _is_transforming() -> bool:
-    windows: Any = bpy.context.window_manager.windows
-    return any(each and each.bl_idname.startswith("TRANSFORM") for window in windows for each in window.modal_operators)
-
-
 def catch_up() -> float | None:
     """Simulate for one slice, once the user has let go."""
     if _is_stopped:
         return None
-    if _is_transforming():
+    if is_transforming():
         return PAUSE
     scene, deadline, stage, done = bpy.context.scene, time.monotonic() + SLICE_SECONDS, "Simulating", 1.0
     try:

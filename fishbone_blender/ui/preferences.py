@@ -57,6 +57,7 @@ class FISHBONE_OT_check_python(SteppedOperator):
     bl_label = "Check"
     bl_description = "Start this Python, load torch and show the device that rigging will use. Takes a few seconds"
     bl_options = {"INTERNAL"}
+    works_on_scene = False
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

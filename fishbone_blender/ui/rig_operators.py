@@ -17,7 +17,7 @@ from .preferences import torch_python
 from .progress import follow, show_progress
 from .reporting import Outcome, allowed_unless, counted, reporting_errors
 from .selection import active_rig, selected_meshes, selected_orphans
-from .stepped import advance, start_steps, take_event
+from .stepped import SteppedOperator, advance, start_steps, take_event
 
 if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
@@ -200,7 +200,7 @@ class FISHBONE_OT_cancel(bpy.types.Operator):
         return {"FINISHED"}
 
 
-class FISHBONE_OT_remove(bpy.types.Operator):
+class FISHBONE_OT_remove(SteppedOperator):
     bl_idname = "fishbone.remove"
     bl_label = "Remove Rig"
     bl_description = "Delete the ribs, spine and weights, and give back the meshes as they were before rigging"
@@ -212,10 +212,7 @@ class FISHBONE_OT_remove(bpy.types.Operator):
             return allowed_unless(cls, NEEDS_OBJECT_MODE)
         return allowed_unless(cls, "" if selected_orphans(context) else obstacle_to_changing(context, on_copies=True))
 
-    def execute(self, context: bpy.types.Context) -> Outcome:
-        return reporting_errors(self, lambda: self._remove(context))
-
-    def _remove(self, context: bpy.types.Context) -> Outcome:
+    def steps(self, context: bpy.types.Context) -> Steps[None]:
         from ..scene.rigging.belongings import sort_out_strays
         from ..scene.rigging.copies import free_copy, selected_copies, separate_copies
         from ..scene.rigging.remove import remove_rig, remove_unused_shared
@@ -224,7 +221,7 @@ class FISHBONE_OT_remove(bpy.types.Operator):
             rig.check_editable()
         if rig and not _is_on_a_copy(context):
             meshes = rig.scene_meshes
-            separate_copies(context, rig)
+            yield from separate_copies.steps(context, rig)
             notes = remove_rig(rig)
         else:
             meshes = selected_copies(context, rig) if rig else selected_orphans(context)
@@ -233,7 +230,6 @@ class FISHBONE_OT_remove(bpy.types.Operator):
         for note in notes:
             self.report({"WARNING"}, note)
         select_meshes(context, meshes)
-        return {"FINISHED"}
 
 
 def register_keys() -> None:

@@ -1,6 +1,7 @@
 """Operators whose long work is done in steps, so that it shows progress and can be cancelled."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import bpy
@@ -8,17 +9,20 @@ import bpy
 from ..jobs import guard, task_worker
 from ..jobs.stepped_job import SteppedJob
 from ..scene.data.steps import Steps, finish
+from .follow_ups import must_wait
 from .pointer import is_navigation
 from .progress import keep_time, show_progress
 from .reporting import Outcome, reporting_errors
 
 PAUSE_SECONDS = 0.001  # between two slices
+RETRY_SECONDS = 0.1
 IDLE_SECONDS = 120.0  # for which an unused worker is kept
 
 
 class SteppedOperator(bpy.types.Operator):
     """Runs its steps to the end from a script. When clicked it shows progress, and takes only Esc and navigation."""
 
+    works_on_scene = True
     _is_in_dialog = False
 
     def steps(self, context: bpy.types.Context) -> Steps[None]:
@@ -27,11 +31,14 @@ class SteppedOperator(bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> Outcome:
         if self._is_in_dialog:
             return self._invoke_again()
+        if self.options.is_repeat and not guard.is_scripted():
+            return self._redo_later(context)
         return reporting_errors(self, lambda: finish(self.steps(context)) or {"FINISHED"})
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> Outcome:
         # The context that is passed in is only valid during this call.
         self._steps = start_steps(context, self.steps(bpy.context), self.bl_label)
+        self._steps.works_on_scene = self.works_on_scene
         if "RUNNING_MODAL" in (outcome := advance(self, self._steps)):
             context.window_manager.modal_handler_add(self)
         return outcome
@@ -45,14 +52,56 @@ class SteppedOperator(bpy.types.Operator):
 
     def _invoke_again(self) -> Outcome:
         """A dialog or the file browser ends its operator, so a second one shows the progress."""
-        given: Any = self.properties
-        chosen = {name: getattr(given, name) for name in type(self).__annotations__}
-        again: Callable[..., Outcome] = getattr(bpy.ops.fishbone, given.bl_rna.identifier.partition("_OT_")[2])  # type: ignore[attr-defined]
         try:
-            return {"FINISHED"} & again("INVOKE_DEFAULT", True, **chosen) or {"CANCELLED"}
-        except RuntimeError as error:  # how a call from Python gets the other's report
-            self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
+            return {"FINISHED"} & self._as_a_click()() or {"CANCELLED"}
+        except RuntimeError as error:
+            self.report({"ERROR"}, _message_of(error))
             return {"CANCELLED"}
+
+    def _redo_later(self, context: Any) -> Outcome:
+        """The redo panel can't run steps. So Blender keeps the last result, and a timer undoes that and starts anew."""
+        _Redo.start, _Redo.area = self._as_a_click(), context.area and context.area.as_pointer()
+        guard.call_later(_redo, RETRY_SECONDS)
+        return {"CANCELLED"}
+
+    def _as_a_click(self) -> Callable[[], Outcome]:
+        given: Any = self.properties
+        operator = getattr(bpy.ops.fishbone, given.bl_rna.identifier.partition("_OT_")[2])  # type: ignore[attr-defined]
+        return partial(
+            operator, "INVOKE_DEFAULT", True, **{name: getattr(given, name) for name in type(self).__annotations__}
+        )
+
+
+class _Redo:
+    start: Callable[[], Outcome]
+    area: int
+
+
+def _redo() -> float | None:
+    if must_wait():
+        return RETRY_SECONDS
+    windows: Any = bpy.context.window_manager.windows
+    for window, area in [(each, area) for each in windows for area in each.screen.areas]:
+        if area.as_pointer() == _Redo.area:
+            region = next(region for region in area.regions if region.type == "WINDOW")
+            with bpy.context.temp_override(window=window, area=area, region=region):
+                bpy.ops.ed.undo()
+                try:
+                    _Redo.start()
+                except RuntimeError as error:
+                    bpy.ops.ed.redo()
+                    _tell(_message_of(error))
+            break
+    return None
+
+
+def _message_of(error: RuntimeError) -> str:
+    """A call from Python gets an operator's report as an error."""
+    return str(error).removeprefix("Error: ").strip()
+
+
+def _tell(message: str) -> None:
+    bpy.context.window_manager.popup_menu(lambda menu, _: menu.layout.label(text=message), title="Error", icon="ERROR")
 
 
 def start_steps(context: Any, steps: Steps[Any], stage: str) -> SteppedJob:

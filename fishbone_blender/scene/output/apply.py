@@ -6,6 +6,7 @@ from ...core import Array, FishboneError, chains_of, rest_state
 from ..data.animation import keyed_curves
 from ..data.attributes import read_array, write_attribute
 from ..data.meshes import check_meshes
+from ..data.steps import NO_RETURN, Steps, between, stepwise
 from ..motion.cache import fill_cache
 from ..motion.settings import motion_cache
 from ..posing.pose import write_pose
@@ -17,19 +18,24 @@ from ..rigging.copies import separate_copies
 from ..rigging.remove import remove_rig
 
 
-def apply_rig(context: Any, blender_rig: BlenderRig) -> list[str]:
+@stepwise
+def apply_rig(context: Any, blender_rig: BlenderRig) -> Steps[list[str]]:
     """Make the pose the meshes' own shape, and remove the rig. Copies of the meshes get rigs of their own.
 
     The deformation is affine at each vertex, so deforming every shape key keeps each mix of them as it looked.
     Returns sentences on what could not be kept as it was.
     """
     check_sound(context, blender_rig)
-    fill_cache(context.scene, blender_rig)
+    yield from between(0, 0.5, fill_cache.steps(context.scene, blender_rig))
     shapes = {}
     for obj in blender_rig.meshes:
         with deformer(context, blender_rig, obj) as deformed:
-            shapes[obj] = deformed(), [deformed(read_array(key.points, "co", 3)) for key in _shape_keys(obj)]
-    separate_copies(context, blender_rig)
+            shapes[obj] = deformed(), list[Array]()
+            for key in _shape_keys(obj):
+                yield None
+                shapes[obj][1].append(deformed(read_array(key.points, "co", 3)))
+    yield from between(0.6, 0.9, separate_copies.steps(context, blender_rig))
+    yield NO_RETURN
     for obj, (basis, keys) in shapes.items():
         write_attribute(obj.data, "position", basis)
         for key, positions in zip(_shape_keys(obj), keys, strict=True):
@@ -38,7 +44,8 @@ def apply_rig(context: Any, blender_rig: BlenderRig) -> list[str]:
     return remove_rig(blender_rig)
 
 
-def add_pose_as_shape_key(context: Any, blender_rig: BlenderRig, name: str) -> bool:
+@stepwise
+def add_pose_as_shape_key(context: Any, blender_rig: BlenderRig, name: str) -> Steps[bool]:
     """Store the pose in a new shape key of each mesh, and say whether the key has taken the pose's place.
 
     If so, its value is 1 and the handles are at rest. Keys and motion can't be reset, so with them its value is 0.
@@ -48,7 +55,7 @@ def add_pose_as_shape_key(context: Any, blender_rig: BlenderRig, name: str) -> b
     for obj in blender_rig.meshes:
         if obj.data.shape_keys and not obj.data.shape_keys.use_relative:
             raise FishboneError(f"{obj.name} has absolute shape keys; switch them to Relative, or use Apply.")
-    fill_cache(context.scene, blender_rig)
+    yield from between(0, 0.5, fill_cache.steps(context.scene, blender_rig))
     shapes = {obj: deformed_vertices(context, blender_rig, obj) for obj in blender_rig.meshes}
     if reset := not _is_animated(blender_rig):
         rig = rest_controls(blender_rig)

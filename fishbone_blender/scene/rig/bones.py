@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core import length
 from ..data.names import free_prefix, shortened
+from ..data.steps import Steps
 from ..nodes.solver_groups import follow_solver
 from .handles import BlenderRig
 from .layout import Layout
@@ -32,11 +33,12 @@ def add_bones(context: Any, blender_rig: BlenderRig, layout: Layout, taken: set[
             bone["node"] = node
 
 
-def rename_bones(blender_rig: BlenderRig, layout: Layout, taken: set[str]) -> None:
+def rename_bones(blender_rig: BlenderRig, layout: Layout, taken: set[str]) -> Steps[None]:
     """Give the bones the plainest names that are free. Blender renames their vertex groups too."""
     bones = blender_rig.armature.data.bones
     for name, plainest in zip(blender_rig.bone_names, _bone_names(layout, taken), strict=True):
         bones[name].name = plainest
+        yield None
 
 
 def follow_nodes(blender_rig: BlenderRig, layout: Layout) -> None:

@@ -106,7 +106,7 @@ def new_weights(new: BlenderRig, layout: Layout, skins: dict[Any, slice]) -> Ste
     return on_failure(take_back)
 
 
-def hand_over_skin(obj: Any, old: BlenderRig, new: BlenderRig) -> None:
+def hand_over_skin(obj: Any, old: BlenderRig, new: BlenderRig) -> Steps[None]:
     """Let another rig, whose weights a mesh already has, move it through the same modifiers.
 
     A copy comes after its original.
@@ -123,9 +123,9 @@ def hand_over_skin(obj: Any, old: BlenderRig, new: BlenderRig) -> None:
         for modifier in own:
             obj.modifiers.remove(modifier)
         _add_modifiers(obj, new)
-    remove_groups(obj, set(old.bone_names) | rib_groups(obj))
     obj[OWNER] = new.armature
     set_mask(obj, new, mask)
+    yield from remove_groups.steps(obj, set(old.bone_names) | rib_groups(obj))
 
 
 def stack_is_sound(obj: Any, blender_rig: BlenderRig) -> bool:
@@ -281,7 +281,8 @@ def _runs(modifier: Any, recipe: Recipe) -> bool:
     return modifier.node_group[SHARED].split()[0] == recipe.__name__
 
 
-def remove_groups(obj: Any, names: set[str]) -> None:
+@stepwise
+def remove_groups(obj: Any, names: set[str]) -> Steps[None]:
     groups = obj.vertex_groups
     own = [group for group in groups if group.name in names]
     if len(own) == len(groups):
@@ -291,4 +292,5 @@ def remove_groups(obj: Any, names: set[str]) -> None:
     active = groups.active.name if kept else None
     for group in reversed(own):
         groups.remove(group)
+        yield None
     groups.active_index = groups.find(active) if active else min(obj.get(BEFORE, {}).get("group", 0), len(groups) - 1)

@@ -46,10 +46,10 @@ def separate_rig(context: Any, old: BlenderRig, copies: Sequence[Any]) -> Steps[
     carry_clips(old, new, namesakes(old, new))
     yield 0.8
     for obj, rows in skins.items():
-        hand_over_skin(obj, old, new)
+        yield from hand_over_skin(obj, old, new)
         if fits_weights(obj.data):  # otherwise its warning must stay
             mark_bound(obj.data, rows)
-    rename_bones(new, layout, taken_names(copies, new))
+    yield from rename_bones(new, layout, taken_names(copies, new))
     return new
 
 

@@ -88,7 +88,7 @@ def replace_rig(
     notes += replaced_paint_note(blender_rig, new, objects)
     for obj, rows in skins.items():
         mark_bound(obj.data, rows)
-        hand_over_skin(obj, blender_rig, new)
+        yield from hand_over_skin(obj, blender_rig, new)
     yield 0.8
     orphans = [
         child.name for was, handle in enumerate(before) if handle and was not in heirs for child in handle.children
@@ -100,7 +100,7 @@ def replace_rig(
     notes += yield from _take_place(context, blender_rig, new, replacements)
     settle_rig(context, new)
     yield 0.95
-    rename_bones(new, layout, taken_names(list(skins), new))
+    yield from rename_bones(new, layout, taken_names(list(skins), new))
     new.record.update({GIVEN_NAMES: json.dumps(sorted(given & set(new.branch_names))), LOST: json.dumps(notes)})
     return new
 

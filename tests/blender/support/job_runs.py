@@ -22,7 +22,7 @@ class ModalRun:
         self.reports, self.handlers = [], []
         given = SimpleNamespace(is_property_set=arguments.__contains__, **arguments)
         self.operator = StandIn(
-            operator, properties=given, report=lambda kind, text: self.reports.append((*kind, text))
+            operator, properties=given, report=lambda kind, text: self.reports.append((*kind, text)), **arguments
         )
         manager = SimpleNamespace(
             event_timer_add=bpy.context.window_manager.event_timer_add, modal_handler_add=self.handlers.append
