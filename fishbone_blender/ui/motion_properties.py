@@ -16,7 +16,8 @@ from bpy.props import (
 
 from .editing import with_properties
 
-KEYED: dict[str, Any] = {"override": {"LIBRARY_OVERRIDABLE"}}
+# With any `update`, Blender evaluates the object also after a script has set the property.
+KEYED: dict[str, Any] = {"override": {"LIBRARY_OVERRIDABLE"}, "update": lambda settings, context: None}
 UNKEYED: dict[str, Any] = {"options": set(), **KEYED}
 LISTED: dict[str, Any] = {"override": {"LIBRARY_OVERRIDABLE", "USE_INSERTION"}}
 SHAPES = [

@@ -296,6 +296,7 @@ class Window:
 
     def check_view_is_current(self):
         """Fail if a redraw changes the viewport: then Blender was never asked for one."""
+        self.wait_until("main_window().screen.is_animation_playing or not catching_up()")
         if self.python(
             "busy() or main_window().screen.is_animation_playing or len(bpy.context.window_manager.windows) > 1"
         ):

@@ -1,6 +1,7 @@
 """Runs in Blender: sets the stage and reads the scene. A test's `window.python` can use every name here."""
 
 import signal
+import sys
 
 import bpy
 import numpy as np
@@ -67,6 +68,19 @@ def stepping():
     from bl_ext.user_default.fishbone.jobs import stepped_job
 
     return bool(stepped_job.running())
+
+
+def catching_up():
+    """Whether short work that a click began is still going on. Tests watch rigging, bakes and exports themselves."""
+    if not (extension := sys.modules.get(PACKAGE)):
+        return False
+    jobs, motion = extension.jobs, extension.ui.motion_handlers
+    if job := jobs.stepped_job.running():
+        return job.stage not in ("Building the rig", "Bake", "Export")
+    if jobs.guard.is_due(extension.ui.stepped._redo):
+        return True
+    is_moving = any("fishbone_areas" in obj for obj in bpy.context.scene.objects)
+    return is_moving and jobs.guard.is_due(motion.catch_up) and not (motion._ready or busy())
 
 
 def install(path):
