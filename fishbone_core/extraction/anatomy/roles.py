@@ -15,6 +15,7 @@ ARM_START, ARM_AREA = 0.25, 0.012  # least share of the way up the torso, and of
 PLUMB = -0.7  # sine of the slope of an object's legs
 TOE = 0.6  # of a leg's length; a longer limb on it is no toe
 PLATE_AREA, PLATE_LENGTH = 0.012, 0.25  # of the figure's area and of the parent's length: less is a plate or a spike
+KNOB = 2.5  # length in radii
 FINGER_START = 0.6  # of the way along an arm
 CARRIED = {"wing": "wing_tip", "tail": "tail_tip", "finger": "finger", "branch": "branch", "stem": "branch"}
 
@@ -59,6 +60,14 @@ def fold_in_clutter(figure: Figure) -> None:
         ):
             clutter.append(limb)
     figure.absorb(clutter)
+
+
+def fold_in_knobs(figure: Figure) -> None:
+    """On furniture, the ends of posts are too stubby to bend."""
+    limbs = figure.limbs_of(figure.body)
+    plain = [limb for limb in limbs if not (limb.region.role or limb.region.is_chosen or figure.limbs_of(limb))]
+    if any(limb.region.role == "leg" for limb in limbs):
+        figure.absorb([limb for limb in plain if limb.length < KNOB * limb.radius])
 
 
 def name_the_rest(figure: Figure, plan: Plan) -> None:

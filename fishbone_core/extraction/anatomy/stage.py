@@ -19,7 +19,7 @@ from .names import branch_names
 from .pairs import Pairs, pair_limbs
 from .plans import Plan, plan_of
 from .posture import Posture
-from .roles import fold_in_clutter, name_main_limbs, name_the_rest
+from .roles import fold_in_clutter, fold_in_knobs, name_main_limbs, name_the_rest
 from .stance import Stance, stance_of
 from .torso import align_torso, join_torso, straighten_torso
 
@@ -86,7 +86,9 @@ def _dress(figure: Figure, guide: Guide, is_main: bool) -> tuple[Posture, Plan, 
     name_main_limbs(figure, Stance(stance.up, stance.across, on_body, stance.is_upright), posture, plan)
     if head:
         dress_head(figure, head, posture)
-    if plan not in ("plant", "object"):
+    if plan == "object":
+        fold_in_knobs(figure)
+    elif plan != "plant":
         fold_in_clutter(figure)
     name_the_rest(figure, plan)
     return posture, plan, certainty
