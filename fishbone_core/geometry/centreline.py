@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .graphs import group_means
-from .vectors import Array, across, arc_lengths, dot, interpolate, length, principal_axes, unit
+from .vectors import Array, across, arc_lengths, dot, length, principal_axes, unit
 
 SLABS = 18  # enough to follow a limb's bends, and each still has patches all the way round
 MAX_KNOTS = 96  # the fit compares every knot with every other
@@ -37,9 +37,12 @@ class Centreline:
 
     def at(self, places: Array) -> tuple[Array, Array]:
         """Points and tangents, going straight on past the ends."""
-        tangents = unit(interpolate(places, self.places, self.tangents))
-        past = places - np.clip(places, self.places[0], self.places[-1])
-        return interpolate(places, self.places, self.points) + past[:, None] * tangents, tangents
+        index = np.interp(places, self.places, np.arange(len(self.places)))
+        before, table = index.astype(int), np.hstack([self.points, self.tangents])
+        steps = np.diff(table, axis=0, append=table[-1:])
+        rows = table.take(before, axis=0) + (index - before)[:, None] * steps.take(before, axis=0)
+        past, tangents = places - np.clip(places, self.places[0], self.places[-1]), unit(rows[:, 3:])
+        return rows[:, :3] + past[:, None] * tangents, tangents
 
     def radius_at(self, places: Array) -> Array:
         return np.interp(places, self.places, self.radii)

@@ -11,6 +11,8 @@ from scipy.sparse.linalg import splu
 from .chunks import chunks
 from .vectors import Array
 
+SUPERNODE = 4  # columns; a surface's factors are so sparse that SuperLU's wider default takes a quarter longer
+
 
 def ordered_keys(first: Array, second: Array) -> Array:
     """One integer for each ordered pair of indices. Keys sort as their pairs do."""
@@ -120,6 +122,8 @@ def factorise(matrix: sp.spmatrix) -> Callable[[Array], Array]:
         matrix[order][:, order].tocsc(),
         permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=0,
+        relax=SUPERNODE,
+        panel_size=SUPERNODE,
         options={"SymmetricMode": True},
     )
     return lambda values: factors.solve(values[order])[back]

@@ -46,9 +46,9 @@ def outlines_of(segments: Array, joints: Array, on_sheet: bool) -> list[Outline]
 
 def even_points(curve: Array, count: int, closed: bool) -> Array:
     """Points at even distances along a polyline (n, D)."""
-    curve = np.r_[curve, curve[:1]] if closed else curve
+    curve = np.concatenate([curve, curve[:1]]) if closed else curve
     arcs = arc_lengths(curve)
-    return interpolate(np.linspace(0, arcs[-1], count, endpoint=not closed), arcs, curve)
+    return interpolate(np.arange(count) * (arcs[-1] / (count - (not closed))), arcs, curve)
 
 
 def inside_point(outline: Array, wish: Array) -> Array:

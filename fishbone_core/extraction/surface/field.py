@@ -1,6 +1,6 @@
 """Distances over the surface, and the field whose peaks are the tips of limbs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy.sparse as sp
@@ -32,9 +32,15 @@ class Surface:
     cell: float
     reach: sp.csr_matrix
     conductance: sp.csr_matrix
+    _distances: dict[int, Array] = field(default_factory=dict, init=False, repr=False)
 
     def distance_from(self, sources: Array | int) -> Array:
-        return dijkstra(self.reach, indices=sources, min_only=True)
+        """Distances (P,) from the nearest source. Several stages start from the same tips, so those are kept."""
+        if not isinstance(sources, int):
+            return dijkstra(self.reach, indices=sources, min_only=True)
+        if sources not in self._distances:
+            self._distances[sources] = dijkstra(self.reach, indices=sources)
+        return self._distances[sources].copy()
 
     def restricted(self, patches: Array) -> "Surface":
         """The graph of some patches alone, numbered in their order."""
