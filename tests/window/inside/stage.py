@@ -1,6 +1,7 @@
 """Runs in Blender: sets the stage and reads the scene. A test's `window.python` can use every name here."""
 
 import signal
+import sys
 
 import bpy
 import numpy as np
@@ -69,6 +70,19 @@ def stepping():
     return bool(stepped_job.running())
 
 
+def catching_up():
+    """Whether short work that a click began is still going on. Tests watch rigging, bakes and exports themselves."""
+    if not (extension := sys.modules.get(PACKAGE)):
+        return False
+    jobs, motion = extension.jobs, extension.ui.motion_handlers
+    if job := jobs.stepped_job.running():
+        return job.stage not in ("Building the rig", "Bake", "Export")
+    if jobs.guard.is_due(extension.ui.stepped._redo):
+        return True
+    is_moving = any("fishbone_areas" in obj for obj in bpy.context.scene.objects)
+    return is_moving and jobs.guard.is_due(motion.catch_up) and not (motion._ready or busy())
+
+
 def install(path):
     bpy.ops.extensions.package_install_files(filepath=path, repo="user_default", enable_on_install=True)
     assert PACKAGE in bpy.context.preferences.addons, f"Blender {bpy.app.version_string} did not enable {path}"
@@ -113,8 +127,19 @@ def points(name=MESH):
 
 
 def handle_points(handle):
-    """World positions (N, 3) of a handle's own points: those that Edit Mode shows."""
-    return _moved(handle.matrix_world, np.array([point.co[:3] for point in handle.data.splines[0].points]))
+    """World positions (N, 3) of a handle's own points, or in Edit Mode of those that it shows."""
+    return _moved(handle.matrix_world, np.array([point.co[:3] for point in handle.data.splines[-1].points]))
+
+
+def frame_of_bend(branch):
+    from bl_ext.user_default.fishbone.scene.rig.bend_frame import bend_frame
+
+    return bend_frame(rig(), spine(branch), bpy.context.evaluated_depsgraph_get())
+
+
+def select_alone(obj):
+    obj.select_set(True)
+    bpy.context.view_layer.objects.active = obj
 
 
 def _moved(matrix, local):
