@@ -19,8 +19,6 @@ if TYPE_CHECKING:
 Class = TypeVar("Class", bound=type)
 NO_KEY = "Auto Keying made no key, since it is set to replace or to use only available ones; click Key Pose"
 SELECTION = -1  # in place of an index
-# On the armature, while its handles are hidden: the indices of those that are picked.
-HIDDEN_RIBS, HIDDEN_SPINES = "fishbone_picked_ribs", "fishbone_picked_spines"
 
 
 class EditOperator(bpy.types.Operator):
@@ -98,17 +96,13 @@ class Picked:
 
 
 def picked_handles(context: Any, rig: "BlenderRig") -> Picked:
-    """Blender deselects what it hides, so hidden handles count as they were last picked."""
-    if rig.hides_handles:
-        ribs, spines = (list(rig.armature.get(key, ())) for key in (HIDDEN_RIBS, HIDDEN_SPINES))
-        return Picked(rig, [rib for rib in ribs if rig.ribs[rib]], [each for each in spines if rig.branches[each]])
-    selected, active = {*context.selected_objects, *(context.objects_in_mode or ())}, context.view_layer.objects.active
-    if active and active.hide_get():  # after H
-        selected.add(active)
+    from ..scene.rig.picking import chosen_handles
+
+    chosen = chosen_handles(context, rig)
 
     def among(handles: list[Any]) -> list[int]:
-        found = (index for index, handle in enumerate(handles) if handle in selected)
-        return sorted(found, key=lambda index: handles[index] != active)
+        numbers = {handle: index for index, handle in enumerate(handles)}
+        return [numbers[handle] for handle in chosen if handle in numbers]
 
     return Picked(rig, among(rig.ribs), among(rig.branches))
 

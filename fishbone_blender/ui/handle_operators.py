@@ -7,8 +7,6 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ..scene.data.modes import leave_mode
 from .editing import (
-    HIDDEN_RIBS,
-    HIDDEN_SPINES,
     SELECTION,
     EditOperator,
     argument,
@@ -51,6 +49,7 @@ class FISHBONE_OT_select(EditOperator):
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..core import FishboneError
+        from ..scene.rig.picking import chosen_handles, store_choice
 
         handles = [obj for obj in _wanted(context, rig, given) if obj and obj.name in context.view_layer.objects]
         if not handles:
@@ -58,27 +57,18 @@ class FISHBONE_OT_select(EditOperator):
         if not rig.hides_handles:
             _select(context, handles, given.extend)
             return
-        handles += _picked(context, rig) if given.extend else []
+        handles += chosen_handles(context, rig) if given.extend else []
         if given.reveal:
             _show(context, rig, handles)
         else:
-            _remember(rig, handles)
-
-
-def _picked(context: Any, rig: "BlenderRig") -> list[Any]:
-    picked, ribs, spines = picked_handles(context, rig), rig.ribs, rig.branches
-    return [spines[spine] for spine in picked.spines] + [ribs[rib] for rib in picked.ribs]
-
-
-def _remember(rig: "BlenderRig", handles: list[Any]) -> None:
-    for key, own in ((HIDDEN_RIBS, rig.ribs), (HIDDEN_SPINES, rig.branches)):
-        rig.armature[key] = [own.index(handle) for handle in dict.fromkeys(handles) if handle in own]
+            store_choice(rig, handles)
 
 
 def _show(context: Any, rig: "BlenderRig", selected: list[Any]) -> None:
+    from ..scene.rig.picking import store_choice
+
     rig.collection.hide_viewport = False
-    for key in (HIDDEN_RIBS, HIDDEN_SPINES):
-        rig.armature.pop(key, None)
+    store_choice(rig, ())
     if present := [handle for handle in selected if handle.name in context.view_layer.objects]:
         _select(context, present)
 
@@ -117,14 +107,15 @@ class FISHBONE_OT_toggle_handles(EditOperator):
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..core import FishboneError
+        from ..scene.rig.picking import chosen_handles, store_choice
 
         rig.check_posable()
         if not rig.collection:
             raise FishboneError("The collection of the handles was deleted; use Re-rig to make it again.")
         if rig.hides_handles:
-            _show(context, rig, _picked(context, rig))
+            _show(context, rig, chosen_handles(context, rig))
             return
-        _remember(rig, _picked(context, rig))
+        store_choice(rig, chosen_handles(context, rig))
         meshes = [mesh for mesh in rig.scene_meshes if mesh.visible_get()]
         # The sidebar follows the selection, which a hidden handle would leave.
         if meshes and context.active_object not in meshes:

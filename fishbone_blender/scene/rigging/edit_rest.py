@@ -11,6 +11,7 @@ from ..data.attributes import selected_points
 from ..data.steps import Steps, between, in_worker, stepwise
 from ..rig.handles import BlenderRig
 from ..rig.health import Kind, check_sound
+from ..rig.picking import chosen_handles
 from ..rig.rest_guide import is_editing_rest, read_guide
 from ..rig.storage import rest_controls, rest_rig
 from .replace import replace_rig
@@ -82,7 +83,7 @@ def chosen_ribs(context: Any, blender_rig: BlenderRig) -> list[str]:
 
 def chosen_branch(context: Any, blender_rig: BlenderRig) -> int:
     """The active spine's branch, or the one that holds the selection."""
-    active = context.active_object
+    active = next(iter(chosen_handles(context, blender_rig)), context.active_object)
     if active and active in blender_rig.branches:
         return blender_rig.branches.index(active)
     branches = _branches_holding(rest_controls(blender_rig), chosen_nodes(context, blender_rig))
@@ -96,7 +97,7 @@ def _branches_holding(rig: RigData, nodes: list[int]) -> list[int]:
 
 
 def _selected_ribs(context: Any, blender_rig: BlenderRig) -> list[int]:
-    selected = set(context.selected_objects)
+    selected = set(chosen_handles(context, blender_rig))
     return [index for index, rib in enumerate(blender_rig.ribs) if rib in selected]
 
 

@@ -18,6 +18,7 @@ from ..posing.carry_pose import carry_pose, namesakes
 from ..rig.bones import rename_bones
 from ..rig.handles import BlenderRig
 from ..rig.layout import layout_of
+from ..rig.picking import chosen_handles, store_choice
 from ..rig.point_order import restore_point_order
 from ..rig.rest_guide import close_guide, is_editing_rest
 from ..rig.skin import hand_over_skin, has_binding, mark_bound, new_weights
@@ -153,6 +154,8 @@ def _take_place(context: Any, old: BlenderRig, new: BlenderRig, replacements: di
         active = replacements.get(active, new.meshes[0])
     if old.collection:
         new.collection.hide_viewport = old.collection.hide_viewport
+    if old.hides_handles:
+        store_choice(new, map(replacements.get, chosen_handles(context, old)))
     selected = [replacements[obj] for obj in layer.objects.selected if obj in replacements]
     _keep_children_still(replacements)
     yield 0.85

@@ -71,9 +71,11 @@ def _draw_role(layout: Any, role: str, branches: list[int], **look: Any) -> None
 def draw_branches(layout: Any, context: Any, shown: Picked) -> None:
     """The buttons, and under them a row that names what is being edited."""
     from ...scene.rig.limbs import branches_by_kind
+    from ...scene.rig.rest_guide import is_editing_rest
 
     rig, width = shown.rig, panel_width(context)
     names, lit = rig.branch_names, set(shown.branches)
+    layout = enabled_if(layout, not is_editing_rest(rig)).column()
     column = layout.column(align=True)
     for indices in name_rows(rig.rest_branches, width):
         row = column.row(align=True)

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 ICONS = {"forward": "ARROW_LEFTRIGHT", "tips": "BONE_DATA", "passengers": "LINKED"}
 CORRECTIONS_SHOWN = 8
-REST_BUTTONS = (("rename_branch", "delete_branch"), ("add_rib", "delete_rib"), ("set_root",))
+BRANCH_BUTTONS = ("rename_branch", "delete_branch")
+POINT_BUTTONS = (("add_rib", "delete_rib"), ("set_root",))
 
 
 def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
@@ -38,8 +39,9 @@ def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
     row = enabled_if(column, picked.branches and not rig_job.running())
     row.operator_menu_enum("fishbone.set_role", "role", text="Set Role")
     row.operator_menu_enum("fishbone.set_role", "side", text="Set Side")
-    for names in REST_BUTTONS:
-        row = enabled_if(column, is_editing_rest(rig) or picked.branches)
+    on_points = picked.ribs or context.mode == "EDIT_CURVE"
+    for names in (BRANCH_BUTTONS, *POINT_BUTTONS):
+        row = enabled_if(column, is_editing_rest(rig) or (picked.branches if names is BRANCH_BUTTONS else on_points))
         for name in names:
             row.operator(f"fishbone.{name}")
     draw_gap(layout)

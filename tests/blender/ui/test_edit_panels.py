@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import bpy
 import pytest
+from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.ui import primitive_operators
 from bl_ext.user_default.fishbone.ui.sidebar.branches import name_rows
 from bl_ext.user_default.fishbone.ui.sidebar.text import panel_width
@@ -97,6 +98,15 @@ def test_hidden_handles_are_picked_and_edited_and_come_back_selected():
     assert bpy.context.selected_objects == [rig.branches[2]]
     rig.branches[2].hide_set(True)
     assert lit(draw_tab("SHAPE")) == ["arm.R"]
+
+
+def test_a_hidden_branch_is_renamed_and_stays_picked():
+    mesh, _ = rigged_mesh(CROSS)
+    bpy.ops.fishbone.toggle_handles()
+    press(draw_tab("FIX"), "arm.R")
+    bpy.ops.fishbone.rename_branch(name="paw")
+    assert find_rig(mesh).branch_names == ["body", "arm.L", "paw"]
+    assert lit(draw_tab("SHAPE")) == ["paw"]
 
 
 def branches(**counts):
