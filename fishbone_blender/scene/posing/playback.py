@@ -21,6 +21,7 @@ TRACK_SETTINGS = ("name", "mute", "lock", "is_solo")
 STRIP_SWITCHES = ("use_animated_influence", "use_animated_time", "use_animated_time_cyclic", "use_sync_length")
 ACTION, BLENDING, TRACKS = range(3)
 IDLE = ["", "", ""]
+States = dict[str, list[str]]  # by label, as `playing` gives them
 
 
 def playing(member: Member) -> list[str]:
@@ -39,45 +40,57 @@ def playing(member: Member) -> list[str]:
 
 def follow(blender_rig: BlenderRig, found: list[Member]) -> tuple[bool, Any]:
     """Make the members agree. Gives whether the user changed what plays, and the clip that they switched to, if any."""
-    stored: dict[str, list[str]] = json.loads(blender_rig.record.get(PLAYED, "{}"))
+    stored: States = json.loads(blender_rig.record.get(PLAYED, "{}"))
     found = [member for member in found if member.block.is_editable]
     _drop_cleared(found, stored)
-    now = {member.label: playing(member) for member in found}
-    before = [next((each[facet] for each in stored.values() if each[facet]), "") for facet in range(3)]
+    action = _agree(found, stored, {member.label: playing(member) for member in found})
+    _lay_rest_below(blender_rig, found)
+    states = {member.label: state for member in found if (state := playing(member)) != IDLE}
+    blender_rig.record[PLAYED] = json.dumps(states)
+    before, after = _of_the_rig(stored), _of_the_rig(states)
+    left = _action_named(before[ACTION])
+    was_renamed = before[ACTION] and not left
+    if not action or action == left or was_renamed:
+        return after != before, None
+    if left and not left.users:
+        left.use_fake_user = True
+    return True, action
+
+
+def _of_the_rig(states: States) -> list[str]:
+    return [next((state[facet] for state in states.values() if state[facet]), "") for facet in range(len(IDLE))]
+
+
+def _agree(found: list[Member], stored: States, now: States) -> Any:
+    """Each of action, blending and strips is taken from a member on which it changed. Gives the action."""
+
+    def has_changed(member: Member, facet: int) -> bool:
+        return now[member.label][facet] != stored.get(member.label, IDLE)[facet]
 
     def leader(facet: int, among: list[Member]) -> Any:
-        changed = [each for each in among if now[each.label][facet] != stored.get(each.label, IDLE)[facet]]
+        changed = [member for member in among if has_changed(member, facet)]
         changed.sort(key=lambda member: member.block != bpy.context.view_layer.objects.active)
         return next(iter(changed or [member for member in among if now[member.label][facet]]), None)
 
     free = [member for member in found if not member.action or is_clip(member.action)]
     first, layered = leader(ACTION, free), leader(TRACKS, found)
     action = first and first.action
+    old_players = [member for member in free if member.action and stored.get(member.label, IDLE)[ACTION]]
+    blending = _blending((leader(BLENDING, old_players) or first).block.animation_data) if action else []
     if layered and layered.kind != MESH and not stored.get(layered.label, IDLE)[TRACKS]:
         _cover_whole_clips(layered)
-    blends = leader(BLENDING, [member for member in free if stored.get(member.label, IDLE)[ACTION] and member.action])
-    blends = (blends or first) if action else None
-    blending = blends and _blending(blends.block.animation_data)
-    is_relaid = bool(layered) and now[layered.label][TRACKS] != stored.get(layered.label, IDLE)[TRACKS]
     _claim_slots(found, stored, now)
     clips = {each: Clip(each) for each in played_clips([*filter(None, (first, layered))])}
     for member in found:
-        is_keyed = bool(clips) and (member.label == MESH or any(clip.curves(member.label) for clip in clips.values()))
         if (animation := member.block.animation_data) and animation.use_tweak_mode:
             continue
-        if layered and (is_keyed or now[member.label][TRACKS]):
-            _play_strips(member, layered, clips, is_relaid or not now[member.label][TRACKS])
+        has_strips = now[member.label][TRACKS]
+        is_keyed = any(member.label == MESH or clip.curves(member.label) for clip in clips.values())
+        if layered and (is_keyed or has_strips):
+            _play_strips(member, layered, clips, has_changed(layered, TRACKS) or not has_strips)
         if member in free:
             _play_action(member, clips.get(action), blending)
-    _lay_rest_below(blender_rig, found)
-    after = {member.label: state for member in found if (state := playing(member)) != IDLE}
-    blender_rig.record[PLAYED] = json.dumps(after)
-    was_renamed = before[ACTION] and not _action_named(before[ACTION])
-    is_switch = action and action.name_full != before[ACTION] and not was_renamed
-    if is_switch and (left := _action_named(before[ACTION])) and not left.users:
-        left.use_fake_user = True
-    changed = [next((each[facet] for each in after.values() if each[facet]), "") for facet in range(3)] != before
-    return changed, action if is_switch else None
+    return action
 
 
 def stop_playing(member: Member) -> None:
@@ -130,7 +143,7 @@ def _copy_strip(strip: Any, copy: Any) -> None:
         copy_modifier(modifier, copy)
 
 
-def _drop_cleared(found: list[Member], stored: dict[str, list[str]]) -> None:
+def _drop_cleared(found: list[Member], stored: States) -> None:
     """Clearing one member's animation data deletes its keys, and leaves the others playing."""
     for member in found:
         if not member.block.animation_data and (was := stored.pop(member.label, None)):
@@ -143,7 +156,7 @@ def _action_named(name: str) -> Any:
     return next((action for action in bpy.data.actions if action.name_full == name), None)
 
 
-def _claim_slots(found: list[Member], stored: dict[str, list[str]], now: dict[str, list[str]]) -> None:
+def _claim_slots(found: list[Member], stored: States, now: States) -> None:
     """A slot that Blender made for a member's first key, or that the user picked for it, is that member's."""
     for member in (member for member in found if now[member.label][ACTION]):
         animation = member.block.animation_data

@@ -94,6 +94,7 @@ def test_the_deformer_follows_frames_and_leaves_nothing():
     for frame in (1, 2):
         handle["bend"] = float(frame)
         handle.keyframe_insert('["bend"]', frame=frame)
+    bpy.context.view_layer.update()
     before = scene_contents(), len(bpy.data.actions), len(bpy.data.shape_keys)
     with deformer(bpy.context, blender_rig, obj) as deformed:
         for frame in (1, 2):
