@@ -74,8 +74,11 @@ def separate_copies(context: Any, blender_rig: BlenderRig, copies: Sequence[Any]
 
 
 def selected_copies(context: Any, blender_rig: BlenderRig) -> list[Any]:
-    chosen = {context.active_object, *context.selected_objects}
-    return [obj for obj in blender_rig.copies() if obj in chosen]
+    """With the copies that they wear."""
+    chosen, copies = {context.active_object, *context.selected_objects}, blender_rig.copies()
+    while worn := {obj for obj in copies if obj.parent in chosen and obj.parent in copies} - chosen:
+        chosen |= worn
+    return [obj for obj in copies if obj in chosen]
 
 
 def free_copy(obj: Any, blender_rig: BlenderRig | None) -> list[str]:

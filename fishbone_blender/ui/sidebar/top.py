@@ -8,7 +8,7 @@ from ...jobs import late_save, rig_job, stepped_job
 from .. import motion_handlers
 from ..choices import sidebar_choices
 from ..rig_operators import obstacle_to_rigging
-from ..selection import active_rig, selected_meshes
+from ..selection import active_rig, selected_meshes, selected_orphans
 from . import fix, motion, notices, output, pose, shape
 from .tabs import TABS, SidebarPanel
 from .text import ICON_WIDTH, draw_paragraph, panel_width, text_width
@@ -67,6 +67,9 @@ def _draw_start(layout: Any, context: bpy.types.Context) -> None:
         draw_paragraph(layout, context, obstacle, "INFO")
     else:
         fix.draw_meshes(layout, context, selected_meshes(context))
+    if selected_orphans(context):
+        draw_paragraph(layout, context, "This mesh's rig was deleted. Its weights and modifiers are left.", "INFO")
+        layout.operator("fishbone.remove", icon="TRASH")
     if not context.active_object:
         notices.draw_damaged_rigs(layout, context)
 
