@@ -23,6 +23,7 @@ Kind = Literal[
     "format",
     "blender",
     "deleted mesh",
+    "deleted part",
     "lost mesh",
     "no mesh",
     "replaced",
@@ -132,7 +133,8 @@ def _mesh_problems(blender_rig: BlenderRig, present: set[Any]) -> Iterator[Probl
     bone_names, apart = blender_rig.bone_names, []
     for obj in filter(None, blender_rig.meshes):
         if obj not in present:
-            yield Problem("deleted mesh", f"{obj.name} was deleted, but its rig is still here.")
+            kind: Kind = "deleted part" if present & set(blender_rig.meshes) else "deleted mesh"
+            yield Problem(kind, f"{obj.name} was deleted, but its rig is still here.")
         elif not has_binding(obj.data):
             yield Problem("replaced", f"{obj.name} was remeshed or replaced, and has lost its weights.")
         elif not fits_weights(obj.data):

@@ -12,7 +12,7 @@ from ..data.attributes import read_array
 from ..data.meshes import vertex_rows, vertex_starts
 from ..rig.handles import BlenderRig
 from ..rig.marks import nearest_vertices, strongest_nodes, surface_vertices, tip_branches, vertex_parts
-from ..rig.skin import fits_weights, has_binding
+from ..rig.skin import first_row, fits_weights, has_binding
 
 # Shares of the rig's diagonal.
 SAME_PLACE = 0.005  # a second click this near is on the same tip; a node that moves less has stayed
@@ -82,12 +82,23 @@ def with_passengers_moved(blender_rig: BlenderRig, settings: Settings, vertices:
     """Keep the stored passengers on their vertices, now (N, 3), or a prop that was moved would mark another part."""
     meshes, marked = blender_rig.meshes, blender_rig.record.get("passenger_vertices", ())
     if not len(marked) or meshes != blender_rig.scene_meshes:
-        return settings
+        return without_deleted_passengers(blender_rig, settings)
     if not all(has_binding(obj.data) and fits_weights(obj.data) for obj in meshes):
         return settings
     now = dict(zip(blender_rig.settings.passengers, vertices[np.array(marked, int)], strict=True))
     moved: dict[Any, Any] = {point: place for point, place in now.items() if np.isfinite(place).all()}
     return replace(settings, passengers=[moved.get(point, point) for point in settings.passengers])
+
+
+def without_deleted_passengers(blender_rig: BlenderRig, settings: Settings) -> Settings:
+    """The mark of a hat that was deleted would fall on the head."""
+    meshes, left = blender_rig.meshes, blender_rig.scene_meshes
+    if meshes == left:
+        return settings
+    spans = [(first_row(obj), first_row(obj) + len(obj.data.vertices)) for obj in left]
+    marks = zip(blender_rig.settings.passengers, blender_rig.record.get("passenger_vertices", ()), strict=False)
+    gone = [point for point, vertex in marks if not any(start <= vertex < end for start, end in spans)]
+    return replace(settings, passengers=[point for point in settings.passengers if point not in gone])
 
 
 def selected_vertices(blender_rig: BlenderRig, objects: Sequence[Any], was_editing: bool) -> Array:

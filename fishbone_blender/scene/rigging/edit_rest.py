@@ -17,7 +17,16 @@ from ..rig.storage import rest_controls, rest_rig
 from .replace import replace_rig
 
 # What a correction puts right. Joining a rig's meshes changes the topology of one, and deletes the others.
-MENDED: tuple[Kind, ...] = ("topology", "groups", "moved", "handle", "stack", "deleted mesh", "lost mesh")
+MENDED: tuple[Kind, ...] = (
+    "topology",
+    "groups",
+    "moved",
+    "handle",
+    "stack",
+    "deleted mesh",
+    "deleted part",
+    "lost mesh",
+)
 
 
 @stepwise

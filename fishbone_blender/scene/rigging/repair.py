@@ -22,6 +22,7 @@ from ..rig.skin import restore_stack, stack_is_sound, switch_modifiers
 from ..rig.source_record import taken_modifiers
 from ..rig.storage import rest_controls, rest_rig
 from .build import build_rig
+from .corrections import without_deleted_passengers
 from .painting import refresh_rib_weights
 from .remove import remove_rig
 from .replace import replace_rig
@@ -37,14 +38,27 @@ def rebuild_rig(context: Any, blender_rig: BlenderRig) -> Steps[BlenderRig]:
     check_sound(
         context,
         blender_rig,
-        ("blender", "handle", "stack", "moved", "copy", "deleted mesh", "lost mesh", "baked", "doubled", "twice"),
+        (
+            "blender",
+            "handle",
+            "stack",
+            "moved",
+            "copy",
+            "deleted mesh",
+            "deleted part",
+            "lost mesh",
+            "baked",
+            "doubled",
+            "twice",
+        ),
     )
     if is_from_newer_blender(blender_rig):
         _retire_node_groups()
     refresh_rib_weights(blender_rig)
     yield 0.0
     rig = rest_rig(blender_rig, blender_rig.scene_meshes)
-    return (yield from replace_rig.steps(context, blender_rig, replace(rig, settings=blender_rig.settings)))
+    settings = without_deleted_passengers(blender_rig, blender_rig.settings)
+    return (yield from replace_rig.steps(context, blender_rig, replace(rig, settings=settings)))
 
 
 def restore_meshes(context: Any, blender_rig: BlenderRig) -> None:

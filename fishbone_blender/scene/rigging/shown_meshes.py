@@ -94,7 +94,7 @@ def _keep_made(obj: Any) -> list[str]:
         return []
     source.use_fake_user = True
     what = f"{listed_names(names)} stays applied, and switched off" if names else "its modifiers stay applied"
-    return [f"{obj.name} was changed while it had a rig, so {what}. Its earlier mesh is kept as {source.name}."]
+    return [f"The mesh of {obj.name} has changed, so {what}. The earlier one is kept as {source.name}."]
 
 
 def _plan(obj: Any, blender_rig: BlenderRig | None, cleanup: ExitStack) -> Swap | None:

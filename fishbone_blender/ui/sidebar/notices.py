@@ -17,6 +17,7 @@ REMEDIES = {
     "blender": [("fishbone.rebuild", "Rebuild Rig")],
     "handle": [("fishbone.rebuild", "Repair Handles")],
     "deleted mesh": [("fishbone.restore_meshes", "Restore Mesh"), REMOVE],
+    "deleted part": [("fishbone.restore_meshes", "Restore Mesh"), ("fishbone.rebuild", "Go On Without It")],
     "lost mesh": [RERIG],
     "no mesh": [REMOVE],
     "replaced": [RERIG],

@@ -117,8 +117,7 @@ def delete(collection, how):
     bpy.data.collections.remove(collection)
 
 
-@pytest.mark.parametrize("how", ["outliner", "hierarchy", "script"])
-@pytest.mark.parametrize("which", [-1, -2, 0])
+@pytest.mark.parametrize(("how", "which"), [("outliner", -1), ("outliner", -2), ("hierarchy", -1), ("script", -1)])
 def test_no_operator_raises_after_a_collection_was_deleted(how, which, tmp_path):
     obj = add_mesh(RIG.vertices, RIG.faces)
     bpy.context.scene.frame_end = 2

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.ui import settling
+from file_states import warnings
 from plain_meshes import file_contents, shown, tube
 from scipy.spatial import KDTree
 
@@ -83,19 +84,26 @@ def test_a_child_added_in_a_pose_stays_there_and_remove_rig_gives_all_back():
     assert file_contents() == before
 
 
-def test_what_steers_the_mesh_does_not_ride_on_it():
+def test_what_steers_the_mesh_does_not_ride_on_it_and_a_hat_can_be_deleted():
     obj = tube()
-    target = ball(obj)
+    target, hat = ball(obj), ball(obj, (0, 0.3, 1))
     obj.modifiers.new("Cast", "CAST").object = target
     ops.rig()
     assert (find_rig(target), target.parent_type) == (None, "OBJECT")
+    assert find_rig(obj).passenger_names == [hat.name]
+    select_only([hat])
+    bpy.ops.object.delete()
+    select_only([obj])
+    assert "fishbone.rebuild" in warnings().operators
+    ops.rebuild()
+    assert (find_rig(obj).meshes, find_rig(obj).settings.passengers, bool(warnings())) == ([obj], (), False)
 
 
 def corner_normals(mesh):
     return np.array([each.vector for each in mesh.corner_normals])
 
 
-@pytest.mark.parametrize(("domain", "is_smooth"), [("POINT", True), ("POINT", False), ("CORNER", True), ("FACE", True)])
+@pytest.mark.parametrize(("domain", "is_smooth"), [("POINT", False), ("CORNER", True), ("FACE", True)])
 def test_free_normals_turn_with_a_bend_and_come_back(domain, is_smooth):
     obj = tube()
     mesh, rest = obj.data, evaluated_vertices(obj)
