@@ -11,7 +11,7 @@ PRECISE = 0.1  # of the pointer's way, while Shift is held
 NEAREST = 20.0  # pixels from a centre: closer, a small move would be a great turn or scale
 EDGE_ON = 0.35  # the cosine to the view below which a dial is too flat to go around
 DIAL_RADIUS = 50.0  # pixels of drag for a radian, on a dial seen edge on
-NUMBER_KEYS = "0123456789."
+NUMBER_KEYS, MOST_DIGITS = "0123456789.", 8
 
 
 @dataclass
@@ -29,7 +29,7 @@ class Typing:
         elif character == "-":
             self.is_negative = not self.is_negative
         elif character and character in NUMBER_KEYS:
-            self.digits += character * (character != "." or "." not in self.digits)
+            self.digits = (self.digits + character * (character != "." or "." not in self.digits))[:MOST_DIGITS]
         else:
             return False
         return True

@@ -21,9 +21,10 @@ def _draw() -> None:
     context: Any = bpy.context
     view, active = context.space_data, context.active_object
     # Looked for by hand, so that a scene without a rig never loads scipy.
-    if context.mode != "OBJECT" or not view.overlay.show_overlays or not (active and active.get("fishbone_rig")):
-        return
     selected = [obj for obj in context.selected_objects if "fishbone_role" in obj]
+    is_in_use = selected or (active and active.get("fishbone_rig"))
+    if context.mode != "OBJECT" or not view.overlay.show_overlays or not is_in_use:
+        return
     rig = None if context.screen.is_animation_playing else active_rig(context)  # playback has no time to spare
     shown = dict.fromkeys([*(rig.ribs + rig.branches if rig else ()), *selected])
     if handles := [obj for obj in shown if obj and obj.type == "CURVE" and obj.visible_get(viewport=view)]:

@@ -50,15 +50,16 @@ def notice(by_hand: bool) -> None:
     sight, _Watch.sight = _Watch.sight, None
     if not sight or not (rig := _rig()):
         return
+    shown = shown_handles(context, rig)
+    shared_by = {"rib": shown.ribs, "branch": shown.branches} if by_hand and not is_transforming() else {}
+    is_new = not _Watch.edit or _Watch.edit.edit.rig != rig or _Watch.edit.writes != own_writes.count()
+    is_shared = any(len(rows) > 1 for rows in shared_by.values())
+    if is_new and not (is_shared or context.window_manager.fishbone_editing.mirror or _is_auto_keying()):
+        return
     before, now = sight.changes(rig)
     if not now:
         return
-    shown = shown_handles(context, rig)
-    shared_by = {"rib": shown.ribs, "branch": shown.branches} if by_hand and not is_transforming() else {}
-    if not _Watch.edit or _Watch.edit.edit.rig != rig or _Watch.edit.writes != own_writes.count():
-        is_shared = any(len(rows) > 1 for rows in shared_by.values())
-        if not (is_shared or context.window_manager.fishbone_editing.mirror or _is_auto_keying()):
-            return
+    if is_new or not _Watch.edit:
         try:
             _Watch.edit = HandEdit(pose_edit(context, rig), sight, is_transforming())
         except FishboneError:  # the sidebar warns of a damaged or linked rig already

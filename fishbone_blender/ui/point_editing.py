@@ -43,6 +43,7 @@ def _edited_handles() -> list[Any]:
     from ..scene.rig.handles import find_rig
 
     rigs = (rig for rig in set(map(find_rig, handles)) if rig and rig.version <= FORMAT_VERSION)
+    rigs = (rig for rig in rigs if all(map(rig.record.get, ("solver", "templates"))))
     counts = {handle: count for rig in rigs for _, handle, count in rig.handles()}
     return [each for each in handles if is_plain(each.data) and len(each.data.splines[0].points) == counts.get(each)]
 
@@ -64,10 +65,12 @@ def _follow(handle: Any) -> None:
     context: Any = bpy.context
     uid, curve = handle.session_uid, handle.data
     last, writes = _seen[uid]
-    if is_cage_broken(curve) or writes != own_writes.count() or (not cage_of(curve) and "blend" in handle):
+    if is_cage_broken(curve) or (not cage_of(curve) and handle["fishbone_role"] == "rib"):
         return
     now = Points.of(handle)
     if (now.shown == last.shown).all() and (now.tilts == last.tilts).all():
+        return
+    if writes != own_writes.count() and (now.own != last.own).any():  # as by Reset
         return
     if not cage_of(curve) and (last.own != last.shown).any():  # the user has deleted the cage
         return

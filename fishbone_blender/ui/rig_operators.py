@@ -213,9 +213,10 @@ class FISHBONE_OT_remove(SteppedOperator):
         return allowed_unless(cls, "" if selected_orphans(context) else obstacle_to_changing(context, on_copies=True))
 
     def steps(self, context: bpy.types.Context) -> Steps[None]:
+        from ..scene.nodes.builder import remove_unused_shared
         from ..scene.rigging.belongings import sort_out_strays
         from ..scene.rigging.copies import free_copy, selected_copies, separate_copies
-        from ..scene.rigging.remove import remove_rig, remove_unused_shared
+        from ..scene.rigging.remove import remove_rig
 
         if rig := active_rig(context):
             rig.check_editable()

@@ -67,7 +67,8 @@ def _take(handles: list[Any]) -> None:
         if _is_auto_keyed(handle) and not (transform and _is_animated(handle)) and branch not in steering.branches:
             steering.branches.append(branch)
         handle.matrix_basis = AT_REST
-        if not handle.select_get() or selected_spines(context):
+        is_finite = np.isfinite([*location, *turn, *scale]).all()
+        if is_finite and (not handle.select_get() or selected_spines(context)):
             # Scaling several about their middle also moves them apart.
             is_resized = handle.select_get() and (scale - AT_REST.to_scale()).length > 1e-5
             steering.take_transform(branch, np.array(location) * (not is_resized), turn, np.array(scale))

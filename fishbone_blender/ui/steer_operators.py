@@ -4,10 +4,10 @@ from math import degrees, radians
 from typing import TYPE_CHECKING, Any
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, StringProperty
 from mathutils import Vector
 
-from ..core import SLIDERS, SMALLEST_FACTOR
+from ..core import SLIDERS, SMALLEST_FACTOR, main_sliders
 from .editing import NO_KEY, argument, picked_handles, pose_edit, with_properties
 from .gestures import Gesture, Typing
 from .reporting import Outcome, allowed_unless, reporting_errors
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 SNAP = {"angle": radians(5), "factor": 0.1, "share": 0.05}  # with Ctrl, by unit
 CONFIRM, CANCEL = ("LEFTMOUSE", "RET", "NUMPAD_ENTER", "SPACE"), ("RIGHTMOUSE", "ESC")
+CLEARED = [(slider.name, slider.title, "") for slider in main_sliders("branch")]
 HINTS = "Click or Enter: confirm     Esc: cancel     Shift: precise     Type a number"
 
 
@@ -200,9 +201,9 @@ class FISHBONE_OT_pull(DragOperator):
         return f"Bend: pull the end by {given.offset[axis]:.3g} along {'XYZ'[axis]}"
 
     def _steer(self, steering: "Steering", given: Any) -> None:
-        import numpy as np
+        from ..core import numbers
 
-        steering.pull(np.array(given.offset, float), given.other_end)
+        steering.pull(numbers(tuple(given.offset), "offset", (3,)), given.other_end)
 
 
 class NudgeOperator(DragOperator):
@@ -222,7 +223,9 @@ class NudgeOperator(DragOperator):
         return f"{self.bl_label}: " + (f"{degrees(given.amount):.1f}°" if unit == "angle" else f"{given.amount:.3f}")
 
     def _steer(self, steering: "Steering", given: Any) -> None:
-        steering.nudge(self.SLIDER, given.amount)
+        from ..core import numbers
+
+        steering.nudge(self.SLIDER, float(numbers(given.amount, "amount", ())))
 
 
 def _by_angle(description: str) -> Any:
@@ -240,8 +243,7 @@ class FISHBONE_OT_twist_by(NudgeOperator):
         steering = self._steerings[0]
         chains, branch = steering.edit.layout.chains, steering.branches[0]
         pivot, ends = steering.ends(branch)
-        way = chains.handedness[branch] * (1 if chains.along[chains.pivot[branch]] <= 0.5 else -1)
-        self._axis = Vector((way * (ends[0] - pivot)).tolist()).normalized()
+        self._axis = Vector((chains.handedness[branch] * (ends[0] - pivot)).tolist()).normalized()
         return Gesture(context.region, Vector(pivot.tolist()), pointer)
 
     def _dragged(self) -> float:
@@ -287,7 +289,9 @@ class FISHBONE_OT_bend_by(GizmoOperator):
     SLIDER = "bend"
 
     def _dragged(self) -> float:
-        return self._gesture.turn_about(Vector(self._frame.axis.tolist()), as_dial=True)
+        chains, branch = self._steerings[0].edit.layout.chains, self._steerings[0].branches[0]
+        way = -1 if chains.along[chains.pivot[branch]] > 0.5 else 1  # what lies before the pivot turns the other way
+        return way * self._gesture.turn_about(Vector(self._frame.axis.tolist()), as_dial=True)
 
 
 @_by_angle("How far to turn the plane of the bend")
@@ -316,7 +320,9 @@ class FISHBONE_OT_slide_bend(GizmoOperator):
         return self._gesture.place_along(self._frame.points, self._frame.along) - self._anchor
 
 
-@with_properties(slider=argument(StringProperty, "Slider", "The slider to put to rest", hidden=True), **REPLACES)
+@with_properties(
+    slider=argument(EnumProperty, "Slider", "The one to put to rest", hidden=True, items=CLEARED), **REPLACES
+)
 class FISHBONE_OT_clear_slider(SpineOperator):
     bl_idname = "fishbone.clear_slider"
     bl_label = "Clear Spine"

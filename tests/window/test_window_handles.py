@@ -22,9 +22,9 @@ def test_g_r_and_s_steer_a_spine(window):
     window.move(tip.tolist())
     window.press("g")
     with moving_the_mesh(window):
-        window.move(np.add(tip, (-30, -60)).tolist())
+        window.move(np.add(tip, (-60, 0)).tolist())
     pulled = np.array(window.on_screen(window.python(f"{BEND}.points[-1]")))
-    assert np.linalg.norm(pulled - tip - (-30, -60)) < 0.6 * np.hypot(30, 60)
+    assert np.linalg.norm(pulled - tip - (-60, 0)) < 12
     window.press("Escape")
     assert same(window.points(), rest)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...core import DIALS, FACTORS, Chains, Dynamics, FishboneError, Match, chains_of, node_areas
 from ..data.animation import remove_curves
 from ..data.versions import get_input
-from ..nodes.builder import SHARED
+from ..nodes.builder import remove_unused_shared
 from ..nodes.motion_groups import play_motion
 from ..rig.handles import BlenderRig
 from ..rig.objects import add_nodes, add_table
@@ -57,10 +57,8 @@ def stop_motion(blender_rig: BlenderRig) -> None:
         return
     modifiers = blender_rig.record["solver"].modifiers
     if player := modifiers.get(blender_rig.record.pop("motion_player", "")):
-        group = player.node_group
         modifiers.remove(player)
-        if group and SHARED in group and not group.users:
-            bpy.data.node_groups.remove(group)
+        remove_unused_shared()
     if cache := motion_cache(blender_rig):
         bpy.data.batch_remove([cache, cache.data])
     blender_rig.record.pop("motion", None)

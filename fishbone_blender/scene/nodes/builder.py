@@ -162,11 +162,29 @@ def shared_group(recipe: Recipe) -> Any:
     for tree in bpy.data.node_groups:
         if tree.get(SHARED) == key and not tree.library:
             return tree
-    tree = bpy.data.node_groups.new(f".Fishbone {recipe_title(recipe)}", "GeometryNodeTree")
+    work = _new_graph(f"{recipe_title(recipe)} Work", f"work of {key}")
+    work.node("NodeGroupOutput", {0: recipe(work)})
+    # Blender records every socket of a modifier's own group at each edit, but none of a group within it.
+    shell = _new_graph(recipe_title(recipe), key)
+    sockets = [item for item in work.tree.interface.items_tree if item.in_out == "INPUT"][1:]
+    inputs = [shell.input(item.name, item.socket_type.removeprefix("NodeSocket")) for item in sockets]
+    inner = shell.node("GeometryNodeGroup", dict(enumerate([shell.geometry, *inputs])), node_tree=work.tree)
+    shell.node("NodeGroupOutput", {0: inner[0]})
+    return shell.tree
+
+
+def remove_unused_shared() -> None:
+    """Node groups and materials that no rig uses any more, and then the groups within those."""
+    while unused := [
+        each for each in (*bpy.data.node_groups, *bpy.data.materials) if SHARED in each and not each.users
+    ]:
+        bpy.data.batch_remove(unused)
+
+
+def _new_graph(title: str, key: str) -> Graph:
+    tree = bpy.data.node_groups.new(f".Fishbone {title}", "GeometryNodeTree")
     tree[SHARED] = key
-    graph = Graph(tree)
-    graph.node("NodeGroupOutput", {0: recipe(graph)})
-    return tree
+    return Graph(tree)
 
 
 def _is_vector(value: Value) -> bool:

@@ -41,8 +41,8 @@ class Steering:
         chains = self.edit.layout.chains
         points = posed_nodes(chains, self.edit.start.spine, branch)
         rows = np.array([chains.pivot[branch], free_ends(chains, branch)[0]]) - chains.first[branch]
-        chord, heading = points[rows[1]] - points[rows[0]], unit(points[-1] - points[0])
-        roll = 2 * np.arctan2(np.array(turn[1:]) @ heading, turn[0])
+        chord = points[rows[1]] - points[rows[0]]
+        roll = 2 * np.arctan2(np.array(turn[1:]) @ unit(chord), turn[0])
         self._nudge(branch, "twist", ((roll + np.pi) % (2 * np.pi) - np.pi) * chains.handedness[branch])
         self._nudge(branch, "stretch", float(length(scale * chord) / length(chord)) if chord.any() else 1.0)
         swing = np.array(turn.to_matrix()) @ chord - chord

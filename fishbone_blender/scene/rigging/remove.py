@@ -6,7 +6,7 @@ import bpy
 
 from ..data.shared_meshes import discard_unused
 from ..motion.settings import forget_motion
-from ..nodes.builder import SHARED
+from ..nodes.builder import remove_unused_shared
 from ..posing.carry_clips import forget_clips
 from ..rig.bake_record import bake_of
 from ..rig.handles import ROLE, BlenderRig
@@ -73,9 +73,3 @@ def free_mesh(obj: Any, blender_rig: BlenderRig | None) -> list[str]:
     elif shared and shared.users > shared.use_fake_user:
         notes.append(f"{obj.name} differs from the mesh {shared.name} that it shared, so it keeps its own.")
     return notes
-
-
-def remove_unused_shared() -> None:
-    """Node groups and materials that no rig uses any more."""
-    shared = [block for block in (*bpy.data.node_groups, *bpy.data.materials) if SHARED in block]
-    bpy.data.batch_remove([block for block in shared if not block.users])

@@ -12,7 +12,7 @@ import bpy
 from ...core import SLIDERS
 from ..data.animation import remove_curves
 from ..data.versions import FORMAT_VERSION, get_input, set_input
-from ..nodes.builder import SHARED, shared_group
+from ..nodes.builder import SHARED, remove_unused_shared, shared_group
 from ..nodes.stamp import node_modules, stamp
 from ..posing.pose import editing_pose
 from ..rig.bones import grow_bones
@@ -51,8 +51,7 @@ def upgrade_rig(blender_rig: BlenderRig) -> None:
                 _renew_group(modifier)
         anchor_skins(blender_rig)
     sort_handles(blender_rig)
-    shared = (*bpy.data.node_groups, *bpy.data.materials)
-    bpy.data.batch_remove([each for each in shared if each.get(SHARED) and not each.users])
+    remove_unused_shared()
 
 
 def is_outdated(blender_rig: BlenderRig) -> bool:

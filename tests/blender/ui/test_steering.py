@@ -68,7 +68,17 @@ def test_blenders_own_transforms_steer_a_spine_unless_ribs_are_selected_too():
     assert_shows(mesh, RIG, [Scale(0, 2)])
 
 
-def test_auto_keying_keys_the_sliders_and_not_the_transform():
+def test_a_number_that_is_not_one_is_refused():
+    mesh, rig = rigged_mesh(RIG)
+    select_only(rig.branches[1:])
+    for operator, given in ((ops.twist_by, {"amount": np.nan}), (ops.pull, {"offset": (0, np.nan, 0)})):
+        with pytest.raises(RuntimeError, match="finite"):
+            operator(**given)
+    rig.branches[1].location.x = np.nan
+    assert_shows(mesh, RIG, [])
+
+
+def test_auto_keying_keys_the_sliders_and_not_the_transform(edit_preferences):
     _, rig = rigged_mesh(RIG)
     select_only([arm := rig.branches[1]])
     bpy.context.scene.tool_settings.use_keyframe_insert_auto = True

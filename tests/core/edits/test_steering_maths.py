@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from known_rigs import cross_rig, tube_rig
 
-from fishbone_core import Bend, Drag, Reshape, Stretch, Twist
+from fishbone_core import Bend, Drag, Grow, Reshape, Stretch, Twist
 from fishbone_core.edits.compose import apply_edits
 from fishbone_core.edits.pose import Poser
 from fishbone_core.edits.rib_shapes import shaped_points
@@ -25,6 +25,8 @@ CHAINS = POSER.chains
 POSE = [
     Bend(0, 1.0, direction=0.4),
     Twist(0, 1.0),
+    Grow(0, 0.7),
+    Grow(1, 1.5),
     Stretch(1, 1.6, anchor=0.4),
     Bend(1, -1.2, direction=2.0, anchor=0.2),
 ]
