@@ -7,7 +7,6 @@ from bpy.props import BoolProperty, FloatProperty, PointerProperty
 
 from .editing import shown_handles, with_properties
 from .primitive_operators import THICKNESS
-from .selection import active_rig
 
 
 @with_properties(
@@ -25,7 +24,9 @@ def _thickness(rib: Any) -> float:
 
 
 def _set_thickness(active: Any, value: float) -> None:
-    rig = active_rig(bpy.context)
+    from ..scene.rig.handles import find_rig
+
+    rig = find_rig(active)  # Blender also sets this while it reads an override, when there is no context
     ribs = rig.ribs if rig else []
     others = shown_handles(bpy.context, rig).ribs_or_limbs if active in ribs else ()
     for rib in filter(None, {active, *(ribs[index] for index in others)}):
@@ -43,6 +44,7 @@ def register_properties() -> None:
         get=_thickness,
         set=_set_thickness,
         options=set(),
+        override={"LIBRARY_OVERRIDABLE"},
         **THICKNESS,
     )
 

@@ -187,7 +187,7 @@ def stop_simulating() -> None:
 
 
 def _leave_file(*_: object) -> None:
-    if late_save.is_owed() and not bpy.data.is_dirty and not guard.is_rendering():
+    if late_save.can_settle() and not guard.is_rendering():
         _fill_scenes()  # when Blender quits, a save calls no handler
         late_save.settle()
     late_save.forget()

@@ -71,14 +71,30 @@ def draw_hints(layout: Any, context: Any, rig: "BlenderRig") -> None:
         hint = "This copy shows its original's pose and motion."
         _draw_notice(layout, context, hint, "INFO", REMEDIES["copy"])
     elif rig.obstacle_to_posing:
-        more = " Until then, its motion ends where it does in that file." if rig.record.get("motion") else ""
-        _draw_notice(layout, context, f"{rig.obstacle_to_posing}.{more}", "LINKED", [])
+        _draw_link(layout, context, rig)
     elif rig.is_baked:
         hint = "This rig is baked, so its handles and dials do not move the mesh."
         _draw_notice(layout, context, hint, "INFO", [CLEAR_BAKE])
     elif is_coarse(rig) and not rig.obstacle_to_editing and not problems(context, rig):
         hint = "This mesh has too few vertices to bend smoothly."
         _draw_notice(layout, context, hint, "INFO", [("fishbone.subdivide", "Subdivide and Re-rig")])
+
+
+def draw_linked_instance(layout: Any, context: Any) -> bool:
+    """File > Link gives an empty that shows the collection. Says whether the active object is one with a rig."""
+    from ...scene.rig.handles import find_rig
+
+    shown = context.active_object and context.active_object.instance_collection
+    rig = next(filter(None, map(find_rig, shown.all_objects)), None) if shown and shown.library else None
+    if rig:
+        _draw_link(layout, context, rig)
+    return bool(rig)
+
+
+def _draw_link(layout: Any, context: Any, rig: "BlenderRig") -> None:
+    more = " Until then, its motion ends where it does in that file." if rig.record.get("motion") else ""
+    buttons = [("object.make_override_library", "Make Library Override")]
+    _draw_notice(layout, context, f"{rig.obstacle_to_posing}.{more}", "LINKED", buttons)
 
 
 def draw_doubts(layout: Any, context: Any, rig: "BlenderRig") -> None:

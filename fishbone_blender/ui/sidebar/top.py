@@ -58,7 +58,7 @@ def _draw_tab(layout: Any, context: Any, rig: "BlenderRig", tab: str) -> None:
 
 
 def _draw_start(layout: Any, context: bpy.types.Context) -> None:
-    if _draw_progress(layout):
+    if _draw_progress(layout) or notices.draw_linked_instance(layout, context):
         return
     row = layout.row()
     row.scale_y = RIG_BUTTON_HEIGHT

@@ -71,6 +71,7 @@ def reopened(path):
 def direct(mesh, pose_file):
     """What an animator does to a rig in a shot."""
     rig = find_rig(mesh)
+    rig.ribs[-1].fishbone_thickness = 1.5
     ops.key_pose()
     bpy.context.scene.frame_set(8)
     ops.load_pose(filepath=str(pose_file))
@@ -158,6 +159,7 @@ def test_a_rig_of_the_first_release_is_posed_through_an_override(tmp_path):
     before = shape(mesh, 3)
     ops.twist(branch=0, angle=1)
     ops.key_pose()
+    find_rig(mesh).ribs[-1].fishbone_thickness = 2
     wanted = shape(mesh, 3)
     assert gap(wanted, before) > 0.05
     assert_near(shape(reopened(tmp_path / "shot.blend"), 3), wanted)
