@@ -1,4 +1,4 @@
-"""Draws the README's gallery of the nine primitives: `python -m tools.gallery [PNG]`."""
+"""Draws the README's gallery of the primitives and Grow: `python -m tools.gallery [PNG]`."""
 
 import sys
 from math import radians
@@ -6,14 +6,14 @@ from math import radians
 import numpy as np
 from PIL import Image
 
-from fishbone_core import Bend, Drag, Reshape, Rig, Rotate, Scale, Stretch, Translate, Twist, extract
+from fishbone_core import Bend, Drag, Grow, Reshape, Rig, Rotate, Scale, Stretch, Translate, Twist, extract
 from fishbone_core.edits.compose import Edit
 from fishbone_core.io.picture import contact_sheet, draw_rig
 from fishbone_core.samples.creature import creature
 
 from . import ROOT
 
-SIZE = 480
+SIZE, COLUMNS = 380, 5
 LEGS = ["front_leg.L", "front_leg.R", "hind_leg.L", "hind_leg.R"]
 BELLY = [1, 2, 3]  # ribs
 
@@ -30,13 +30,15 @@ def primitives() -> dict[str, list[Edit]]:
         "Stretch: the legs": [Stretch(leg, 1.4) for leg in LEGS],
         "Bend: the tail": [Bend("tail", radians(130))],
         "Twist: the square body": [square, Twist("body", radians(-40), end=0.35)],
+        "Grow: the head": [Grow("head", 1.4)],
     }
 
 
 def gallery(rig: Rig) -> Image.Image:
     poses = {caption: rig.pose(edits) for caption, edits in primitives().items()}
     everything = np.concatenate([pose.vertices for pose in poses.values()])
-    return contact_sheet([draw_rig(rig, pose, size=SIZE, framing=everything) for pose in poses.values()], list(poses))
+    pictures = [draw_rig(rig, pose, size=SIZE, framing=everything) for pose in poses.values()]
+    return contact_sheet(pictures, list(poses), COLUMNS)
 
 
 if __name__ == "__main__":

@@ -47,8 +47,7 @@ def dress_head(figure: Figure, head: Course, posture: Posture) -> None:
         _cut_stubby_ears(figure, head, posture)
         head = figure.course(region)
     features = [limb for limb in figure.limbs_of(head) if limb.region.role in ("ear", "jaw")]
-    ears_at = min((float(np.median(head.places_of(limb.region.socket))) for limb in features), default=None)
-    mark_skull(head, ears_at, posture.up)
+    mark_skull(head, min((float(np.median(head.places_of(limb.region.socket))) for limb in features), default=None))
 
 
 def _snout_and_jaw(

@@ -10,7 +10,7 @@ from .facing import EAR_AREA, central_limbs
 from .figure import Figure
 from .plans import SLAB, Plan, wings_of
 from .profile import NECK, Profile
-from .stance import FURNITURE_LEGS, HANGING, SHEET, UPRIGHT, Stance, fused_legs
+from .stance import FURNITURE_LEGS, HANGING, SHEET, Stance, fused_legs
 
 FRONT = 0.65  # of the way along a body, past which a limb may be its head
 HEAD_OVER_OVERHANG = 0.7  # a limb with this share of the area that lies ahead of the shoulders is the head itself
@@ -26,7 +26,6 @@ CHEST = 0.8  # of the radius at the shoulders, under which a neck with no narrow
 BIG_HEAD = 1.3  # radius ahead of the shoulders over theirs: a cartoon's head, which sits right on them
 SKULL_LENGTH, LONGEST_SKULL = 3.0, 0.8  # in its own radii, and as a share of the branch
 PRICKED = 0.4  # sine of the slope of an ear; a fin or an arm is flatter
-STUBBY = 4.0  # length in radii of a head that has no room for a long neck
 SKULL_PROBE = 0.75  # of the way along a head, where the skull's radius is read
 HEAD_SHARE = {"fish": 0.27, "snake": 0.1}  # of the length, where no shoulders say where the head begins
 FEWEST_PATCHES = 30  # for a head, and for the torso that it leaves
@@ -52,14 +51,18 @@ def find_head(figure: Figure, stance: Stance, plan: Plan) -> Course | None:
     return head
 
 
-def mark_skull(head: Course, ears_at: float | None, up: Array) -> None:
+def mark_skull(head: Course, ears_at: float | None) -> None:
     """`ears_at` is the first place from which ears, horns or a jaw leave."""
     profile = Profile.of(head)
     narrowness = profile.narrowness()
     near = profile.places < head.span[0] + FURTHEST_NECK * head.length
-    is_stubby = head.length < STUBBY * head.radius and head.chord @ up > UPRIGHT  # what narrows further up is a hat
-    swelling = np.maximum.accumulate(profile.radii[::-1])[::-1] / np.maximum(profile.radii, 1e-12)
-    neck = int(np.argmax(swelling * (near | ((narrowness > NECK) & (not is_stubby)))))
+    neck = int(
+        np.argmax(
+            np.maximum.accumulate(profile.radii[::-1])[::-1]
+            / np.maximum(profile.radii, 1e-12)
+            * (near | (narrowness > NECK))
+        )
+    )
     widest = neck + int(profile.radii[neck:].argmax())
     if profile.radii[widest] > NECK * profile.radii[neck]:
         level = profile.radii[neck] + SKULL_BASE * (profile.radii[widest] - profile.radii[neck])

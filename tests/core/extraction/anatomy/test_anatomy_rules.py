@@ -109,27 +109,13 @@ def leaf():
 BOWING = [rod((0, 0.62, -0.5), (0, 0.24, 0.55), 0.22), rod((0, 0.35, 0.5), (0.15, 0.75, 0.7), 0.1, 0.15)]
 BOWING += [rod((0.13, 0.55, -0.45), (0.16, 0.06, -0.3), 0.06), rod((-0.13, 0.55, -0.45), (-0.16, 0.06, -0.6), 0.06)]
 
-def skull_reaches_below(height):
-    def holds(rig):
-        (head,) = (branch for branch in rig.spine.branches if branch.role == "head")
-        return rig.spine.points[head.pivots[-1], 1] < height
-
-    return holds
-
-
 def table_with_knobs():
     top = shapes.subdivided(shapes.subdivided(shapes.box((1.2, 0.16, 1.6), (0, 0.8, 0))))
     legs = both_sides(*(rod((0.45, 0.75, z), (0.45, 0.05, z), 0.07) for z in (-0.65, 0.65)))
-    return shapes.join(top, blobs(*legs, *both_sides(rod((0.45, 0.85, -0.65), (0.45, 0.99, -0.65), 0.1))))
+    return shapes.join(top, blobs(*legs, *both_sides(rod((0.45, 0.85, -0.65), (0.45, 1.0, -0.65), 0.125))))
 
 
 RULES = [
-    rule(
-        "a bobble is no skull",
-        cartoon([(0, 1.2, 0, 0.33), (0, 1.4, 0, 0.33)], rod((0, 1.6, 0), (0, 1.9, 0), 0.12), [(0, 1.98, 0, 0.2)]),
-        skull_reaches_below(1.45),
-        {"head.STUBBY": 0},
-    ),
     rule("a knob is no limb", table_with_knobs, count("limb", 0), {"roles.KNOB": 0}),
     rule("fused forelegs are no jaw", stretching_cat, role_at((0, 0.11, 1.35), "limb"), {"stance.FUSED": HUGE}),
     rule("a head begins behind its ears", stretching_cat, count("ear", 2), {"head.PRICKED": HUGE}),
