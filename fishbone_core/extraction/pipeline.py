@@ -107,7 +107,7 @@ def _found_skeleton(prepared: Prepared, mirror: Mirror | None, guide: Guide, pro
     branches = place_stations(anatomy.courses, span, guide.settings.detail, anatomy.plan not in ("plant", "object"))
     skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, anatomy)
     skeleton = without_idle_ribs(skeleton, prepared)
-    skeleton = with_floor(with_drapes(skeleton, prepared, posture), prepared, posture)
+    skeleton = with_floor(with_drapes(skeleton, prepared, posture), prepared, posture, guide.up)
     spine = skeleton.spine
     doubts = doubts_of(anatomy, spine, guide.forward is not None or any(tip.role == "head" for tip in guide.tips))
     return Fitted(skeleton, posture, doubts=doubts)

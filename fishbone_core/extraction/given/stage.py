@@ -130,11 +130,11 @@ def _skeleton(
 
 def _with_passengers(skeleton: Skeleton, drafts: list[Draft], prepared: Prepared, posture: Posture) -> Skeleton:
     """A floor or a drape that the spine has already gets its ribs from one that is found anew."""
-    found, spine = with_floor(with_drapes(skeleton, prepared, posture), prepared, posture), skeleton.spine
+    found, spine = with_floor(with_drapes(skeleton, prepared, posture), prepared, posture, guide.up), skeleton.spine
     if all(draft.given.detail is None for draft in drafts):  # bones say nothing of these
         return found
     if all(branch.role != "floor" for branch in spine.branches):
-        skeleton = with_floor(skeleton, prepared, posture)
+        skeleton = with_floor(skeleton, prepared, posture, guide.up)
     ribs, points = list(skeleton.ribs), found.spine.points
     for draft, branch in zip(drafts, spine.branches, strict=True):
         like = [each for each in found.spine.branches[len(drafts) :] if each.role == branch.role]

@@ -85,7 +85,12 @@ def assemble(proxy: Proxy, guide: Guide) -> Assembly:
     groups = _pieces(proxy, components(label[links], label.max() + 1)[label], most)
     stalks = touching[free[proxy.part[touching]].all(axis=1)]
     rooted = _rooted_patch(proxy, groups, guide.root)
-    pieces = [_piece(proxy, group, _is_bouquet(proxy, group, stalks, guide.up), rooted, guide) for group in groups]
+    grows = [_is_bouquet(proxy, group, stalks, guide.up) for group in groups]
+    grows = [
+        own or (grows[0] and _stands_beside(proxy, group, groups[0], guide.up))
+        for own, group in zip(grows, groups, strict=True)
+    ]
+    pieces = [_piece(proxy, group, is_plant, rooted, guide) for group, is_plant in zip(groups, grows, strict=True)]
     facing = _facing(proxy, touching)
     overlaps = _overlapping(proxy, touching) & ~(free | small)[proxy.part[touching]].any(axis=1)
     edges = np.r_[proxy.edges, touching[facing & overlaps], _joints(proxy, pieces, near, gaps, touching[facing], free)]
@@ -175,8 +180,14 @@ def _is_bouquet(proxy: Proxy, patches: Array, stalks: Array, up: Array) -> bool:
     return bool(areas @ np.isin(parts, grounded) > BOUQUET_SHARE * areas.sum())
 
 
-def _piece(proxy: Proxy, patches: Array, is_bouquet: bool, rooted: int | None, guide: Guide) -> Piece:
-    is_plant = guide.settings.kind == "plant" or (guide.settings.kind == "auto" and is_bouquet)
+def _stands_beside(proxy: Proxy, patches: Array, plant: Array, up: Array) -> bool:
+    """What rises from the same ground as a plant, and about as high, is one more stalk of it."""
+    own, other = proxy.points[patches] @ up, proxy.points[plant] @ up
+    return bool(own.min() < other.min() + GROUND_LEVEL * np.ptp(other) < own.max())
+
+
+def _piece(proxy: Proxy, patches: Array, grows: bool, rooted: int | None, guide: Guide) -> Piece:
+    is_plant = guide.settings.kind == "plant" or (guide.settings.kind == "auto" and grows)
     root = rooted if rooted in patches else None
     if is_plant and root is None:
         root = int(patches[lowest_patch(proxy.points[patches], proxy.areas[patches], guide.up)])
