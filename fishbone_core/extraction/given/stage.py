@@ -56,7 +56,7 @@ def skeleton_around(prepared: Prepared, guide: Guide) -> Fitted:
         notes.append("The spine is given, so kind and method change nothing; let Fishbone find it anew to use them")
     set_detail(drafts, surface, settings.detail)
     skeleton = _skeleton(drafts, surface, Slicer(proxy, mesh.is_open), posture, guide.kept_ribs)
-    skeleton = _with_passengers(skeleton, drafts, prepared, posture)
+    skeleton = _with_passengers(skeleton, drafts, prepared, posture, guide)
     cut = {rib.name for rib in skeleton.ribs}
     missed = [rib[1] for draft in drafts if draft.given.detail for rib in draft.ribs if rib[1] not in cut]
     bare = [draft.given.name for draft in drafts if not len(draft.patches) and len(draft.bone)]
@@ -128,7 +128,9 @@ def _skeleton(
     return Skeleton(Spine(points, np.array(parents), tuple(branches)), tuple(ribs), place, spacing, radius)
 
 
-def _with_passengers(skeleton: Skeleton, drafts: list[Draft], prepared: Prepared, posture: Posture) -> Skeleton:
+def _with_passengers(
+    skeleton: Skeleton, drafts: list[Draft], prepared: Prepared, posture: Posture, guide: Guide
+) -> Skeleton:
     """A floor or a drape that the spine has already gets its ribs from one that is found anew."""
     found, spine = with_floor(with_drapes(skeleton, prepared, posture), prepared, posture, guide.up), skeleton.spine
     if all(draft.given.detail is None for draft in drafts):  # bones say nothing of these
