@@ -7,7 +7,6 @@ import bpy
 from ..jobs import guard
 from ..scene.data import own_writes
 from ..scene.data.evaluation import evaluate
-from .follow_ups import is_transforming
 
 if TYPE_CHECKING:
     from ..scene.posing.point_drag import PointDrag, Points
@@ -24,6 +23,13 @@ _drags: dict[int, "PointDrag"] = {}
 # came to is remembered, by its fingerprint: apart for the last step of a drag, and for good once that has ended.
 _latest: dict[int, dict[int, "Points"]] = {}
 _outcomes: dict[tuple[int, int], "Points"] = {}
+
+
+def _is_dragging() -> bool:
+    """Whether an operator holds on to points, so that no spline may be removed. Extrude is one of those."""
+    windows: Any = bpy.context.window_manager.windows
+    running = (each.bl_idname for window in windows for each in window.modal_operators if each)
+    return any(name.startswith(("TRANSFORM_OT", "CURVE_OT")) for name in running)
 
 
 def _is_handle(obj: Any) -> bool:
@@ -53,7 +59,7 @@ def _follow_points(*_: object) -> None:
         if handle.session_uid in _seen:
             _follow(handle)
     if _drags:
-        guard.call_later(_end_if_let_go, PAUSE) if is_transforming() else _end_drags()
+        guard.call_later(_end_if_let_go, PAUSE) if _is_dragging() else _end_drags()
 
 
 def _follow(handle: Any) -> None:
@@ -83,7 +89,7 @@ def _follow(handle: Any) -> None:
 
 
 def _end_if_let_go() -> float | None:
-    if is_transforming():
+    if _is_dragging():
         return PAUSE
     evaluate()  # timers come before the evaluation that shows the last move, or that Esc has put the points back
     _end_drags()
@@ -118,7 +124,7 @@ def _show(handle: Any, depsgraph: Any) -> None:
         guard.call_later(mend_cages, PAUSE)
         return
     if (places := drawn_places(handle, depsgraph)) is not None and cage.needs_cage(curve, places):
-        if has_cage or not (is_transforming() or ((rig := find_rig(handle)) and is_outdated(rig))):
+        if has_cage or not (_is_dragging() or ((rig := find_rig(handle)) and is_outdated(rig))):
             cage.show_cage(curve, places)
         else:
             guard.call_later(mend_cages, PAUSE)
@@ -138,7 +144,7 @@ def mend_cages() -> float | None:
     from ..scene.rig.handles import find_rig
     from ..scene.rigging.upgrade import is_outdated, upgrade_rig
 
-    if is_transforming():
+    if _is_dragging():
         return PAUSE
     handles = _edited_handles()
     if broken := [handle for handle in handles if is_cage_broken(handle.data)]:

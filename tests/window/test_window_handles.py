@@ -2,6 +2,7 @@ from math import radians
 
 import numpy as np
 import pytest
+from desktop import wait_for
 from steps import distance, lift_point, moving_the_mesh, redo, same, script, select, undo
 
 TAIL = "handle_points(spine('tail'))"
@@ -70,6 +71,15 @@ def test_a_bent_spines_end_is_picked_on_the_limb_and_dragged_smoothly(window):
     undo(window)
     assert same(window.points(), bent)
     redo(window)
+
+    window.press("e")
+    wait_for(lambda: window.python("busy()"), "the extrusion")
+    window.move(window.on_screen(drawn[-3]))
+    window.python("import time; time.sleep(0.1)")
+    assert len(window.python(TAIL)) == len(drawn) + 1
+    window.press("Return")
+    window.wait_until(f"len({TAIL}) == count", count=len(drawn))
+    window.press("Escape")
     window.press("Tab")
     assert same(window.points(), moved) and slider(window, "bend") == 1.5
 
