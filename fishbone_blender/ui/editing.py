@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
 
 Class = TypeVar("Class", bound=type)
-NO_KEY = "Auto Keying made no key, since it is set to replace or to use only available ones; click Key Pose"
+NO_KEY = "Auto Keying made no key, since it is set to replace them; click Key Pose"
 SELECTION = -1  # in place of an index
 
 

@@ -76,25 +76,22 @@ def auto_key(
     """Key an edit from one pose to another as the options of Auto Keying allow, and count the channels.
 
     edited: for some sliders, a mask of their rows. animated: by session_uid, the channels with keys before the edit.
-    A keyed pose counts as a key on every channel, although those at rest are left out of it.
+    Only Insert Available is not heeded: a pose leaves out the channels at rest, so a first edit would be lost.
     """
     preferences, settings = bpy.context.preferences.edit, bpy.context.scene.tool_settings
     rows, count = handle_rows(blender_rig), 0
     with changing_keys(blender_rig) as found:
         keyer = _Keyer(blender_rig, found, frame)
-        only_old_channels = preferences.use_keyframe_insert_available and not keyer.poses
         for member in _members_of(found, rows, layout, edited):
             before, now = (numbers(blender_rig, layout, each, member.kind, rows[member.block]) for each in poses)
             wanted = {at for at, each in now.items() if each.slider in edited and edited[each.slider][each.row]}
             if preferences.use_auto_keyframe_insert_needed:
                 wanted = {at for at in wanted if now[at] != before[at]}
             wanted, known = _with_whole_chain(now, wanted), animated.get(member.block.session_uid, ())
-            if only_old_channels:
-                wanted = {at for at in wanted if at in known}
             if settings.auto_keying_mode == "REPLACE_KEYS" and not keyer.is_on_a_pose:
                 wanted = {at for at in wanted if keyer.has_key(member, at)}
             count += keyer.key(member, {at: (now[at].value, before[at].value) for at in wanted}, known)
-        if count and settings.auto_keying_mode != "REPLACE_KEYS" and not only_old_channels:
+        if count and settings.auto_keying_mode != "REPLACE_KEYS":
             keyer.mark()
     return count
 

@@ -57,13 +57,4 @@ def draw_key_and_reset(layout: Any, context: Any, shown: Picked) -> None:
     draw_button(row, "fishbone.reset", {"text": "All"}, scope="ALL")
     row = layout.row(align=True)
     row.scale_y = TALL
-    text = "Key Pose to Start Auto Keying" if _auto_keying_waits(context, shown) else "Key Pose"
-    row.operator("fishbone.key_pose", text=text, icon="KEY_HLT")
-
-
-def _auto_keying_waits(context: Any, shown: Picked) -> bool:
-    """With Only Insert Available, as Blender 5.2 starts, there is nothing to add keys to before the first pose."""
-    from ...scene.posing.key_pose import pose_frames
-
-    is_on = context.scene.tool_settings.use_keyframe_insert_auto
-    return is_on and context.preferences.edit.use_keyframe_insert_available and not pose_frames(shown.rig)
+    row.operator("fishbone.key_pose", icon="KEY_HLT")

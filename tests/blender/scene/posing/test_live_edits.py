@@ -108,20 +108,17 @@ def test_the_options_of_auto_keying_hold(cross, edit_preferences):
     _, rig = cross
     body, scene = rig.branches[0], bpy.context.scene
     auto_key()
-    edit_preferences.use_keyframe_insert_available = True
+    edit_preferences.use_keyframe_insert_available = True  # as Blender 5.2 starts
     ops.bend(branch=0)
-    assert not bpy.data.actions
-    body.keyframe_insert('["bend"]')
     scene.frame_set(5)
     ops.bend(branch=0, angle=1, direction=1)
-    assert {path: key_frames(body, path) for path, _ in action_curves(body)} == {'["bend"]': [1, 5]}
+    assert key_frames(body, '["bend"]') == key_frames(body, '["bend_direction"]') == [1, 5]
     auto_key("REPLACE_KEYS")
     for frame, angle in ((3, 2), (5, 3)):
         scene.frame_set(frame)
         ops.bend(branch=0, angle=angle)
     assert [each.co[:] for each in action_curves(body)['["bend"]', 0].keyframe_points][1:] == [(5, 3)]
     auto_key()
-    ops.key_pose()  # which makes every channel available
     for rib, only_needed in ((1, True), (2, False)):
         edit_preferences.use_auto_keyframe_insert_needed = only_needed
         ops.scale_axes(rib=rib, factor=(2, 1, 1))

@@ -5,7 +5,6 @@ from itertools import pairwise
 import numpy as np
 import shapes
 from rules import Rule, check_needed, each_of
-from segment_shapes import blobs
 from stages import assembled, ball_at, proxy_of, rod
 
 from fishbone_core.extraction.surface import assembly
@@ -288,9 +287,7 @@ def test_a_panel_is_sewn_in_all_along(monkeypatch):
 
 def test_a_lone_flower_beside_a_bouquet_is_rooted_in_the_ground(monkeypatch):
     def flowers():
-        stalks = [shapes.sweep(np.linspace((0, 0, 0), (x, 2, z), 40), 0.03) for x, z in ((-1, 0), (1, 0), (0, 1))]
-        petals = [[(0, 1.2, -1.8, 0.06), (x, 1.5, z - 1.8, 0.06)] for x, z in ((-0.6, 0), (0.6, 0), (0, -0.6))]
-        return shapes.join(*stalks, blobs([(0, 0, -0.6, 0.04), (0, 1.2, -1.8, 0.04)], [(0, 1.2, -1.8, 0.2)], *petals))
+        return shapes.join(bouquet(), shapes.sweep(np.linspace((0, 0.1, -1), (0, 1.6, -2.8), 40), 0.04))
 
     def are_grounded(rig):
         return rig.spine.points[rig.spine.parents < 0, 1].max() < 0.2
