@@ -9,6 +9,8 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .animation.clip import Clip
+from .animation.cycles.catalogue import cycle
 from .checks.options import check_kind, is_iterable
 from .dynamics.rod import node_areas
 from .dynamics.settings import Dynamics
@@ -105,6 +107,13 @@ class Rig(RigData):
         count = range(int(number(frames, "frames")))
         corrections = simulated(self, node_areas(self), cue_at, count, fps, preroll, loop)
         return (self._poser.pose(state_at(frame), moved) for frame, moved in enumerate(corrections))
+
+    def cycle(self, name: str, frames: int = 24, *, stride: float = 1.0, amplitude: float = 1.0) -> Clip:
+        """One round of "walk", "run", "swim", "slither", "fly" or "idle", on the spot: a list of edits for each frame.
+
+        The first frame follows the last. `stride` and `amplitude` multiply the usual ones.
+        """
+        return cycle(self._poser, name, frames, stride, amplitude)
 
     def variants(
         self, count: int | Iterable[int] | None = None, *, seed: int = 0, variation: Variation | None = None

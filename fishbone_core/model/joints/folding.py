@@ -4,11 +4,12 @@ import numpy as np
 
 from ...geometry.vectors import Array, across, length, orthonormal_to, principal_axes, unit
 from ..rig import Branch, RigData
-from .bearings import Bearings
+from .bearings import LEVEL, Bearings
 from .picking import Run
 
 CLEARLY_BENT = np.radians(25)  # a limb that stands straighter may be a little overstretched, or bowed
 POINTS_FORWARD = {"leg": 1, "arm": -1, "wing": -1}  # a knee does, and an elbow points backward
+HOCK = np.radians(7)  # under a level body, a leg that is bent backward by this much folds that way
 FOLDED = np.radians(50)  # until then, part of a bend may only be that the hip lies to one side of the leg
 AGREEING = 0.5  # cosine between the way that such a joint points and the usual line; a spider's knee points up
 CURL = 3.0  # how much relaxed fingers' own curve counts, beside the palm's facing down or toward the body
@@ -29,8 +30,10 @@ def fold_of(rig: RigData, run: Run, bearings: Bearings) -> Array:
         bearings.forward + (chord @ bearings.forward) * bearings.up, chord
     )
     bend = np.arccos(np.clip(unit(knee - hip) @ unit(ankle - knee), -1, 1))
+    body = points[list(rig.spine.branches[0].nodes)]
+    has_hocks = branch.role == "leg" and abs(unit(body[-1] - body[0]) @ bearings.up) < LEVEL
     if bend < CLEARLY_BENT:
-        return -usual
+        return usual if has_hocks and bend * (pointing @ usual) < -HOCK else -usual
     is_bowed = bend < FOLDED and abs(pointing @ usual) > AGREEING
     return -np.sign(pointing @ usual) * usual if is_bowed else -pointing
 

@@ -1,0 +1,1 @@
+"""Clips: cycles made from the roles of a rig's limbs."""
