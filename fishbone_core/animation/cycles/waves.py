@@ -44,6 +44,7 @@ def slither(puppet: Puppet, stride: float, amplitude: float) -> float:
     bones *= -np.sign(np.diff(places, axis=1))  # toward the head
     lying = np.arctan2(bones @ puppet.left, bones @ puppet.forward)
     middles, waves = places.mean(axis=1), SLITHER_WAVES / stride
+    middles[0] = places[0, 0]  # the first joint also turns the bone behind it
     turn = min(SLITHER_TURN * amplitude, np.pi / 2)
     headings = turn * np.sin(2 * np.pi * (waves * middles - puppet.time[:, None]))
     headings *= np.where([puppet.tree.joints[joint].name == "head" for joint in joints], STEADY_HEAD, 1)

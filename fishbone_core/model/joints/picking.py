@@ -21,6 +21,7 @@ TORSO = {"spine": 0.3, "chest": 0.62}  # of the way from the hips to the shoulde
 NECK = {"neck": 0.1, "head": 0.5}  # of the way on to the nose, on a body that has no head branch
 TOE, TOE_EDGES = 0.6, 3  # of the way from the ankle to the tip, and the fewest edges there that a foot with one has
 EDGES_A_BONE, MOST_BONES = 2.6, 6  # on a chain: few enough to key, and enough for an S
+EDGES_IN_A_SPINE = 1.3  # of a fish or a snake, which has nothing else to move with, and so gets twice as many
 ANIMAL = ("head", "tail", "arm", "wing", "fin", "ear")
 
 
@@ -64,12 +65,13 @@ def _body_runs(rig: RigData, index: int, bearings: Bearings, is_animal: bool) ->
     nodes, root = body.nodes, next(node for node in body.nodes if rig.spine.parents[node] < 0)
     legs = [limb.nodes[0] for limb in limbs if limb.role == "leg"]
     if not (is_animal and (legs or any(limb.role == "arm" for limb in limbs))):
-        stem = "spine" if is_animal and body.role == "body" and limbs else body.name
+        is_spine = is_animal and body.role == "body" and bool(limbs)
+        stem, edges = ("spine", EDGES_IN_A_SPINE) if is_spine else (body.name, EDGES_A_BONE)
         forward, backward = nodes[nodes.index(root) :], nodes[nodes.index(root) :: -1]
         forward, backward = (forward, backward) if len(forward) > 1 else (backward, forward)
         return [
-            Run(index, forward, tuple(_chain(points, body, forward, stem))),
-            _rear_run(rig, index, backward, f"{stem}_rear"),
+            Run(index, forward, tuple(_chain(points, body, forward, stem, edges))),
+            _rear_run(rig, index, backward, f"{stem}_rear", edges),
         ]
     heads = [limb.nodes[0] for limb in limbs if limb.role == "head"]
     way = points[heads[0]] - points[list(nodes)].mean(axis=0) if heads else bearings.up + bearings.forward
@@ -84,8 +86,8 @@ def _body_runs(rig: RigData, index: int, bearings: Bearings, is_animal: bool) ->
     return [Run(index, forward, tuple(picks)), _rear_run(rig, index, backward, "abdomen")]
 
 
-def _rear_run(rig: RigData, index: int, nodes: tuple[int, ...], name: str) -> Run:
-    _, *picks = _chain(rig.spine.points, rig.spine.branches[index], nodes, name)
+def _rear_run(rig: RigData, index: int, nodes: tuple[int, ...], name: str, edges: float = EDGES_A_BONE) -> Run:
+    _, *picks = _chain(rig.spine.points, rig.spine.branches[index], nodes, name, edges)
     return Run(index, nodes, tuple(replace(pick, name=_numbered(name, number)) for number, pick in enumerate(picks)))
 
 
@@ -123,9 +125,11 @@ def _limb_names(rig: RigData, index: int, bearings: Bearings) -> list[str]:
     return [f"{name}{f'_{turn + 1}' if len(fellows) > 1 else ''}{side}" for name in LIMBS[branch.role]]
 
 
-def _chain(points: Array, branch: Branch, nodes: Sequence[int], name: str) -> Iterator[Pick]:
+def _chain(
+    points: Array, branch: Branch, nodes: Sequence[int], name: str, edges: float = EDGES_A_BONE
+) -> Iterator[Pick]:
     """Even bones. A node where the mesh can't bend is no joint."""
-    bones = int(np.clip(round((len(nodes) - 1) / EDGES_A_BONE), 1, MOST_BONES))
+    bones = int(np.clip(round((len(nodes) - 1) / edges), 1, MOST_BONES * EDGES_A_BONE // edges))
     arcs = arc_lengths(points[list(nodes)])
     supple = np.array([turn for turn, node in enumerate(nodes[:-1]) if not turn or node not in branch.stiff] or [0])
     turns = supple[np.abs(arcs[supple] - arcs[-1] * np.arange(bones)[:, None] / bones).argmin(axis=1)]
