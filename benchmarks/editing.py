@@ -94,12 +94,16 @@ def measure(case: str) -> None:
     bare, vertices = bare_armature(blender_rig), sum(len(mesh.data.vertices) for mesh in blender_rig.meshes)
     print(f"{case}: {vertices:,} vertices, {len(blender_rig.ribs)} ribs, {len(blender_rig.branches)} branches")
     for name, edit in edits_of(blender_rig).items():
-        ours, floor = medians(edit, bare)
-        sides = (
-            f"{kind} {own:6.1f} ms, bare {least:5.1f}, {own / least:5.2f} times"
-            for kind, own, least in zip(("wall", "CPU"), ours, floor, strict=True)
-        )
-        print(f"  {name:16} {'; '.join(sides)}; {1000 / ours[0]:4.0f} a second", flush=True)
+        compare(name, edit, bare)
+
+
+def compare(name: str, edit: Edit, bare: Edit) -> None:
+    ours, floor = medians(edit, bare)
+    sides = (
+        f"{kind} {own:6.1f} ms, bare {least:5.1f}, {own / least:5.2f} times"
+        for kind, own, least in zip(("wall", "CPU"), ours, floor, strict=True)
+    )
+    print(f"  {name:16} {'; '.join(sides)}; {1000 / ours[0]:4.0f} a second", flush=True)
 
 
 if __name__ == "__main__":

@@ -6,14 +6,15 @@ import bpy
 from bpy.props import EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
-from .editing import EditOperator, argument, leading_side, picked_handles, with_properties
+from .editing import EditOperator, Picked, argument, leading_side, picked_handles, with_properties
+from .joint_operators import ensure_joints, is_posing_joints, reset_joints
 from .reporting import counted
 
 if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
 
 SCOPES = (
-    ("ALL", "All", "Put every handle back to rest. Keys are kept"),
+    ("ALL", "All", "Put every handle and joint back to rest. Keys are kept"),
     ("BRANCH", "Branch", "Put the spine and all ribs of the selected branches back to rest. Keys are kept"),
     ("SELECTED", "Selected", "Put the selected handles back to rest. Keys are kept"),
 )
@@ -37,11 +38,12 @@ class FISHBONE_OT_reset(EditOperator):
         from ..scene.posing.primitives import reset_handles
         from ..scene.rig.limbs import ribs_of
 
-        picked = picked_handles(context, rig)
+        picked = Picked(rig, [], []) if is_posing_joints(context, rig) else picked_handles(context, rig)
         branches = list(range(len(rig.branches))) if given.scope == "ALL" else picked.branches
         handles = (picked.ribs, picked.spines) if given.scope == "SELECTED" else (ribs_of(rig, branches), branches)
         with self._editing(context, rig) as edit:
             reset_handles(edit.poser, edit.state, *handles)
+        reset_joints(context, rig, given.scope, picked.branches)
 
 
 class FISHBONE_OT_mirror(EditOperator):
@@ -126,12 +128,19 @@ class FISHBONE_OT_load_pose(ImportHelper, EditOperator):  # type: ignore[misc]
     bl_options = {"UNDO"}
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..core import apply_edits, load_edits, placed
+        from ..core import Poser, apply_edits, load_edits, placed
+        from ..scene.posing.joint_keys import auto_keyed
+        from ..scene.posing.joint_pose import write_joints
+        from ..scene.rig.storage import rest_controls
 
         edits = load_edits(_pose_path(given), up="z")
+        own, notes = placed(poser := Poser(rest_controls(rig)), edits)
+        if (state := apply_edits(poser, own)).joints:
+            ensure_joints(context, rig)
         with self._editing(context, rig, mirror=False) as edit:
-            own, notes = placed(edit.poser, edits)
-            edit.state = apply_edits(edit.poser, own)
+            edit.state = state
+        with auto_keyed(rig):
+            write_joints(rig, poser, state)
         for note in notes:
             self.report({"WARNING"}, note)
 

@@ -13,6 +13,8 @@ from ..posing.pose import write_pose
 from ..rig.deformation import deformed_vertices, deformer
 from ..rig.handles import BlenderRig
 from ..rig.health import check_sound
+from ..rig.joint_constraints import has_own_constraints
+from ..rig.joint_record import joints_of
 from ..rig.storage import rest_controls
 from ..rigging.copies import separate_copies
 from ..rigging.remove import remove_rig
@@ -82,6 +84,9 @@ def _shape_keys(obj: Any) -> list[Any]:
 def _is_animated(blender_rig: BlenderRig) -> bool:
     """By motion, keys, constraints or drivers. The rig's own drivers, which feed modifiers, do not count."""
     if motion_cache(blender_rig):
+        return True
+    joints = joints_of(blender_rig)
+    if joints and (keyed_curves(joints) or any(map(has_own_constraints, joints.pose.bones))):
         return True
     handles = blender_rig.ribs + blender_rig.branches
     blocks = [block for handle in handles for block in (handle, handle.data) if block.animation_data]

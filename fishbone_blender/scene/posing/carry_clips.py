@@ -7,6 +7,7 @@ import bpy
 from ..data.actions import copy_curve
 from ..data.animation import CLIP, clip_strips, copy_playback, is_clip, is_rest, remove_strips, slot_users, strip_curves
 from ..rig.handles import BlenderRig, find_rig
+from ..rig.joint_record import joints_of
 from .carry_places import PlacedPose
 from .carry_pose import Pairs, handles_at_rest, shift_point_keys
 from .clips import ARCS, MESH, WHOLE_RIG, Clip, Member, all_clips, members, played_clips
@@ -87,7 +88,7 @@ def _other_players(clip: Clip, found: list[Member]) -> bool:
 def _kept_blocks(old: BlenderRig, new: BlenderRig, pairs: Pairs) -> dict[Any, tuple[Any, Any]]:
     """For old handles and curves whose keys serve as they are, the new one and how far its rest points have shifted."""
     before, after = handles_at_rest(old), handles_at_rest(new)
-    kept: dict[Any, tuple[Any, Any]] = {}
+    kept: dict[Any, tuple[Any, Any]] = {joints_of(old): (joints_of(new), ())}
     for (handle, old_rest), (replacement, rest) in ((before[was], after[now]) for was, now in pairs):
         if handle:
             kept[handle] = replacement, ()

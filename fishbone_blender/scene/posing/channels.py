@@ -7,11 +7,13 @@ import numpy as np
 
 from ...core import SLIDERS, PoseState, rest_state, sliders_of
 from ..rig.handles import BlenderRig
+from ..rig.joint_record import JOINTS, control_bones
 from ..rig.layout import Layout, layout_of
 from ..rig.sliders import property_path
 from ..rig.storage import rest_controls
 from ..rig.templates import template_row
 from .clips import Member
+from .joint_channels import bone_channels
 from .pose import TRANSFORM
 
 PATHS = {name: TRANSFORM.get(name) or property_path(s) for name, s in SLIDERS.items() if s.held_as != "curve"}
@@ -45,12 +47,13 @@ def rest_values(blender_rig: BlenderRig, found: list[Member]) -> dict[str, dict[
     """By label, what the channels of some handles and curves hold at rest."""
     layout, rows = layout_of(rest_controls(blender_rig)), handle_rows(blender_rig)
     rest = rest_state(layout.rig, layout.chains)
-    return {
-        member.label: {
-            at: each.value for at, each in _numbers(blender_rig, layout, rest, member.kind, rows[member.block])
-        }
-        for member in found
-    }
+
+    def of(member: Member) -> dict[Address, float]:
+        if member.kind == JOINTS:
+            return {at: each[1] for at, each in bone_channels(control_bones(member.block), locked_too=True).items()}
+        return {at: each.value for at, each in _numbers(blender_rig, layout, rest, member.kind, rows[member.block])}
+
+    return {member.label: of(member) for member in found}
 
 
 def _numbers(

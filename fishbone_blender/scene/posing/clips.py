@@ -1,6 +1,7 @@
 """A clip is an action that holds a whole rig's keys, with a slot for each data-block of the rig that has some."""
 
 import json
+import re
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,7 @@ from ..rig.limbs import rib_branches
 MESH, ARCS = "mesh", "arcs"  # labels of the first mesh, and of the solver's
 CLIP_OWNER = "clip_owner"  # in the rig's record, and in the notes of its clips
 WHOLE_RIG = "Whole Rig"
+BONE_PATH = re.compile(r'pose\.bones\["(.*?)"\]')
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,8 @@ class Clip:
         return slot_bag(self.action, self.slot(member.label))
 
     def curve(self, member: Member, path: str, index: int) -> Any:
-        return bag_curve(self.bag(member), path, index, member.group)
+        group = bpy.utils.unescape_identifier(bone[1]) if (bone := BONE_PATH.match(path)) else member.group
+        return bag_curve(self.bag(member), path, index, group)
 
     def give(self, member: Member, slot: Any) -> None:
         """Let a slot of the action be a member's."""

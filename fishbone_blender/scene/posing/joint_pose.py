@@ -8,7 +8,7 @@ import numpy as np
 from mathutils import Matrix, Vector
 from scipy.spatial.transform import Rotation
 
-from ...core import FishboneError, JointPose, Poser, PoseState, node_matrices
+from ...core import Array, FishboneError, JointPose, Poser, PoseState, across, length, node_matrices, unit
 from ..data.evaluation import evaluate
 from ..rig.handles import BlenderRig
 from ..rig.joint_motions import joint_pose
@@ -17,16 +17,17 @@ from ..rig.joint_record import (
     BLEND,
     IkLimb,
     control_bones,
+    has_lost_bones,
     ik_limbs,
     joint_motions,
-    joint_notes,
     joint_space,
     joints_of,
     tagged_bones,
 )
 
 ROUNDING = 2e-6  # of a single-precision turn; and of the rig's size, for a shift
-LOST_BONES = "Bones of the joints were deleted; click Restore Joints."
+LEAST_ROLL = 1e-3  # radians
+CLEARLY_BENT = 0.1  # sine of the angle between a thigh and its whole leg, above which the knee shows where it points
 
 
 def read_joints(blender_rig: BlenderRig, poser: Poser, state: PoseState) -> JointPose:
@@ -82,12 +83,6 @@ def switch_limbs(armature: Any, limbs: list[IkLimb], to_ik: bool) -> None:
             _set_basis(bone, _driven(posed, bone.name).inverted_safe() @ wanted[bone.name])
 
 
-def limb_bones(armature: Any, limb: IkLimb) -> list[Any]:
-    """All that a switch changes."""
-    bones = tagged_bones(armature)
-    return [bones[tag] for tag in (*limb.joints, limb.target, limb.pole) if tag in bones]
-
-
 def _driven(posed: Any, name: str) -> Any:
     """A joint's transform on its parent, with IK's part in it."""
     bone = posed.pose.bones[name]
@@ -95,16 +90,45 @@ def _driven(posed: Any, name: str) -> Any:
 
 
 def _snap_controls(armature: Any, bones: dict[str, Any], limbs: list[IkLimb]) -> None:
-    posed, poles = _evaluated(armature), {}
+    """In rounds, since each needs to see what Blender's IK has made of the last."""
+
+    def matrices(tags: Iterable[str]) -> Array:
+        return np.array([posed.pose.bones[bones[tag].name].matrix for tag in tags], float)
+
+    def put_poles() -> None:
+        for limb, place in poles.items():
+            pole = bones[limb.pole]
+            _set_basis(pole, Matrix.Translation(_local(posed, pole, Matrix.Translation(Vector(place))).translation))
+
+    posed = _evaluated(armature)
+    wanted = {limb: matrices(limb.joints) for limb in limbs}
     for limb in limbs:
-        upper, lower, end = (posed.pose.bones[bones[tag].name] for tag in limb.joints)
-        ends = (np.array(each) for each in (upper.head, lower.head, end.head, upper.matrix.col[2][:3]))
-        poles[limb.pole] = Matrix.Translation(Vector(pole_place(*ends)))
-        target = bones[limb.target]
+        target, end = bones[limb.target], posed.pose.bones[bones[limb.joints[2]].name]
         _set_basis(target, _local(posed, target, end.matrix_channel @ target.bone.matrix_local))
-    posed = _evaluated(armature)  # the poles' parents have moved
-    for tag, place in poles.items():
-        _set_basis(bones[tag], Matrix.Translation(_local(posed, bones[tag], place).translation))
+    posed, poles = (
+        _evaluated(armature),
+        {limb: pole_place(*own[:, :3, 3], own[0, :3, 2]) for limb, own in wanted.items()},
+    )
+    put_poles()
+    posed = _evaluated(armature)
+    for limb in limbs:
+        poles[limb] = _swivelled(poles[limb], wanted[limb][:, :3, 3], matrices(limb.pair("solved"))[1, :3, 3])
+    put_poles()
+    posed = _evaluated(armature)
+    for limb in limbs:
+        turns = Rotation.from_matrix(np.linalg.solve(matrices(limb.pair("solved")), wanted[limb][:2])[:, :3, :3])
+        rolls = 2 * np.arctan2(*turns.as_quat(canonical=True)[:, [1, 3]].T)
+        bones[limb.pole].rotation_euler = (0, *rolls * (np.abs(rolls) > LEAST_ROLL))
+
+
+def _swivelled(pole: Array, joints: Array, solved_knee: Array) -> Array:
+    """A pole (3,) turned about the limb, so that the knee that IK gave comes to the second of its joints (3, 3)."""
+    chord = unit(joints[2] - joints[0])
+    have, want = (across(knee - joints[0], chord) for knee in (solved_knee, joints[1]))
+    if length(want) < CLEARLY_BENT * length(joints[1] - joints[0]):
+        return pole
+    angle = np.arctan2(np.cross(have, want) @ chord, have @ want)
+    return joints[0] + Rotation.from_rotvec(angle * chord).apply(pole - joints[0])
 
 
 def _local(posed: Any, bone: Any, matrix: Any) -> Any:
@@ -140,6 +164,8 @@ def _evaluated(armature: Any) -> Any:
 
 
 def _checked_bones(armature: Any) -> dict[str, Any]:
-    if (bones := tagged_bones(armature)).keys() < joint_notes(armature)["rest"].keys():
-        raise FishboneError(LOST_BONES)
-    return bones
+    if armature.mode == "EDIT":
+        raise FishboneError("The joints are in Edit Mode; leave it first.")
+    if has_lost_bones(armature):
+        raise FishboneError("Bones of the joints were deleted; click Restore Joints.")
+    return tagged_bones(armature)

@@ -14,10 +14,12 @@ from ...core import SLIDERS, Array, PoseState, rest_state
 from ..data.actions import SAME_FRAME, key_at
 from ..data.animation import action_curves, ensure_curve, is_clip, keyed_curves, set_key
 from ..rig.handles import BlenderRig
+from ..rig.joint_record import JOINTS, control_bones
 from ..rig.layout import Layout, layout_of
 from .channels import PATHS, Address, Number, handle_rows, numbers
 from .clips import MESH, Clip, Member, active_clip, clip_time
 from .gathering import writable_clip
+from .joint_channels import bone_channels
 from .pose import changed_rows, editing_pose, use_euler
 from .settling import changing_keys
 
@@ -46,7 +48,7 @@ def key_pose(blender_rig: BlenderRig, frame: float) -> int:
     """Key each channel that is posed or already animated, and count them. The other poses stay as they were."""
     with editing_pose(blender_rig) as (poser, state), changing_keys(blender_rig) as found:
         layout, rows = layout_of(poser.rig), handle_rows(blender_rig)
-        rest, keyer, count = rest_state(layout.rig, layout.chains), _Keyer(blender_rig, found, frame), 0
+        rest, keyer, count = rest_state(layout.rig, layout.chains), Keyer(blender_rig, found, frame), 0
         posed = _members_of(found, rows, layout, changed_rows(rest, state))
         for member in (member for member in found if member.block in rows):
             animated = _animated(member.block)
@@ -61,6 +63,10 @@ def key_pose(blender_rig: BlenderRig, frame: float) -> int:
             count += keyer.key(member, {at: (now[at].value, before[at].value) for at in needed}, animated)
         for member in (member for member in found if member.kind == MESH):
             count += keyer.key(member, _moves(blender_rig, member), _animated(member.block))
+        for member in (member for member in found if member.kind == JOINTS):  # all, for Blender's own Auto Keying
+            animated, bones = _animated(member.block), control_bones(member.block)
+            keyed = {at: values for at, values in bone_channels(bones, locked_too=True).items() if at in animated}
+            count += keyer.key(member, bone_channels(bones) | keyed, animated)
         keyer.mark()
     return count
 
@@ -81,7 +87,7 @@ def auto_key(
     preferences, settings = bpy.context.preferences.edit, bpy.context.scene.tool_settings
     rows, count = handle_rows(blender_rig), 0
     with changing_keys(blender_rig) as found:
-        keyer = _Keyer(blender_rig, found, frame)
+        keyer = Keyer(blender_rig, found, frame)
         only_old_channels = preferences.use_keyframe_insert_available and not keyer.poses
         for member in _members_of(found, rows, layout, edited):
             before, now = (numbers(blender_rig, layout, each, member.kind, rows[member.block]) for each in poses)
@@ -105,7 +111,7 @@ def animated_channels(handles: Iterable[Any]) -> dict[int, set[Address]]:
     return {block.session_uid: _animated(block) for block in blocks if block}
 
 
-class _Keyer:
+class Keyer:
     """Sets keys on one frame of the scene. The rig's clip is started when the first is set."""
 
     def __init__(self, blender_rig: BlenderRig, found: list[Member], frame: float) -> None:

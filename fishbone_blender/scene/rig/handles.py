@@ -15,7 +15,7 @@ from ..data.meshes import check_scale
 from ..data.versions import FORMAT_VERSION
 from .bake_record import bake_of
 
-ROLE = "fishbone_role"  # on the objects that a rig adds: "rib", "spine" or "helper"
+ROLE = "fishbone_role"  # on the objects that a rig adds: "rib", "spine", "joints" or "helper"
 RECORD = "fishbone"  # on the armature: the rest rig, and pointers to all the objects
 SOURCES_KEY = "twins"  # in the record: the hidden objects that the solver reads in place of the spine's handles
 LINKED = "This rig is linked from another file. To pose it, give its collection a Library Override"
@@ -202,8 +202,9 @@ class BlenderRig:
         return is_mesh and not (obj.override_library and obj.override_library.reference in self.meshes)
 
     def is_stray(self, obj: Any) -> bool:
-        """Whether an object is the user's duplicate of a handle, which moves nothing."""
-        return find_rig(obj) == self and obj.get(ROLE) in ("rib", "spine") and obj not in self.ribs + self.branches
+        """Whether an object is the user's duplicate of a handle or of the joints, which moves nothing."""
+        is_control = find_rig(obj) == self and obj.get(ROLE) in ("rib", "spine", "joints")
+        return is_control and obj not in (*self.ribs, *self.branches, self.record.get("joints"))
 
     def check_version(self) -> None:
         if self.version > FORMAT_VERSION:

@@ -12,7 +12,8 @@ from ..data.versions import FORMAT_VERSION
 from .anchors import ANCHORS
 from .bake_record import bake_of
 from .bound_shape import drift
-from .handles import SOURCES_KEY, BlenderRig
+from .handles import ROLE, SOURCES_KEY, BlenderRig
+from .joint_record import JOINTS, are_bones_changed, has_lost_bones, joints_of, moved_ends
 from .point_order import is_reversed
 from .rest_guide import GUIDE
 from .skin import fits_weights, has_binding, rig_modifiers, stack_is_sound
@@ -38,10 +39,18 @@ Kind = Literal[
     "doubled",
     "twice",
     "modifier",
+    "lost joints",
+    "moved joints",
+    "edited joints",
 ]
 # These stop no work. A part that is keyed to move by itself is apart on most frames.
-MILD: tuple[Kind, ...] = ("stray", "apart", "modifier")
-NEEDLESS = (GUIDE, "collection", "helpers")  # in the record; the collections are made again when they are needed
+MILD: tuple[Kind, ...] = ("stray", "apart", "modifier", "moved joints", "edited joints")
+NEEDLESS = (
+    GUIDE,
+    JOINTS,
+    "collection",
+    "helpers",
+)  # in the record; the collections are made again when they are needed
 
 
 @dataclass(frozen=True)
@@ -58,6 +67,7 @@ def problems(context: Any, blender_rig: BlenderRig) -> list[Problem]:
         ]
     present, active = _undeleted(blender_rig), context.active_object
     found = [*_copy_problems(blender_rig, active), *_mesh_problems(blender_rig, present)]
+    found += _joint_problems(blender_rig, active)
     if is_from_newer_blender(blender_rig):
         found.append(Problem("blender", "A newer Blender saved this rig, and it may deform wrongly in this one."))
     elif damage := list(_handle_damage(blender_rig, present)):
@@ -122,6 +132,23 @@ def _copy_problems(blender_rig: BlenderRig, active: Any) -> Iterator[Problem]:
             yield Problem("copy", f"{active.name} is a copy on an older rig, and bends wrongly once moved.")
     if blender_rig.is_stray(active) and is_bare_copy(active, blender_rig):
         yield Problem("stray", f"{active.name} is a copy of a handle, and moves nothing.")
+
+
+def _joint_problems(blender_rig: BlenderRig, active: Any) -> Iterator[Problem]:
+    if not (armature := joints_of(blender_rig)) or armature.mode == "EDIT":
+        return
+    if blender_rig.is_stray(active) and active.get(ROLE) == JOINTS:
+        yield Problem("stray", f"{active.name} is a copy of the joints, and moves nothing.")
+    elif not (armature.users_scene or armature.library):
+        yield Problem("lost joints", "The joints were deleted from the scene, but go on posing the mesh.")
+    elif has_lost_bones(armature):
+        yield Problem("lost joints", "Bones of the joints were deleted, so the mesh poses wrongly.")
+    elif are_bones_changed(armature) and moved_ends(armature):
+        yield Problem("moved joints", "Joints were moved in Edit Mode, but the spine, the weights and IK have not.")
+    elif are_bones_changed(armature):
+        yield Problem(
+            "edited joints", "Bones of the joints were changed in Edit Mode, which can break IK and mirroring."
+        )
 
 
 def _mesh_problems(blender_rig: BlenderRig, present: set[Any]) -> Iterator[Problem]:

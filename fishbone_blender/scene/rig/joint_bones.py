@@ -34,6 +34,7 @@ def shape_bones(context: Any, blender_rig: BlenderRig, layout: Layout, plan: Joi
     notes = {
         "joints": [joint.name for joint in plan.tree.joints],
         "limbs": [*map(asdict, plan.limbs)],
+        "branches": {tag: bone.branch for tag, bone in plan.bones.items() if bone.branch >= 0},
         "space": plan.space.tolist(),
         "slack": SAME_PLACE * layout.size,
         "rest": rest_facts(armature),
@@ -69,7 +70,6 @@ def _dress(blender_rig: BlenderRig, plan: JointPlan, new: set[str]) -> None:
             armature.data.collections_all[planned.group].assign(bone)
             bone.bone.color.palette = COLOURS[planned.side]
             bone.lock_location, bone.lock_scale = [not planned.moves] * 3, [True] * 3
-            bone.lock_rotation = [planned.shape == "pole"] * 3
             bone.custom_shape_wire_width = WIRE_WIDTH
         if planned.shape and (not bone.custom_shape or SHAPE in bone.custom_shape):
             bone.custom_shape, bone.use_custom_shape_bone_size = shapes[planned.shape], False

@@ -57,22 +57,29 @@ def _add(bone: Any, kind: str, **settings: Any) -> Any:
 
 
 def _solve(armature: Any, bones: dict[str, Any], limb: IkLimb) -> None:
-    lower, end, target = bones[limb.solved[1]], bones[limb.solved[2]], bones[limb.target].name
+    lower, end, target = bones[limb.pair("solved")[1]], bones[limb.results[2]], bones[limb.target].name
     pole = {"pole_target": armature, "pole_subtarget": bones[limb.pole].name, "pole_angle": -np.pi / 2}
     _add(lower, "IK", target=armature, subtarget=target, chain_count=2, use_stretch=False, **pole)
     lower.lock_ik_y = lower.lock_ik_z = True
     in_pose = {"target": armature, "owner_space": "POSE", "target_space": "POSE"}
     _add(end, "COPY_ROTATION", subtarget=target, **in_pose)
     _add(bones[limb.hidden("span")], "COPY_LOCATION", subtarget=target, **in_pose)
+    # A hinge can't fold sideways as FK can. The same shape comes of rolling both bones, which the pole's y and z do.
+    (pole_bone := bones[limb.pole]).rotation_mode = "XYZ"
+    for axis, rolled, result in zip((1, 2), limb.pair("rolled"), limb.pair("result"), strict=True):
+        bones[rolled].rotation_mode = "XYZ"
+        roll = bones[rolled].driver_add("rotation_euler", 1)
+        follow_property(roll, armature, f"{pole_bone.path_from_id('rotation_euler')}[{axis}]", 0.0)
+        _add(bones[result], "COPY_ROTATION", subtarget=bones[rolled].name, **in_pose)
     far_end = bones[limb.hidden("socket")].name if limb.role == "leg" else target
     _add(bones[limb.hidden("aim")], "DAMPED_TRACK", subtarget=far_end, **in_pose)
 
 
 def _fold(armature: Any, bones: dict[str, Any], limb: IkLimb, plan: JointPlan) -> None:
     """Fold the knee by the law of cosines. From a straight start, Blender's search would stall or fold it backward."""
-    upper, lower = (plan.bones[tag] for tag in limb.solved[:2])
+    upper, lower = (plan.bones[tag] for tag in limb.pair("solved"))
     fold, mean, swell = hinge_of(upper, lower)
-    chord, knee = lower.tail - upper.head, bones[limb.solved[1]]
+    chord, knee = lower.tail - upper.head, bones[lower.tag]
     cosine = f"(x*x+y*y+z*z-{mean:.9g})/{swell or 1:.9g}"
     angle = f"acos(clamp({cosine},{np.cos(TIGHTEST_FOLD):.6f},1))-{fold:.8f}"
     if fold < NEARLY_STRAIGHT:
@@ -97,7 +104,7 @@ def _blend_in(armature: Any, bones: dict[str, Any], limb: IkLimb) -> None:
         target.id_properties_ui(BLEND).update(min=0, max=1, default=default, subtype="FACTOR", description=BLEND_HELP)
         target.property_overridable_library_set(f'["{BLEND}"]', True)
     spaces = {"owner_space": "LOCAL", "target_space": "LOCAL_OWNER_ORIENT", "mix_mode": "BEFORE_FULL"}
-    for joint, solved in zip(limb.joints, limb.solved, strict=True):
+    for joint, solved in zip(limb.joints, limb.results, strict=True):
         copy = _add(bones[joint], "COPY_TRANSFORMS", target=armature, subtarget=bones[solved].name, **spaces)
         follow_property(copy.driver_add("influence"), armature, f'{target.path_from_id()}["{BLEND}"]', default)
 

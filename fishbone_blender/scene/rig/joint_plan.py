@@ -34,6 +34,7 @@ class Bone:
     offset: tuple[float, ...] = (0.0, 0.0, 0.0)
     deforms: bool = False
     moves: bool = False
+    branch: int = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +123,7 @@ def _joint_bones(layout: Layout, tree: JointTree, space: Array) -> Iterator[Bone
             (radius, span, radius),
             deforms=True,
             moves=joint.parent < 0,
+            branch=joint.branch,
         )
 
 
@@ -146,9 +148,16 @@ def _limb_bones(limb: IkLimb, joints: list[Bone]) -> Iterator[Bone]:
     yield Bone(aim, limb.target, ankle, hip, axis) if limb.role == "leg" else Bone(aim, upper.parent, hip, ankle, axis)
     pole = pole_place(hip, lower.head, ankle, np.cross(upper.axis, unit(upper.tail - hip)))
     sizes = (0.5 * lower.sizes[0],) * 3
-    yield Bone(limb.pole, aim, pole, pole + radius * Y, X, TARGETS, upper.side, "pole", sizes, moves=True)
-    for tag, parent, like in zip(limb.solved, (upper.parent, *limb.solved), (upper, lower, target), strict=False):
-        yield Bone(tag, parent, like.head, like.tail, like.axis)
+    look = TARGETS, upper.side, "pole", sizes
+    yield Bone(limb.pole, aim, pole, pole + radius * Y, X, *look, moves=True, branch=upper.branch)
+    solved = limb.pair("solved")
+    for tags, parents in (
+        (solved, (upper.parent, *solved)),
+        (limb.pair("rolled"), solved),
+        (limb.results, (upper.parent, *limb.results)),
+    ):
+        for tag, parent, like in zip(tags, parents, (upper, lower, target), strict=False):
+            yield Bone(tag, parent, like.head, like.tail, like.axis)
 
 
 def hinge_of(upper: Bone, lower: Bone) -> tuple[float, float, float]:

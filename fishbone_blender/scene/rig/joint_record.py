@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import Array, move
+from ...core import Array
 from .handles import BlenderRig
 
 JOINTS = "joints"  # the armature's role, and its key in the rig's record
@@ -31,10 +31,14 @@ class IkLimb:
     def hidden(self, job: str) -> str:
         return f"MCH-{job}_{self.target}"
 
+    def pair(self, job: str) -> list[str]:
+        """Hidden copies of the upper and the lower bone: "solved" by Blender's IK, "rolled", or the "result"."""
+        return [self.hidden(f"{job}_{part}") for part in ("upper", "lower")]
+
     @property
-    def solved(self) -> list[str]:
-        """The hidden copies of the joints, on which Blender's IK works."""
-        return [self.hidden(job) for job in ("upper", "lower", "end")]
+    def results(self) -> list[str]:
+        """The hidden bones whose turns IK gives to the joints."""
+        return [*self.pair("result"), self.hidden("result_end")]
 
 
 def joints_of(blender_rig: BlenderRig) -> Any:
@@ -80,12 +84,22 @@ def joint_motions(blender_rig: BlenderRig, posed: Any = None) -> Array:
     return space @ np.array(channels, float) @ np.linalg.inv(space)
 
 
-def moved_joints(armature: Any) -> dict[str, Array]:
-    """By tag, the heads (3,) in rig space of the joints that were moved in Edit Mode."""
+def bone_branches(armature: Any) -> dict[str, int]:
+    """By name, the branch of each joint, target and pole."""
+    branches = joint_notes(armature)["branches"]
+    return {bone.name: branches[tag] for tag, bone in tagged_bones(armature).items() if tag in branches}
+
+
+def has_lost_bones(armature: Any) -> bool:
+    return bool(joint_notes(armature)["rest"].keys() - tagged_bones(armature).keys())
+
+
+def moved_ends(armature: Any) -> dict[str, Array]:
+    """By tag, how far in rig space the head and the tail (2, 3) of a joint were moved in Edit Mode, if either was."""
     notes, now = joint_notes(armature), rest_facts(armature)
-    heads = {tag: np.array(now[tag]["ends"][:3]) for tag in notes["joints"] if tag in now}
-    moved = (tag for tag, head in heads.items() if np.abs(head - notes["rest"][tag]["ends"][:3]).max() > notes["slack"])
-    return {tag: move(joint_space(armature), heads[tag]) for tag in moved}
+    moves = {tag: np.subtract(now[tag]["ends"], notes["rest"][tag]["ends"]) for tag in now.keys() & notes["joints"]}
+    ends = {tag: (each * (np.abs(each) > notes["slack"]))[:6].reshape(2, 3) for tag, each in moves.items()}
+    return {tag: each @ joint_space(armature)[:3, :3].T for tag, each in ends.items() if each.any()}
 
 
 def are_bones_changed(armature: Any) -> bool:

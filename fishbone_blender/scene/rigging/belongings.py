@@ -10,13 +10,15 @@ from ..data.animation import remove_curves
 from ..data.children import HOLDERS
 from ..data.settings import custom_properties
 from ..rig.handles import OWNER, ROLE, BlenderRig
+from ..rig.joint_record import JOINTS, joints_of
 from ..rig.strays import is_bare_copy, own_modifiers, strays
 
 
 def own_objects(blender_rig: BlenderRig) -> set[Any]:
     """Those that the rig added. A duplicate of a handle is the user's, as is a handle that was made a mesh."""
     handles = {obj for obj in blender_rig.ribs + blender_rig.branches if obj and obj.type == "CURVE"}
-    return handles | {obj for obj in blender_rig.members() if obj.get(ROLE) not in (None, "rib", "spine")}
+    helpers = {obj for obj in blender_rig.members() if obj.get(ROLE) not in (None, "rib", "spine", JOINTS)}
+    return handles | helpers | ({joints_of(blender_rig)} - {None})
 
 
 def sort_out_strays(blender_rig: BlenderRig) -> None:

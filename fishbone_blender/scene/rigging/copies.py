@@ -20,6 +20,7 @@ from ..rig.layout import layout_of
 from ..rig.skin import first_row, fits_weights, hand_over_skin, has_binding, mark_bound, new_weights
 from ..rig.storage import rest_rig
 from .build import new_controls, taken_names
+from .joints import carried_joints
 from .remove import free_mesh
 
 SAME_SHAPE = 1e-5  # of a mesh's size
@@ -43,7 +44,8 @@ def separate_rig(context: Any, old: BlenderRig, copies: Sequence[Any]) -> Steps[
     ):
         carry_motion(old, new, replacements.items(), layout.rig)
         _own_actions(new)
-    carry_clips(old, new, namesakes(old, new))
+    with carried_joints(context, old, new, as_copy=True):
+        carry_clips(old, new, namesakes(old, new))
     yield 0.8
     for obj, rows in skins.items():
         yield from hand_over_skin(obj, old, new)

@@ -18,6 +18,7 @@ from .replace import replace_rig
 
 # What a correction puts right. Joining a rig's meshes changes the topology of one, and deletes the others.
 MENDED: tuple[Kind, ...] = ("topology", "groups", "moved", "handle", "stack", "deleted mesh", "lost mesh")
+MENDED += ("lost joints",)
 
 
 @stepwise

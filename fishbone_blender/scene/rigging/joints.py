@@ -81,10 +81,12 @@ def carried_joints(context: Any, old: BlenderRig, new: BlenderRig, as_copy: bool
         armature.data, armature.name = armature.data.copy(), f"{new.scene_meshes[0].name} Joints"
     else:
         armature.name, armature.data.name = (each.name.removeprefix("Old ") for each in (armature, armature.data))
-        _unwire(old, keeps_shapes=True)
+        _unwire(old)
     armature[OWNER], new.record[JOINTS] = new.armature, armature
     _link(context, new, armature)
-    yield _fit(context, new)
+    notes = _fit(context, new)
+    stop_playing(next(member for member in members(new) if member.kind == JOINTS))  # it follows the mesh again
+    yield notes
     if not as_copy:
         del old.record[JOINTS]
 
@@ -111,9 +113,9 @@ def _fit(context: Any, blender_rig: BlenderRig) -> list[str]:
     return notes
 
 
-def _unwire(blender_rig: BlenderRig, keeps_shapes: bool = False) -> None:
+def _unwire(blender_rig: BlenderRig) -> None:
     unwire_joints(blender_rig)
-    shapes = [obj for obj in blender_rig.members() if SHAPE in obj and not keeps_shapes]
+    shapes = [obj for obj in blender_rig.members() if SHAPE in obj]
     _delete([*filter(None, [blender_rig.record.get(PROBE)]), *shapes])
     blender_rig.record.pop(PROBE, None)
 

@@ -16,7 +16,7 @@ from ..data.steps import NO_RETURN, Steps, between, in_worker, on_failure, stepw
 from ..data.versions import FORMAT_VERSION
 from ..nodes.builder import SHARED
 from ..rig.handles import BlenderRig
-from ..rig.health import check_sound, is_from_newer_blender
+from ..rig.health import Kind, check_sound, is_from_newer_blender
 from ..rig.outline import home_of
 from ..rig.skin import restore_stack, stack_is_sound, switch_modifiers
 from ..rig.source_record import taken_modifiers
@@ -27,6 +27,16 @@ from .remove import remove_rig
 from .replace import replace_rig
 
 MAX_FACES = 200_000  # that subdividing aims at
+MENDED_BY_REBUILDING: tuple[Kind, ...] = (
+    "blender",
+    "handle",
+    "stack",
+    "moved",
+    "copy",
+    "deleted mesh",
+    "lost mesh",
+    "lost joints",
+)
 
 
 @stepwise
@@ -37,7 +47,7 @@ def rebuild_rig(context: Any, blender_rig: BlenderRig) -> Steps[BlenderRig]:
     check_sound(
         context,
         blender_rig,
-        ("blender", "handle", "stack", "moved", "copy", "deleted mesh", "lost mesh", "baked", "doubled", "twice"),
+        (*MENDED_BY_REBUILDING, "baked", "doubled", "twice"),
     )
     if is_from_newer_blender(blender_rig):
         _retire_node_groups()

@@ -26,6 +26,7 @@ from ..rig.storage import rest_controls
 from .belongings import own_objects, pass_on_belongings
 from .build import new_controls, taken_names
 from .copies import separate_rig
+from .joints import carried_joints
 from .painting import replaced_paint_note
 from .remove import remove_rig
 from .settle import settle_rig
@@ -85,8 +86,9 @@ def replace_rig(
         for was, now in heirs.items():
             if labels[was] == new_labels[now] or not names[before[was]].startswith(labels[was]):
                 after[now].name = names[before[was]]
-    carry_clips(blender_rig, new, pairs, placed)
-    notes += replaced_paint_note(blender_rig, new, objects)
+    with carried_joints(context, blender_rig, new) as idle_bones:
+        carry_clips(blender_rig, new, pairs, placed)
+    notes += idle_bones + replaced_paint_note(blender_rig, new, objects)
     for obj, rows in skins.items():
         mark_bound(obj.data, rows)
         yield from hand_over_skin(obj, blender_rig, new)

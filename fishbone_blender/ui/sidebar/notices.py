@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 RERIG, REMOVE = ("fishbone.rerig", "Re-rig"), ("fishbone.remove", "Remove Rig")
 CLEAR_BAKE = ("fishbone.clear_bake", "Clear Bake")
 RECOMPUTE = ("fishbone.recompute_weights", "Recompute Weights")
+RESTORE_JOINTS = ("fishbone.add_joints", "Restore Joints")
 # For each kind of problem, its operators and their labels.
 REMEDIES = {
     "format": [("fishbone.rebuild", "Rebuild Rig")],
@@ -28,6 +29,9 @@ REMEDIES = {
     "doubled": [("fishbone.restore_meshes", "Switch Them Off"), CLEAR_BAKE],
     "twice": [("fishbone.restore_meshes", "Switch It Off"), RERIG],
     "modifier": [RERIG],
+    "lost joints": [RESTORE_JOINTS, ("fishbone.remove_joints", "Remove Joints")],
+    "moved joints": [("fishbone.follow_joints", "Move Spine to Joints"), RESTORE_JOINTS],
+    "edited joints": [RESTORE_JOINTS],
     "copy": [("fishbone.separate", "Give Copy Its Own Rig")],
     "stray": [("fishbone.separate", "Sort Out Copies")],
 }
@@ -54,6 +58,10 @@ def draw_modes(layout: Any, context: Any, rig: "BlenderRig") -> None:
         row = box.row(align=True)
         row.operator("fishbone.recompute_weights", text="Done", icon="CHECKMARK")
         row.operator("fishbone.cancel_rest", text="Cancel", icon="X")
+    elif context.mode == "EDIT_ARMATURE" and context.active_object == rig.record.get("joints"):
+        box = layout.box()
+        draw_paragraph(box, context, "G moves a joint at rest. Then take the spine and weights along.", "HAND")
+        box.operator("fishbone.follow_joints", icon="CHECKMARK")
     elif context.mode == "PAINT_WEIGHT":
         box = layout.box()
         box.label(text="Painting weights", icon="WPAINT_HLT")

@@ -1,11 +1,13 @@
-"""The Pose tab: the spine's sliders in full, keys and pose files."""
+"""The Pose tab: the joints, the spine's sliders in full, keys and pose files."""
 
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from ...core import family, main_sliders
 from ..editing import shown_handles
+from ..joint_operators import is_posing_joints
 from ..reporting import counted
+from . import joints
 from .branches import draw_branches
 from .shape import draw_mirror
 from .text import ICON_WIDTH, fit_in_a_row, panel_width
@@ -16,6 +18,15 @@ if TYPE_CHECKING:
 
 
 def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
+    joints.draw_way_in(layout, context, rig)
+    (joints.draw_posing if is_posing_joints(context, rig) else _draw_sliders)(layout, context, rig)
+    _draw_keys(layout, context, rig)
+    row = layout.row(align=True)
+    row.operator("fishbone.save_pose", text="Save Pose...", icon="EXPORT")
+    row.operator("fishbone.load_pose", text="Load Pose...", icon="IMPORT")
+
+
+def _draw_sliders(layout: Any, context: Any, rig: "BlenderRig") -> None:
     shown = shown_handles(context, rig)
     draw_branches(layout, context, shown)
     draw_mirror(layout, context, rig)
@@ -29,10 +40,6 @@ def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
             for slider in sliders:
                 draw_slider(line, spine, slider)
     draw_key_and_reset(layout, context, shown)
-    _draw_keys(layout, context, rig)
-    row = layout.row(align=True)
-    row.operator("fishbone.save_pose", text="Save Pose...", icon="EXPORT")
-    row.operator("fishbone.load_pose", text="Load Pose...", icon="IMPORT")
 
 
 def _draw_keys(layout: Any, context: Any, rig: "BlenderRig") -> None:
