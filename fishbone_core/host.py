@@ -55,6 +55,7 @@ if TYPE_CHECKING:
     from .extraction.correction.refit import corrected, relabelled
     from .extraction.correction.wire import node_images, plan_of_wire
     from .extraction.given.bones import spine_of_bones
+    from .geometry.on_surface import surface_shares
     from .geometry.vectors import Array, length, move, swing, unit
     from .io.atomic import replacing
     from .io.edit_list import load_edits, save_edits

@@ -10,6 +10,7 @@ from typing import Any
 
 import bpy
 
+from ..scene.data.side_scene import is_side_scene
 from . import render_gate, stepped_job
 
 EXTENSION = __name__.rsplit(".", 2)[0]
@@ -73,7 +74,8 @@ def add_observer(event: str, observer: Callable[..., object]) -> None:
 
     @bpy.app.handlers.persistent
     def called(*arguments: Any) -> None:
-        observer(*arguments)
+        if not any(map(is_side_scene, arguments)):
+            observer(*arguments)
 
     getattr(bpy.app.handlers, event).append(called)
     _handlers.append((event, called))

@@ -131,6 +131,7 @@ class RigJob:
         self, objects: Sequence[bpy.types.Object], settings_of: Callable[[], "Settings"], rig: "BlenderRig | None"
     ) -> None:
         # Imported now, while the worker is starting, so that `building` does not wait for it.
+        from ..scene.data.bone_props import rest_matrices
         from ..scene.data.meshes import fingerprint, read_meshes
         from ..scene.rig.handles import check_unrigged
         from ..scene.rigging import shown_rig  # noqa: F401
@@ -144,7 +145,7 @@ class RigJob:
         with planned_swaps(objects, rig) as swaps, swapped(swaps, for_good=False):
             self._mesh = read_meshes(objects, rig.rig_to_world() if rig else None)
             self.settings = with_passengers_moved(rig, settings_of(), self._mesh[0]) if rig else settings_of()
-        self._fingerprint, self._places = fingerprint(objects), [obj.matrix_world.copy() for obj in objects]
+        self._fingerprint, self._places = fingerprint(objects), rest_matrices(objects)
 
     def _send_request(self) -> None:
         from ..core import write_request
@@ -171,8 +172,9 @@ class RigJob:
         import numpy as np
 
         from ..core import FishboneError, move
+        from ..scene.data.bone_props import rest_matrices
 
-        then, now = np.array(self._places, float), np.array([obj.matrix_world for obj in objects], float)
+        then, now = np.array(self._places, float), np.array(rest_matrices(objects))
         motion = np.eye(4) if np.array_equal(then[0], now[0]) else now[0] @ np.linalg.inv(then[0])
         corners = np.array([obj.bound_box for obj in objects], float)
         wanted, found = (move(places[:, None], corners) for places in (motion @ then, now))

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from ..jobs import guard, late_save
+from ..scene.data import sights
 from ..scene.data.steps import work_until
 from .follow_ups import is_transforming
 from .progress import show_progress, show_status
@@ -198,6 +199,10 @@ def _leave_file(*_: object) -> None:
 
 
 def register() -> None:
+    guard.add_observer("frame_change_pre", lambda scene, *_: sights.forget_if_pending(scene))
+    guard.add_observer("depsgraph_update_post", lambda _, depsgraph: sights.forget_changed(depsgraph))
+    for event in ("load_pre", "undo_post", "redo_post"):
+        guard.add_observer(event, lambda *_: sights.forget_sights())
     guard.add_handler("frame_change_pre", _before_a_frame, afterwards=_after_a_change)
     guard.add_handler("depsgraph_update_post", _after_a_change, afterwards=_after_a_change)
     guard.add_handler("save_pre", _before_saving)

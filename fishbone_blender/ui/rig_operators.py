@@ -171,7 +171,9 @@ def start_job(
 
     A first rig also takes the meshes that these wear, which ride along.
     """
-    worn = [] if rig else worn_meshes(objects)
+    from ..scene.data.bone_props import body_first
+
+    objects, worn = (objects, []) if rig else (body_first(objects), worn_meshes(objects))
 
     def settings() -> Any:
         from ..scene.rigging.riders import with_worn_parts

@@ -8,26 +8,25 @@ import numpy as np
 
 from ...core import Array, FishboneError, RigData, move
 from .attributes import read_array, read_attribute
+from .bone_props import rest_matrices
 
 FLATTEST = 1e-7  # ratio of an object's smallest scale to its largest; single precision can't invert less
 
 
 def read_meshes(objects: Sequence[Any], space: Array | None = None) -> tuple[Array, Array]:
-    """Vertices (N, 3) and triangles (F, 3) of the objects in order, before shape keys and modifiers.
+    """Vertices (N, 3) and triangles (F, 3) of the objects in order, before shape keys, modifiers and bones.
 
     They are in world space, or in the space whose matrix (4, 4) to the world is given.
     """
     check_meshes(objects)
-    matrices = [np.array(obj.matrix_world, float) for obj in objects]
+    matrices = rest_matrices(objects)
     return joined_meshes(objects, matrices if space is None else [np.linalg.solve(space, each) for each in matrices])
 
 
 def selection_centre(objects: Sequence[Any]) -> Array:
     """The mean (3,) of the selected vertices, in world space."""
     picked = (base_positions(obj.data)[read_array(obj.data.vertices, "select", dtype=bool)] for obj in objects)
-    points = np.concatenate(
-        [move(np.array(obj.matrix_world, float), own) for obj, own in zip(objects, picked, strict=True)]
-    )
+    points = np.concatenate(list(map(move, rest_matrices(objects), picked)))
     if not len(points):
         raise FishboneError("No vertex is selected for the root; select some in Edit Mode, or choose another root.")
     return points.mean(axis=0)

@@ -21,6 +21,7 @@ from .settings import motion_cache
 
 PAST_THE_END = 2000  # frames that are simulated after the scene's last, so that a mistyped frame can't hang Blender
 BLUR_REACH = 2  # frames after the last one that motion blur may visit
+FLATTEST, TINIEST = 0.5, 1e-6  # blended bones flatten a sharp joint, and a shift must not grow to make up for it all
 STILL = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 
 # By the cache's session_uid. They hold no Blender data between calls, since undo replaces that.
@@ -32,10 +33,10 @@ class _Run:
     """A simulation that can go on where it stopped. Each of its rows (K, 7) is a shift and a quaternion."""
 
     def __init__(self, blender_rig: BlenderRig, cues: Cues, visit: Callable[[int], object] | None = None) -> None:
-        self.digest, self._layout, self._visit = cues.tracks.digest, layout_of(rest_controls(blender_rig)), visit
+        self.digest, self._layout, self._visit = cues.digest(0), layout_of(rest_controls(blender_rig)), visit
         self.rows: list[Array] = []
         self._held: dict[int, Array] | None = None if visit else {}
-        self._posed: dict[int, Array] = {}
+        self._posed: dict[int, tuple[Array, Array | None]] = {}
         self._corrections: Any = None
         self._steps_taken = 0
 
@@ -52,19 +53,20 @@ class _Run:
                 if isinstance(step, int):
                     missing += step
                 else:
-                    self._add(_row(step, self._posed.pop(frames[len(self.rows)])))
+                    self._add(_row(step, *self._posed.pop(frames[len(self.rows)])))
                 if missing > 1:
                     yield self._steps_taken / (self._steps_taken + missing)
             if cues.loop and len(self.rows) == len(frames):
                 self._add(self.rows[0])
         finally:
+            self.digest = cues.digest(len(self.rows))
             del self._cues
 
     def _cue(self, frame: int) -> Cue:
         if self._visit:
             self._visit(frame)
         cue = self._cues.at(self._layout, frame)
-        self._posed[frame] = move(cue.matrices, self._layout.rig.spine.points)
+        self._posed[frame] = move(cue.matrices, self._layout.rig.spine.points), self._cues.carried(self._layout, frame)
         return cue
 
     def _add(self, row: Array) -> None:
@@ -85,10 +87,13 @@ def fill_cache(scene: Any, blender_rig: BlenderRig, last: float | None = None) -
     cues, facts = Cues(scene, blender_rig), cache.data
     last = min(scene.frame_current_final if last is None else last, _stretched_end(scene) + PAST_THE_END)
     count = _rows_to(cues, floor(last) + 1)
-    if facts.get("digest") == cues.tracks.digest and (facts["final"] or facts["frames"] >= count):
+    run = _runs.get(cache.session_uid)
+    known = max(facts.get("frames", 0), len(run.rows) if run else 0)
+    yield from cues.tracks.foresight.look_ahead(cues.frames(known))
+    if _is_of(cues, facts) and (facts["final"] or facts["frames"] >= count):
         return
     run = _runs.pop(cache.session_uid, None)
-    if not run or run.digest != cues.tracks.digest:
+    if not run or run.digest != cues.digest(len(run.rows)):
         run = _Run(blender_rig, cues)
     try:
         yield from run.extend(cues, count + count // 250)  # a long cache is slow to write, so it is written less often
@@ -107,7 +112,7 @@ def preview_dials(scene: Any, blender_rig: BlenderRig) -> None:
     if not (cache := _open_cache(blender_rig)):
         return
     cues, facts, frame = Cues(scene, blender_rig), cache.data, floor(scene.frame_current_final)
-    if facts.get("digest") == cues.tracks.digest:
+    if cues.tracks.foresight.has_seen(cues.frames(facts.get("frames", 0))) and _is_of(cues, facts):
         return
     if facts.get("dials") == cues.dials() and facts.get("preview", frame) == frame:
         return
@@ -115,7 +120,8 @@ def preview_dials(scene: Any, blender_rig: BlenderRig) -> None:
     with suppress(FishboneError):  # filling the cache will report it
         cue = cues.at(layout, frame)
         corrections = settled(layout.rig, cues.areas, cue, frame / cues.fps)
-        _write(cache, cues, [_row(corrections, move(cue.matrices, layout.rig.spine.points))] * 2, final=False)
+        row = _row(corrections, move(cue.matrices, layout.rig.spine.points), cues.carried(layout, frame))
+        _write(cache, cues, [row] * 2, final=False)
         cache.data["digest"], cache.data["preview"] = "", frame
 
 
@@ -164,15 +170,27 @@ def _open_cache(blender_rig: BlenderRig) -> Any:
     return None if cache.session_uid in _being_stepped or not any(blender_rig.meshes) else cache
 
 
+def _is_of(cues: Cues, facts: Any) -> bool:
+    return facts.get("digest") == cues.digest(facts.get("frames", 0))
+
+
 def _stretched_end(scene: Any) -> float:
     end = max(scene.frame_end, scene.frame_preview_end * scene.use_preview_range)
     return max(end, end * scene.render.frame_map_old / scene.render.frame_map_new)
 
 
-def _row(corrections: Array, posed: Array) -> Array:
-    """Shifts and quaternions (K, 7), from corrections (K, 4, 4) and the posed nodes (K, 3)."""
-    turns = Rotation.from_matrix(corrections[:, :3, :3]).as_quat()
-    return np.c_[move(corrections, posed) - posed, turns].astype(np.float32)
+def _row(corrections: Array, posed: Array, carried: Array | None) -> Array:
+    """Shifts and quaternions (K, 7), from corrections (K, 4, 4) and the posed nodes (K, 3).
+
+    They act before the meshes' own armature, so its motions (K, 4, 4) are taken out of them.
+    """
+    turns, shifts = corrections[:, :3, :3], move(corrections, posed) - posed
+    if carried is not None:
+        left, scales, right = np.linalg.svd(carried[:, :3, :3])
+        scales = np.maximum(scales, FLATTEST * scales[:, :1]) + TINIEST
+        shifts = np.einsum("kji,kj->ki", right, np.einsum("kji,kj->ki", left, shifts) / scales)
+        turns = (left @ right).swapaxes(1, 2) @ turns @ left @ right
+    return np.c_[shifts, Rotation.from_matrix(turns).as_quat()].astype(np.float32)
 
 
 def _rows_to(cues: Cues, last: int) -> int:
@@ -202,7 +220,13 @@ def _write(cache: Any, cues: Cues, rows: list[Array], final: bool, stepped: bool
     columns = {"position": table[:, :3], "turn_xyz": table[:, 3:6], "turn_w": table[:, 6], "timing": timing}
     for name, values in columns.items():
         write_attribute(mesh, name, values)
-    facts = {"digest": cues.tracks.digest, "frames": len(rows), "final": final, "stepped": stepped, "problem": problem}
+    facts = {
+        "digest": cues.digest(len(rows)),
+        "frames": len(rows),
+        "final": final,
+        "stepped": stepped,
+        "problem": problem,
+    }
     for name, fact in (facts | {"dials": cues.dials(), "unknown": next(iter(cues.tracks.unknown), "")}).items():
         mesh[name] = fact
     mesh.update_tag()

@@ -1,19 +1,22 @@
 """All in a scene that drives a rig's simulation, as the core's cue for any frame."""
 
 import hashlib
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...core import DIALS, FACTORS, SMALLEST_FACTOR, Cue, Dynamics, Poke, SpineSliders, node_matrices, rest_state
+from ...core import DIALS, FACTORS, SMALLEST_FACTOR, Array, Cue, Dynamics, Poke, SpineSliders, node_matrices, rest_state
 from ..data.attributes import own_splines
+from ..data.side_scene import Need
 from ..rig.arcs import ARC
+from ..rig.carriers import carried_motions, carried_points, carriers_of, carrying_skeletons
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout
 from ..rig.sliders import BRANCH_SLIDERS
 from .settings import AREAS, OVERRIDES, motion_cache, motion_settings, pin_places, pinned_nodes
 from .surroundings import air_track, collider_track, gravity_track
-from .tracks import Tracks
+from .tracks import Track, Tracks
 
 LARGEST = {**DIALS, "turbulence": 2.0, "fields": 4.0, **dict.fromkeys(FACTORS, 1000.0)}
 
@@ -22,7 +25,7 @@ class Cues:
     """Quick to make, since that is how a change is noticed. It points into the file, so make a new one for each use."""
 
     def __init__(self, scene: Any, blender_rig: BlenderRig) -> None:
-        settings, tracks = motion_settings(blender_rig), Tracks()
+        settings, tracks = motion_settings(blender_rig), Tracks(scene)
         self.tracks, self.fps = tracks, scene.render.fps / scene.render.fps_base
         self.start, self.preroll = settings.start, settings.preroll
         self.loop = range(self.start, max(settings.end, self.start + 1) + 1) if settings.loop else None
@@ -33,6 +36,7 @@ class Cues:
         tracks.note(self.areas.tobytes())
         self._dials = tracks.values(settings, (*LARGEST, "wind_direction"))
         self._placement = tracks.matrix(blender_rig.armature)
+        self._carried = _carriers_track(tracks, blender_rig)
         self._gravity, self._air = gravity_track(tracks, scene), air_track(tracks, scene)
         present = (each for each in settings.colliders if each.object and each.object.users_collection)
         self._colliders = [collider_track(tracks, collider) for collider in present]
@@ -48,6 +52,14 @@ class Cues:
                     tracks.note(branch, dials)
                     self._overrides[branch] = dials, tracks.sliders(handle, [OVERRIDES[dial] for dial in dials])
 
+    def frames(self, count: int) -> range:
+        """Those on which the first rows of a simulation depend."""
+        return self.loop or range(self.start, self.start + max(count, 1))
+
+    def digest(self, count: int) -> str:
+        """Of all that the first rows of a simulation depend on. It waits until their frames have been foreseen."""
+        return self.tracks.digest + self.tracks.foresight.digest(self.frames(count))
+
     def dials(self) -> str:
         """A digest of what the user drags to see another motion."""
         tracks = (self._dials, *(track for _, track in self._overrides.values()))
@@ -56,7 +68,14 @@ class Cues:
     def at(self, layout: Layout, frame: int) -> Cue:
         to_world = self._placement(frame).copy()
         to_world[:3, 3] -= to_world[:3, :3] @ layout.origin
-        return Cue(node_matrices(layout.chains, self._sliders(layout, frame)), self._dynamics(layout, frame), to_world)
+        matrices = node_matrices(layout.chains, self._sliders(layout, frame))
+        if (carried := self.carried(layout, frame)) is not None:
+            matrices = carried @ matrices
+        return Cue(matrices, self._dynamics(layout, frame), to_world)
+
+    def carried(self, layout: Layout, frame: int) -> Array | None:
+        """What the meshes' own armature does to the nodes (K, 4, 4), after all else. None if they have none."""
+        return carried_motions(layout, self._carried(frame)) if self._carried else None
 
     def _sliders(self, layout: Layout, frame: int) -> SpineSliders:
         """A handle with other points than it should have is at rest, as in the solver."""
@@ -86,6 +105,16 @@ class Cues:
             pokes=tuple(Poke(*poke) for poke in self._pokes),
             solver=self._solver,
         )
+
+
+def _carriers_track(tracks: Tracks, blender_rig: BlenderRig) -> Track | None:
+    if not (carriers := carriers_of(blender_rig)):
+        return None
+    needs: list[Need] = [(carriers, "vertices"), (blender_rig.armature, "matrix")]
+    read, first = partial(carried_points, blender_rig), blender_rig.armature.parent
+    # Every dial that is dragged counts as a change of the mesh, so only its place on the armature is watched.
+    place = first and not first.animation_data and tuple(map(tuple, first.matrix_basis))
+    return tracks.foresight.track(needs, carrying_skeletons(blender_rig), read, (carriers.data.session_uid, place))
 
 
 def _limited(names: list[str], values: Any) -> dict[str, float]:

@@ -11,6 +11,7 @@ from ..data.animation import remove_curves
 from ..data.versions import get_input
 from ..nodes.builder import SHARED
 from ..nodes.motion_groups import play_motion
+from ..rig.carriers import follow_skeletons
 from ..rig.handles import BlenderRig
 from ..rig.objects import add_nodes, add_table
 from ..rig.overridden import open_sliders
@@ -38,6 +39,8 @@ def start_motion(blender_rig: BlenderRig, rig: Any = None) -> None:
     """Turn motion on if it is off, and weigh the nodes by the mesh of `rig`, or else by the meshes as they are."""
     blender_rig.check_posable()
     areas = node_areas(rig or rest_rig(blender_rig))
+    if not rig:
+        follow_skeletons(bpy.context, blender_rig, reweigh=True)
     if not motion_cache(blender_rig) and (player := _lasting_player(blender_rig)):
         player.show_viewport = player.show_render = True
         blender_rig.record["motion"] = get_input(player, "cache")

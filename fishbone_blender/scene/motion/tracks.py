@@ -11,6 +11,9 @@ from mathutils import Euler, Matrix, Quaternion
 from ...core import Array
 from ..data.animation import action_curves, strip_curves
 from ..data.attributes import read_array, read_attribute
+from ..data.bone_props import holding_bone
+from ..rig.handles import ROLE
+from .foresight import Foresight
 
 Track: TypeAlias = Callable[[int], Array]
 Channel: TypeAlias = tuple[str, int]  # a data path and an index
@@ -24,7 +27,8 @@ class Tracks:
     `unknown` says why some values can't be foreseen. Those are read as they are now, and kept in `held` if that is set.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, scene: Any) -> None:
+        self.foresight = Foresight(scene)
         self.unknown: list[str] = []
         self.held: dict[int, Array] | None = None
         self._hash = hashlib.blake2b(digest_size=16)
@@ -69,6 +73,10 @@ class Tracks:
 
     def matrix(self, obj: Any) -> Track:
         """The matrix (4, 4) from an object's space to the world's."""
+        if _is_bone_driven(obj):
+            return self.foresight.track(
+                [(obj, "matrix")], [obj], lambda graph: np.array(obj.evaluated_get(graph).matrix_world, float)
+            )
         if cause := _outside_mover(obj):
             self.note(cause)
             return self._unforeseen(f"{obj.name} {cause}", lambda: obj.matrix_world)
@@ -153,6 +161,16 @@ def _settings(struct: Any) -> list[Any]:
         elif prop.type != "POINTER" and prop.identifier not in LOOKS:
             found.append(tuple(value) if getattr(prop, "is_array", False) else value)
     return found
+
+
+def _is_bone_driven(obj: Any) -> bool:
+    """Whether an object hangs on a bone, or is a character's armature that more than its action moves."""
+    if obj.rigid_body:
+        return False
+    if obj.type == "ARMATURE" and ROLE not in obj:
+        played = obj.animation_data
+        return bool(obj.constraints or holding_bone(obj) or (played and (played.nla_tracks or played.drivers)))
+    return obj.parent_type == "BONE" and bool(holding_bone(obj))
 
 
 def _outside_mover(obj: Any) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from mathutils import Matrix
 
 from ...core import Array, length
+from ..data.bone_props import is_prop
 from ..data.meshes import base_positions
 from ..data.versions import get_input, set_input
 from .bound_shape import PLACES, place_of
@@ -20,11 +21,12 @@ def add_anchors(blender_rig: BlenderRig) -> None:
     """Each has the space in which its mesh got its weights.
 
     It follows the mesh, and like any child stays where it is when the mesh's transform is applied.
+    That of a prop stays at rest, so the prop is deformed there and then carried by its bone.
     """
     armature, anchors, places = blender_rig.armature, [], np.reshape(blender_rig.record[PLACES], (-1, 4, 4))
     for obj, place in zip(blender_rig.meshes, places, strict=True):
         anchor = add_object(blender_rig, f"{armature.name} Anchor", None, "helper")
-        if obj and obj != armature.parent:
+        if obj and obj != armature.parent and not is_prop(obj, armature.parent):
             anchor.parent = obj
             place = np.linalg.solve(place_of(blender_rig, obj), place)
         else:  # so the two keep together if the mesh is deleted

@@ -42,9 +42,12 @@ def rename_bones(blender_rig: BlenderRig, layout: Layout, taken: set[str]) -> St
 
 
 def follow_nodes(blender_rig: BlenderRig, layout: Layout) -> None:
-    """Constrain each bone to three vertices that the solver moves: at its head, and far along its y and z."""
-    bones = blender_rig.armature.pose.bones
-    bones = [bones[name] for name in blender_rig.bone_names]
+    track_nodes(blender_rig, layout, blender_rig.bone_names, blender_rig.record["solver"])
+
+
+def track_nodes(blender_rig: BlenderRig, layout: Layout, names: list[str], solver: Any, label: str = "") -> None:
+    """Constrain each node's bone to three vertices that a solver moves: at its head, and far along its y and z."""
+    bones = [blender_rig.armature.pose.bones[name] for name in names]
     frames = np.array([bone.bone.matrix_local for bone in bones], float)[:, :3]
     heads, reach = frames[..., 3], AIM_DISTANCE * layout.size
     for name, kind, places, settings in (
@@ -53,8 +56,8 @@ def follow_nodes(blender_rig: BlenderRig, layout: Layout) -> None:
         ("Rolls", "LOCKED_TRACK", heads + reach * frames[..., 2], {"track_axis": "TRACK_Z", "lock_axis": "LOCK_Y"}),
     ):
         # Unparented, so its world space is the armature's own space whatever the mesh's scale.
-        markers = add_table(blender_rig, name, places)
-        add_nodes(markers, follow_solver, solver=blender_rig.record["solver"])
+        markers = add_table(blender_rig, label + name, places)
+        add_nodes(markers, follow_solver, solver=solver)
         for node, bone in enumerate(bones):
             markers.vertex_groups.new(name=str(node)).add([node], 1.0, "REPLACE")
             constraint = bone.constraints.new(kind)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core import Array
 from ..data.attributes import read_attribute
+from ..data.bone_props import is_prop, rest_matrix
 from ..data.meshes import base_positions, is_flat
 from ..nodes.lift_groups import SHAPE
 from .handles import BlenderRig
@@ -43,6 +44,8 @@ def drift(blender_rig: BlenderRig, obj: Any) -> Literal["", "moved", "apart"]:
     slack = SLACK_BY_SIZE * size + SLACK_BY_DISTANCE * distance
     if not np.array_equal(bound, present) and _differ(present, then, bound, then, slack):
         return "moved" if _differ(present, now, bound, then, slack) else ""
+    if _rests_at_anchor(blender_rig, obj):
+        return ""
     few = bound[:: len(bound) // SAMPLE + 1]
     return "apart" if _differ(few, now, few, then, slack) else ""
 
@@ -50,11 +53,18 @@ def drift(blender_rig: BlenderRig, obj: Any) -> Literal["", "moved", "apart"]:
 def place_of(blender_rig: BlenderRig, obj: Any) -> Array:
     """The matrix (4, 4) from a mesh's space to the armature's. It updates nothing, so a panel may ask."""
     armature, parent = blender_rig.armature, blender_rig.armature.parent
-    place = np.eye(4) if obj == parent else np.array(obj.matrix_world, float)
+    place = np.eye(4) if obj == parent else rest_matrix(obj, parent)
     if parent and obj != parent:
         place = np.linalg.solve(np.array(parent.matrix_world, float), place)
     held = np.array(armature.matrix_parent_inverse, float) if parent else np.eye(4)
     return np.linalg.solve(held @ np.array(armature.matrix_basis, float), place)
+
+
+def _rests_at_anchor(blender_rig: BlenderRig, obj: Any) -> bool:
+    """Whether a mesh on a bone is deformed where it was rigged, wherever it has gone since."""
+    anchors, armature = blender_rig.objects("anchors"), blender_rig.armature
+    anchor = anchors[blender_rig.meshes.index(obj)] if anchors else None
+    return is_prop(obj, armature.parent) and bool(anchor) and anchor.parent == armature
 
 
 def _differ(points: Array, place: Array, others: Array, other_place: Array, slack: float) -> bool:

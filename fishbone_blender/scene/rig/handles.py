@@ -144,7 +144,7 @@ class BlenderRig:
 
     @property
     def node_count(self) -> int:
-        return len(self.armature.data.bones)
+        return len(self.record["node_parents"])
 
     @property
     def bone_names(self) -> list[str]:

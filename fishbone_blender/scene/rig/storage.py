@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from ...core import RIB_POINTS, Array, FishboneError, Part, Rib, Rig, RigData, Spine, ribs_from_format_1
 from ..data.attributes import read_attribute
+from ..data.bone_props import rest_matrices
 from ..data.meshes import joined_meshes, vertex_starts
 from .handles import BlenderRig
 from .marks import nearest_vertices, tip_branches, vertex_parts
@@ -112,7 +113,7 @@ def rest_rig(blender_rig: BlenderRig, objects: Sequence[Any] = (), to_world: Arr
     if not all(obj and PART in obj.data.attributes for obj in objects):
         raise FishboneError("A mesh of this rig was deleted or replaced; use Re-rig.")
     to_rig = np.linalg.inv(blender_rig.rig_to_world() if to_world is None else to_world)
-    vertices, faces = joined_meshes(objects, [to_rig @ np.array(obj.matrix_world) for obj in objects])
+    vertices, faces = joined_meshes(objects, [to_rig @ matrix for matrix in rest_matrices(objects)])
     parts = np.concatenate([read_attribute(obj.data, PART) for obj in objects])
     painted = sp.vstack([read_groups(obj, blender_rig.bone_names) for obj in objects], "csr")
     totals = np.asarray(painted.sum(axis=1)).ravel()

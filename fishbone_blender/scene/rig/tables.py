@@ -67,7 +67,8 @@ def add_rib_table(blender_rig: BlenderRig, layout: Layout) -> None:
 
 def wire_rib_table(blender_rig: BlenderRig, layout: Layout) -> None:
     """Give the table its columns and its nodes."""
-    ribs, solver, table = layout.ribs, blender_rig.record["solver"], blender_rig.record["table"]
+    ribs, table = layout.ribs, blender_rig.record["table"]
+    solver = blender_rig.record.get("shown") or blender_rig.record["solver"]
     rib, point = np.divmod(np.arange(len(ribs.nodes) * RIB_POINTS), RIB_POINTS)
     _write_columns(
         table,

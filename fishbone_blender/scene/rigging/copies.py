@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core import Array
+from ..data.bone_props import rest_matrix
 from ..data.meshes import base_positions, check_meshes, vertex_rows
 from ..data.shared_meshes import make_single_user
 from ..data.steps import NO_RETURN, Steps, between, stepwise
@@ -15,6 +16,7 @@ from ..posing.carry_clips import carry_clips, free_of_clips
 from ..posing.carry_pose import carry_pose, namesakes
 from ..rig.bones import rename_bones
 from ..rig.bound_shape import bound_shape, drift
+from ..rig.carriers import follow_skeletons
 from ..rig.handles import BlenderRig
 from ..rig.layout import layout_of
 from ..rig.skin import first_row, fits_weights, hand_over_skin, has_binding, mark_bound, new_weights
@@ -50,6 +52,7 @@ def separate_rig(context: Any, old: BlenderRig, copies: Sequence[Any]) -> Steps[
         if fits_weights(obj.data):  # otherwise its warning must stay
             mark_bound(obj.data, rows)
     yield from rename_bones(new, layout, taken_names(copies, new))
+    follow_skeletons(context, new)
     return new
 
 
@@ -63,7 +66,7 @@ def separate_copies(context: Any, blender_rig: BlenderRig, copies: Sequence[Any]
             yield NO_RETURN
             free_copy(obj, blender_rig)
             continue
-        place = np.array(obj.matrix_world) @ np.linalg.inv(_to_rig(blender_rig, obj))
+        place = rest_matrix(obj, blender_rig.armature.parent) @ np.linalg.inv(_to_rig(blender_rig, obj))
         fitting = (group for at, group in groups if first_row(obj) not in group and np.allclose(at, place, atol=1e-4))
         if (group := next(fitting, None)) is None:
             groups.append((place, group := {}))
@@ -95,7 +98,7 @@ def _to_rig(blender_rig: BlenderRig, copy: Any) -> Array:
     if drift(blender_rig, source):  # the ribs and spine fit it as it was
         bound, place = bound_shape(blender_rig, source)
         return shift @ place @ _applied(copy, bound)
-    place = np.linalg.solve(blender_rig.rig_to_world(), np.array(source.matrix_world))
+    place = np.linalg.solve(blender_rig.rig_to_world(), rest_matrix(source, armature.parent))
     return place @ _applied(copy, base_positions(source.data))
 
 

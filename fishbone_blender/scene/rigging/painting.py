@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...core import FishboneError, listed_names, move, stack_ribs, strongest
+from ..data.bone_props import rest_matrix
 from ..data.meshes import base_positions
 from ..data.names import shortened
 from ..data.steps import NO_RETURN, Steps, on_failure, stepwise
@@ -38,7 +39,7 @@ def refresh_rib_weights(blender_rig: BlenderRig) -> Steps[None]:
     """Bind the meshes that have rib groups to the ribs as painted."""
     ribs, to_rig = stack_ribs(rest_controls(blender_rig).ribs), np.linalg.inv(blender_rig.rig_to_world())
     for obj in filter(rib_groups, blender_rig.scene_meshes):
-        vertices = move(to_rig @ np.array(obj.matrix_world), base_positions(obj.data))
+        vertices = move(to_rig @ rest_matrix(obj, blender_rig.armature.parent), base_positions(obj.data))
         painted = read_groups(obj, rib_group_names(blender_rig))
         yield NO_RETURN
         write_binding(obj.data, ribs, vertices, _limited(painted))

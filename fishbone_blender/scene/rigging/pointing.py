@@ -9,6 +9,7 @@ from mathutils import Vector
 from mathutils.interpolate import poly_3d_calc
 
 from ...core import Array, FishboneError, length, move, numbers
+from ..data.bone_props import rest_matrix
 from ..data.meshes import base_positions, check_scale, vertex_starts
 from ..nodes.copy_groups import REST
 from ..rig.handles import BlenderRig
@@ -44,7 +45,7 @@ def vertices_shown_at(context: Any, blender_rig: BlenderRig, point: Any) -> Arra
         return start + np.arange(len(obj.data.vertices))
     if place.vertex is not None:  # the nearest vertex may be on another part, where they overlap
         return np.array([start + place.vertex])
-    own = move(np.array(obj.matrix_world, float), base_positions(obj.data))
+    own = move(rest_matrix(obj, meshes[0]), base_positions(obj.data))
     return np.array([start + np.nanargmin(length(own - place.rest))])
 
 
@@ -54,7 +55,7 @@ def _shown_at(context: Any, blender_rig: BlenderRig, point: Any) -> Place:
     with _with_rest_positions(meshes):
         depsgraph = context.evaluated_depsgraph_get()
         shown = [obj.evaluated_get(depsgraph) for obj in meshes]
-        found = [each for obj in shown if (each := _nearest(obj, point))]
+        found = [each for obj in shown if (each := _nearest(obj, point, blender_rig.armature.parent))]
         corners = np.concatenate([move(np.array(obj.matrix_world, float), np.array(obj.bound_box)) for obj in shown])
     place = min(found, key=lambda each: each.gap, default=None)
     if not place or not place.gap <= FARTHEST * length(np.ptp(corners, axis=0)):
@@ -74,7 +75,7 @@ def _with_rest_positions(meshes: list[Any]) -> Iterator[None]:
             obj.add_rest_position_attribute = False
 
 
-def _nearest(shown: Any, point: Array) -> Place | None:
+def _nearest(shown: Any, point: Array, first: Any) -> Place | None:
     """On the surface of an evaluated object."""
     check_scale(shown)
     mesh, to_world = shown.data, shown.matrix_world
@@ -92,4 +93,4 @@ def _nearest(shown: Any, point: Array) -> Place | None:
         shares = poly_3d_calc([mesh.vertices[corner].co for corner in corners], place)
         rest = Vector(np.dot(shares, [mesh.attributes[REST].data[corner].vector for corner in corners]))
     gap = float(length(np.array(to_world @ place, float) - point))
-    return Place(gap, np.array(to_world @ rest, float), shown.original, vertex)
+    return Place(gap, move(rest_matrix(shown.original, first), np.array(rest, float)), shown.original, vertex)

@@ -1,9 +1,10 @@
-"""Takes in what the user has added to a rig's meshes since rigging: children, free normals, and copies of a bake."""
+"""Takes in what the user has added to a rig's meshes: children, armatures, free normals, and copies of a bake."""
 
 from typing import Any
 
 from ..data.normals import tie_normals
 from ..rig.bake_record import bake_of, baked_skins
+from ..rig.carriers import follow_skeletons
 from ..rig.handles import BlenderRig
 from ..rig.outline import home_of
 from ..rig.skin import first_row
@@ -11,12 +12,13 @@ from .riders import hold_children
 
 
 def settle_rig(context: Any, blender_rig: BlenderRig) -> None:
-    """Nothing moves by this. It waits for Object Mode."""
+    """No mesh moves by this. It waits for Object Mode."""
     if context.mode != "OBJECT" or not blender_rig.armature.is_editable or blender_rig.armature.override_library:
         return
     for obj in filter(None, blender_rig.meshes):
         tie_normals(obj.data)
     hold_children(context, blender_rig)
+    follow_skeletons(context, blender_rig)
 
 
 def follow_copy(scene: Any, blender_rig: BlenderRig, copy: Any) -> None:

@@ -16,6 +16,7 @@ from ..nodes.builder import SHARED, shared_group
 from ..nodes.stamp import node_modules, stamp
 from ..posing.pose import editing_pose
 from ..rig.bones import grow_bones
+from ..rig.carriers import follow_skeletons
 from ..rig.curves import draw_branches, wire_branches, wire_ribs
 from ..rig.handles import SOURCES_KEY, BlenderRig
 from ..rig.health import has_damaged_handles, is_from_newer_blender
@@ -50,6 +51,7 @@ def upgrade_rig(blender_rig: BlenderRig) -> None:
             for modifier in _node_modifiers(obj) if obj.type == "MESH" else ():
                 _renew_group(modifier)
         anchor_skins(blender_rig)
+        follow_skeletons(bpy.context, blender_rig)
     sort_handles(blender_rig)
     shared = (*bpy.data.node_groups, *bpy.data.materials)
     bpy.data.batch_remove([each for each in shared if each.get(SHARED) and not each.users])

@@ -109,6 +109,7 @@ def leaf():
 BOWING = [rod((0, 0.62, -0.5), (0, 0.24, 0.55), 0.22), rod((0, 0.35, 0.5), (0.15, 0.75, 0.7), 0.1, 0.15)]
 BOWING += [rod((0.13, 0.55, -0.45), (0.16, 0.06, -0.3), 0.06), rod((-0.13, 0.55, -0.45), (-0.16, 0.06, -0.6), 0.06)]
 
+
 def skull_reaches_below(height):
     def holds(rig):
         (head,) = (branch for branch in rig.spine.branches if branch.role == "head")

@@ -1,0 +1,77 @@
+"""Reads what F-curves don't tell, such as a pose under IK or the NLA, by evaluating it in a side scene."""
+
+import hashlib
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from ...core import Array
+from ..data.side_scene import Need, side_scene
+from ..data.sights import Sight, sight_of
+from ..data.steps import Steps
+
+VISIT_SECONDS = 0.03  # in one side scene, after its first frame
+FEWEST_AHEAD = 24  # frames that are read past the one asked for, also beyond the scene's end
+
+
+@dataclass(frozen=True)
+class _Reading:
+    sight: Sight
+    needs: Sequence[Need]
+    read: Callable[[Any], Array]
+
+
+class Foresight:
+    """Each frame is evaluated once, for all readings together, and again only after a change to their causes."""
+
+    def __init__(self, scene: Any) -> None:
+        self._scene = scene
+        self._readings: list[_Reading] = []
+
+    def track(
+        self, needs: Sequence[Need], causes: list[Any], read: Callable[[Any], Array], variant: object = None
+    ) -> Callable[[int], Array]:
+        """From a frame to what `read` finds in its dependency graph. `variant` is all else that this depends on."""
+        key = (*((obj.session_uid, need) for obj, need in needs), variant, self._scene.render.fps)
+        self._readings.append(_Reading(sight := sight_of(key, causes), needs, read))
+
+        def at(frame: int) -> Array:
+            if frame not in sight.frames:
+                self._visit(frame)
+            return sight.frames[frame]
+
+        return at
+
+    def has_seen(self, frames: range) -> bool:
+        return all(all(map(each.sight.frames.__contains__, frames)) for each in self._readings)
+
+    def look_ahead(self, frames: range) -> Steps[None]:
+        for frame in () if self.has_seen(frames) else frames:
+            if not self.has_seen(range(frame, frame + 1)):
+                self._visit(frame)
+                yield 0.0
+
+    def digest(self, frames: range) -> str:
+        """Of all readings on some frames, or nothing if there are none."""
+        if not self._readings:
+            return ""
+        for _ in self.look_ahead(frames):
+            pass
+        seen = b"".join(b"".join(map(each.sight.digests.__getitem__, frames)) for each in self._readings)
+        return hashlib.blake2b(seen, digest_size=16).hexdigest()
+
+    def _visit(self, first: int) -> None:
+        """Making a side scene costs more than a frame in it, so this reads on for a while."""
+        readings = [each for each in self._readings if first not in each.sight.frames]
+        last, deadline = max(self._scene.frame_end, first) + FEWEST_AHEAD, 0.0
+        with side_scene(self._scene, [need for each in readings for need in each.needs]) as on_frame:
+            for frame in count(first):
+                depsgraph = on_frame(frame)
+                for each in readings:
+                    each.sight.frames[frame] = values = each.read(depsgraph)
+                    each.sight.digests[frame] = hashlib.blake2b(values.tobytes(), digest_size=8).digest()
+                deadline = deadline or time.monotonic() + VISIT_SECONDS
+                if frame >= last or time.monotonic() > deadline:
+                    break

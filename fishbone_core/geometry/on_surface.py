@@ -1,0 +1,26 @@
+"""Places on a triangle mesh, as mixes of its vertices."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.spatial import KDTree
+
+from .vectors import Array, dot, length
+
+TRIED_FACES = 32  # with the nearest middles; a long face's middle can be far from a point that lies on it
+
+
+def surface_shares(vertices: Array, faces: Array, points: Array) -> sp.csr_matrix:
+    """Weights (n, N) that mix vertices (N, 3) to a place on the faces (F, 3) at, or near to, each point (n, 3)."""
+    faces = faces[np.isfinite(vertices).all(axis=1)[faces].all(axis=1)]
+    if not len(faces):
+        return sp.csr_matrix((len(points), len(vertices)))
+    middles = KDTree(vertices[faces].mean(axis=1), balanced_tree=False, compact_nodes=False)
+    tried = faces[middles.query(points, np.arange(min(TRIED_FACES, len(faces))) + 1)[1]]
+    spokes = vertices[tried] - points[:, None, None]
+    areas = np.cross(np.roll(spokes, -1, axis=2), np.roll(spokes, -2, axis=2))
+    shares = np.maximum(dot(areas, areas.sum(axis=2, keepdims=True)), 0) + np.finfo(float).tiny
+    shares /= shares.sum(axis=2, keepdims=True)
+    rows = np.arange(len(points))
+    best = length((shares[..., None] * spokes).sum(axis=2)).argmin(axis=1)
+    entries = (np.repeat(rows, 3), tried[rows, best].ravel())
+    return sp.csr_matrix((shares[rows, best].ravel(), entries), (len(points), len(vertices)))
