@@ -20,6 +20,7 @@ from . import (
     handle_operators,
     handle_settings,
     highlight,
+    joint_operators,
     key_handlers,
     live_edits,
     motion_handlers,
@@ -36,6 +37,7 @@ from . import (
     rig_operators,
     settling,
     sidebar,
+    soft_operator,
     spine_transforms,
     steer_operators,
     variant_tools,
@@ -46,7 +48,8 @@ CLASSES: tuple[Any, ...] = (choices.FishboneChoices, *preferences.CLASSES, *rig_
 CLASSES += (*fix_tools.CLASSES, *follow_ups.CLASSES)
 CLASSES += (*primitive_operators.CLASSES, *pose_operators.CLASSES, *handle_operators.CLASSES, *edit_properties.CLASSES)
 CLASSES += (*handle_settings.CLASSES, *steer_operators.CLASSES, *bend_gizmo.CLASSES)
-CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES)
+CLASSES += joint_operators.CLASSES
+CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES, *soft_operator.CLASSES)
 CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)
 CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES, *sidebar.CLASSES)
 

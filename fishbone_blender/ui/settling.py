@@ -1,4 +1,4 @@
-"""Notices new children of a rigged mesh, and new duplicates of a baked one."""
+"""Notices new children and armatures of a rigged mesh, and new duplicates of a baked one."""
 
 from typing import Any
 
@@ -42,6 +42,12 @@ def settle() -> float | None:
 
         if (rig := find_rig(parent)) and ANCHORS in rig.record:
             settle_rig(context, rig)
+    for armature in [obj for obj in context.scene.objects if obj.type == "ARMATURE" and "fishbone" in obj]:
+        from ..scene.rig.carriers import follow_skeletons
+        from ..scene.rig.handles import find_rig
+
+        if rig := find_rig(armature):
+            follow_skeletons(context, rig)
     return None
 
 

@@ -7,7 +7,8 @@ from typing import Any, Literal, TypeAlias
 import bpy
 
 SIDE = "fishbone_side"
-Need: TypeAlias = tuple[Any, Literal["matrix", "pose", "vertices"]]
+# An object, and what is needed of it: its matrix, its vertices, or the bones that have some names.
+Need: TypeAlias = tuple[Any, Literal["matrix", "vertices"] | tuple[str, ...]]
 
 
 def is_side_scene(block: object) -> bool:
@@ -41,10 +42,13 @@ def side_scene(scene: Any, needs: Iterable[Need]) -> Iterator[Callable[[int], An
         bpy.data.batch_remove(made)
 
 
-def _depend(user: Any, obj: Any, need: str) -> None:
+def _depend(user: Any, obj: Any, need: str | tuple[str, ...]) -> None:
     if need == "matrix":
         user.modifiers.new(need, "CAST").object = obj
-    elif need == "pose":
-        user.modifiers.new(need, "ARMATURE").object = obj
-    else:
+    elif need == "vertices":
         user.modifiers.new(need, "SHRINKWRAP").target = obj
+    else:
+        targets = user.constraints.new("ARMATURE").targets
+        for name in need:
+            target = targets.new()
+            target.target, target.subtarget = obj, name

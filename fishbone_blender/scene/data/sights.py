@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-MOVERS = ("OBJECT", "ACTION", "ARMATURE", "CURVE")
+MOVERS: tuple[Any, ...] = ("OBJECT", "ACTION", "ARMATURE", "CURVE")
 
 
 @dataclass
@@ -18,6 +18,7 @@ class Sight:
 
 
 _sights: dict[object, Sight] = {}
+_is_mover_changed = True  # in the evaluation that is going on
 
 
 def sight_of(key: object, causes: list[Any]) -> Sight:
@@ -25,17 +26,25 @@ def sight_of(key: object, causes: list[Any]) -> Sight:
     return _sights.setdefault(key, Sight(frozenset(obj.session_uid for obj in causes)))
 
 
+def note_pending(scene: Any) -> None:
+    """Before an evaluation, while what was changed can still be told from what follows from that."""
+    global _is_mover_changed
+    _is_mover_changed = not _sights or _has_pending_movers(scene)
+
+
 def forget_changed(depsgraph: Any) -> None:
     """After an evaluation, which has passed each change on to all that it moves."""
-    if _sights:
-        changed = {update.id.original.session_uid for update in depsgraph.updates}
+    blocks = [update.id.original for update in depsgraph.updates] if _sights else []
+    # Joints are drawn on the simulated surface, so they count as changed whenever the simulation's cache is written.
+    if _is_mover_changed or not any(block.id_type == "MESH" and "digest" in block for block in blocks):
+        changed = {block.session_uid for block in blocks}
         for key in [key for key, sight in _sights.items() if sight.causes & changed]:
             del _sights[key]
 
 
 def forget_if_pending(scene: Any) -> None:
     """Before a frame changes. A script may have made changes that were never evaluated, and whose reach is unknown."""
-    if _sights and (graph := _shown_layer(scene).depsgraph) and any(map(graph.id_type_updated, MOVERS)):
+    if _sights and _has_pending_movers(scene):
         _sights.clear()
 
 
@@ -43,7 +52,8 @@ def forget_sights() -> None:
     _sights.clear()
 
 
-def _shown_layer(scene: Any) -> Any:
-    """Another layer is not evaluated during playback, so its changes stay pending."""
-    layer = bpy.context.view_layer
-    return layer if layer and layer.id_data == scene else scene.view_layers[0]
+def _has_pending_movers(scene: Any) -> bool:
+    """In the layer that is shown. Another is not evaluated during playback, so its changes stay pending."""
+    shown = bpy.context.view_layer
+    depsgraph = (shown if shown and shown.id_data == scene else scene.view_layers[0]).depsgraph
+    return not depsgraph or any(map(depsgraph.id_type_updated, MOVERS))

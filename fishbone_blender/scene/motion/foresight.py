@@ -12,7 +12,7 @@ from ..data.side_scene import Need, side_scene
 from ..data.sights import Sight, sight_of
 from ..data.steps import Steps
 
-VISIT_SECONDS = 0.03  # in one side scene, after its first frame
+VISIT_SECONDS = 0.02  # in one side scene, beyond as long again as its making took
 FEWEST_AHEAD = 24  # frames that are read past the one asked for, also beyond the scene's end
 
 
@@ -65,13 +65,13 @@ class Foresight:
     def _visit(self, first: int) -> None:
         """Making a side scene costs more than a frame in it, so this reads on for a while."""
         readings = [each for each in self._readings if first not in each.sight.frames]
-        last, deadline = max(self._scene.frame_end, first) + FEWEST_AHEAD, 0.0
+        last, start, deadline = max(self._scene.frame_end, first) + FEWEST_AHEAD, time.monotonic(), 0.0
         with side_scene(self._scene, [need for each in readings for need in each.needs]) as on_frame:
             for frame in count(first):
                 depsgraph = on_frame(frame)
                 for each in readings:
                     each.sight.frames[frame] = values = each.read(depsgraph)
                     each.sight.digests[frame] = hashlib.blake2b(values.tobytes(), digest_size=8).digest()
-                deadline = deadline or time.monotonic() + VISIT_SECONDS
+                deadline = deadline or 2 * time.monotonic() - start + VISIT_SECONDS
                 if frame >= last or time.monotonic() > deadline:
                     break

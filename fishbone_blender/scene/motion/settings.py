@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core import DIALS, FACTORS, Chains, Dynamics, FishboneError, Match, chains_of, node_areas
+from ...core import DIALS, FACTORS, FIRM, Chains, Dynamics, FishboneError, Match, chains_of, node_areas
 from ..data.animation import remove_curves
 from ..data.versions import get_input
 from ..nodes.builder import SHARED
@@ -16,6 +16,7 @@ from ..rig.handles import BlenderRig
 from ..rig.objects import add_nodes, add_table
 from ..rig.overridden import open_sliders
 from ..rig.storage import rest_controls, rest_rig
+from .softness import SOFT, has_firm_dials, tail_dials
 
 SETTINGS = "fishbone_motion"  # the property group of a mesh object
 AREAS = "fishbone_areas"  # on the cache object: the surface that each node carries
@@ -87,12 +88,21 @@ def use_preset(scene: Any, blender_rig: BlenderRig, name: str) -> None:
     settings.preroll = 1.0 if dynamics.wind else 0.0
     for dial in NUMBERS:
         setattr(settings, dial, getattr(dynamics, dial))
+    own = {**dynamics.branches, **(tail_dials(blender_rig) if name == "TAIL" else {})}
     for handle, branch in zip(blender_rig.branches, blender_rig.branch_names, strict=True):
         for dial in DIALS if handle else ():
-            if dial in dynamics.branches.get(branch, {}):
-                set_override(handle, dial, dynamics.branches[branch][dial])
+            if dial in own.get(branch, {}) and not handle.get(SOFT):
+                set_override(handle, dial, own[branch][dial])
             else:
                 clear_override(handle, dial)
+
+
+def set_soft(handle: Any, soft: bool) -> None:
+    """Let the simulation move a branch, or hold it on the pose."""
+    for dial in FIRM if soft and has_firm_dials(handle) else ():
+        clear_override(handle, dial)
+    handle[SOFT] = int(soft)
+    open_sliders(handle)
 
 
 def set_override(handle: Any, dial: str, value: float) -> None:
@@ -137,6 +147,8 @@ def carry_motion(old: BlenderRig, new: BlenderRig, handles: Iterable[tuple[Any, 
     for handle, replacement in handles:
         if PINS in handle:
             replacement[PINS] = list(handle[PINS])
+        if SOFT in handle:
+            replacement[SOFT] = handle[SOFT]
         for dial, key in OVERRIDES.items():
             if key in handle:
                 set_override(replacement, dial, handle[key])

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core import SLIDERS, Array, free_ends, length, posed_nodes, pulled_bend, unit, within_limits
+from ...core import SLIDERS, Array, free_ends, length, move, posed_nodes, pulled_bend, unit, within_limits
+from ..rig.carriers import is_on_bones
+from ..rig.shown_turns import shown_motions, shown_turns
 from .edit import PoseEdit
 
 ROUNDING = 1e-6  # of a single-precision transform: a smaller change is none
@@ -18,10 +20,17 @@ class Steering:
         self.edit, self.branches, handles = edit, list(branches), edit.rig.branches
         # Taken now, since a selected limb turns with a selected body.
         self._spaces = {branch: _space(handles[branch]) for branch in branches}
+        chains, spine = edit.layout.chains, edit.start.spine
+        self._turns = {branch: shown_turns(edit.rig, chains, spine, branch) for branch in branches}
+        self._shown = None
+        if is_on_bones(edit.rig):
+            self._shown = move(np.array(edit.rig.armature.matrix_world) @ shown_motions(edit.rig), edit.layout.nodes)
 
     def ends(self, branch: int) -> tuple[Array, Array]:
         """In world space, a branch's pivot (3,) and the one or two ends (m, 3) by which it can be pulled."""
         chains, space = self.edit.layout.chains, self._spaces[branch]
+        if self._shown is not None:
+            return self._shown[chains.pivot[branch]], self._shown[free_ends(chains, branch)]
         first, points = chains.first[branch], posed_nodes(chains, self.edit.start.spine, branch)
         points = (points - chains.points[first]) @ space[:3, :3].T + space[:3, 3]
         return points[chains.pivot[branch] - first], points[np.array(free_ends(chains, branch)) - first]
@@ -51,6 +60,7 @@ class Steering:
     def _pull(self, branch: int, offset: Array, other_end: bool) -> None:
         chains, spine = self.edit.layout.chains, self.edit.state.spine
         end = free_ends(chains, branch)[-1 if other_end else 0]
+        offset = np.linalg.pinv(self._turns[branch][end - chains.first[branch]]) @ offset
         spine.bend[branch], spine.bend_direction[branch] = pulled_bend(chains, self.edit.start.spine, end, offset)
 
     def _nudge(self, branch: int, name: str, amount: float) -> None:

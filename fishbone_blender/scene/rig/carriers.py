@@ -14,7 +14,7 @@ from ...core import RIB_POINTS, Array, move, surface_shares
 from ..data.attributes import read_attribute, write_attribute
 from ..data.bone_props import bone_carry, holding_bone, is_prop
 from ..data.meshes import joined_meshes
-from ..data.versions import set_input
+from ..data.versions import FORMAT_VERSION, set_input
 from ..nodes.builder import SHARED
 from ..nodes.carrier_groups import CARRIERS, ride_bones
 from ..nodes.lift_groups import fit_ribs, read_ribs
@@ -22,6 +22,7 @@ from ..nodes.stamp import stamp
 from .bones import editing_bones, track_nodes
 from .bound_shape import place_of
 from .handles import BlenderRig
+from .joint_record import joints_of
 from .layout import Layout, layout_of
 from .objects import add_nodes, add_table
 from .skeletons import own_skeletons
@@ -37,6 +38,16 @@ def carriers_of(blender_rig: BlenderRig) -> Any:
     """The hidden mesh of carriers, or None if no bones of the user's move the rig."""
     carriers = blender_rig.record.get("carriers")
     return carriers if carriers and any(skin.object for skin in _skins(carriers)) else None
+
+
+def is_on_bones(blender_rig: BlenderRig) -> bool:
+    """Whether an armature poses the rig: the meshes' own, or its joints."""
+    return bool(carriers_of(blender_rig) or joints_of(blender_rig))
+
+
+def seat_names(blender_rig: BlenderRig) -> list[str]:
+    """For each node, the bone on which its handles hang once the rig has carriers."""
+    return [f"shown-{node:03}" for node in range(blender_rig.node_count)]
 
 
 def carrying_skeletons(blender_rig: BlenderRig) -> list[Any]:
@@ -107,7 +118,11 @@ def _can_follow(context: Any, blender_rig: BlenderRig) -> bool:
     parts = [record.get(name) for name in ("solver", "table", "carriers", "shown") if name in record]
     if not all((*parts, *blender_rig.meshes, *blender_rig.ribs, *blender_rig.branches, armature.parent)):
         return False
-    if context.mode not in ("OBJECT", "POSE") or not armature.is_editable or armature.override_library:
+    if context.mode != "OBJECT" and "carriers" not in record:  # it needs new bones
+        return False
+    if any(obj.data.is_editmode for obj in blender_rig.meshes) or blender_rig.version > FORMAT_VERSION:
+        return False
+    if not armature.is_editable or armature.override_library:
         return False
     readers = _readers(blender_rig)
     return len(readers) == 2 and all(each.node_group[SHARED].endswith(stamp()) for each in readers)
@@ -126,7 +141,7 @@ def _show_on_carriers(context: Any, blender_rig: BlenderRig, layout: Layout) -> 
     record["shown"] = shown = add_table(blender_rig, "Shown", np.zeros((0, 3)))
     shown.parent = armature
     add_nodes(shown, ride_bones, carriers=record["carriers"], solver=record["solver"], span=SPAN * layout.size)
-    seats = {name: f"shown-{node:03}" for node, name in enumerate(names)}
+    seats = dict(zip(names, seat_names(blender_rig), strict=True))
     with editing_bones(context, armature):
         bones = armature.data.edit_bones
         for name, seat_name in seats.items():

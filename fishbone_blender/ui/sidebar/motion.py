@@ -6,9 +6,9 @@ from ..editing import picked_handles
 from ..motion_operators import DIALS, PRESETS
 from ..reporting import counted
 from ..selection import active_rig
-from .branches import draw_branches
+from .branches import draw_branches, name_rows
 from .tabs import FoldedPanel
-from .text import draw_paragraph
+from .text import draw_paragraph, panel_width
 from .widgets import TALL, draw_button, enabled_if
 
 if TYPE_CHECKING:
@@ -26,6 +26,8 @@ def _properties(layout: Any, settings: Any, *names: str) -> None:
 
 def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
     from ...scene.motion.settings import motion_cache, motion_settings
+    from ...scene.motion.softness import is_soft
+    from ...scene.rig.carriers import is_on_bones
 
     if not any(rig.meshes):
         return
@@ -37,11 +39,33 @@ def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
         draw_button(row, "fishbone.preset", look, name=name)
     _properties(enabled_if(layout, moving), settings, "stiffness", "damping", "droop", "inertia", "wind", "turbulence")
     layout.operator("fishbone.poke", icon="FORCE_FORCE")
+    _draw_soft(layout, context, rig, moving)
     if moving:
         _draw_state(layout, context)
-        if not (settings.wind or settings.droop or settings.pokes):
+        if not any(map(is_soft, filter(None, rig.branches))):
+            draw_paragraph(layout, context, "All branches are firm. Click those that should follow through.", "INFO")
+        elif not (settings.wind or settings.droop or settings.pokes or is_on_bones(rig)):
             draw_paragraph(layout, context, "Key the object or its pose, or poke it, then press Play.", "INFO")
         _draw_pokes(layout, settings.pokes)
+
+
+def _draw_soft(layout: Any, context: Any, rig: "BlenderRig", moving: bool) -> None:
+    """A switch for each branch that has a button, and one for the selection if some have none."""
+    from ...scene.motion.softness import is_soft
+
+    column, names, handles = layout.column(align=True), rig.branch_names, rig.branches
+    column.enabled = moving
+    column.label(text="Soft Branches")
+    rows = name_rows(rig.rest_branches, panel_width(context))
+    for indices in rows:
+        row = column.row(align=True)
+        for index in indices:
+            look = {"text": names[index], "depress": moving and bool(handles[index]) and is_soft(handles[index])}
+            draw_button(row, "fishbone.soften", {"translate": False, **look}, branch=index, action="TOGGLE")
+    if sum(map(len, rows)) < len(names):
+        row = enabled_if(column, picked_handles(context, rig).branches)
+        for action, label in (("SOFT", "Selected Soft"), ("FIRM", "Selected Firm")):
+            draw_button(row, "fishbone.soften", {"text": label}, action=action)
 
 
 def _draw_state(layout: Any, context: Any) -> None:

@@ -82,11 +82,14 @@ def draw_hints(layout: Any, context: Any, rig: "BlenderRig") -> None:
 
 def draw_doubts(layout: Any, context: Any, rig: "BlenderRig") -> None:
     """What may be wrong although nothing is damaged."""
+    from ...scene.rig.carriers import carrying_skeletons
+    from ...scene.rig.rest_guide import is_editing_rest
     from ...scene.rig.skeletons import posed_skeletons
 
     for doubt in rig.doubts:
         draw_paragraph(layout.box(), context, doubt, "ERROR")
-    for skeleton in posed_skeletons(rig):
+    followed = [] if is_editing_rest(rig) else carrying_skeletons(rig)
+    for skeleton in [each for each in posed_skeletons(rig) if each not in followed]:
         box = layout.box()
         hint = f"{skeleton.name} poses this mesh, but the handles sit on its rest shape. Rest Position lines them up."
         draw_paragraph(box, context, hint, "INFO")
