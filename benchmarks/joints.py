@@ -1,4 +1,4 @@
-"""From a turned joint to the evaluated mesh, against a bare Armature modifier: `python -m benchmarks.joints [CASE ...]`.
+"""From a turned joint to the mesh, against a bare Armature modifier: `python -m benchmarks.joints [CASE ...]`.
 
 The cases are those of `benchmarks.editing`. The goal is 3 times at 100k.
 """

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from ..jobs import guard, late_save
+from ..scene.data import sights
 from ..scene.data.steps import work_until
 from .follow_ups import is_transforming
 from .progress import show_progress, show_status
@@ -187,7 +188,7 @@ def stop_simulating() -> None:
 
 
 def _leave_file(*_: object) -> None:
-    if late_save.is_owed() and not bpy.data.is_dirty and not guard.is_rendering():
+    if late_save.can_settle() and not guard.is_rendering():
         _fill_scenes()  # when Blender quits, a save calls no handler
         late_save.settle()
     late_save.forget()
@@ -198,6 +199,11 @@ def _leave_file(*_: object) -> None:
 
 
 def register() -> None:
+    guard.add_observer("frame_change_pre", lambda scene, *_: sights.forget_if_pending(scene))
+    guard.add_observer("depsgraph_update_pre", lambda scene, *_: sights.note_pending(scene))
+    guard.add_observer("depsgraph_update_post", lambda _, depsgraph: sights.forget_changed(depsgraph))
+    for event in ("load_pre", "undo_post", "redo_post"):
+        guard.add_observer(event, lambda *_: sights.forget_sights())
     guard.add_handler("frame_change_pre", _before_a_frame, afterwards=_after_a_change)
     guard.add_handler("depsgraph_update_post", _after_a_change, afterwards=_after_a_change)
     guard.add_handler("save_pre", _before_saving)

@@ -7,7 +7,6 @@ import bpy
 from ..jobs import guard
 from ..scene.data import own_writes
 from ..scene.data.evaluation import evaluate
-from .follow_ups import is_transforming
 
 if TYPE_CHECKING:
     from ..scene.posing.point_drag import PointDrag, Points
@@ -24,6 +23,13 @@ _drags: dict[int, "PointDrag"] = {}
 # came to is remembered, by its fingerprint: apart for the last step of a drag, and for good once that has ended.
 _latest: dict[int, dict[int, "Points"]] = {}
 _outcomes: dict[tuple[int, int], "Points"] = {}
+
+
+def _is_dragging() -> bool:
+    """Whether an operator holds on to points, so that no spline may be removed. Extrude is one of those."""
+    windows: Any = bpy.context.window_manager.windows
+    running = (each.bl_idname for window in windows for each in window.modal_operators if each)
+    return any(name.startswith(("TRANSFORM_OT", "CURVE_OT")) for name in running)
 
 
 def _is_handle(obj: Any) -> bool:
@@ -43,6 +49,7 @@ def _edited_handles() -> list[Any]:
     from ..scene.rig.handles import find_rig
 
     rigs = (rig for rig in set(map(find_rig, handles)) if rig and rig.version <= FORMAT_VERSION)
+    rigs = (rig for rig in rigs if all(map(rig.record.get, ("solver", "templates"))))
     counts = {handle: count for rig in rigs for _, handle, count in rig.handles()}
     return [each for each in handles if is_plain(each.data) and len(each.data.splines[0].points) == counts.get(each)]
 
@@ -52,7 +59,7 @@ def _follow_points(*_: object) -> None:
         if handle.session_uid in _seen:
             _follow(handle)
     if _drags:
-        guard.call_later(_end_if_let_go, PAUSE) if is_transforming() else _end_drags()
+        guard.call_later(_end_if_let_go, PAUSE) if _is_dragging() else _end_drags()
 
 
 def _follow(handle: Any) -> None:
@@ -64,10 +71,12 @@ def _follow(handle: Any) -> None:
     context: Any = bpy.context
     uid, curve = handle.session_uid, handle.data
     last, writes = _seen[uid]
-    if is_cage_broken(curve) or writes != own_writes.count() or (not cage_of(curve) and "blend" in handle):
+    if is_cage_broken(curve) or (not cage_of(curve) and handle["fishbone_role"] == "rib"):
         return
     now = Points.of(handle)
     if (now.shown == last.shown).all() and (now.tilts == last.tilts).all():
+        return
+    if writes != own_writes.count() and (now.own != last.own).any():  # as by Reset
         return
     if not cage_of(curve) and (last.own != last.shown).any():  # the user has deleted the cage
         return
@@ -80,7 +89,7 @@ def _follow(handle: Any) -> None:
 
 
 def _end_if_let_go() -> float | None:
-    if is_transforming():
+    if _is_dragging():
         return PAUSE
     evaluate()  # timers come before the evaluation that shows the last move, or that Esc has put the points back
     _end_drags()
@@ -115,7 +124,7 @@ def _show(handle: Any, depsgraph: Any) -> None:
         guard.call_later(mend_cages, PAUSE)
         return
     if (places := drawn_places(handle, depsgraph)) is not None and cage.needs_cage(curve, places):
-        if has_cage or not (is_transforming() or ((rig := find_rig(handle)) and is_outdated(rig))):
+        if has_cage or not (_is_dragging() or ((rig := find_rig(handle)) and is_outdated(rig))):
             cage.show_cage(curve, places)
         else:
             guard.call_later(mend_cages, PAUSE)
@@ -135,7 +144,7 @@ def mend_cages() -> float | None:
     from ..scene.rig.handles import find_rig
     from ..scene.rigging.upgrade import is_outdated, upgrade_rig
 
-    if is_transforming():
+    if _is_dragging():
         return PAUSE
     handles = _edited_handles()
     if broken := [handle for handle in handles if is_cage_broken(handle.data)]:

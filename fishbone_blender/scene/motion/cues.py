@@ -5,24 +5,39 @@ from typing import Any
 
 import numpy as np
 
-from ...core import DIALS, FACTORS, SMALLEST_FACTOR, Cue, Dynamics, Poke, SpineSliders, node_matrices, rest_state
+from ...core import (
+    DIALS,
+    FACTORS,
+    FIRM,
+    SMALLEST_FACTOR,
+    Array,
+    Cue,
+    Dynamics,
+    Poke,
+    SpineSliders,
+    node_matrices,
+    rest_state,
+)
 from ..data.attributes import own_splines
 from ..rig.arcs import ARC
 from ..rig.handles import BlenderRig
 from ..rig.layout import Layout
 from ..rig.sliders import BRANCH_SLIDERS
+from .bone_tracks import carriers_track, joints_track
 from .settings import AREAS, OVERRIDES, motion_cache, motion_settings, pin_places, pinned_nodes
+from .softness import firm_branches, held_branches
 from .surroundings import air_track, collider_track, gravity_track
 from .tracks import Tracks
 
 LARGEST = {**DIALS, "turbulence": 2.0, "fields": 4.0, **dict.fromkeys(FACTORS, 1000.0)}
+UNMOVED = {**FIRM, "droop": 0.0, "wind": 0.0}
 
 
 class Cues:
     """Quick to make, since that is how a change is noticed. It points into the file, so make a new one for each use."""
 
     def __init__(self, scene: Any, blender_rig: BlenderRig) -> None:
-        settings, tracks = motion_settings(blender_rig), Tracks()
+        settings, tracks = motion_settings(blender_rig), Tracks(scene)
         self.tracks, self.fps = tracks, scene.render.fps / scene.render.fps_base
         self.start, self.preroll = settings.start, settings.preroll
         self.loop = range(self.start, max(settings.end, self.start + 1) + 1) if settings.loop else None
@@ -31,8 +46,13 @@ class Cues:
         self._pokes = [(poke.frame, tuple(poke.point), tuple(poke.velocity)) for poke in settings.pokes]
         tracks.note(self.fps, self.start, self.preroll, self.loop, self._solver, self._pins, self._pokes)
         tracks.note(self.areas.tobytes())
+        self._firm = firm_branches(blender_rig)
+        if self._firm:
+            tracks.note(self._firm)
         self._dials = tracks.values(settings, (*LARGEST, "wind_direction"))
         self._placement = tracks.matrix(blender_rig.armature)
+        self._joints = joints_track(tracks.foresight, blender_rig)
+        self._carried = carriers_track(tracks.foresight, blender_rig)
         self._gravity, self._air = gravity_track(tracks, scene), air_track(tracks, scene)
         present = (each for each in settings.colliders if each.object and each.object.users_collection)
         self._colliders = [collider_track(tracks, collider) for collider in present]
@@ -48,6 +68,14 @@ class Cues:
                     tracks.note(branch, dials)
                     self._overrides[branch] = dials, tracks.sliders(handle, [OVERRIDES[dial] for dial in dials])
 
+    def frames(self, count: int) -> range:
+        """Those on which the first rows of a simulation depend."""
+        return self.loop or range(self.start, self.start + max(count, 1))
+
+    def digest(self, count: int) -> str:
+        """Of all that the first rows of a simulation depend on. It waits until their frames have been foreseen."""
+        return self.tracks.digest + self.tracks.foresight.digest(self.frames(count))
+
     def dials(self) -> str:
         """A digest of what the user drags to see another motion."""
         tracks = (self._dials, *(track for _, track in self._overrides.values()))
@@ -56,7 +84,16 @@ class Cues:
     def at(self, layout: Layout, frame: int) -> Cue:
         to_world = self._placement(frame).copy()
         to_world[:3, 3] -= to_world[:3, :3] @ layout.origin
-        return Cue(node_matrices(layout.chains, self._sliders(layout, frame)), self._dynamics(layout, frame), to_world)
+        matrices = node_matrices(layout.chains, self._sliders(layout, frame))
+        if self._joints:
+            matrices = self._joints(layout, frame, matrices)
+        if (carried := self.carried(layout, frame)) is not None:
+            matrices = carried @ matrices
+        return Cue(matrices, self._dynamics(layout, frame), to_world)
+
+    def carried(self, layout: Layout, frame: int) -> Array | None:
+        """What the meshes' own armature does to the nodes (K, 4, 4), after all else. None if they have none."""
+        return self._carried(layout, frame) if self._carried else None
 
     def _sliders(self, layout: Layout, frame: int) -> SpineSliders:
         """A handle with other points than it should have is at rest, as in the solver."""
@@ -77,11 +114,13 @@ class Cues:
         dials = _limited(list(LARGEST), values[:-3])
         chosen: dict[str, Any] = dials | self._air(frame, dials, values[-3:])
         del chosen["fields"]
+        own: dict[Any, Any] = {branch: _limited(names, track(frame)) for branch, (names, track) in self._overrides.items()}
+        held = np.isin(layout.chains.branch, held_branches(layout.rig.spine.branches, self._firm))
         return Dynamics(
             **chosen,
             gravity=tuple(self._gravity(frame)),
-            branches={branch: _limited(names, track(frame)) for branch, (names, track) in self._overrides.items()},
-            pins=tuple(pinned_nodes(layout.chains, self._pins)),
+            branches=own | dict.fromkeys(self._firm, UNMOVED),
+            pins=(*pinned_nodes(layout.chains, self._pins), *np.flatnonzero(held).tolist()),
             colliders=tuple(collider(frame) for collider in self._colliders),
             pokes=tuple(Poke(*poke) for poke in self._pokes),
             solver=self._solver,

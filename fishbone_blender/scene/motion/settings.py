@@ -6,15 +6,17 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core import DIALS, FACTORS, Chains, Dynamics, FishboneError, Match, chains_of, node_areas
+from ...core import DIALS, FACTORS, FIRM, Chains, Dynamics, FishboneError, Match, chains_of, node_areas
 from ..data.animation import remove_curves
 from ..data.versions import get_input
-from ..nodes.builder import SHARED
+from ..nodes.builder import remove_unused_shared
 from ..nodes.motion_groups import play_motion
+from ..rig.carriers import follow_skeletons
 from ..rig.handles import BlenderRig
 from ..rig.objects import add_nodes, add_table
 from ..rig.overridden import open_sliders
 from ..rig.storage import rest_controls, rest_rig
+from .softness import SOFT, has_firm_dials, tail_dials
 
 SETTINGS = "fishbone_motion"  # the property group of a mesh object
 AREAS = "fishbone_areas"  # on the cache object: the surface that each node carries
@@ -38,6 +40,8 @@ def start_motion(blender_rig: BlenderRig, rig: Any = None) -> None:
     """Turn motion on if it is off, and weigh the nodes by the mesh of `rig`, or else by the meshes as they are."""
     blender_rig.check_posable()
     areas = node_areas(rig or rest_rig(blender_rig))
+    if not rig:
+        follow_skeletons(bpy.context, blender_rig, reweigh=True)
     if not motion_cache(blender_rig) and (player := _lasting_player(blender_rig)):
         player.show_viewport = player.show_render = True
         blender_rig.record["motion"] = get_input(player, "cache")
@@ -57,10 +61,8 @@ def stop_motion(blender_rig: BlenderRig) -> None:
         return
     modifiers = blender_rig.record["solver"].modifiers
     if player := modifiers.get(blender_rig.record.pop("motion_player", "")):
-        group = player.node_group
         modifiers.remove(player)
-        if group and SHARED in group and not group.users:
-            bpy.data.node_groups.remove(group)
+        remove_unused_shared()
     if cache := motion_cache(blender_rig):
         bpy.data.batch_remove([cache, cache.data])
     blender_rig.record.pop("motion", None)
@@ -84,12 +86,21 @@ def use_preset(scene: Any, blender_rig: BlenderRig, name: str) -> None:
     settings.preroll = 1.0 if dynamics.wind else 0.0
     for dial in NUMBERS:
         setattr(settings, dial, getattr(dynamics, dial))
+    own = {**dynamics.branches, **(tail_dials(blender_rig) if name == "TAIL" else {})}
     for handle, branch in zip(blender_rig.branches, blender_rig.branch_names, strict=True):
         for dial in DIALS if handle else ():
-            if dial in dynamics.branches.get(branch, {}):
-                set_override(handle, dial, dynamics.branches[branch][dial])
+            if dial in own.get(branch, {}) and not handle.get(SOFT):
+                set_override(handle, dial, own[branch][dial])
             else:
                 clear_override(handle, dial)
+
+
+def set_soft(handle: Any, soft: bool) -> None:
+    """Let the simulation move a branch, or hold it on the pose."""
+    for dial in FIRM if soft and has_firm_dials(handle) else ():
+        clear_override(handle, dial)
+    handle[SOFT] = int(soft)
+    open_sliders(handle)
 
 
 def set_override(handle: Any, dial: str, value: float) -> None:
@@ -134,6 +145,8 @@ def carry_motion(old: BlenderRig, new: BlenderRig, handles: Iterable[tuple[Any, 
     for handle, replacement in handles:
         if PINS in handle:
             replacement[PINS] = list(handle[PINS])
+        if SOFT in handle:
+            replacement[SOFT] = handle[SOFT]
         for dial, key in OVERRIDES.items():
             if key in handle:
                 set_override(replacement, dial, handle[key])

@@ -10,6 +10,7 @@ import numpy as np
 from mathutils import Matrix
 
 from ...core import Array, FishboneError, replacing
+from ..data.bone_props import holding_bone
 from ..data.steps import Steps, between
 from ..rig.generators import still_modifiers
 from ..rig.handles import OWNER, BlenderRig
@@ -128,6 +129,8 @@ def _exported_objects(context: Any, undo: ExitStack, recording: Recording, frame
         names = play_keys(copy, names, frames, morphs.weights, key_labels(range(len(names))))
         undo.callback(remove_keys, copy, names, False)
         objects |= {copy, *own_skeletons(obj)}
+        if track.weights is None and (held := holding_bone(obj)):
+            objects.add(held[0])
     return objects
 
 

@@ -16,7 +16,7 @@ ZERO = (0.0, 0.0, 0.0)
 
 
 def bone_channels(bones: Iterable[Any], locked_too: bool = False) -> dict[Address, tuple[float, float]]:
-    """Each channel of some pose bones, with its value and that at rest. Locked ones count where they are not at rest."""
+    """Each channel of some pose bones, with its value and that at rest. Locked ones count where they are posed."""
     return {
         (path, index): (value, at_rest)
         for bone in bones

@@ -40,8 +40,6 @@ def _key(
     with changing_keys(blender_rig) as found:
         keyer, member = Keyer(blender_rig, found, frame), next(each for each in found if each.kind == JOINTS)
         animated = {(curve.data_path, curve.array_index) for curve in keyed_curves(armature)}
-        if bpy.context.preferences.edit.use_keyframe_insert_available and not keyer.poses:
-            keys = {at: values for at, values in keys.items() if at in animated}
         if bpy.context.scene.tool_settings.auto_keying_mode == "REPLACE_KEYS" and not keyer.is_on_a_pose:
             keys = {at: values for at, values in keys.items() if keyer.has_key(member, at)}
         earlier, curves = clip_time(found, frame - 1), action_curves(armature)

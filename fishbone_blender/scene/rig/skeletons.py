@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..data.attributes import read_array
+from ..data.bone_props import holding_bone, is_prop
 from .bake_record import baked_skins
 from .handles import ROLE, BlenderRig
 
@@ -17,6 +18,13 @@ def own_skeletons(obj: Any) -> list[Any]:
     """Those that neither a rig nor its bake added."""
     baked = [skin.object for skin in baked_skins(obj)]
     return [each for each in skeletons(obj) if ROLE not in each and each not in baked]
+
+
+def moving_skeletons(obj: Any, blender_rig: BlenderRig) -> list[Any]:
+    """The user's armatures that move a rig's mesh: by its skin, or as a prop on a bone."""
+    meshes, held = blender_rig.scene_meshes, holding_bone(obj)
+    has_props = any(is_prop(each, meshes[0]) for each in meshes)
+    return own_skeletons(obj) + ([held[0]] if held and has_props else [])
 
 
 def posed_skeletons(blender_rig: BlenderRig) -> list[Any]:

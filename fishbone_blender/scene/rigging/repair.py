@@ -16,27 +16,18 @@ from ..data.steps import NO_RETURN, Steps, between, in_worker, on_failure, stepw
 from ..data.versions import FORMAT_VERSION
 from ..nodes.builder import SHARED
 from ..rig.handles import BlenderRig
-from ..rig.health import Kind, check_sound, is_from_newer_blender
+from ..rig.health import check_sound, is_from_newer_blender
 from ..rig.outline import home_of
 from ..rig.skin import restore_stack, stack_is_sound, switch_modifiers
 from ..rig.source_record import taken_modifiers
 from ..rig.storage import rest_controls, rest_rig
 from .build import build_rig
+from .corrections import without_deleted_passengers
 from .painting import refresh_rib_weights
 from .remove import remove_rig
 from .replace import replace_rig
 
 MAX_FACES = 200_000  # that subdividing aims at
-MENDED_BY_REBUILDING: tuple[Kind, ...] = (
-    "blender",
-    "handle",
-    "stack",
-    "moved",
-    "copy",
-    "deleted mesh",
-    "lost mesh",
-    "lost joints",
-)
 
 
 @stepwise
@@ -47,14 +38,28 @@ def rebuild_rig(context: Any, blender_rig: BlenderRig) -> Steps[BlenderRig]:
     check_sound(
         context,
         blender_rig,
-        (*MENDED_BY_REBUILDING, "baked", "doubled", "twice"),
+        (
+            "blender",
+            "handle",
+            "stack",
+            "moved",
+            "copy",
+            "deleted mesh",
+            "deleted part",
+            "lost mesh",
+            "lost joints",
+            "baked",
+            "doubled",
+            "twice",
+        ),
     )
     if is_from_newer_blender(blender_rig):
         _retire_node_groups()
     refresh_rib_weights(blender_rig)
     yield 0.0
     rig = rest_rig(blender_rig, blender_rig.scene_meshes)
-    return (yield from replace_rig.steps(context, blender_rig, replace(rig, settings=blender_rig.settings)))
+    settings = without_deleted_passengers(blender_rig, blender_rig.settings)
+    return (yield from replace_rig.steps(context, blender_rig, replace(rig, settings=settings)))
 
 
 def restore_meshes(context: Any, blender_rig: BlenderRig) -> None:

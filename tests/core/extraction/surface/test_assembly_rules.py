@@ -283,3 +283,13 @@ def test_a_panel_is_sewn_in_all_along(monkeypatch):
         return np.ptp(made.points[edges[np.ptp(made.proxy.part[edges], axis=1) > 0], 1]) > 1.5
 
     check_needed(Rule("a panel", panelled_tube, is_sewn, {ASSEMBLY + "SEWN": 0}, stage=assembled), monkeypatch)
+
+
+def test_a_lone_flower_beside_a_bouquet_is_rooted_in_the_ground(monkeypatch):
+    def flowers():
+        return shapes.join(bouquet(), shapes.sweep(np.linspace((0, 0.1, -1), (0, 1.6, -2.8), 40), 0.04))
+
+    def are_grounded(rig):
+        return rig.spine.points[rig.spine.parents < 0, 1].max() < 0.2
+
+    check_needed(Rule("a flower", flowers, are_grounded, {ASSEMBLY + "_stands_beside": lambda *_: False}), monkeypatch)
