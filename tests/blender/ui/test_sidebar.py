@@ -85,7 +85,7 @@ def test_the_detail_slider_has_the_cores_range():
     assert (detail.hard_min, detail.default, detail.hard_max) == (MIN_DETAIL, Settings().detail, MAX_DETAIL)
 
 
-def test_a_posed_skeleton_of_the_meshs_own_gets_a_hint():
+def test_a_posed_skeleton_of_the_meshs_own_gets_a_hint_during_edit_rest():
     bpy.ops.object.armature_add()
     skeleton, pole = bpy.context.object, add_mesh("Pole", *tube())
     pole.modifiers.new("Own", "ARMATURE").object = skeleton
@@ -93,6 +93,8 @@ def test_a_posed_skeleton_of_the_meshs_own_gets_a_hint():
     assert "rest shape" not in whole_sidebar().text
     skeleton.pose.bones[0].location.x = 1
     bpy.context.view_layer.update()
+    assert "rest shape" not in whole_sidebar().text
+    bpy.ops.fishbone.edit_rest()
     assert "rest shape" in whole_sidebar().text
     skeleton.data.pose_position = "REST"
     assert "rest shape" not in whole_sidebar().text

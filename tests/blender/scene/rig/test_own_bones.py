@@ -7,23 +7,11 @@ from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.scene.rig.storage import rest_controls
 from bl_ext.user_default.fishbone.scene.rig.weights import write_groups
 from boned_creature import creature_bones
+from characters import add_armature
 from scene_rigs import add_mesh
 
 from fishbone_core.samples.creature import creature
 from tools.demo_scene import select_only
-
-
-def add_armature(obj, names, ends, parents):
-    armature = bpy.data.objects.new("Skeleton", bpy.data.armatures.new("Skeleton"))
-    bpy.context.scene.collection.objects.link(armature)
-    select_only([armature])
-    bpy.ops.object.mode_set(mode="EDIT")
-    bones = [armature.data.edit_bones.new(name) for name in names]
-    for bone, (head, tail), parent in zip(bones, ends, parents, strict=True):
-        bone.head, bone.tail, bone.parent = head, tail, bones[parent] if parent >= 0 else None
-    bpy.ops.object.mode_set(mode="OBJECT")
-    obj.parent = obj.modifiers.new("Armature", "ARMATURE").object = armature
-    return armature
 
 
 def test_the_spine_follows_the_bones_at_rest_wherever_the_figure_stands():
