@@ -98,17 +98,15 @@ def _snap_controls(armature: Any, bones: dict[str, Any], limbs: list[IkLimb]) ->
     def put_poles() -> None:
         for limb, place in poles.items():
             pole = bones[limb.pole]
-            _set_basis(pole, Matrix.Translation(_local(posed, pole, Matrix.Translation(Vector(place))).translation))
+            _set_basis(pole, Matrix.Translation(_local(posed, pole, Matrix.Translation(place.tolist())).translation))
 
     posed = _evaluated(armature)
     wanted = {limb: matrices(limb.joints) for limb in limbs}
     for limb in limbs:
         target, end = bones[limb.target], posed.pose.bones[bones[limb.joints[2]].name]
         _set_basis(target, _local(posed, target, end.matrix_channel @ target.bone.matrix_local))
-    posed, poles = (
-        _evaluated(armature),
-        {limb: pole_place(*own[:, :3, 3], own[0, :3, 2]) for limb, own in wanted.items()},
-    )
+    poles = {limb: pole_place(own[:, :3, 3], own[0, :3, 2]) for limb, own in wanted.items()}
+    posed = _evaluated(armature)
     put_poles()
     posed = _evaluated(armature)
     for limb in limbs:

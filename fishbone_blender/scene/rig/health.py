@@ -46,12 +46,7 @@ Kind = Literal[
 ]
 # These stop no work. A part that is keyed to move by itself is apart on most frames.
 MILD: tuple[Kind, ...] = ("stray", "apart", "modifier", "moved joints", "edited joints")
-NEEDLESS = (
-    GUIDE,
-    JOINTS,
-    "collection",
-    "helpers",
-)  # in the record; the collections are made again when they are needed
+NEEDLESS = (GUIDE, JOINTS, "collection", "helpers")  # in the record; collections are made again when they are needed
 
 
 @dataclass(frozen=True)
@@ -148,7 +143,7 @@ def _joint_problems(blender_rig: BlenderRig, active: Any) -> Iterator[Problem]:
         yield Problem("moved joints", "Joints were moved in Edit Mode, but the spine, the weights and IK have not.")
     elif are_bones_changed(armature):
         yield Problem(
-            "edited joints", "Bones of the joints were changed in Edit Mode, which can break IK and mirroring."
+            "edited joints", "Bones of the joints were edited, which can break IK and mirroring."
         )
 
 

@@ -70,8 +70,9 @@ def shown_tag(joint: str) -> str:
     return f"VIS-{joint}"
 
 
-def pole_place(hip: Array, knee: Array, ankle: Array, upper_z: Array) -> Array:
-    """The place (3,) of a pole that leaves a limb as it is. Blender turns the upper bone's -z toward it."""
+def pole_place(joints: Array, upper_z: Array) -> Array:
+    """The place (3,) of a pole that leaves a limb's joints (3, 3) alone. Blender turns the upper -z toward it."""
+    hip, knee, ankle = joints
     chord, span = unit(ankle - hip), length(knee - hip) + length(ankle - knee)
     return hip + (knee - hip) @ chord * chord + POLE_DISTANCE * span * orthonormal_to(-upper_z, chord)
 
@@ -103,9 +104,9 @@ def _joint_bones(layout: Layout, tree: JointTree, space: Array) -> Iterator[Bone
     radii = np.array([length(rib.points - rib.points.mean(axis=0)).mean() for rib in rig.ribs])
     for joint in tree.joints:
         branch, head = rig.spine.branches[joint.branch], points[joint.node]
-        span, axis = length(points[joint.end] - head), joint.axis @ space[:3, :3]
+        span, axis = float(length(points[joint.end] - head)), joint.axis @ space[:3, :3]
         way = unit(points[joint.end] - head) if span else orthonormal_to(Z, axis)
-        span = float(max(span, SHORTEST_BONE * layout.size))
+        span = max(span, SHORTEST_BONE * layout.size)
         if branch.side is None and rig.mirror is not None and abs(way[0]) < 0.5:  # so that a flipped pose mirrors
             axis = X if axis[0] > -0.5 else -X
         gaps = np.abs(layout.ribs.nodes - (joint.node + joint.end) / 2)
@@ -146,16 +147,13 @@ def _limb_bones(limb: IkLimb, joints: list[Bone]) -> Iterator[Bone]:
     axis = orthonormal_to(upper.axis, unit(ankle - hip))
     # A knee points where the toes do, and an elbow goes with the chest.
     yield Bone(aim, limb.target, ankle, hip, axis) if limb.role == "leg" else Bone(aim, upper.parent, hip, ankle, axis)
-    pole = pole_place(hip, lower.head, ankle, np.cross(upper.axis, unit(upper.tail - hip)))
+    pole = pole_place(np.array([hip, lower.head, ankle]), np.cross(upper.axis, unit(upper.tail - hip)))
     sizes = (0.5 * lower.sizes[0],) * 3
     look = TARGETS, upper.side, "pole", sizes
     yield Bone(limb.pole, aim, pole, pole + radius * Y, X, *look, moves=True, branch=upper.branch)
     solved = limb.pair("solved")
-    for tags, parents in (
-        (solved, (upper.parent, *solved)),
-        (limb.pair("rolled"), solved),
-        (limb.results, (upper.parent, *limb.results)),
-    ):
+    chains = [(tags, [upper.parent, *tags]) for tags in (solved, limb.results)]
+    for tags, parents in (*chains, (limb.pair("rolled"), solved)):
         for tag, parent, like in zip(tags, parents, (upper, lower, target), strict=False):
             yield Bone(tag, parent, like.head, like.tail, like.axis)
 

@@ -19,6 +19,7 @@ from scene_rigs import (
 
 from fishbone_core import Bend, Reach, Turn, load_edits, save_edits
 from fishbone_core.edits.pose import Poser
+from fishbone_core.geometry.vectors import move
 
 WAVE = [Turn("upper_arm.L", (0, -0.9, 0.2)), Turn("forearm.L", (0.7, -1, 0)), Turn("chest", (0.2, 0, 0.3))]
 
@@ -42,13 +43,7 @@ def test_joints_compose_with_every_slider_as_in_the_core(make):
     ribs = np.concatenate([drawn_curve(rib) for rib in blender_rig.ribs])
     assert_near(ribs, np.concatenate([rib.points for rib in wanted.ribs]))
     rings = [place(armature, armature.pose.bones[joint.name].custom_shape_transform.name) for joint in rig.joints]
-    nodes = poser.tree.nodes
-    assert_near(
-        np.array(rings),
-        (poser.matrices(state)[nodes] @ np.c_[rig.spine.points, np.ones(len(rig.spine.points))][nodes, :, None])[
-            :, :3, 0
-        ],
-    )
+    assert_near(np.array(rings), move(poser.matrices(state), rig.spine.points)[poser.tree.nodes])
     turn(armature, "root", (0.3, 0.2, 1))
     shift(armature, "root", (1, 0, 0))
     assert_near(poser.pose(read_pose(blender_rig)).vertices, shown(mesh))
