@@ -285,11 +285,11 @@ def test_a_panel_is_sewn_in_all_along(monkeypatch):
     check_needed(Rule("a panel", panelled_tube, is_sewn, {ASSEMBLY + "SEWN": 0}, stage=assembled), monkeypatch)
 
 
-def test_a_lone_flower_beside_a_bouquet_is_rooted_in_the_ground(monkeypatch):
+def test_a_lone_flower_beside_a_bouquet_is_a_plant_too(monkeypatch):
     def flowers():
-        return shapes.join(bouquet(), shapes.sweep(np.linspace((0, 0.1, -1), (0, 1.6, -2.8), 40), 0.04))
+        return shapes.join(bouquet(), shapes.sweep(np.linspace((0, 0.1, -1), (0, 0.9, -3.5), 40), 0.04))
 
-    def are_grounded(rig):
-        return rig.spine.points[rig.spine.parents < 0, 1].max() < 0.2
+    def are_stems(rig):
+        return [branch.role for branch in rig.spine.branches if branch.parent < 0] == ["stem", "stem"]
 
-    check_needed(Rule("a flower", flowers, are_grounded, {ASSEMBLY + "_stands_beside": lambda *_: False}), monkeypatch)
+    check_needed(Rule("a flower", flowers, are_stems, {ASSEMBLY + "_stands_beside": lambda *_: False}), monkeypatch)
