@@ -21,10 +21,12 @@ def test_half_a_mesh_is_rigged_whole_duplicated_and_given_back(bare_window):
     window.python(HALVE)
     half, rest = window.python(STATE), window.points()
     window.click("fishbone.rig")
+    window.wait_until_done()
     assert window.python(STATE) == [len(rest), False]
     script(window, "fishbone.bend(branch=0, angle=0.6, direction=1.5)")
     window.python("select_alone(bpy.data.objects[MESH])")
     posed = window.points()
+    window.point_at_view()
     window.press("shift+d", "z")
     window.type("2")
     assert same(np.array(window.python("points(bpy.context.object.name)")) - (0, 0, 2), posed)
