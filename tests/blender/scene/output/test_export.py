@@ -73,7 +73,7 @@ def test_a_modifier_that_makes_other_vertices_in_each_pose_is_left_out_and_named
     modifiers.new("Smooth", "SUBSURF")
     modifiers.new("Voxels", "REMESH")
     bpy.ops.fishbone.export(filepath=str(tmp_path / "a.glb"), **RANGE)
-    assert "Exported without Voxels," in "".join(capfd.readouterr())
+    assert "Exported without Voxels;" in "".join(capfd.readouterr())
 
 
 @pytest.mark.parametrize(("name", "words"), [("a.obj", "ends in .glb or .fbx"), ("none/a.glb", "does not exist")])

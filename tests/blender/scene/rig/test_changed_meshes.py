@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import shapes
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
+from bl_ext.user_default.fishbone.scene.rig.health import problems
 from bl_ext.user_default.fishbone.scene.rig.storage import rest_rig
 from file_states import POSED, in_edit_mode, posed, press_first_remedy, warnings
 from mathutils import Matrix
@@ -133,7 +134,7 @@ def test_a_mesh_linked_elsewhere_without_its_handles_has_no_warning(where, tmp_p
         bpy.ops.wm.read_homefile(use_empty=True)
         bpy.ops.wm.link(directory=str(tmp_path / "rig.blend" / "Object"), filename="Creature")
     select_only([obj := bpy.data.objects["Creature"]])
-    assert not warnings()
+    assert not problems(bpy.context, find_rig(obj))
     assert_near(evaluated_vertices(obj), POSED)
 
 
