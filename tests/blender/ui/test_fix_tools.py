@@ -86,6 +86,7 @@ def test_a_point_on_the_posed_and_moved_mesh_is_found_at_rest(obj, modifier):
     shown = evaluated_vertices(obj)[vertex]
     if modifier:
         obj.modifiers.new("Own", modifier)
+    obj.add_rest_position_attribute = False  # as on a rig from an older file
     assert rest_place(bpy.context, find_rig(obj), shown) == pytest.approx(VERTICES[vertex], abs=0.015)
     assert not obj.add_rest_position_attribute
 
