@@ -16,7 +16,8 @@ from .joint_shapes import SHAPE, add_shapes
 from .layout import Layout
 
 COLLECTIONS = tuple(dict.fromkeys(("Root", TARGETS, *GROUPS.values(), OTHERS, HIDDEN)))
-COLOURS = {"L": "THEME04", "R": "THEME01", None: "THEME09"}  # blue, red and yellow
+COLOURS = {"L": (0.15, 0.5, 1.0), "R": (1.0, 0.2, 0.2), None: (1.0, 0.75, 0.1)}  # the theme's are too dark for wires
+SELECTED, ACTIVE = (0.6, 1.0, 0.8), (1.0, 1.0, 1.0)
 WIRE_WIDTH = 2.0  # pixels
 SAME_PLACE = 1e-4  # of the rig's size
 
@@ -68,7 +69,8 @@ def _dress(blender_rig: BlenderRig, plan: JointPlan, new: set[str]) -> None:
         bone = bones[tag]
         if tag in new:
             armature.data.collections_all[planned.group].assign(bone)
-            bone.bone.color.palette = COLOURS[planned.side]
+            bone.bone.color.palette, colours = "CUSTOM", bone.bone.color.custom
+            colours.normal, colours.select, colours.active = COLOURS[planned.side], SELECTED, ACTIVE
             bone.lock_location, bone.lock_scale = [not planned.moves] * 3, [True] * 3
             bone.custom_shape_wire_width = WIRE_WIDTH
         if planned.shape and (not bone.custom_shape or SHAPE in bone.custom_shape):

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from .carriers import seat_names
 from .handles import BlenderRig
 from .joint_plan import JointPlan, hinge_of, shown_tag
 from .joint_record import BLEND, IkLimb, joints_of, tagged_bones
 from .sliders import follow_property
 
 OURS = "Fishbone "  # how the names of these constraints start
+SHOWN = "fishbone_ik"  # the variable of the drivers that hide controls
 TIGHTEST_FOLD = np.radians(170)
 NEARLY_STRAIGHT = np.radians(2)  # below it, rounding in the limb's span would show as a bend at rest
 GIVES_WAY = 1e-3  # such a limb takes its fold while the cosine of that falls by this
@@ -27,6 +29,7 @@ def constrain_bones(blender_rig: BlenderRig, plan: JointPlan) -> None:
         _solve(armature, bones, limb)
         _fold(armature, bones, limb, plan)
         _blend_in(armature, bones, limb)
+        _hide_in_fk(armature, bones, limb, plan)
     _draw_on_the_mesh(blender_rig, bones, plan)
 
 
@@ -37,13 +40,17 @@ def free_bones(armature: Any) -> None:
             constraint.driver_remove("influence")
             bone.constraints.remove(constraint)
     drivers = armature.animation_data.drivers if armature.animation_data else []
-    for curve in [each for each in drivers if each.data_path.startswith('pose.bones["MCH-')]:
+    for curve in [each for each in drivers if _is_ours(each)]:
         drivers.remove(curve)
 
 
 def has_own_constraints(bone: Any) -> bool:
     """The user's."""
     return any(not constraint.name.startswith(OURS) for constraint in bone.constraints)
+
+
+def _is_ours(curve: Any) -> bool:
+    return curve.data_path.startswith('pose.bones["MCH-') or SHOWN in curve.driver.variables
 
 
 def _add(bone: Any, kind: str, **settings: Any) -> Any:
@@ -109,9 +116,19 @@ def _blend_in(armature: Any, bones: dict[str, Any], limb: IkLimb) -> None:
         follow_property(copy.driver_add("influence"), armature, f'{target.path_from_id()}["{BLEND}"]', default)
 
 
+def _hide_in_fk(armature: Any, bones: dict[str, Any], limb: IkLimb, plan: JointPlan) -> None:
+    """The target and the pole do nothing then, so their shapes shrink away."""
+    for tag in (limb.target, limb.pole):
+        for size, curve in zip(plan.bones[tag].sizes, bones[tag].driver_add("custom_shape_scale_xyz"), strict=True):
+            follow_property(curve, armature, f'{bones[limb.target].path_from_id()}["{BLEND}"]', 1.0)
+            curve.driver.type, curve.driver.variables[0].name = "SCRIPTED", SHOWN
+            curve.driver.expression = f"{size:.6g}*({SHOWN}>0)"
+
+
 def _draw_on_the_mesh(blender_rig: BlenderRig, bones: dict[str, Any], plan: JointPlan) -> None:
     """The bones know nothing of sliders and the simulation, so each is drawn at a copy that follows the nodes."""
-    nodes, names = blender_rig.armature, blender_rig.bone_names
+    nodes = blender_rig.armature
+    names = seat_names(blender_rig) if "shown" in blender_rig.record else blender_rig.bone_names
     for joint in plan.tree.joints:
         shown = bones[joint.name].custom_shape_transform = bones[shown_tag(joint.name)]
         carrier = _add(shown, "ARMATURE").targets.new()

@@ -6,6 +6,7 @@ from ...geometry.vectors import Array, across, length, orthonormal_to, principal
 from ..rig import Branch, RigData
 from .bearings import Bearings
 from .picking import Run
+from .thumbs import finger_fold
 
 CLEARLY_BENT = np.radians(25)  # a limb that stands straighter may be a little overstretched, or bowed
 POINTS_FORWARD = {"leg": 1, "arm": -1, "wing": -1}  # a knee does, and an elbow points backward
@@ -18,7 +19,7 @@ def fold_of(rig: RigData, run: Run, bearings: Bearings) -> Array:
     """The direction (3,) in which the far end of a run moves as it folds."""
     branch, points = rig.spine.branches[run.branch], rig.spine.points
     if branch.role == "finger":
-        return _palm(rig, branch, bearings)
+        return finger_fold(rig, branch, _palm(rig, branch, bearings))
     if branch.role not in POINTS_FORWARD or [pick.kind for pick in run.picks[1:2]] != ["hinge"]:
         return branch.toward
     hip, knee, ankle = points[[*(pick.node for pick in run.picks), run.nodes[-1]][:3]]
