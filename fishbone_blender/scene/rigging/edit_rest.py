@@ -26,6 +26,7 @@ MENDED: tuple[Kind, ...] = (
     "deleted mesh",
     "deleted part",
     "lost mesh",
+    "lost joints",
 )
 
 
