@@ -136,7 +136,7 @@ def _limb_bones(limb: IkLimb, joints: list[Bone]) -> Iterator[Bone]:
     if limb.role == "leg":  # with the root's axes, so that a step is a move along one of them
         toes = joints[-1].tail - ankle
         radius = max(radius, lower.sizes[0], joints[-1].sizes[0])
-        sizes = (radius, abs(toes[1]) / 2 + 1.3 * radius, radius)
+        sizes = (radius, abs(toes[1]) / 2 + 1.3 * radius, 1.3 * radius)
         sole = (toes[0] / 2, toes[1] / 2, max(-ankle[2], toes[2] - radius))
         yield (target := replace(target, tail=ankle + radius * Y, axis=X, shape="sole", sizes=sizes, offset=sole))
     else:
