@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .checks.errors import FishboneError
     from .dynamics.colliders import Capsule, Collider, Plane, Sphere
     from .dynamics.rod import node_areas, rod_of
-    from .dynamics.settings import DIALS, FACTORS, Dynamics, Poke
+    from .dynamics.settings import DIALS, FACTORS, FIRM, TRAILING, Dynamics, Poke
     from .dynamics.simulation import MAX_FRAMES, Cue, settled, simulated_in_steps
     from .edits.arguments import branch_index, listed_names, numbers, rib_index, slider_number
     from .edits.compact import Morphs, each_frame, few_shapes
@@ -56,7 +56,8 @@ if TYPE_CHECKING:
     from .extraction.correction.refit import corrected, relabelled
     from .extraction.correction.wire import node_images, plan_of_wire
     from .extraction.given.bones import spine_of_bones
-    from .geometry.vectors import Array, across, length, move, orthonormal_to, swing, unit
+    from .geometry.on_surface import surface_shares
+    from .geometry.vectors import Array, across, length, move, orthonormal_to, rotate, swing, unit
     from .io.atomic import replacing
     from .io.edit_list import load_edits, save_edits
     from .model.chains import Chains, chains_of

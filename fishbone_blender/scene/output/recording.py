@@ -24,7 +24,7 @@ from ..rig.generators import made_mesh
 from ..rig.handles import BlenderRig
 from ..rig.health import check_playable
 from ..rig.rest_guide import is_editing_rest
-from ..rig.skeletons import own_skeletons
+from ..rig.skeletons import moving_skeletons
 from ..rig.skin import rig_modifiers
 from .bake_bones import Bones, bones_of, skin_weights
 from .bake_keys import check_keys, remove_keys
@@ -188,7 +188,7 @@ def _empty_track(
         if finish:
             mesh = cleanup.enter_context(finished_copy(obj, finish))
             surface = cleanup.enter_context(stand_in(context, obj, mesh, rig_modifiers(obj, blender_rig)))
-        weights = skin_weights(surface, blender_rig) if skin and not own_skeletons(obj) else None
+        weights = skin_weights(surface, blender_rig) if skin and not moving_skeletons(obj, blender_rig) else None
         basis = base_positions(surface.data)
     place = _world(obj) if finish is not None and weights is not None else np.eye(4)
     finite = np.isfinite(basis).all(axis=1)

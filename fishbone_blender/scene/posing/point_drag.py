@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core import Array, move_posed_nodes, move_shaped_points, smooth_moves
+from ...core import Array, move_posed_nodes, move_shaped_points, rotate, smooth_moves
 from ..data.animation import keyed_curves
 from ..data.attributes import cage_of, read_array, read_curve
 from ..rig.cage import SAME_PLACE, read_places, shown_spline, write_places
 from ..rig.handles import BlenderRig
 from ..rig.layout import layout_of
+from ..rig.shown_turns import shown_turns
 from ..rig.storage import rest_controls
 from .pose import read_handles
 
@@ -61,6 +62,8 @@ class PointDrag:
         self._keeps_blend, self._state = is_blend_animated(handle), read_handles(blender_rig, self._layout, [index])
         # Without a cage, the handle's own points have moved already.
         self._offsets(self._state)[:] += start.own - read_curve(handle.data)
+        if not self._is_rib:
+            self._unturn = np.linalg.pinv(shown_turns(blender_rig, self._layout.chains, self._state.spine, self._row))
 
     def follow(self, last: Points, now: Points, selected: Array, smooth: bool) -> Points:
         """The points as they should be, now that the user has changed them from `last`.
@@ -75,10 +78,12 @@ class PointDrag:
         if self._is_rib:
             move_shaped_points(self._layout.ribs, state.ribs, self._row, moves, self._keeps_blend)
         else:
-            if smooth and self._is_shift(moves, selected):
+            is_shift, moves = self._is_shift(moves, selected), rotate(self._unturn, moves)
+            if smooth and is_shift:
                 branch = self._layout.rig.spine.branches[self._row]
                 moves = smooth_moves(chains, state.spine, self._row, moves, np.isin(branch.own_nodes, branch.stiff))
             move_posed_nodes(chains, state.spine, self._row, moves)
+            moves = rotate(np.linalg.pinv(self._unturn), moves)
         own = start.own + (self._offsets(state) - self._offsets(self._state))
         blend = float(state.ribs.blend[self._row]) if self._is_rib else None
         return Points(own.astype(np.float32), (start.shown + moves).astype(np.float32), now.tilts, blend)

@@ -47,6 +47,7 @@ def rebuild_rig(context: Any, blender_rig: BlenderRig) -> Steps[BlenderRig]:
             "deleted mesh",
             "deleted part",
             "lost mesh",
+            "lost joints",
             "baked",
             "doubled",
             "twice",

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 RERIG, REMOVE = ("fishbone.rerig", "Re-rig"), ("fishbone.remove", "Remove Rig")
 CLEAR_BAKE = ("fishbone.clear_bake", "Clear Bake")
 RECOMPUTE = ("fishbone.recompute_weights", "Recompute Weights")
+RESTORE_JOINTS = ("fishbone.add_joints", "Restore Joints")
 # For each kind of problem, its operators and their labels.
 REMEDIES = {
     "format": [("fishbone.rebuild", "Rebuild Rig")],
@@ -29,6 +30,9 @@ REMEDIES = {
     "doubled": [("fishbone.restore_meshes", "Switch Them Off"), CLEAR_BAKE],
     "twice": [("fishbone.restore_meshes", "Switch It Off"), RERIG],
     "modifier": [RERIG],
+    "lost joints": [RESTORE_JOINTS, ("fishbone.remove_joints", "Remove Joints")],
+    "moved joints": [("fishbone.follow_joints", "Move Spine to Joints"), RESTORE_JOINTS],
+    "edited joints": [RESTORE_JOINTS],
     "copy": [("fishbone.separate", "Give Copy Its Own Rig")],
     "stray": [("fishbone.separate", "Sort Out Copies")],
 }
@@ -55,6 +59,10 @@ def draw_modes(layout: Any, context: Any, rig: "BlenderRig") -> None:
         row = box.row(align=True)
         row.operator("fishbone.recompute_weights", text="Done", icon="CHECKMARK")
         row.operator("fishbone.cancel_rest", text="Cancel", icon="X")
+    elif context.mode == "EDIT_ARMATURE" and context.active_object == rig.record.get("joints"):
+        box = layout.box()
+        draw_paragraph(box, context, "G moves a joint at rest. Then take the spine and weights along.", "HAND")
+        box.operator("fishbone.follow_joints", icon="CHECKMARK")
     elif context.mode == "PAINT_WEIGHT":
         box = layout.box()
         box.label(text="Painting weights", icon="WPAINT_HLT")
@@ -99,11 +107,14 @@ def _draw_link(layout: Any, context: Any, rig: "BlenderRig") -> None:
 
 def draw_doubts(layout: Any, context: Any, rig: "BlenderRig") -> None:
     """What may be wrong although nothing is damaged."""
+    from ...scene.rig.carriers import carrying_skeletons
+    from ...scene.rig.rest_guide import is_editing_rest
     from ...scene.rig.skeletons import posed_skeletons
 
     for doubt in rig.doubts:
         draw_paragraph(layout.box(), context, doubt, "ERROR")
-    for skeleton in posed_skeletons(rig):
+    followed = [] if is_editing_rest(rig) else carrying_skeletons(rig)
+    for skeleton in [each for each in posed_skeletons(rig) if each not in followed]:
         box = layout.box()
         hint = f"{skeleton.name} poses this mesh, but the handles sit on its rest shape. Rest Position lines them up."
         draw_paragraph(box, context, hint, "INFO")
