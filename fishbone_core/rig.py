@@ -1,8 +1,9 @@
 """The rig that programs hold: the model's data, joined to posing, motion, variants, extraction and its file."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, lru_cache
+from numbers import Integral
 from os import PathLike
 from typing import cast
 
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .animation.clip import Clip
 from .animation.cycles.catalogue import cycle
+from .animation.retargeting.clips import retarget
 from .checks.options import check_kind, is_iterable
 from .dynamics.rod import node_areas
 from .dynamics.settings import Dynamics
@@ -21,6 +23,7 @@ from .edits.in_between import blend_poses, state_between
 from .edits.places.lists import placed_with_warnings
 from .edits.pose import Pose, Poser
 from .edits.state import PoseState
+from .io.motions import read_performances
 from .io.rig_file import read_rig, write_rig
 from .model.joints.skeleton import Joint
 from .model.rig import RigData
@@ -114,6 +117,24 @@ class Rig(RigData):
         The first frame follows the last. `stride` and `amplitude` multiply the usual ones.
         """
         return cycle(self._poser, name, frames, stride, amplitude)
+
+    def retarget(
+        self,
+        path: str | PathLike[str],
+        clip: int | str = 0,
+        fps: float = 24.0,
+        *,
+        matching: Mapping[str, str | None] | None = None,
+        root_motion: bool = True,
+    ) -> Clip:
+        """A clip of a GLB, glTF or BVH file, by name or index, on this rig: a list of edits for each frame.
+
+        `matching` gives, for some branches, a bone of the limb that should drive each, or None for no limb.
+        Without `root_motion` the clip stays on the spot. Its `notes` name the limbs that went unmatched.
+        """
+        check_kind(clip, "clip", Integral | str, "a clip's name or index")
+        (performance,) = read_performances(path, clip, fps).values()
+        return retarget(self._poser, performance, matching, root_motion)
 
     def variants(
         self, count: int | Iterable[int] | None = None, *, seed: int = 0, variation: Variation | None = None

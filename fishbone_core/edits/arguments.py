@@ -73,11 +73,11 @@ def listed_names(names: Sequence[str]) -> str:
     return ", ".join(names[:NAMES_SHOWN]) + (", ..." if len(names) > NAMES_SHOWN else "")
 
 
-def index_among(key: Any, names: list[str], kind: str) -> int:
-    """An index or a name, as an index. `kind` says in an error what was asked for."""
+def index_among(key: Any, names: list[str], kind: str, owner: str = "This rig") -> int:
+    """An index or a name, as an index. An error says that the `owner` has no such `kind` of thing."""
     if isinstance(key, str) and key in names:
         return names.index(key)
     if isinstance(key, Integral) and not isinstance(key, bool) and 0 <= int(key) < len(names):
         return int(key)
     shown = listed_names(names)
-    raise FishboneError(f"This rig has no {kind} {key!r:.60}; give an index below {len(names)} or one of: {shown}.")
+    raise FishboneError(f"{owner} has no {kind} {key!r:.60}; give an index below {len(names)} or one of: {shown}.")

@@ -117,13 +117,13 @@ def _world_matrices(nodes: list[dict[str, Any]], roots: list[int]) -> dict[int, 
         if index in world or index < 0:
             raise ValueError("its nodes are not a tree")
         node = nodes[index]
-        own = np.reshape(node["matrix"], (4, 4)).T if "matrix" in node else _compose(node)[0]
+        own = np.reshape(node["matrix"], (4, 4)).T if "matrix" in node else compose(node)[0]
         world[index] = parent @ own
         waiting += [(child, world[index]) for child in reversed(node.get("children", []))]
     return world
 
 
-def _compose(parts: dict[str, Any]) -> Array:
+def compose(parts: dict[str, Any]) -> Array:
     """Matrices (n, 4, 4) from a translation, rotation and scale, each optional, and one or n of each."""
     turns = Rotation.from_quat(np.reshape(parts.get("rotation", (0, 0, 0, 1)), (-1, 4))).as_matrix()
     linear = turns * np.reshape(parts.get("scale", (1, 1, 1)), (-1, 1, 3))
@@ -137,7 +137,7 @@ def _instance_matrices(document: Document, node: dict[str, Any]) -> Array:
     attributes = node.get("extensions", {}).get("EXT_mesh_gpu_instancing", {}).get("attributes", {})
     for index in attributes.values():
         check_limit(document.count(index), "submeshes")
-    return _compose({name.lower(): document.accessor(index) for name, index in attributes.items()})
+    return compose({name.lower(): document.accessor(index) for name, index in attributes.items()})
 
 
 def _joint_matrices(document: Document, index: int, world: dict[int, Array]) -> Array:

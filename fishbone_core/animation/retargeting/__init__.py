@@ -1,0 +1,1 @@
+"""Another skeleton's motion on a rig."""
