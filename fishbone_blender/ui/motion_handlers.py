@@ -105,9 +105,16 @@ def _before_a_frame(scene: Any, *_: object) -> None:
     # An operator that steps through frames, such as an exporter, has an area. The Timeline's own change has none.
     screen = guard.is_main_thread() and not guard.is_scripted() and bpy.context.screen
     if screen and (screen.is_animation_playing or screen.is_scrubbing or not bpy.context.area):
-        _show_soon(scene, SLICE_SECONDS)
+        if not (screen.is_animation_playing and _is_all_ready(scene)):
+            _show_soon(scene, SLICE_SECONDS)
     else:
         _fill(scene, NOW)
+
+
+def _is_all_ready(scene: Any) -> bool:
+    """Checking a cache against the scene would cost a tenth of a played frame."""
+    caches = [(scene.session_uid, cache.session_uid, AHEAD) for cache, _ in _moving_rigs(scene)]
+    return _ready.issuperset(caches) and scene.frame_current <= scene.frame_end and not sights.has_pending_movers(scene)
 
 
 def _before_rendering(scene: Any, deadline: float) -> bool:

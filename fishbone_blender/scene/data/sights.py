@@ -29,12 +29,14 @@ def sight_of(key: object, causes: list[Any]) -> Sight:
 def note_pending(scene: Any) -> None:
     """Before an evaluation, while what was changed can still be told from what follows from that."""
     global _is_mover_changed
-    _is_mover_changed = not _sights or _has_pending_movers(scene)
+    _is_mover_changed = not _sights or has_pending_movers(scene)
 
 
 def forget_changed(depsgraph: Any) -> None:
     """After an evaluation, which has passed each change on to all that it moves."""
-    blocks = [update.id.original for update in depsgraph.updates] if _sights else []
+    # Looking ahead itself has Blender list every object, with neither flag.
+    updates = depsgraph.updates if _sights else ()
+    blocks = [each.id.original for each in updates if each.is_updated_geometry or each.is_updated_transform]
     # Joints are drawn on the simulated surface, so they count as changed whenever the simulation's cache is written.
     if _is_mover_changed or not any(block.id_type == "MESH" and "digest" in block for block in blocks):
         changed = {block.session_uid for block in blocks}
@@ -44,7 +46,7 @@ def forget_changed(depsgraph: Any) -> None:
 
 def forget_if_pending(scene: Any) -> None:
     """Before a frame changes. A script may have made changes that were never evaluated, and whose reach is unknown."""
-    if _sights and _has_pending_movers(scene):
+    if _sights and has_pending_movers(scene):
         _sights.clear()
 
 
@@ -52,8 +54,8 @@ def forget_sights() -> None:
     _sights.clear()
 
 
-def _has_pending_movers(scene: Any) -> bool:
-    """In the layer that is shown. Another is not evaluated during playback, so its changes stay pending."""
+def has_pending_movers(scene: Any) -> bool:
+    """Whether objects or keys have changed since the shown layer was evaluated. Other layers may never be."""
     shown = bpy.context.view_layer
     depsgraph = (shown if shown and shown.id_data == scene else scene.view_layers[0]).depsgraph
     return not depsgraph or any(map(depsgraph.id_type_updated, MOVERS))

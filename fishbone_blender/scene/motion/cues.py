@@ -114,7 +114,9 @@ class Cues:
         dials = _limited(list(LARGEST), values[:-3])
         chosen: dict[str, Any] = dials | self._air(frame, dials, values[-3:])
         del chosen["fields"]
-        own: dict[Any, Any] = {branch: _limited(names, track(frame)) for branch, (names, track) in self._overrides.items()}
+        own: dict[Any, Any] = {
+            branch: _limited(names, track(frame)) for branch, (names, track) in self._overrides.items()
+        }
         held = np.isin(layout.chains.branch, held_branches(layout.rig.spine.branches, self._firm))
         return Dynamics(
             **chosen,

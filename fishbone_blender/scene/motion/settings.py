@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core import DIALS, FACTORS, FIRM, Chains, Dynamics, FishboneError, Match, chains_of, node_areas
+from ...core import DIALS, FACTORS, FIRM, Chains, FishboneError, Match, chains_of, node_areas
 from ..data.animation import remove_curves
 from ..data.versions import get_input
 from ..nodes.builder import remove_unused_shared
@@ -16,7 +16,7 @@ from ..rig.handles import BlenderRig
 from ..rig.objects import add_nodes, add_table
 from ..rig.overridden import open_sliders
 from ..rig.storage import rest_controls, rest_rig
-from .softness import SOFT, has_firm_dials, tail_dials
+from .softness import SOFT, has_firm_dials, preset_for
 
 SETTINGS = "fishbone_motion"  # the property group of a mesh object
 AREAS = "fishbone_areas"  # on the cache object: the surface that each node carries
@@ -77,7 +77,7 @@ def _lasting_player(blender_rig: BlenderRig) -> Any:
 
 def use_preset(scene: Any, blender_rig: BlenderRig, name: str) -> None:
     """Turn motion on with a preset's dials and overrides. Pins, colliders, pokes and keys stay."""
-    dynamics, settings = Dynamics.preset(name, rest_controls(blender_rig)), motion_settings(blender_rig)
+    dynamics, settings = preset_for(blender_rig, name), motion_settings(blender_rig)
     start_motion(blender_rig)
     if not settings.preset:
         settings.start, settings.end = scene.frame_start, scene.frame_end
@@ -86,11 +86,10 @@ def use_preset(scene: Any, blender_rig: BlenderRig, name: str) -> None:
     settings.preroll = 1.0 if dynamics.wind else 0.0
     for dial in NUMBERS:
         setattr(settings, dial, getattr(dynamics, dial))
-    own = {**dynamics.branches, **(tail_dials(blender_rig) if name == "TAIL" else {})}
     for handle, branch in zip(blender_rig.branches, blender_rig.branch_names, strict=True):
         for dial in DIALS if handle else ():
-            if dial in own.get(branch, {}) and not handle.get(SOFT):
-                set_override(handle, dial, own[branch][dial])
+            if dial in dynamics.branches.get(branch, {}) and not handle.get(SOFT):
+                set_override(handle, dial, dynamics.branches[branch][dial])
             else:
                 clear_override(handle, dial)
 

@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ...core import FIRM, TRAILING, Branch
-from ..rig.carriers import is_on_bones
+from ...core import FIRM, TRAILING, Branch, Dynamics
+from ..rig.carriers import carriers_of, is_on_bones
 from ..rig.handles import BlenderRig
+from ..rig.storage import rest_controls
 
 SOFT = "motion_soft"  # on a spine handle: the user's choice, which outlasts presets. Without it the preset decides.
 STANDING = ("leg", "arm", "wing")  # roles that tell a creature, which must not flop, from a snake or a plant
+# A finished clip swings its tail already. As loose as on a bare mesh, a running tail would whip into the legs.
+ON_CLIPS = {"stiffness": 0.47, "damping": 0.78, "inertia": 0.7}
 
 
 def is_soft(handle: Any) -> bool:
@@ -35,9 +38,12 @@ def held_branches(branches: Sequence[Branch], firm: Sequence[int]) -> list[int]:
     return list(filter(is_held, firm))
 
 
-def tail_dials(blender_rig: BlenderRig) -> dict[Any, Any]:
-    """On bones, the Tail preset also leaves a creature that has no tail firm, by its branches' names."""
-    branches = blender_rig.rest_branches
-    if not is_on_bones(blender_rig) or not any(branch.role in STANDING for branch in branches):
-        return {}
-    return {branch.name: FIRM for branch in branches if branch.role not in TRAILING}
+def preset_for(blender_rig: BlenderRig, name: str) -> Dynamics:
+    """The core's preset. On bones, Tail leaves a creature firm but for what trails, even if it has no tail."""
+    rig = rest_controls(blender_rig)
+    if name != "TAIL" or not is_on_bones(blender_rig):
+        return Dynamics.preset(name, rig)
+    changes: dict[str, Any] = dict(ON_CLIPS) if carriers_of(blender_rig) else {}
+    if any(branch.role in STANDING for branch in rig.spine.branches):
+        changes["branches"] = {branch.name: FIRM for branch in rig.spine.branches if branch.role not in TRAILING}
+    return Dynamics.preset(name, rig, **changes)

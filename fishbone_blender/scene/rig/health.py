@@ -142,9 +142,7 @@ def _joint_problems(blender_rig: BlenderRig, active: Any) -> Iterator[Problem]:
     elif are_bones_changed(armature) and moved_ends(armature):
         yield Problem("moved joints", "Joints were moved in Edit Mode, but the spine, the weights and IK have not.")
     elif are_bones_changed(armature):
-        yield Problem(
-            "edited joints", "Bones of the joints were edited, which can break IK and mirroring."
-        )
+        yield Problem("edited joints", "Bones of the joints were edited, which can break IK and mirroring.")
 
 
 def _mesh_problems(blender_rig: BlenderRig, present: set[Any]) -> Iterator[Problem]:

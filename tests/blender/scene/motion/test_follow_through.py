@@ -149,9 +149,8 @@ def test_looking_ahead_keeps_an_unkeyed_pose_and_is_done_once(addon, monkeypatch
     skeleton.pose.bones["Neck"].rotation_euler.z = 1
     posed, visits, visit = evaluated_vertices(mesh), [], foresight.side_scene
     monkeypatch.setattr(foresight, "side_scene", lambda *given: visits.append(given) or visit(*given))
-    addon.scene.motion.cache.fill_cache(bpy.context.scene, rig, LAST)
+    addon.scene.motion.cache.fill_cache(bpy.context.scene, rig, 5 * LAST)
     assert np.array_equal(evaluated_vertices(mesh), posed) and visits
-    shape(mesh, LAST)
     visits.clear()
     mesh.fishbone_motion.damping = 0.3
     bpy.context.view_layer.update()
