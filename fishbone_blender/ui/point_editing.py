@@ -172,9 +172,9 @@ def remove_stale_cages() -> None:
         if obj.data.is_editmode:
             _visited.add(obj.session_uid)
         elif len(obj.data.splines) > 1 or any(point.hide for each in obj.data.splines for point in each.points[:1]):
-            from ..scene.rig.cage import remove_cage
+            from ..scene.rig.cage import close_cage
 
-            remove_cage(obj.data)
+            close_cage(obj.data)
 
 
 def _after_undo(*_: object) -> None:

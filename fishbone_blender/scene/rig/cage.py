@@ -70,6 +70,26 @@ def remove_cage(curve: Any) -> None:
         _set_flags(own, "select", selected)
 
 
+def close_cage(curve: Any) -> None:
+    """Remove the cage after Edit Mode. What a script did to its structure passes to the handle's own spline."""
+    if is_cage_broken(curve):
+        own, (cage, *copies) = curve.splines[0], [each for each in curve.splines[1:] if each.resolution_v == CAGE_MARK]
+        for copy in copies:
+            copy.resolution_v = own.resolution_v
+        if len(cage.points) + len(cage.bezier_points) != len(own.points):
+            cage.resolution_v = own.resolution_v
+            curve.splines.remove(own)
+            return
+        if is_reversed(cage.points):
+            numbers = read_array(cage.points, NUMBER)
+            order = numbers.argsort().argsort()
+            write_places(own, read_places(own)[order], -read_array(own.points, "tilt")[order])
+            own.points.foreach_set(NUMBER, numbers)
+        _set_flags(own, "hide", False)
+        own.type, own.use_cyclic_u = cage.type, cage.use_cyclic_u
+    remove_cage(curve)
+
+
 def needs_cage(curve: Any, places: Array) -> bool:
     """One that it has stays for the visit, and so does the need for one that the user has deleted."""
     is_hidden = _flags(curve.splines[0], "hide").all()
