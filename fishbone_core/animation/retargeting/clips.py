@@ -12,12 +12,13 @@ from ..clip import Clip
 from ..performance import Performance
 from ..puppet import Puppet
 from .matching import UNDRIVEN, Matching, match
-from .paths import limbs_on
+from .paths import limbs_on, trunk_of
 from .source import sources_for
 
 OTHER_REST = np.cos(np.radians(15))  # an arm that rests at a greater angle from the source's is turned to match
 RAISED = ("arm", "wing")
 MAIN_LIMBS = ("leg", "arm", "wing")
+MOST_SCALE = 4.0  # beyond what fitting the two into one box has done; more means that the hips were misread
 NUDGE = 1e-4  # of a path's length, by which a place lies within the bone that starts there
 
 
@@ -36,6 +37,8 @@ def retarget(
     travel = across(moves[-1] - moves[0], puppet.up) / max(len(moves) - 1, 1) * (not root_motion)
     drift = np.outer(np.arange(len(moves)), travel)
     puppet.shift(moves - drift)
+    for limb in set(puppet.with_role(*MAIN_LIMBS)) & found.paths.keys():
+        puppet.shifts[:, puppet.tree.runs[limb][0]] = min(scale, 1) * _shrug(puppet, found, limb, wholes)
     for leg in puppet.with_role("leg"):
         if leg in found.paths and len(run := puppet.tree.runs[leg]) > 2 and puppet.tree.joints[run[1]].is_hinge:
             puppet.reaches[leg] = _footsteps(puppet, found, leg, scale) - drift
@@ -101,15 +104,24 @@ def _other_rest(puppet: Puppet, found: Matching, index: int, parents: Array) -> 
 
 
 def _scale(puppet: Puppet, found: Matching) -> float:
-    """Our legs' length over the source's, by which steps are scaled."""
-    spans = [
-        length(np.diff([puppet.points[ends], found.paths[leg].at(found.places[ends])], axis=1)[:, 0])
-        for leg in puppet.with_role("leg")
-        if leg in found.paths
-        for ends in [[puppet.branches[leg].own_nodes[0], puppet.tree.nodes[puppet.tree.runs[leg][:3][-1]]]]
-    ]
-    ours, theirs = np.sum(spans, axis=0) if spans else (0, 0)
-    return float(ours / theirs) if ours and theirs else 1.0
+    """How high our hips are above our feet, over the same in the source. Steps are scaled by it."""
+    legs = [leg for leg in puppet.with_role("leg") if leg in found.paths]
+    if not legs or 0 not in found.paths:
+        return 1.0
+    hips, feet = puppet.tree.nodes[0], [puppet.branches[leg].nodes[-1] for leg in legs]
+    ours = puppet.points[hips] @ puppet.up - (puppet.points[feet] @ puppet.up).min()
+    theirs = found.paths[0].at(found.places[[hips]])[0] @ puppet.up
+    theirs -= min((found.paths[leg].points @ puppet.up).min() for leg in legs)
+    return float(np.clip(ours / theirs, 1 / MOST_SCALE, MOST_SCALE)) if ours > 0 < theirs else 1.0
+
+
+def _shrug(puppet: Puppet, found: Matching, limb: int, wholes: Array) -> Array:
+    """How far (F, 3) a collar bone or a shoulder blade takes a limb's first joint, in rig space at rest."""
+    joint, path = puppet.tree.runs[limb][0], found.paths[limb]
+    socket, motions = puppet.tree.nodes[[joint]], found.source.motions
+    point, carrier = path.at(found.places[socket])[0], max(found.source.parents[path.bones[0]], 0)
+    moved = point + _moves(found, limb, socket)[:, 0] - move(motions[:, carrier], point)
+    return rotate(wholes[:, puppet.tree.parents[joint]].swapaxes(1, 2), moved)
 
 
 def _footsteps(puppet: Puppet, found: Matching, leg: int, scale: float) -> Array:
@@ -130,7 +142,7 @@ def _notes(puppet: Puppet, found: Matching, chosen: Mapping[str, str | None]) ->
     ]
     spare = [
         source.names[limb.bones[0]]
-        for limb in (limbs_on(source, found.paths[0].bones) if 0 in found.paths else ())
+        for limb in (limbs_on(source, trunk_of(source, found.paths[0])) if 0 in found.paths else ())
         if followed.isdisjoint(limb.bones) and source.roles[limb.bones[-1]] in MAIN_LIMBS
     ]
     notes = [f"The source has no match for {listed_names(still)}; they only go along."] * bool(still)

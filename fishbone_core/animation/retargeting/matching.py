@@ -11,7 +11,7 @@ from ...checks.errors import FishboneError
 from ...edits.arguments import branch_index, listed_names
 from ...geometry.vectors import Array, arc_lengths, length, unit
 from ..puppet import Puppet
-from .paths import Path, axis_of, limb_from, limbs_on
+from .paths import Path, axis_of, limb_from, limbs_on, trunk_of
 from .source import Source
 from .words import GIRDLE, role_of, says
 
@@ -38,7 +38,7 @@ def match(puppet: Puppet, source: Source, chosen: Mapping[str, str | None]) -> M
     axial = [0, *(b for role in ("head", "tail") for b in puppet.with_role(role)[:1] if not puppet.branches[b].parent)]
     fixed = {branch_index(puppet.rig, name): _limb_with(source, bone, axis) for name, bone in chosen.items()}
     limbs = [b for b, each in enumerate(puppet.branches) if each.parent in axial and b not in axial]
-    _assign(puppet, found, limbs, list(limbs_on(source, axis.bones)), fixed)
+    _assign(puppet, found, limbs, list(limbs_on(source, trunk_of(source, axis))), fixed)
     for index, branch in enumerate(puppet.branches):  # parents come first
         if branch.parent in found.paths and index not in found.paths and branch.parent not in axial:
             fellows = [b for b, each in enumerate(puppet.branches) if each.parent == branch.parent]

@@ -70,6 +70,11 @@ def _is_ground(source: Source, bone: int, up: Array) -> bool:
     return bool(bone == 0 and is_lowest and len(below) and below.max() > 2 * LEAST_HEIGHT * source.size)
 
 
+def trunk_of(source: Source, axis: Path) -> list[int]:
+    """The axis's bones and those above them, from which legs may hang too."""
+    return sorted({above for bone in axis.bones for above in source.lineage(bone)})
+
+
 def limbs_on(source: Source, bones: list[int]) -> Iterator[Path]:
     """Each chain that leaves some bones. A pelvis or a collar that only carries a pair is passed through."""
     waiting = [child for bone in bones for child in source.children[bone] if child not in bones]

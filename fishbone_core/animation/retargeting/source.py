@@ -12,6 +12,7 @@ from ..puppet import Puppet
 from .words import role_of, side_of
 
 SLIDING = 0.03  # of the size: a bone that strays further from its parent is not held by it
+FOOT_BONES = 4  # with its toes; what carries more is a body that moves away from its root
 END_BONE = 0.6  # of the bone before it, for an end whose length is unknown
 SQUARELY = 0.9  # cosine between a skeleton's left and an axis, above which it is that axis
 ASIDE = 0.015  # of the size: a nameless bone nearer to the middle has no side
@@ -124,11 +125,13 @@ def _ancestry(parents: Array) -> Array:
 def _rehung(parents: Array, heads: Array, tails: Array, motions: Array) -> Array:
     """One tree. A bone that floats free, as an IK foot does, hangs from the bone that it stays at."""
     size, probes = length(np.ptp(heads, axis=0)), motions[:: len(motions) // 16 + 1]
-    root = int(np.where(parents < 0, _ancestry(parents).sum(axis=0), 0).argmax())
+    carried = _ancestry(parents).sum(axis=0)
+    root = int(np.where(parents < 0, carried, 0).argmax())
     for bone in np.delete(np.arange(len(parents)), root).tolist():
         held = move(probes, heads[bone])
         slides, gaps = length(held - held[:, bone, None]).mean(axis=0), length(tails - heads[bone])
-        if parents[bone] < 0 or (slides[parents[bone]] > SLIDING * size and parents[parents[bone]] < 0):
+        floats = parents[bone] == root and slides[root] > SLIDING * size and carried[bone] <= FOOT_BONES
+        if parents[bone] < 0 or floats:
             parents[bone] = np.where(_ancestry(parents)[:, bone], np.inf, slides + gaps).argmin()
     return parents
 

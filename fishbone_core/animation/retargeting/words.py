@@ -4,7 +4,7 @@ import re
 
 # Whole words. The first role that fits is taken.
 ROLES = {
-    "finger": "fingers?|thumb|index|middle|ring|pinky|palm",
+    "finger": "fingers?|thumb|index|middle|ring|pinky",
     "jaw": "jaw|chin|mouth",
     "ear": "ears?",
     "wing": "wings?",
