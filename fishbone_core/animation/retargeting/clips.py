@@ -33,7 +33,9 @@ def retarget(
     found = min(enumerate(tries), key=lambda pair: pair[1].cost * (1 + 0.1 * pair[0]))[1]
     wholes, scale = _whole_turns(puppet, found), _scale(puppet, found)
     puppet.turns = wholes[:, puppet.tree.parents].swapaxes(2, 3) @ wholes[:, :-1]
-    moves = scale * _moves(found, 0, puppet.tree.nodes[:1])[:, 0] if 0 in found.paths else 0 * puppet.shifts[:, 0]
+    moves = (
+        scale * _moves(puppet, found, 0, puppet.tree.nodes[:1])[:, 0] if 0 in found.paths else 0 * puppet.shifts[:, 0]
+    )
     travel = across(moves[-1] - moves[0], puppet.up) / max(len(moves) - 1, 1) * (not root_motion)
     drift = np.outer(np.arange(len(moves)), travel)
     puppet.shift(moves - drift)
@@ -41,7 +43,8 @@ def retarget(
         puppet.shifts[:, puppet.tree.runs[limb][0]] = min(scale, 1) * _shrug(puppet, found, limb, wholes)
     for leg in puppet.with_role("leg"):
         if leg in found.paths and len(run := puppet.tree.runs[leg]) > 2 and puppet.tree.joints[run[1]].is_hinge:
-            puppet.reaches[leg] = _footsteps(puppet, found, leg, scale) - drift
+            targets = _footsteps(puppet, found, leg, scale)
+            puppet.reaches[leg] = _on_the_floor(puppet, leg, targets, wholes[:, run[2]]) - drift
             puppet.turns[:, run[2]] = wholes[:, run[2]]  # a Reach reads a foot's turn against the ground
     used = {b.name: _first_bone(found, index, b.own_nodes[0]) for index, b in enumerate(puppet.branches)}
     return Clip(puppet.clip(), travel, _notes(puppet, found, matching or {}), used)
@@ -52,10 +55,10 @@ def _first_bone(found: Matching, branch: int, node: int) -> str | None:
     return path and found.source.names[path.bones_at(found.places[node] + NUDGE * path.arcs[-1])]
 
 
-def _moves(found: Matching, branch: int, nodes: Array) -> Array:
+def _moves(puppet: Puppet, found: Matching, branch: int, nodes: Array) -> Array:
     """How far (F, n, 3) the source moves at the places of some of a branch's nodes."""
     path, places = found.paths[branch], found.places[nodes]
-    points = path.at(places)
+    points = found.points(puppet, branch, nodes)
     return move(found.source.motions[:, path.bones_at(places + NUDGE * path.arcs[-1])], points) - points
 
 
@@ -81,10 +84,13 @@ def _whole_turns(puppet: Puppet, found: Matching) -> Array:
         is_solid = joint.name == "head" or (branch.role in MAIN_LIMBS and index in tree.runs[joint.branch][2:3])
         place = start + NUDGE * path.arcs[-1] if is_solid and branch.role != "wing" else (start + end) / 2
         turn = _rotations(found.source.motions[:, path.bones_at(np.array(place))])
-        way = np.diff(path.at(found.places[nodes]), axis=0)[0]
+        way = np.diff(found.points(puppet, joint.branch, nodes), axis=0)[0]
         if way.any() and not is_solid:
             turn = (
-                swing(unit(rotate(turn, way)), unit(way + np.diff(_moves(found, joint.branch, nodes), axis=1)[:, 0]))
+                swing(
+                    unit(rotate(turn, way)),
+                    unit(way + np.diff(_moves(puppet, found, joint.branch, nodes), axis=1)[:, 0]),
+                )
                 @ turn
             )
         wholes[:, index] = turn @ rests[joint.branch]
@@ -98,7 +104,7 @@ def _other_rest(puppet: Puppet, found: Matching, index: int, parents: Array) -> 
         return parents
     ends = [branch.own_nodes[0], puppet.tree.nodes[puppet.tree.runs[index][-1]]]
     ours, theirs = (
-        unit(np.diff(each, axis=0)[0]) for each in (puppet.points[ends], found.paths[index].at(found.places[ends]))
+        unit(np.diff(each, axis=0)[0]) for each in (puppet.points[ends], found.points(puppet, index, np.array(ends)))
     )
     return swing(ours, theirs) if ours.any() and theirs.any() and ours @ theirs < OTHER_REST else parents
 
@@ -119,8 +125,8 @@ def _shrug(puppet: Puppet, found: Matching, limb: int, wholes: Array) -> Array:
     """How far (F, 3) a collar bone or a shoulder blade takes a limb's first joint, in rig space at rest."""
     joint, path = puppet.tree.runs[limb][0], found.paths[limb]
     socket, motions = puppet.tree.nodes[[joint]], found.source.motions
-    point, carrier = path.at(found.places[socket])[0], max(found.source.parents[path.bones[0]], 0)
-    moved = point + _moves(found, limb, socket)[:, 0] - move(motions[:, carrier], point)
+    point, carrier = found.points(puppet, limb, socket)[0], max(found.source.parents[path.bones[0]], 0)
+    moved = point + _moves(puppet, found, limb, socket)[:, 0] - move(motions[:, carrier], point)
     return rotate(wholes[:, puppet.tree.parents[joint]].swapaxes(1, 2), moved)
 
 
@@ -128,9 +134,19 @@ def _footsteps(puppet: Puppet, found: Matching, leg: int, scale: float) -> Array
     """Where (F, 3) a leg's end goes: as far from its rest as the same point of the source's foot does, to scale."""
     end, path = puppet.branches[leg].nodes[-1], found.paths[leg]
     ankle = puppet.tree.nodes[puppet.tree.runs[leg][2]]
-    point = path.at(found.places[[ankle]])[0] + (puppet.points[end] - puppet.points[ankle]) / scale
+    point = found.points(puppet, leg, np.array([ankle]))[0] + (puppet.points[end] - puppet.points[ankle]) / scale
     foot = found.source.motions[:, path.bones_at(found.places[end] - NUDGE * path.arcs[-1])]
     return puppet.points[end] + scale * (move(foot, point) - point)
+
+
+def _on_the_floor(puppet: Puppet, leg: int, targets: Array, rotations: Array) -> Array:
+    """Targets (F, 3) raised where a thicker foot than the source's, so turned, would go through the floor."""
+    (vertices, weights, _), nodes = puppet.surface, puppet.branches[leg].own_nodes
+    foot = nodes[nodes.index(puppet.tree.nodes[puppet.tree.runs[leg][2]]) :]
+    offsets = vertices[np.isin(weights.argmax(axis=1), foot)] - puppet.points[nodes[-1]]
+    depths = puppet.floor - targets @ puppet.up - (puppet.up @ rotations @ offsets.T).min(axis=1, initial=0)
+    # A clip that jumps off a ledge is meant to go lower.
+    return targets + np.outer(np.clip(depths, 0, length(offsets).max(initial=0)), puppet.up)
 
 
 def _notes(puppet: Puppet, found: Matching, chosen: Mapping[str, str | None]) -> list[str]:

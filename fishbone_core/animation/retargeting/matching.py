@@ -19,6 +19,7 @@ UNMATCHED = 1.0  # what it costs to leave a branch without a limb
 OTHER_ROLE, KINDRED_ROLE, NO_ROLE = 1.0, 0.25, 0.15
 KINDRED = ({"arm", "leg"}, {"arm", "wing"}, {"wing", "fin"}, {"arm", "fin"}, {"fin", "tail"}, {"fin", "tail_tip"})
 PLACE, HEADING, LENGTH = 1.5, 0.15, 0.25  # costs for each size apart, for 1 - cosine, and for each factor of e
+ALIKE = 0.08  # of the size: a branch that keeps this near to its path is taken for the same limb
 UNDRIVEN = ("floor", "drape")
 
 
@@ -30,6 +31,16 @@ class Matching:
     places: Array
     paths: dict[int, Path] = field(default_factory=dict)
     cost: float = 0.0
+
+    def points(self, puppet: Puppet, branch: int, nodes: Array) -> Array:
+        """The points (n, 3) of the source that some nodes stand for.
+
+        Where the two bodies nearly coincide, those are the nodes' own places, which move as the source's skin does.
+        """
+        own, path = list(puppet.branches[branch].own_nodes), self.paths[branch]
+        apart = length(puppet.points[own] - path.at(self.places[own])).mean() / (ALIKE * self.source.size)
+        on_path = path.at(self.places[nodes])
+        return on_path + np.exp(-(apart**4)) * (puppet.points[nodes] - on_path)
 
 
 def match(puppet: Puppet, source: Source, chosen: Mapping[str, str | None]) -> Matching:
