@@ -8,6 +8,10 @@ from typing import TYPE_CHECKING
 from .lazy import imported_on_use
 
 if TYPE_CHECKING:
+    from .animation.cycles.catalogue import cycle
+    from .animation.path import follow_path, usual_gait
+    from .animation.performance import Performance
+    from .animation.retargeting.clips import retarget
     from .checks.errors import FishboneError
     from .dynamics.colliders import Capsule, Collider, Plane, Sphere
     from .dynamics.rod import node_areas, rod_of
@@ -57,12 +61,13 @@ if TYPE_CHECKING:
     from .extraction.correction.wire import node_images, plan_of_wire
     from .extraction.given.bones import spine_of_bones
     from .geometry.on_surface import surface_shares
-    from .geometry.vectors import Array, across, length, move, orthonormal_to, rotate, swing, unit
+    from .geometry.vectors import Array, across, length, move, orthonormal_to, rotate, rotation_about, swing, unit
     from .io.atomic import replacing
     from .io.edit_list import load_edits, save_edits
     from .model.chains import Chains, chains_of
     from .model.coarseness import COARSE_NOTE
     from .model.colours import branch_colour
+    from .model.cycles import CYCLE_DIALS, CYCLES, missing_limbs
     from .model.given_spine import Bones, GivenSpine
     from .model.influences import strongest
     from .model.joints.bearings import bearings_of

@@ -14,6 +14,7 @@ from . import (
     bake_tools,
     bend_gizmo,
     choices,
+    clip_operators,
     edit_properties,
     fix_tools,
     follow_ups,
@@ -48,7 +49,7 @@ CLASSES: tuple[Any, ...] = (choices.FishboneChoices, *preferences.CLASSES, *rig_
 CLASSES += (*fix_tools.CLASSES, *follow_ups.CLASSES)
 CLASSES += (*primitive_operators.CLASSES, *pose_operators.CLASSES, *handle_operators.CLASSES, *edit_properties.CLASSES)
 CLASSES += (*handle_settings.CLASSES, *steer_operators.CLASSES, *bend_gizmo.CLASSES)
-CLASSES += joint_operators.CLASSES
+CLASSES += (*joint_operators.CLASSES, *clip_operators.CLASSES)
 CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES, *soft_operator.CLASSES)
 CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)
 CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES, *sidebar.CLASSES)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 CYCLES = {"walk": 1.0, "run": 0.67, "swim": 1.0, "slither": 1.5, "fly": 0.75, "idle": 3.0}  # with usual seconds a round
-DIALS = {"stride": (0.2, 2.0), "amplitude": (0.0, 2.5)}  # least and most; both are 1 by default
+CYCLE_DIALS = {"stride": (0.2, 2.0), "amplitude": (0.0, 2.5)}  # least and most; both are 1 by default
 
 
 def missing_limbs(name: str, branches: Sequence[Any]) -> str:

@@ -17,6 +17,7 @@ from ..rig.limbs import rib_branches
 
 MESH, ARCS = "mesh", "arcs"  # labels of the first mesh, and of the solver's
 CLIP_OWNER = "clip_owner"  # in the rig's record, and in the notes of its clips
+UNDERNEATH = "underneath"  # in a clip's notes, by label: what some channels held before it took them over
 WHOLE_RIG = "Whole Rig"
 BONE_PATH = re.compile(r'pose\.bones\["(.*?)"\]')
 

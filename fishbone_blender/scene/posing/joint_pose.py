@@ -34,7 +34,7 @@ def read_joints(blender_rig: BlenderRig, poser: Poser, state: PoseState) -> Join
     """The turns that the bones have after IK and all constraints, given the sliders of `state`."""
     if not (armature := joints_of(blender_rig)):
         return JointPose()
-    _checked_bones(armature)
+    checked_bones(armature)
     motions = joint_motions(blender_rig, _evaluated(armature))
     pose = joint_pose(poser.tree, poser.chains.points, node_matrices(poser.chains, state.spine), motions)
     size = np.ptp(poser.chains.points, axis=0).max()
@@ -48,7 +48,7 @@ def write_joints(blender_rig: BlenderRig, poser: Poser, state: PoseState) -> Non
         if state.joints:
             raise FishboneError("This pose turns joints, and the rig has none; click Add Joints first.")
         return
-    bones, pose = _checked_bones(armature), poser.turned(state).joints
+    bones, pose = checked_bones(armature), poser.turned(state).joints
     reset_bones(control_bones(armature))
     turns, shifts = pose.arrays(len(poser.tree.joints))
     for index in {*pose.turns, *pose.shifts}:
@@ -69,18 +69,20 @@ def reset_bones(bones: Iterable[Any]) -> None:
 
 def switch_limbs(armature: Any, limbs: list[IkLimb], to_ik: bool) -> None:
     """Nothing moves: the target and pole go to the limb, and the joints keep what IK would not give them."""
-    bones, posed = _checked_bones(armature), _evaluated(armature)
+    bones, posed = checked_bones(armature), _evaluated(armature)
     joints = [bones[tag] for limb in limbs for tag in limb.joints]
     wanted = {bone.name: _driven(posed, bone.name) for limb in limbs for bone in map(bones.get, limb.joints)}
     if to_ik:
         _snap_controls(armature, bones, limbs)
     for limb in limbs:
         _set_blend(bones[limb.target], float(to_ik))
-    reset_bones(joints)
+    for bone in joints:
+        _set_basis(bone, Matrix.Translation(bone.location))
     posed = _evaluated(armature)
     for limb in limbs:
         for bone in (bones[tag] for tag in limb.joints):
-            _set_basis(bone, _driven(posed, bone.name).inverted_safe() @ wanted[bone.name])
+            turn = _driven(posed, bone.name).to_quaternion().inverted() @ wanted[bone.name].to_quaternion()
+            _set_basis(bone, Matrix.LocRotScale(wanted[bone.name].translation, turn, None))
 
 
 def _driven(posed: Any, name: str) -> Any:
@@ -161,7 +163,7 @@ def _evaluated(armature: Any) -> Any:
     return armature.evaluated_get(bpy.context.view_layer.depsgraph)
 
 
-def _checked_bones(armature: Any) -> dict[str, Any]:
+def checked_bones(armature: Any) -> dict[str, Any]:
     if armature.mode == "EDIT":
         raise FishboneError("The joints are in Edit Mode; leave it first.")
     if has_lost_bones(armature):

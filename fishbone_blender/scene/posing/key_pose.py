@@ -49,7 +49,7 @@ def key_pose(blender_rig: BlenderRig, frame: float) -> int:
     with editing_pose(blender_rig) as (poser, state), changing_keys(blender_rig) as found:
         layout, rows = layout_of(poser.rig), handle_rows(blender_rig)
         rest, keyer, count = rest_state(layout.rig, layout.chains), Keyer(blender_rig, found, frame), 0
-        posed = _members_of(found, rows, layout, changed_rows(rest, state))
+        posed = members_of(found, rows, layout, changed_rows(rest, state))
         for member in (member for member in found if member.block in rows):
             animated = _animated(member.block)
             if member not in posed and not animated:
@@ -88,7 +88,7 @@ def auto_key(
     rows, count = handle_rows(blender_rig), 0
     with changing_keys(blender_rig) as found:
         keyer = Keyer(blender_rig, found, frame)
-        for member in _members_of(found, rows, layout, edited):
+        for member in members_of(found, rows, layout, edited):
             before, now = (numbers(blender_rig, layout, each, member.kind, rows[member.block]) for each in poses)
             wanted = {at for at, each in now.items() if each.slider in edited and edited[each.slider][each.row]}
             if preferences.use_auto_keyframe_insert_needed:
@@ -168,7 +168,7 @@ def _animated(block: Any) -> set[Address]:
     return {(c.data_path, c.array_index) for c in keyed_curves(block) if c.keyframe_points}
 
 
-def _members_of(found: list[Member], rows: dict[Any, int], layout: Layout, masks: Mapping[str, Array]) -> list[Member]:
+def members_of(found: list[Member], rows: dict[Any, int], layout: Layout, masks: Mapping[str, Array]) -> list[Member]:
     """Those that hold the masked rows of some sliders."""
     wanted = set()
     for name, mask in masks.items():

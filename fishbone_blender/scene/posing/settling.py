@@ -14,7 +14,7 @@ from ..rig.overridden import own_keyed_data
 from ..rig.storage import rest_controls
 from .between_keys import renew_arcs, renew_morphs
 from .channels import rest_values
-from .clips import ARCS, MESH, Clip, Member, all_clips, members, played_clips
+from .clips import ARCS, MESH, UNDERNEATH, Clip, Member, all_clips, members, played_clips
 from .gathering import adopt_empty_actions, gather, group_channels, strays
 from .playback import PLAYED, follow, playing
 from .pose import read_handles, set_handles
@@ -124,5 +124,7 @@ def _rest_the_unkeyed(blender_rig: BlenderRig, clip: Clip, found: list[Member]) 
     stale = {member: left for member in handles if (left := keyed(others, member) - keyed([clip], member))}
     rests = rest_values(blender_rig, list(stale))
     for member, addresses in stale.items():
+        held = (entry for each in others for entry in each.notes.get(UNDERNEATH, {}).get(member.label, ()))
+        rests[member.label] |= {(path, index): value for path, index, value in held}
         for address in addresses & rests[member.label].keys():
             write_channel(member.block, *address, rests[member.label][address])

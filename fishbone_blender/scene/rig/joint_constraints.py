@@ -78,6 +78,9 @@ def _solve(armature: Any, bones: dict[str, Any], limb: IkLimb) -> None:
         roll = bones[rolled].driver_add("rotation_euler", 1)
         follow_property(roll, armature, f"{pole_bone.path_from_id('rotation_euler')}[{axis}]", 0.0)
         _add(bones[result], "COPY_ROTATION", subtarget=bones[rolled].name, **in_pose)
+    # IK starts where the first joint is shifted to, as a shoulder blade glides.
+    for axis, shift in enumerate(bones[limb.hidden("socket")].driver_add("location")):
+        follow_property(shift, armature, f"{bones[limb.joints[0]].path_from_id('location')}[{axis}]", 0.0)
     far_end = bones[limb.hidden("socket")].name if limb.role == "leg" else target
     _add(bones[limb.hidden("aim")], "DAMPED_TRACK", subtarget=far_end, **in_pose)
 
@@ -110,7 +113,7 @@ def _blend_in(armature: Any, bones: dict[str, Any], limb: IkLimb) -> None:
         target[BLEND] = default
         target.id_properties_ui(BLEND).update(min=0, max=1, default=default, subtype="FACTOR", description=BLEND_HELP)
         target.property_overridable_library_set(f'["{BLEND}"]', True)
-    spaces = {"owner_space": "LOCAL", "target_space": "LOCAL_OWNER_ORIENT", "mix_mode": "BEFORE_FULL"}
+    spaces = {"owner_space": "LOCAL", "target_space": "LOCAL_OWNER_ORIENT", "mix_mode": "BEFORE_SPLIT"}
     for joint, solved in zip(limb.joints, limb.results, strict=True):
         copy = _add(bones[joint], "COPY_TRANSFORMS", target=armature, subtarget=bones[solved].name, **spaces)
         follow_property(copy.driver_add("influence"), armature, f'{target.path_from_id()}["{BLEND}"]', default)

@@ -142,17 +142,17 @@ def _limb_bones(limb: IkLimb, joints: list[Bone]) -> Iterator[Bone]:
     else:
         yield (target := replace(target, shape="box", sizes=(0.8 * radius,) * 3))
     socket, aim = limb.hidden("socket"), limb.hidden("aim")
-    yield Bone(socket, upper.parent, hip, hip + radius * Y, X)
-    yield Bone(limb.hidden("span"), upper.parent, hip, hip + radius * Y, X)
+    yield Bone(socket, upper.parent, hip, upper.tail, upper.axis)
+    yield Bone(limb.hidden("span"), socket, hip, hip + radius * Y, X)
     axis = orthonormal_to(upper.axis, unit(ankle - hip))
     # A knee points where the toes do, and an elbow goes with the chest.
-    yield Bone(aim, limb.target, ankle, hip, axis) if limb.role == "leg" else Bone(aim, upper.parent, hip, ankle, axis)
+    yield Bone(aim, limb.target, ankle, hip, axis) if limb.role == "leg" else Bone(aim, socket, hip, ankle, axis)
     pole = pole_place(np.array([hip, lower.head, ankle]), np.cross(upper.axis, unit(upper.tail - hip)))
     sizes = (0.5 * lower.sizes[0],) * 3
     look = TARGETS, upper.side, "pole", sizes
     yield Bone(limb.pole, aim, pole, pole + radius * Y, X, *look, moves=True, branch=upper.branch)
     solved = limb.pair("solved")
-    chains = [(tags, [upper.parent, *tags]) for tags in (solved, limb.results)]
+    chains = [(solved, [socket, *solved]), (limb.results, [upper.parent, *limb.results])]
     for tags, parents in (*chains, (limb.pair("rolled"), solved)):
         for tag, parent, like in zip(tags, parents, (upper, lower, target), strict=False):
             yield Bone(tag, parent, like.head, like.tail, like.axis)

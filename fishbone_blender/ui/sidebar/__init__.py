@@ -4,10 +4,10 @@ from typing import Any
 
 import bpy
 
-from . import branches, fix, menus, motion, shape, tabs, top
+from . import branches, clips, fix, menus, motion, shape, tabs, top
 
 CLASSES: tuple[Any, ...] = (
-    *(tabs.FishboneSidebar, *branches.CLASSES, *menus.CLASSES),
+    *(tabs.FishboneSidebar, *branches.CLASSES, *menus.CLASSES, *clips.CLASSES),
     *(*top.CLASSES, *shape.CLASSES, *motion.CLASSES, *fix.CLASSES),
 )
 

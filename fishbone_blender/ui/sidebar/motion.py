@@ -6,6 +6,7 @@ from ..editing import picked_handles
 from ..motion_operators import DIALS, PRESETS
 from ..reporting import counted
 from ..selection import active_rig
+from . import clips
 from .branches import draw_branches, name_rows
 from .tabs import FoldedPanel
 from .text import draw_paragraph, panel_width
@@ -31,6 +32,7 @@ def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
 
     if not any(rig.meshes):
         return
+    clips.draw(layout, rig)
     settings, moving = motion_settings(rig), bool(motion_cache(rig))
     row = layout.row(align=True)
     row.scale_y = TALL

@@ -11,7 +11,7 @@ from ..selection import active_rig
 TABS = (
     ("SHAPE", "Shape", "Thicken, reshape and bend"),
     ("POSE", "Pose", "Bend, twist and stretch in detail, and key, save and load poses"),
-    ("MOTION", "Motion", "Let it sway, sag or follow through on its own"),
+    ("MOTION", "Motion", "Let it walk, take a clip, sway, sag or follow through"),
     ("OUTPUT", "Output", "Bake, export, apply and make variants"),
     ("FIX", "Fix", "Correct the rig, paint weights, rig again or remove it"),
 )

@@ -1,6 +1,6 @@
 """The cycles by name, and which of them a rig's limbs allow."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from ...checks.errors import FishboneError
@@ -8,7 +8,8 @@ from ...checks.limits import LIMITS
 from ...checks.options import check_choice
 from ...edits.arguments import number
 from ...edits.pose import Poser
-from ...model.cycles import CYCLES, DIALS, missing_limbs
+from ...model.cycles import CYCLES, CYCLE_DIALS, missing_limbs
+from ...model.rig import Branch
 from ..clip import Clip
 from ..puppet import Puppet
 from .flight import fly
@@ -32,10 +33,13 @@ def cycle(poser: Poser, name: str, frames: int, stride: float, amplitude: float)
     check_choice(name, "The cycle", tuple(CYCLES))
     if not number(frames, "frames", FEWEST_FRAMES, LIMITS["frames"]).is_integer():
         raise FishboneError(f"frames is {frames}; give a whole number.")
-    dials = number(stride, "stride", *DIALS["stride"]), number(amplitude, "amplitude", *DIALS["amplitude"])
-    branches = poser.rig.spine.branches
+    dials = number(stride, "stride", *CYCLE_DIALS["stride"]), number(amplitude, "amplitude", *CYCLE_DIALS["amplitude"])
+    check_suits(name, poser.rig.spine.branches)
+    puppet = Puppet(poser, int(frames))
+    return puppet.clip(WRITERS[name](puppet, *dials))
+
+
+def check_suits(name: str, branches: Sequence[Branch]) -> None:
     if missing := missing_limbs(name, branches):
         others = ", ".join(other for other in CYCLES if not missing_limbs(other, branches))
         raise FishboneError(f"To {name}, the rig needs {missing}. Use Add Limb or Set Role, or choose one of {others}.")
-    puppet = Puppet(poser, int(frames))
-    return puppet.clip(WRITERS[name](puppet, *dials))

@@ -66,7 +66,7 @@ def go(name: str, puppet: Puppet, stride: float, amplitude: float) -> float:
         are_up = [
             step(puppet, leg, at, gait.duty, travel, lift, gait.glide) for leg, at in zip(legs, landings, strict=True)
         ]
-        if (sinking := max(_shortfall(puppet, leg)[~up].max() for leg, up in zip(legs, are_up, strict=True))) <= room:
+        if (sinking := max(shortfall(puppet, leg)[~up].max() for leg, up in zip(legs, are_up, strict=True))) <= room:
             break
     puppet.shift(-np.clip(sinking, 0, max(room, 0)) * puppet.up)
     heights = puppet.heights()
@@ -77,7 +77,7 @@ def go(name: str, puppet: Puppet, stride: float, amplitude: float) -> float:
     return float(travel)
 
 
-def _shortfall(puppet: Puppet, leg: Leg) -> Array:
+def shortfall(puppet: Puppet, leg: Leg) -> Array:
     """By how much (F,) the hip must sink for the leg to reach its target with its foot as it is turned."""
     places = puppet.carried()[1]
     ankles, level = puppet.reaches[leg.branch].copy(), np.eye(3)

@@ -17,7 +17,7 @@ SLENDER = 12  # length over width of an eel or a snake, whose end has no fin to 
 
 def swim(puppet: Puppet, stride: float, amplitude: float) -> float:
     """Write one beat of the tail, and return how far it gets."""
-    joints, places, size = _axis(puppet)
+    joints, places, size = axis_of(puppet)
     vertices = puppet.surface[0]
     along = vertices @ puppet.forward
     end = vertices[along < along.min() + FLUKES * np.ptp(along)]
@@ -39,7 +39,7 @@ def swim(puppet: Puppet, stride: float, amplitude: float) -> float:
 
 def slither(puppet: Puppet, stride: float, amplitude: float) -> float:
     """Write one wave, and return how far it gets. At that pace each part of the body follows the head's track."""
-    joints, places, size = _axis(puppet)
+    joints, places, size = axis_of(puppet)
     bones = np.array([across(puppet.bone(joint), puppet.up) for joint in joints])
     bones *= -np.sign(np.diff(places, axis=1))  # toward the head
     lying = np.arctan2(bones @ puppet.left, bones @ puppet.forward)
@@ -58,7 +58,7 @@ def slither(puppet: Puppet, stride: float, amplitude: float) -> float:
     return float(ways.sum().real)
 
 
-def _axis(puppet: Puppet) -> tuple[list[int], Array, float]:
+def axis_of(puppet: Puppet) -> tuple[list[int], Array, float]:
     """The joints from nose to tail, the first joint first; where (n, 2) their bones start and end; and the length.
 
     Places run from 0 at the nose to 1 at the tail's tip.
