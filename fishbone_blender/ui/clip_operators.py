@@ -35,7 +35,7 @@ ACTIONS = (
     ("PRESENT", "Present", "The action that the armature plays"),
     ("ALL", "All", "Every action in the file that keys its bones"),
 )
-FEWEST_FRAMES, FEWEST_POSES = 4, 72  # of a round; the keys are fitted to the poses
+FEWEST_FRAMES, FEWEST_POSES = 4, 48  # of a round; the keys are fitted to the poses
 SPEED = "fishbone_speed"  # on a cycle's action: world units in a second
 MATCHINGS = "matchings"  # in the rig's record: by armature, the bones that the user chose
 

@@ -154,7 +154,19 @@ def _wind(puppet: Puppet, course: Course, gone: Array, wave: float, width: float
         lying = across(puppet.bone(index), puppet.up) * np.sign(behind[0] - behind[1])
         straightened = rotation_about(puppet.up, -np.arctan2(lying @ puppet.left, lying @ puppet.forward))
         wanted[index] = ends[0], ends[1], track.at(noses - behind.mean())[1] @ axes.T @ straightened
+    for rear in (index for index in joints if puppet.tree.parents[index] == 0 and index not in puppet.tree.runs[0]):
+        if puppet.tree.joints[rear].branch == 0:
+            wanted[0] = _straddling(puppet, wanted[0], rear, wanted[rear][0])
     _lay(puppet, wanted)
+
+
+def _straddling(puppet: Puppet, first: tuple[Array, ...], rear: int, behind: Array) -> tuple[Array, Array, Array]:
+    """The first joint also turns the bone behind it, so the two share the error of lying straight in a bend."""
+    starts, ends, turned = first
+    back = puppet.points[puppet.tree.nodes[rear]] - puppet.points[puppet.tree.nodes[0]]
+    turned = swing(unit(rotate(turned, puppet.bone(0) - back)), unit(ends - behind)) @ turned
+    starts = (2 * starts + ends + behind - rotate(turned, puppet.bone(0) + back)) / 4
+    return starts, starts + rotate(turned, puppet.bone(0)), turned
 
 
 def _lay(puppet: Puppet, wanted: dict[int, tuple[Array, Array, Array]]) -> None:

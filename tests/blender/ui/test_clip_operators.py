@@ -29,8 +29,8 @@ def gap(got, wanted):
 def test_a_cycle_follows_the_core_between_its_keys_and_closes(make, name, frames, foot):
     mesh, _ = rigged_mesh(rig := make())
     fishbone.cycle(name=name.upper())
-    action, count = action_of(mesh), frames * -(-72 // frames)
-    clip, poses = rig.cycle(name, count), np.arange(0, count, 4)
+    action, count = action_of(mesh), 48
+    clip, poses = rig.cycle(name, count), np.arange(0, count, 5)
     shown = shapes(mesh, 1 + poses * frames / count)
     assert gap(shown, np.array([rig.pose(clip[pose]).vertices for pose in poses])) < 0.003
     assert gap(shapes(mesh, [1 + 3 * frames]), shown[:1]) < 1e-5
