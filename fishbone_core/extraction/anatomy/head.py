@@ -102,6 +102,7 @@ def _arms(figure: Figure, stance: Stance) -> list[Course]:
         for limb in figure.limbs_of(body)
         if limb not in central
         and limb.flatness[0] < SHEET
+        and not _is_pricked(figure, limb, stance)
         and figure.area_of(limb) > least * (DANGLING if limb.chord @ stance.up < HANGING else 1)
         and figure.start_of(limb) * body.length < HIGHEST_SHOULDER * height
     ]
@@ -162,9 +163,13 @@ def _neck_base(body: Course, shoulder: float, plan: Plan) -> float:
 def _behind_the_ears(figure: Figure, stance: Stance, shoulder: float) -> float:
     """The place at which the first limb leaves that stands up beside the centre line, ahead of the shoulders."""
     body, central = figure.body, central_limbs(figure, stance)
-    ears = [limb for limb in figure.limbs_of(body) if limb not in central and limb.chord @ stance.up > PRICKED]
-    places = [body.places_of(ear.region.socket) for ear in ears if figure.area_of(ear) < EAR_AREA * body.areas.sum()]
+    ears = [limb for limb in figure.limbs_of(body) if limb not in central and _is_pricked(figure, limb, stance)]
+    places = [body.places_of(ear.region.socket) for ear in ears]
     return min((max(float(own.min()), shoulder) for own in places if own.mean() > shoulder), default=np.inf)
+
+
+def _is_pricked(figure: Figure, limb: Course, stance: Stance) -> bool:
+    return bool(limb.chord @ stance.up > PRICKED and figure.area_of(limb) < EAR_AREA * figure.body.areas.sum())
 
 
 def _first_below(level: float, radii: Array, places: Array) -> float:

@@ -27,6 +27,7 @@ PALP = 0.45  # of the usual leg's length; a shorter limb that touches the ground
 SHEET = 6  # width over thickness of a limb that could bear nothing; a webbed foot has less
 HANGING = -0.4  # sine of the slope under which a limb may be a leg of a tilted figure
 LEANING = 0.96  # cosine; toes lead the hips by less than those 16 degrees
+SOLE, FLAT_SOLE = 0.5, 2.5  # cells above a foot's lowest point, and leg radii for which a flat one stays that low
 LONG_LEG = 2  # body radii; a stub is mostly foot, and points forward
 BESIDE = 0.7  # cosine between left and the line between the sockets of a pair
 UPRIGHT = 0.75  # cosine between a body and up
@@ -108,7 +109,15 @@ def _over_two_feet(figure: Figure, up: Array) -> Array:
     own = unit(np.sum([figure.socket_of(leg) - leg.ends[1] for leg in legs], axis=0))
     grounded = _grounded(figure, own)
     is_tilted = STEEPEST_TILT < own @ up < LEANING and min(leg.length for leg in legs) > LONG_LEG * figure.body.radius
+    is_tilted = is_tilted and not all(_stands_flat(figure, leg, up, own) for leg in legs)
     return own if is_tilted and len(grounded) == 2 and all(leg in grounded for leg in legs) else up
+
+
+def _stands_flat(figure: Figure, leg: Course, up: Array, leaning: Array) -> bool:
+    """A tilted figure touches the ground with only a heel or a toe. One that leans keeps its soles down."""
+    points = figure.points_of(leg)
+    sole = points[points @ up < (points @ up).min() + SOLE * figure.surface.cell]
+    return bool(np.ptp(sole @ unit(leaning - (leaning @ up) * up)) > FLAT_SOLE * leg.radius)
 
 
 def _across(figure: Figure, grounded: list[Course], up: Array, usual_left: Array, is_upright: bool) -> Array:

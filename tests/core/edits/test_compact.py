@@ -33,7 +33,7 @@ def test_offsets_make_up_for_what_bones_cannot_do():
     motions[1, :3] = np.c_[Rotation.from_rotvec([0, 0, 1]).as_matrix() @ np.diag([1, 2, 3]), [1, 2, 3]]
     heads, (rest, target) = np.array([[0, 0, 0], [1.0, 1, 1]]), RANDOM.normal(size=(2, 50, 3))
     bones = bone_motions(motions, heads)
-    np.testing.assert_allclose(bones[1, :3, :3], Rotation.from_rotvec([0, 0, 1]).as_matrix(), atol=1e-12)
+    np.testing.assert_allclose(bones[1, :3, :3] / np.cbrt(6), Rotation.from_rotvec([0, 0, 1]).as_matrix(), atol=1e-12)
     np.testing.assert_allclose(bones[1] @ np.ones(4), motions[1] @ np.ones(4))
     weights = np.linspace([0, 1], [1, 0], 50)
     before = rest + offsets_before_skin(sp.csr_matrix(weights), bones, rest, target)

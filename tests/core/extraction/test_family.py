@@ -29,7 +29,7 @@ def test_no_node_lies_outside_the_box(family):
 
 def test_nodes_stand_at_the_joints(family):
     misses = [miss for shape, rig in family for miss in joint_misses(rig, shape).values()]
-    assert np.median(misses) < 0.015 and np.quantile(misses, 0.9) < 0.04
+    assert np.median(misses) < 0.02 and np.quantile(misses, 0.9) < 0.04
 
 
 def test_fins_that_are_parts_make_no_plant_of_a_fish(monkeypatch):

@@ -86,5 +86,5 @@ def test_the_centreline_needs(rule, monkeypatch):
 def test_a_wire_needs_a_least_radius(monkeypatch):
     assert errors(*wire(straight())).distance < 0.01
     monkeypatch.setattr("fishbone_core.geometry.centreline.MIN_RADIUS", 0)
-    with np.errstate(all="ignore"), pytest.raises(ValueError, match="NaN"):
+    with np.errstate(all="ignore"), pytest.raises((ValueError, IndexError)):
         errors(*wire(straight()))

@@ -116,7 +116,14 @@ def table_with_knobs():
     return shapes.join(top, blobs(*legs, *both_sides(rod((0.45, 0.85, -0.65), (0.45, 1.0, -0.65), 0.125))))
 
 
+LEANING = both_sides(rod((0.1, 0.85, 0), (0.16, 0.13, 0.3), 0.06), rod((0.16, 0.05, 0.25), (0.16, 0.05, 0.6), 0.05))
 RULES = [
+    rule(
+        "flat soles show that a figure only leans",
+        figure(*LEANING),
+        lambda rig: abs(rig.forward[1]) < 0.05,
+        {"stance.FLAT_SOLE": HUGE},
+    ),
     rule("a knob is no limb", table_with_knobs, count("limb", 0), {"roles.KNOB": 0}),
     rule("fused forelegs are no jaw", stretching_cat, role_at((0, 0.11, 1.35), "limb"), {"stance.FUSED": HUGE}),
     rule("a head begins behind its ears", stretching_cat, count("ear", 2), {"head.PRICKED": HUGE}),

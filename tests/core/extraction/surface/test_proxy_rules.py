@@ -120,7 +120,7 @@ RULES = [
     Rule(
         "long edges are split",
         lambda: shapes.tube(rings=2),
-        lambda rig: widest_rib_gap(rig) < 0.5,
+        lambda rig: any(abs(rib.centre[1] - 2) < 0.3 for rib in rig.ribs) and np.ptp(rig.spine.points[:, 1]) > 3.5,
         {PROXY + "LONGEST_EDGE": np.inf},
     ),
     Rule(
