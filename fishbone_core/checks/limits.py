@@ -19,7 +19,7 @@ LIMITS = {
     "edit list bytes": 32 * 2**20,
     "edits": 100_000,
     "frames": 100_000,
-    "bone frames": 4_000_000,
+    "bone frames": 4_000_000,  # half a gigabyte of matrices
 }
 LARGEST_COORDINATE = 1e30  # its square and its cube are far from overflowing
 

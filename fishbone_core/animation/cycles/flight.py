@@ -6,8 +6,8 @@ from ...geometry.vectors import length
 from ..puppet import Puppet
 from .carriage import lift_off, trail, turn_head
 
-STROKES = np.radians([38, 16, 22])  # of the shoulder, elbow and wrist, up and down
-LAG = 0.09  # of a beat, from each joint to the next
+STROKES = np.radians([36, 20, 24])  # of the shoulder, elbow and wrist, up and down
+LAG = 0.13  # of a beat, from each joint to the next
 FOLDS = np.radians([14, -34, 48])  # backward, half-way up
 DIHEDRAL = np.radians(12)  # of the middle of the stroke, above level
 BOB, STRIDE = 0.04, 4.0  # wing lengths that the body rises, and that it gets in a beat

@@ -52,7 +52,7 @@ def retarget(
 
 def _first_bone(found: Matching, branch: int, node: int) -> str | None:
     path = found.paths.get(branch)
-    return path and found.source.names[path.bones_at(found.places[node] + NUDGE * path.arcs[-1])]
+    return found.source.names[path.bones_at(found.places[node] + NUDGE * path.arcs[-1])] if path else None
 
 
 def _moves(puppet: Puppet, found: Matching, branch: int, nodes: Array) -> Array:

@@ -111,10 +111,9 @@ def _cost(puppet: Puppet, found: Matching, index: int, limb: Path) -> float:
     if branch.parent in found.paths:  # fingers are told apart within their hands, wherever those are
         wrist, hand = puppet.points[list(puppet.branches[branch.parent].own_nodes)], found.paths[branch.parent]
         ends, size = ends - hand.points[-1] + wrist[-1], hand.arcs[-1]
-    cost += PLACE * length(ends[0] - ours[0]) / size + HEADING * (
-        1 - unit(ends[1] - ends[0]) @ unit(ours[-1] - ours[0])
-    )
-    return float(cost + LENGTH * abs(np.log((limb.arcs[-1] + 1e-9 * size) / (arc_lengths(ours)[-1] + 1e-9 * size))))
+    apart, askew = length(ends[0] - ours[0]) / size, 1 - unit(ends[1] - ends[0]) @ unit(ours[-1] - ours[0])
+    longer = np.log((limb.arcs[-1] + 1e-9 * size) / (arc_lengths(ours)[-1] + 1e-9 * size))
+    return float(cost + PLACE * apart + HEADING * askew + LENGTH * abs(longer))
 
 
 def _lay_limb(puppet: Puppet, found: Matching, index: int, path: Path) -> None:

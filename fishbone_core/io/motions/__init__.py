@@ -11,7 +11,7 @@ from ...edits.arguments import Key, index_among, number
 from .bvh import BvhClips
 from .gltf_clips import GltfClips
 
-READERS = {".glb": GltfClips, ".gltf": GltfClips, ".bvh": BvhClips}
+READERS: dict[str, type[GltfClips | BvhClips]] = {".glb": GltfClips, ".gltf": GltfClips, ".bvh": BvhClips}
 DAMAGE = (ValueError, KeyError, IndexError, TypeError, AttributeError, OverflowError)
 
 

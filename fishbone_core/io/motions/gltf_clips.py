@@ -53,7 +53,7 @@ class GltfClips:
         return Performance(names, self._parents, rest[:, :3, 3], tails, deforms, motions, np.eye(3)[1])
 
     def surfaces(self) -> list[tuple[Array, Array, Array, Array]]:
-        """For each skinned primitive: vertices (n, 3) as they were bound, their nodes and weights (n, 4), and indices."""
+        """For each skinned primitive: its bound vertices (n, 3), their nodes and weights (n, 4), and its indices."""
         read, found = self._document.accessor, []
         for mesh, skin in {(node.get("mesh"), node.get("skin")) for node in self._nodes}:
             for each in self._document.item("meshes", mesh)["primitives"] if None not in (mesh, skin) else ():

@@ -12,6 +12,7 @@ import typer
 
 from ...checks.errors import FishboneError
 from .agents import agent, mcp
+from .animate import animate
 from .batch import batch
 from .deform import deform
 from .device import device
@@ -27,6 +28,7 @@ app = typer.Typer(
 app.command()(rig)
 app.command()(deform)
 app.command()(simulate)
+app.command()(animate)
 app.command()(variants)
 app.command()(batch)
 app.command()(mcp)

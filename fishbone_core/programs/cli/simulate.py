@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import numpy as np
 import typer
 
-from ...checks.errors import FishboneError
 from ...dynamics.colliders import Plane
 from ...dynamics.rod import node_areas
 from ...dynamics.settings import PRESETS, SOLVERS, Dynamics, Poke
@@ -16,8 +15,8 @@ from ...dynamics.simulation import MAX_FRAMES, Cue, simulated
 from ...edits.compose import apply_edits
 from ...edits.places.lists import placed
 from ...edits.pose import Poser
-from ...edits.state import PoseState, rest_state
-from ...geometry.vectors import Array, arc_lengths
+from ...edits.state import rest_state
+from ...geometry.vectors import arc_lengths
 from ...io.atomic import replacing
 from ...io.edit_list import load_edits
 from ...model.settings import Settings, axis_vector
@@ -25,15 +24,11 @@ from ...rig import Rig
 from .inputs import MeshArgument, NoCacheOption, RigOption, rigged_mesh
 from .outputs import check_output, check_picture
 from .settings_options import with_settings
+from .strips import check_node_frames, strip
 from .terminal import counted, progress_bar, say, say_notes
 
-if TYPE_CHECKING:
-    from PIL.Image import Image
-
-STRIP_FRAMES, STRIP_SIZE = 8, 320
 WIND_PREROLL = 2.0  # seconds
 POKE_SPEED = 2.5  # branch lengths a second
-MAX_NODE_FRAMES = 4_000_000  # half a gigabyte of matrices
 
 
 def _dial(text: str) -> Any:
@@ -65,7 +60,7 @@ def simulate(
 ) -> None:
     """Make a mesh sway, droop or jiggle."""
     from ...io.meshes import MeshWriter
-    from ...io.meshes.gltf_skin import animated_glb
+    from ...io.meshes.gltf_skin import Take, skinned_glb
 
     check_output(output, ".glb", ".png", other_than=mesh)
     as_strip = output.suffix.lower() == ".png"
@@ -74,9 +69,7 @@ def simulate(
     with replacing(output) as path, progress_bar() as progress:
         source, rig = rigged_mesh(mesh, saved, settings, no_cache, progress)
         check_picture(output if as_strip else None, source)
-        if frames * len(rig.spine.points) > MAX_NODE_FRAMES:
-            most = MAX_NODE_FRAMES // len(rig.spine.points)
-            raise FishboneError(f"{frames:,} frames of this rig are too many to hold; give at most {most:,}.")
+        check_node_frames(rig, frames)
         dynamics = _dynamics(rig, preset, floor, changes | {"pins": tuple(pin or ()), "solver": solver.lower()})
         notes = [*rig.notes, *_floor_notes(rig, floor), *([] if as_strip else MeshWriter(source, ".glb").notes)]
         poser = Poser(replace(rig, settings=replace(rig.settings, method="fishbone")))  # a skin can't hold its lifts
@@ -91,11 +84,11 @@ def simulate(
             corrections[frame] = moved
             progress("Simulating", frame / frames)
         if as_strip:
-            _strip(poser, state, corrections).save(path, "PNG")
+            strip(poser, frames, lambda frame: poser.pose(state, corrections[frame])).save(path, "PNG")
         else:
             unbent = poser.pose(replace(rest_state(rig, poser.chains), ribs=state.ribs)).vertices
             played = np.r_[corrections, corrections[:1]] if loop else corrections
-            path.write_bytes(animated_glb(source, rig, unbent, played @ cue.matrices, fps))
+            path.write_bytes(skinned_glb(source, rig, unbent, [Take("Fishbone", played @ cue.matrices)], fps))
     say(f"Wrote {output}: {counted(frames, 'frame')} of {preset.lower()} on {counted(len(rig.spine.points), 'node')}")
     say_notes(*notes)
 
@@ -117,13 +110,3 @@ def _dynamics(rig: Rig, preset: str, floor: float | None, changes: dict[str, Any
         ((arc_lengths(rig.spine.points[list(b.nodes)])[-1], b) for b in loose), key=lambda pair: pair[0]
     )
     return replace(dynamics, pokes=(Poke(0, rig.spine.points[branch.nodes[-1]], POKE_SPEED * reach * branch.toward),))
-
-
-def _strip(poser: Poser, state: PoseState, corrections: Array) -> "Image":
-    from ...io.picture import contact_sheet, draw_rig
-
-    frames = np.unique(np.linspace(0, len(corrections) - 1, STRIP_FRAMES).round().astype(int))
-    poses = [poser.pose(state, corrections[frame]) for frame in frames]
-    reached = np.concatenate([pose.vertices[np.isfinite(pose.vertices @ np.ones(3))] for pose in poses])
-    pictures = [draw_rig(poser.rig, pose, size=STRIP_SIZE, handles=False, framing=reached) for pose in poses]
-    return contact_sheet(pictures, [f"Frame {frame}" for frame in frames], len(frames))

@@ -38,7 +38,9 @@ def test_a_cycle_follows_the_core_between_its_keys_and_closes(make, name, frames
     assert np.mean([len(curve.keyframe_points) for curve in curves_of(action)]) < frames / 2
     for frame in (4, 11):
         bpy.context.scene.frame_set(frame)
-        assert place(armature_of(mesh), foot) == pytest.approx(place(armature_of(mesh), foot.replace(".", "_ik.")), abs=2e-3)
+        assert place(armature_of(mesh), foot) == pytest.approx(
+            place(armature_of(mesh), foot.replace(".", "_ik.")), abs=2e-3
+        )
 
 
 def test_cycles_keep_earlier_actions_and_the_shape():

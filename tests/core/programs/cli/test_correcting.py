@@ -12,7 +12,7 @@ from known_rigs import cross_rig
 
 from fishbone_core import Settings, Tip, load_rig
 from fishbone_core.io.meshes import read_mesh
-from fishbone_core.io.meshes.gltf_skin import animated_glb
+from fishbone_core.io.meshes.gltf_skin import Take, skinned_glb
 from fishbone_core.programs.cli import rig as rig_command
 from fishbone_core.programs.datasets.figures import figures_of
 from fishbone_core.samples.blobs import blob_mesh
@@ -97,7 +97,7 @@ def test_the_spine_is_taken_from_a_skinned_glb(run):
     assert run("rig tube.obj -o found.fishbone")[0] == 0
     found, mesh = load_rig("found.fishbone"), read_mesh("tube.obj")
     rest = np.tile(np.eye(4), (1, len(found.spine.points), 1, 1))
-    Path("skinned.glb").write_bytes(animated_glb(mesh, found, mesh.vertices, rest, 24))
+    Path("skinned.glb").write_bytes(skinned_glb(mesh, found, mesh.vertices, [Take("Rest", rest)], 24))
     assert run("rig skinned.glb -o boned.fishbone --bones")[0] == 0
     boned = load_rig("boned.fishbone")
     gaps = np.linalg.norm(found.spine.points[:, None] - boned.spine.points, axis=2).min(axis=1)
