@@ -1,4 +1,4 @@
-"""The whole path of a new user: install, rig, pose, bake a sway, render. `python -m tools.demo FOLDER [MESH]`."""
+"""The whole path of a new user: install, rig, pose, walk, bake, render. `python -m tools.demo FOLDER [MESH]`."""
 
 import importlib
 import sys
@@ -10,7 +10,8 @@ import numpy as np
 
 from . import BuildError, scratch_profile
 
-SWAY_FRAMES = range(1, 49)
+SWAY_FRAMES = 48
+PICTURES = 24  # of the loop
 
 # bpy and scipy are imported inside functions: they must come from the scratch profile.
 
@@ -31,33 +32,40 @@ def run_demo(folder: Path, mesh_file: Path | None = None) -> None:
     rest = take_snapshot(meshes)
     strike_pose(_scene_module("rig.handles").find_rig(meshes[0]))
     posed = take_snapshot(meshes)
-    bake_sway(_scene_module("rig.handles").find_rig(meshes[0]))
+    start_loop(_scene_module("rig.handles").find_rig(meshes[0]))
     scene: Any = bpy.context.scene
-    sway = []
-    for frame in SWAY_FRAMES[::2]:
+    loop, seconds = [], scene.frame_end / scene.render.fps
+    for frame in range(1, scene.frame_end + 1, max(scene.frame_end // PICTURES, 1)):
         scene.frame_set(frame)
-        sway.append(take_snapshot(meshes, with_handles=False))
-    scene.frame_set(SWAY_FRAMES[0])
+        loop.append(take_snapshot(meshes))
+    scene.frame_set(1)
+    bpy.ops.fishbone.bake()  # type: ignore[attr-defined]
 
     folder.mkdir(parents=True, exist_ok=True)
     blend, picture = (folder / f"{mesh_file.stem if mesh_file else 'creature'}.{kind}" for kind in ("blend", "png"))
     bpy.ops.wm.save_as_mainfile(filepath=str(blend), compress=True)
-    render_snapshots([rest, posed], picture)
-    render_animation(sway, animation := picture.with_suffix(".webp"), seconds=len(SWAY_FRAMES) / 24)
+    render_snapshots([rest, posed, loop[0]], picture)
+    render_animation(loop, animation := picture.with_suffix(".webp"), seconds)
     print(f"Wrote {blend}\nWrote {picture}\nWrote {animation}")
 
 
-def bake_sway(blender_rig: Any) -> None:
-    """Bake a seamless loop of wind."""
+def start_loop(blender_rig: Any) -> None:
+    """Let it walk, fly, slither or swim, or else sway in the wind. The scene's frames become one round."""
     import bpy
+
+    from fishbone_core.animation.path import GLIDE, usual_gait
 
     operators: Any = bpy.ops.fishbone  # type: ignore[attr-defined]
     scene: Any = bpy.context.scene
-    scene.frame_start, scene.frame_end = SWAY_FRAMES[0], SWAY_FRAMES[-1]
+    if (gait := usual_gait(blender_rig.rest_branches)) != GLIDE:
+        operators.reset()
+        operators.cycle(name=gait.upper())
+        scene.frame_end = round(blender_rig.meshes[0].animation_data.action.frame_end) - 1
+        return
+    scene.frame_end = SWAY_FRAMES
     operators.preset(name="WIND")
     settings = _scene_module("motion.settings").motion_settings(blender_rig)
-    settings.start, settings.end, settings.loop = SWAY_FRAMES[0], SWAY_FRAMES[-1], True
-    operators.bake()
+    settings.start, settings.end, settings.loop = 1, SWAY_FRAMES, True
 
 
 def strike_pose(blender_rig: Any) -> None:

@@ -12,7 +12,18 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from ..checks.errors import FishboneError
 from ..edits.pose import Poser
-from ..geometry.vectors import Array, across, arc_lengths, interpolate, length, perpendicular, rotate, rotation_about, swing, unit
+from ..geometry.vectors import (
+    Array,
+    across,
+    arc_lengths,
+    interpolate,
+    length,
+    perpendicular,
+    rotate,
+    rotation_about,
+    swing,
+    unit,
+)
 from ..model.cycles import missing_limbs
 from .clip import Clip
 from .cycles.catalogue import WRITERS, check_suits
@@ -83,7 +94,9 @@ def follow_path(
     else:
         one, rounds = _fitted_round(one, gait, course.length, stride, amplitude)
     if rounds * frames > LONGEST:
-        raise FishboneError(f"This path would take {rounds * frames:,} frames; shorten it, or raise the speed, to stay within {LONGEST:,}.")
+        raise FishboneError(
+            f"This path would take over {LONGEST:,} frames; shorten it, or raise the speed."
+        )
     order = np.arange(rounds * frames + (not is_closed))
     puppet, gone = _repeated(one, order % frames), order * course.length / (rounds * frames)
     if is_snake:

@@ -212,13 +212,13 @@ def test_the_worker_and_its_files_go_when_blender_does(fresh_blender, tmp_path, 
     assert not list(tmp_path.glob("fishbone-job-*"))
 
 
-def test_the_demo_writes_a_posed_rig_and_its_picture(tmp_path):
+def test_the_demo_writes_a_walking_rig_and_its_picture(tmp_path):
     command = [sys.executable, ROOT / "build.py", "demo", "-o", tmp_path]
     done = subprocess.run(command, capture_output=True, text=True, timeout=400)
     assert done.returncode == 0, done.stdout + done.stderr
     with Image.open(tmp_path / "creature.png") as picture:
-        rest, posed = np.hsplit(np.asarray(picture.convert("RGB"), int), 2)
-    assert (np.abs(rest - posed).max(axis=2) > 30).mean() > 0.01
+        rest, *others = np.hsplit(np.asarray(picture.convert("RGB"), int), 3)
+    assert all((np.abs(rest - other).max(axis=2) > 30).mean() > 0.01 for other in others)
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "creature.blend"))
     moved = evaluated_vertices(bpy.data.objects["Creature"]) - evaluated_vertices(add_mesh("Rest", *creature()))
     assert np.abs(moved).max() > 0.1

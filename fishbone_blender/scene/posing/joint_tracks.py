@@ -15,7 +15,7 @@ def bone_bases(plan: JointPlan, poser: Poser, states: list[PoseState], in_ik: li
     """By tag, the `matrix_basis` (F, 4, 4) of each joint, and of the targets and poles of some limbs."""
     tree, axes = plan.tree, plan.space[:3, :3]
     turns, shifts = np.stack([poser.turned(state).joints.arrays(len(tree.joints)) for state in states], 1) @ axes
-    bases, posed = {}, {}
+    bases, posed = dict[str, Array](), dict[str, Array]()
     for index, joint in enumerate(tree.joints):
         rest, basis = _rest(plan, joint.name), np.tile(np.eye(4), (len(states), 1, 1))
         basis[:, :3, :3] = Rotation.from_rotvec(turns[:, index] @ rest[:3, :3]).as_matrix()

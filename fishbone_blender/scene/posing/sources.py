@@ -21,7 +21,9 @@ def fitting_slot(action: Any, armature: Any) -> Any:
     if (played := armature.animation_data) and played.action == action and played.action_slot:
         return played.action_slot
     for bag in (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags):
-        names = {bpy.utils.unescape_identifier(m[1]) for curve in bag.fcurves if (m := BONE_PATH.match(curve.data_path))}
+        names = {
+            bpy.utils.unescape_identifier(m[1]) for curve in bag.fcurves if (m := BONE_PATH.match(curve.data_path))
+        }
         if sum(name in armature.pose.bones for name in names) > FITTING * len(names):
             return bag.slot
     return None
@@ -53,7 +55,9 @@ def read_performance(scene: Any, armature: Any, action: Any) -> tuple[Performanc
     if not abs(np.linalg.det(places[0])) > 0:
         raise FishboneError(f"{armature.name} is scaled to nothing; give it a size.")
     bones = [bone.bone for bone in armature.pose.bones]
-    heads, tails = (move(places[0], np.array([getattr(b, end) for b in bones], float)) for end in ("head_local", "tail_local"))
+    heads, tails = (
+        move(places[0], np.array([getattr(b, end) for b in bones], float)) for end in ("head_local", "tail_local")
+    )
     parents = np.array([names.index(bone.parent.name) if bone.parent else -1 for bone in bones])
     motions, deforms = places[:, None] @ channels @ np.linalg.inv(places[0]), np.array([b.use_deform for b in bones])
     tails = tails if _have_true_tails(bones) else np.full_like(tails, np.nan)

@@ -8,7 +8,7 @@ from ...checks.limits import LIMITS
 from ...checks.options import check_choice
 from ...edits.arguments import number
 from ...edits.pose import Poser
-from ...model.cycles import CYCLES, CYCLE_DIALS, missing_limbs
+from ...model.cycles import CYCLE_DIALS, CYCLES, missing_limbs
 from ...model.rig import Branch
 from ..clip import Clip
 from ..puppet import Puppet

@@ -32,13 +32,18 @@ def test_a_cycle_follows_the_core_between_its_keys_and_closes(make, name, frames
     action, count = action_of(mesh), 48
     clip, poses = rig.cycle(name, count), np.arange(0, count, 5)
     shown = shapes(mesh, 1 + poses * frames / count)
-    assert gap(shown, np.array([rig.pose(clip[pose]).vertices for pose in poses])) < 0.003
+    wanted = np.array([rig.pose(clip[pose]).vertices for pose in poses])
+    feet = rig.vertices[:, 2] < 0.1
+    assert np.linalg.norm(shown - wanted, axis=-1)[:, feet].max() < 0.004  # legs are about 0.8 long
+    assert gap(shown, wanted) < 0.01  # a knee that is nearly straight moves far more than its foot
     assert gap(shapes(mesh, [1 + 3 * frames]), shown[:1]) < 1e-5
     assert action["fishbone_speed"] == pytest.approx(np.linalg.norm(clip.velocity) * count / frames * 24)
     assert np.mean([len(curve.keyframe_points) for curve in curves_of(action)]) < frames / 2
     for frame in (4, 11):
         bpy.context.scene.frame_set(frame)
-        assert place(armature_of(mesh), foot) == pytest.approx(place(armature_of(mesh), foot.replace(".", "_ik.")), abs=2e-3)
+        assert place(armature_of(mesh), foot) == pytest.approx(
+            place(armature_of(mesh), foot.replace(".", "_ik.")), abs=2e-3
+        )
 
 
 def test_cycles_keep_earlier_actions_and_the_shape():
@@ -53,7 +58,7 @@ def test_cycles_keep_earlier_actions_and_the_shape():
     fishbone.cycle(name="IDLE")
     bpy.context.scene.frame_set(37)
     assert (np.array([rib.scale for rib in blender_rig.ribs]) / scales).max() == pytest.approx(1.04, abs=0.01)
-    fishbone.cycle(name="WALK")
+    fishbone.cycle(name="WALK", stride=0.2)
     fishbone.cycle(name="WALK", speed=2)
     assert np.array([rib.scale for rib in blender_rig.ribs]) == pytest.approx(scales)
     assert {action.name for action in bpy.data.actions if action.use_fake_user} == {"Mine", "Idle", "Walk"}

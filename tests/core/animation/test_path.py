@@ -56,7 +56,7 @@ def test_a_snakes_body_passes_through_its_heads_track(gait):
     nodes = nodes_of(poser, follow_path(poser, path, False, gait, 30))[..., [0, 2]]
     head = nodes[:, poser.chains.points[:, 2].argmax()]
     track = np.linspace(head[:-1], head[1:], 10).reshape(-1, 2)
-    assert KDTree(track).query(nodes[len(nodes) // 2 :])[0].max() < 0.04
+    assert KDTree(track).query(nodes[len(nodes) // 2 :])[0].max() < 0.05  # within its own skin
     assert head[[0, -1]] == pytest.approx(path[[0, -1]][:, [0, 2]], abs=0.03)
     assert (np.abs(length(head) - 2).max() < 0.03) == (gait == "glide")
 

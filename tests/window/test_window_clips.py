@@ -1,0 +1,17 @@
+import numpy as np
+from steps import MOVED, distance, moving_the_mesh, same, shape_on, undo
+
+
+def test_walk_loops_follows_its_redo_panel_and_is_one_undo_step(window):
+    rest = window.points()
+    assert "Fly" not in {control["label"] for control in window.controls()}
+    with moving_the_mesh(window):
+        window.click("Walk")
+    with moving_the_mesh(window):
+        window.adjust("stride", 0.5)
+    first = window.points()
+    assert distance(shape_on(window, 7), first) > MOVED
+    assert np.allclose(shape_on(window, 25), first, atol=1e-4)
+    undo(window)
+    assert same(window.points(), rest)
+    assert not window.python("len(bpy.data.actions)")
