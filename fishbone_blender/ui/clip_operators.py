@@ -163,10 +163,8 @@ class FISHBONE_OT_follow_path(ClipOperator):
         poser, to_rig = self._poser(context, rig), np.linalg.inv(rig.rig_to_world())
         points, is_closed = read_path(curve)
         gait = usual_gait(poser.rig.spine.branches) if given.gait == "AUTO" else given.gait.lower()
-        points, frames = (
-            move(to_rig, points[:: -1 if given.reverse else 1]),
-            _frames_of_a_round(scene, gait, given.speed),
-        )
+        points = move(to_rig, points[::-1] if given.reverse else points)
+        frames = _frames_of_a_round(scene, gait, given.speed)
         clip = follow_path(poser, points, is_closed, gait, frames, *_dials(given))
         action = self._play(context, rig, poser, clip, f"Along {curve.name}", scene.frame_start, 1, is_closed)
         scene.frame_end = max(scene.frame_end, scene.frame_start + len(clip) - 1)
@@ -217,9 +215,7 @@ class FISHBONE_OT_retarget(ClipOperator):
         chosen = {name: bone for name, bone in rows.items() if (name, bone) not in found.items()}
         if not given.matching:
             before, bones = stored.get(source.name, {}).items(), {None, *source.pose.bones.keys()}
-            chosen = {
-                k: bone for k, bone in before if k in rig.branch_names and (not bone or bone in source.pose.bones)
-            }
+            chosen = {name: bone for name, bone in before if name in rig.branch_names and bone in bones}
         clips = []
         for each in _actions_of(source, given.actions == "ALL"):
             performance, start = read_performance(context.scene, source, each)
@@ -244,9 +240,8 @@ def _actions_of(source: Any, takes_all: bool) -> list[Any]:
 
     present = present_action(source)
     others = [each for each in bpy.data.actions if each != present and not is_clip(each)] if takes_all else []
-    if not source.pose.bones or not (
-        actions := [*(a for a in others if fitting_slot(a, source)), *filter(None, [present])]
-    ):
+    actions = [*(each for each in others if fitting_slot(each, source)), *filter(None, [present])]
+    if not actions or not source.pose.bones:
         raise FishboneError(f"{source.name} plays no action on bones; give it one in the Action Editor.")
     return actions
 

@@ -1,5 +1,6 @@
 """Few Bézier keys for densely sampled channels."""
 
+from itertools import pairwise
 from typing import Any
 
 import bpy
@@ -16,23 +17,29 @@ def slopes_of(values: Array, loops: bool) -> Array:
 
 
 def needed_samples(values: Array, slopes: Array, tolerances: Array, per_frame: int) -> Array:
-    """The samples whose keys hold channels (S, C) within their tolerances (C,).
+    """The samples whose keys hold channels (S, C) within their tolerances (S, 1).
 
     Spans are halved, so that different bones share their frames. A key lies between frames only if it must.
     """
+
+    def fits(first: int, last: int) -> bool:
+        share, span = np.linspace(0, 1, last - first + 1)[:, None], slice(first, last + 1)
+        eased = values[first] + (values[last] - values[first]) * share**2 * (3 - 2 * share)
+        curve = eased + (last - first) * share * (1 - share) * ((1 - share) * slopes[first] - share * slopes[last])
+        return bool((np.abs(curve - values[span]) <= tolerances[span]).all())
+
     kept, spans = {0, len(values) - 1}, [(0, len(values) - 1)]
     while spans:
         first, last = spans.pop()
-        if (count := last - first) < 2:
-            continue
-        share = np.linspace(0, 1, count + 1)[:, None]
-        eased = values[first] + (values[last] - values[first]) * share**2 * (3 - 2 * share)
-        curve = eased + count * share * (1 - share) * ((1 - share) * slopes[first] - share * slopes[last])
-        if (np.abs(curve - values[first : last + 1]) > tolerances).any():
-            step = per_frame if count > per_frame else 1
-            kept.add(middle := first + count // step // 2 * step)
+        if last - first > 1 and not fits(first, last):
+            step = per_frame if last - first > per_frame else 1
+            kept.add(middle := first + (last - first) // step // 2 * step)
             spans += [(first, middle), (middle, last)]
-    return np.array(sorted(kept))
+    needed = [0]
+    for sample, following in pairwise(sorted(kept)[1:]):
+        if not fits(needed[-1], following):
+            needed.append(sample)
+    return np.unique([*needed, len(values) - 1])
 
 
 def write_keys(curve: Any, frames: Array, values: Array, slopes: Array) -> None:

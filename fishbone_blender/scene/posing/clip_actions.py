@@ -6,6 +6,7 @@ from typing import Any
 
 import bpy
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ...core import Array, FishboneError, Poser, PoseState, apply_edits, length, rest_state
 from ..data.actions import digest, keys_digest, read_channel
@@ -28,7 +29,8 @@ from .settling import changing_keys, settle
 SHIFT_TOLERANCE = 0.002  # of the shortest leg
 TURN_TOLERANCE = 0.005  # radians
 SLIDER_TOLERANCE = 0.001
-POLE_SLACK = 5.0  # times that for a pole, which moves no foot
+SLACK = 5.0  # times that for a pole, and for a foot that is high in the air
+STEP = 49  # poses among which a foot is on the ground at least once
 AT_REST = 0.1  # of its tolerance, within which a channel needs no keys
 LEGLESS = 0.3  # of the size, in place of a leg
 MADE = "made"  # in a clip's notes: its name, and a digest of its keys as they were made
@@ -45,7 +47,7 @@ class Timing:
 
 @dataclass(frozen=True, eq=False)
 class _Track:
-    """Channels that share their keys' frames: `values` (S, C), and `tolerances` (C,)."""
+    """Channels that share their keys' frames: `values` (S, C), and `tolerances` (S, 1)."""
 
     addresses: list[Address]
     values: Array
@@ -124,22 +126,27 @@ def _bone_tracks(
     in_ik = [limb for limb in legs if plan.bones[limb.joints[0]].branch in reaching]
     spans = [length(np.diff([plan.bones[tag].head for tag in limb.joints], axis=0)).sum() for limb in legs]
     near = SHIFT_TOLERANCE * min([*spans, LEGLESS * layout.size])
+    slacks = {limb.pole: np.full(len(states), SLACK) for limb in in_ik}
+    for limb in in_ik:
+        branch = plan.bones[limb.joints[0]].branch
+        if all(branch in state.joints.reaches for state in states):
+            heights = np.array([state.joints.reaches[branch] for state in states]) @ plan.space[:3, 2]
+            # Over the lowest nearby, since a path may climb.
+            lifts = heights - maximum_filter1d(minimum_filter1d(heights, STEP), STEP)
+            slacks[limb.target] = np.minimum(1 + lifts / (SLACK * near), SLACK)
     for tag, bases in bone_bases(plan, poser, states, in_ik).items():
-        bone, is_pole = bones[tag], any(tag == limb.pole for limb in in_ik)
-        turn, rest = TURNS.get(bone.rotation_mode, ("rotation_euler", ZERO))
-        properties = (
-            ("location", bases[:, :3, 3], ZERO, near * (POLE_SLACK if is_pole else 1)),
-            (turn, rotation_values(bone, bases), rest, TURN_TOLERANCE / (2 if turn == "rotation_quaternion" else 1)),
-        )
-        if moved := [each for each in properties if np.abs(each[1] - each[2]).max() > AT_REST * each[3]]:
-            yield _Track(
-                [(bone.path_from_id(name), index) for name, _, rest, _ in moved for index in range(len(rest))],
-                np.concatenate([values for _, values, _, _ in moved], axis=1),
-                np.array([tolerance for _, _, rest, tolerance in moved for _ in rest]),
-            )
+        bone, slack = bones[tag], slacks.get(tag, np.ones(len(states)))[:, None]
+        turn, at_rest = TURNS.get(bone.rotation_mode, ("rotation_euler", ZERO))
+        angle = TURN_TOLERANCE / (2 if turn == "rotation_quaternion" else 1)
+        for name, values, rest, tolerance in (
+            ("location", bases[:, :3, 3], ZERO, near),
+            (turn, rotation_values(bone, bases), at_rest, angle),
+        ):
+            if np.abs(values - rest).max() > AT_REST * tolerance:
+                yield _Track([(bone.path_from_id(name), index) for index in range(len(rest))], values, tolerance * slack)
     for limb in plan.limbs:
         address = f'{bones[limb.target].path_from_id()}["{BLEND}"]', 0
-        yield _Track([address], np.full((len(states), 1), float(limb in in_ik)), np.ones(1))
+        yield _Track([address], np.full((len(states), 1), float(limb in in_ik)), np.ones((len(states), 1)))
 
 
 def _changed_members(
@@ -167,17 +174,15 @@ def _key_sliders(
         clip.notes.setdefault(UNDERNEATH, {})[member.label] = [[*at, value] for at, value in own.items()]
         if addresses:
             values = values[1:, moved] * [own.get(at, 1.0) for at in addresses]
-            _key(clip, member, _Track(addresses, values, np.full(len(moved), SLIDER_TOLERANCE)), timing)
+            _key(clip, member, _Track(addresses, values, np.full((len(states), 1), SLIDER_TOLERANCE)), timing)
     clip.save()
 
 
 def _key(clip: Clip, member: Member, track: _Track, timing: Timing) -> None:
     slopes = slopes_of(track.values, timing.loops)
     needed = needed_samples(track.values, slopes, track.tolerances, timing.poses_per_frame)
-    for address, values, slope, tolerance in zip(
-        track.addresses, track.values.T, slopes.T, track.tolerances, strict=True
-    ):
-        own = needed if np.ptp(values) > AT_REST * tolerance else np.unique(needed[[0, -1]])
+    for address, values, slope in zip(track.addresses, track.values.T, slopes.T, strict=True):
+        own = needed if np.ptp(values) > AT_REST * track.tolerances.min() else np.unique(needed[[0, -1]])
         rates = slope[own] * timing.poses_per_frame * (own is needed)
         curve = clip.curve(member, *address)
         write_keys(curve, timing.start + own / timing.poses_per_frame, values[own], rates)

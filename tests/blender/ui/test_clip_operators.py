@@ -33,8 +33,8 @@ def test_a_cycle_follows_the_core_between_its_keys_and_closes(make, name, frames
     clip, poses = rig.cycle(name, count), np.arange(0, count, 5)
     shown = shapes(mesh, 1 + poses * frames / count)
     wanted = np.array([rig.pose(clip[pose]).vertices for pose in poses])
-    feet = rig.vertices[:, 2] < 0.1
-    assert np.linalg.norm(shown - wanted, axis=-1)[:, feet].max() < 0.004  # legs are about 0.8 long
+    feet = wanted[..., 2] < 0.01
+    assert np.linalg.norm(shown - wanted, axis=-1)[feet].max() < 0.004  # legs are about 0.8 long
     assert gap(shown, wanted) < 0.01  # a knee that is nearly straight moves far more than its foot
     assert gap(shapes(mesh, [1 + 3 * frames]), shown[:1]) < 1e-5
     assert action["fishbone_speed"] == pytest.approx(np.linalg.norm(clip.velocity) * count / frames * 24)
