@@ -11,13 +11,13 @@ from scipy.spatial.transform import Rotation
 from ...core import Array, FishboneError, JointPose, Poser, PoseState, across, length, node_matrices, unit
 from ..data.evaluation import evaluate
 from ..rig.handles import BlenderRig
+from ..rig.joint_damage import has_lost_bones
 from ..rig.joint_motions import joint_pose
 from ..rig.joint_plan import pole_place
 from ..rig.joint_record import (
     BLEND,
     IkLimb,
     control_bones,
-    has_lost_bones,
     ik_limbs,
     joint_motions,
     joint_space,

@@ -13,7 +13,8 @@ from .anchors import ANCHORS
 from .bake_record import bake_of
 from .bound_shape import drift
 from .handles import ROLE, SOURCES_KEY, BlenderRig
-from .joint_record import JOINTS, are_bones_changed, has_lost_bones, joints_of, moved_ends
+from .joint_damage import bone_damage
+from .joint_record import JOINTS, joints_of
 from .point_order import is_reversed
 from .rest_guide import GUIDE
 from .skin import fits_weights, has_binding, rig_modifiers, stack_is_sound
@@ -137,11 +138,11 @@ def _joint_problems(blender_rig: BlenderRig, active: Any) -> Iterator[Problem]:
         yield Problem("stray", f"{active.name} is a copy of the joints, and moves nothing.")
     elif not (armature.users_scene or armature.library):
         yield Problem("lost joints", "The joints were deleted from the scene, but go on posing the mesh.")
-    elif has_lost_bones(armature):
+    elif (damage := bone_damage(armature)) == "lost":
         yield Problem("lost joints", "Bones of the joints were deleted, so the mesh poses wrongly.")
-    elif are_bones_changed(armature) and moved_ends(armature):
+    elif damage == "moved":
         yield Problem("moved joints", "Joints were moved in Edit Mode, but the spine, the weights and IK have not.")
-    elif are_bones_changed(armature):
+    elif damage:
         yield Problem("edited joints", "Bones of the joints were edited, which can break IK and mirroring.")
 
 

@@ -10,8 +10,9 @@ from mathutils import Matrix
 from ...core import unit
 from .bones import editing_bones
 from .handles import BlenderRig
+from .joint_damage import rest_facts
 from .joint_plan import GROUPS, HIDDEN, OTHERS, TARGETS, JointPlan
-from .joint_record import NOTES, TAG, joints_of, rest_facts, tagged_bones
+from .joint_record import NOTES, TAG, joints_of, tagged_bones
 from .joint_shapes import SHAPE, add_shapes
 from .layout import Layout
 

@@ -15,7 +15,6 @@ TAG = "fishbone_bone"  # on a bone: the name that it was made with
 NOTES = "fishbone_joints"  # on the armature: the joints' names, the limbs, and where the bones were put
 ROOT = "root"
 BLEND = "ik"  # on a limb's target, from 0 for FK to 1 for IK
-SAME_ROLL = 0.01  # radians; each visit to Edit Mode rounds the bones anew
 
 
 @dataclass(frozen=True)
@@ -88,35 +87,3 @@ def bone_branches(armature: Any) -> dict[str, int]:
     """By name, the branch of each joint, target and pole."""
     branches = joint_notes(armature)["branches"]
     return {bone.name: branches[tag] for tag, bone in tagged_bones(armature).items() if tag in branches}
-
-
-def has_lost_bones(armature: Any) -> bool:
-    return bool(joint_notes(armature)["rest"].keys() - tagged_bones(armature).keys())
-
-
-def moved_ends(armature: Any) -> dict[str, Array]:
-    """By tag, how far in rig space the head and the tail (2, 3) of a joint were moved in Edit Mode, if either was."""
-    notes, now = joint_notes(armature), rest_facts(armature)
-    moves = {tag: np.subtract(now[tag]["ends"], notes["rest"][tag]["ends"]) for tag in now.keys() & notes["joints"]}
-    ends = {tag: (each * (np.abs(each) > notes["slack"]))[:6].reshape(2, 3) for tag, each in moves.items()}
-    return {tag: each @ joint_space(armature)[:3, :3].T for tag, each in ends.items() if each.any()}
-
-
-def are_bones_changed(armature: Any) -> bool:
-    """Whether bones that Fishbone made were deleted, moved, rolled or given other parents."""
-    notes, now = joint_notes(armature), rest_facts(armature)
-    if {tag: each["ties"] for tag, each in now.items()} != {tag: each["ties"] for tag, each in notes["rest"].items()}:
-        return True
-    change = np.array([now[tag]["ends"] for tag in now]) - [notes["rest"][tag]["ends"] for tag in now]
-    return bool(np.abs(change[:, :6]).max() > notes["slack"] or np.abs(change[:, 6:]).max() > SAME_ROLL)
-
-
-def rest_facts(armature: Any) -> dict[str, Any]:
-    """By tag: a bone's head, tail and x axis, and its parent and whether it deforms."""
-    return {
-        bone[TAG]: {
-            "ends": [*bone.head_local, *bone.tail_local, *bone.matrix_local.col[0][:3]],
-            "ties": [bone.parent and bone.parent.get(TAG, bone.parent.name), bone.use_deform],
-        }
-        for bone in (each.bone for each in tagged_bones(armature).values())
-    }

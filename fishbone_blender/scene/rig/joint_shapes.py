@@ -27,7 +27,7 @@ HEEL = [[-1, -0.2, 0], [-1, 1, 1], [-1, 1, 0], [1, 1, 0], [1, 1, 1], [1, -0.2, 0
 SQUARE = np.sqrt(2)  # the radius of a ring of four sides that is 2 wide
 LINES: dict[str, list[Any]] = {
     "joint": [_ring(0.5), STEM],
-    "hips": [_ring(0, 1.25 * SQUARE, 4), STEM],
+    "hips": [_ring(0, SQUARE, 4), STEM],
     "root": [_level(_ring(0, sides=48)), [[-0.15, -1.05, 0], [0, -1.25, 0], [0.15, -1.05, 0]]],
     "sole": [[[-1, 1, 0], [1, 1, 0], [1, -0.7, 0], [0.5, -1, 0], [-0.5, -1, 0], [-1, -0.7, 0], [-1, 1, 0]], HEEL],
     "box": [*(ends := [_ring(-1, SQUARE, 4), _ring(1, SQUARE, 4)]), *np.stack(ends, axis=1)[:4]],

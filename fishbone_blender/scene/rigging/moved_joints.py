@@ -7,7 +7,8 @@ import numpy as np
 from ...core import Array, FishboneError, joint_tree, move_nodes
 from ..data.steps import Steps
 from ..rig.handles import BlenderRig
-from ..rig.joint_record import joints_of, moved_ends
+from ..rig.joint_damage import moved_ends
+from ..rig.joint_record import joints_of
 from ..rig.storage import rest_controls
 from .edit_rest import correct_rest
 

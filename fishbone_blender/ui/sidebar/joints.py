@@ -47,4 +47,11 @@ def draw_posing(layout: Any, context: Any, rig: "BlenderRig") -> None:
     draw_button(row, "fishbone.reset", {"text": "All"}, scope="ALL")
     row = layout.row(align=True)
     row.scale_y = TALL
-    row.operator("fishbone.key_pose", icon="KEY_HLT")
+    text = "Key Pose to Start Auto Keying" if _auto_keying_waits(context, armature) else "Key Pose"
+    row.operator("fishbone.key_pose", text=text, icon="KEY_HLT")
+
+
+def _auto_keying_waits(context: Any, armature: Any) -> bool:
+    """With Only Insert Available, as Blender 5.2 starts, its tools key no bone that has no keys yet."""
+    is_on, animation = context.scene.tool_settings.use_keyframe_insert_auto, armature.animation_data
+    return is_on and context.preferences.edit.use_keyframe_insert_available and not (animation and animation.action)

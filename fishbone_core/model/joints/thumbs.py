@@ -18,7 +18,9 @@ def finger_fold(rig: RigData, finger: Branch, palm: Array) -> Array:
         return palm
     bases, tips = (points[[each.own_nodes[end] for each in others]] for end in (0, -1))
     base, tip = points[[finger.own_nodes[0], finger.own_nodes[-1]]]
-    way = unit((tips - bases).sum(axis=0))
-    if base @ way >= (bases @ way).min() or unit(tip - base) @ way > np.cos(SPLAYED):
+    arm = rig.spine.branches[finger.parent]
+    wrist = points[(arm.pivots or arm.nodes[:1])[-1]]
+    is_nearest = length(base - wrist) < length(bases - wrist).min()
+    if not is_nearest or unit(tip - base) @ unit((tips - bases).sum(axis=0)) > np.cos(SPLAYED):
         return palm
     return bases.mean(axis=0) + ABOVE_PALM * length(tip - base) * unit(palm) - tip

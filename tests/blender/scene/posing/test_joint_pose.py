@@ -104,7 +104,16 @@ def test_a_keyed_switch_leaves_the_frames_before_it_alone(linear_keys):
         assert armature.pose.bones["foot_ik.L"]["ik"] == (frame < 11)
 
 
-def test_a_flipped_paste_is_the_mirror_image():
+@pytest.fixture
+def own_clipboard(tmp_path):
+    """Blender copies a pose to a file in its temporary folder."""
+    paths = bpy.context.preferences.filepaths
+    before, paths.temporary_directory = paths.temporary_directory, str(tmp_path)
+    yield
+    paths.temporary_directory = before
+
+
+def test_a_flipped_paste_is_the_mirror_image(own_clipboard):
     _, armature = jointed()
     wave(armature)
     shift(armature, "hips", (0.1, 0, -0.2))
