@@ -59,14 +59,14 @@ def test_add_as_marks_both_sides_of_a_posed_mesh(window):
     window.python("with in_viewport(): rig().meshes[0].select_set(True)")
     posed = window.points()[np.linalg.norm(rest - flank, axis=1).argmin()]
     window.click("mirror")
-    choose(window, "Add As", 4)  # Automatic, Head, Jaw, Ear
+    choose(window, "Add As", 9)  # Arm; an ear here would move the base of the head
     window.click_at(window.on_screen(posed))
     window.desktop.xdotool("click", 3)
     window.wait_until_done()
     window.click("mirror")
     left, right = window.python("[(tip.at, tip.role) for tip in rig().settings.tips]")
-    assert left == [pytest.approx(flank, abs=0.03), "ear"]
-    assert right == [pytest.approx(np.multiply(flank, (-1, 1, 1)), abs=0.03), "ear"]
+    assert left == [pytest.approx(flank, abs=0.03), "arm"]
+    assert right == [pytest.approx(np.multiply(flank, (-1, 1, 1)), abs=0.03), "arm"]
     assert window.python("rig().branches[0]['bend']") == pytest.approx(0.8)
 
 
