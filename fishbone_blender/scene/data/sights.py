@@ -14,7 +14,7 @@ class Sight:
 
     causes: frozenset[int]
     frames: dict[int, Any] = field(default_factory=dict)
-    digests: dict[int, bytes] = field(default_factory=dict)
+    digests: dict[int, str] = field(default_factory=dict)
 
 
 _sights: dict[object, Sight] = {}

@@ -33,8 +33,9 @@ class _Run:
     """A simulation that can go on where it stopped. Each of its rows (K, 7) is a shift and a quaternion."""
 
     def __init__(self, blender_rig: BlenderRig, cues: Cues, visit: Callable[[int], object] | None = None) -> None:
-        self.digest, self._layout, self._visit = cues.digest(0), layout_of(rest_controls(blender_rig)), visit
+        self.digest, self._layout, self._visit = cues.tracks.digest, layout_of(rest_controls(blender_rig)), visit
         self.rows: list[Array] = []
+        self.seen = cues.seen(0)
         self._held: dict[int, Array] | None = None if visit else {}
         self._posed: dict[int, tuple[Array, Array | None]] = {}
         self._corrections: Any = None
@@ -59,7 +60,7 @@ class _Run:
             if cues.loop and len(self.rows) == len(frames):
                 self._add(self.rows[0])
         finally:
-            self.digest = cues.digest(len(self.rows))
+            self.seen = max(self.seen, cues.seen(min(count, len(self.rows))), key=len)
             del self._cues
 
     def _cue(self, frame: int) -> Cue:
@@ -87,16 +88,15 @@ def fill_cache(scene: Any, blender_rig: BlenderRig, last: float | None = None) -
     cues, facts = Cues(scene, blender_rig), cache.data
     last = min(scene.frame_current_final if last is None else last, _stretched_end(scene) + PAST_THE_END)
     count = _rows_to(cues, floor(last) + 1)
-    run = _runs.get(cache.session_uid)
-    known = max(facts.get("frames", 0), len(run.rows) if run else 0)
-    yield from cues.tracks.foresight.look_ahead(cues.frames(known))
-    if _is_of(cues, facts) and (facts["final"] or facts["frames"] >= count):
+    more = count + count // 250  # a long cache is slow to write, so it is written less often
+    yield from cues.tracks.foresight.look_ahead(cues.frames(more))
+    if _is_of(cues, facts, count) and (facts["final"] or facts["frames"] >= count):
         return
     run = _runs.pop(cache.session_uid, None)
-    if not run or run.digest != cues.digest(len(run.rows)):
+    if not run or run.digest != cues.tracks.digest or not run.seen.startswith(cues.seen(min(more, len(run.rows)))):
         run = _Run(blender_rig, cues)
     try:
-        yield from run.extend(cues, count + count // 250)  # a long cache is slow to write, so it is written less often
+        yield from run.extend(cues, more)
     except FishboneError as error:
         _write(cache, cues, [*run.rows, np.tile(STILL, (len(cues.areas), 1))], final=True, problem=str(error))
     except GeneratorExit:
@@ -104,7 +104,7 @@ def fill_cache(scene: Any, blender_rig: BlenderRig, last: float | None = None) -
         raise
     else:
         _runs[cache.session_uid] = run
-        _write(cache, cues, run.rows, final=bool(cues.loop))
+        _write(cache, cues, run.rows, final=bool(cues.loop), seen=run.seen)
 
 
 def preview_dials(scene: Any, blender_rig: BlenderRig) -> None:
@@ -112,7 +112,8 @@ def preview_dials(scene: Any, blender_rig: BlenderRig) -> None:
     if not (cache := _open_cache(blender_rig)):
         return
     cues, facts, frame = Cues(scene, blender_rig), cache.data, floor(scene.frame_current_final)
-    if cues.tracks.foresight.has_seen(cues.frames(facts.get("frames", 0))) and _is_of(cues, facts):
+    count = _rows_to(cues, frame)
+    if cues.tracks.foresight.has_seen(cues.frames(count)) and _is_of(cues, facts, count):
         return
     if facts.get("dials") == cues.dials() and facts.get("preview", frame) == frame:
         return
@@ -170,8 +171,10 @@ def _open_cache(blender_rig: BlenderRig) -> Any:
     return None if cache.session_uid in _being_stepped or not any(blender_rig.meshes) else cache
 
 
-def _is_of(cues: Cues, facts: Any) -> bool:
-    return facts.get("digest") == cues.digest(facts.get("frames", 0))
+def _is_of(cues: Cues, facts: Any, count: int) -> bool:
+    """Whether the first rows of a cache, as far as it has them, are what the scene would give now."""
+    is_same = facts.get("digest") == cues.tracks.digest
+    return is_same and facts.get("seen", "").startswith(cues.seen(min(count, facts["frames"])))
 
 
 def _stretched_end(scene: Any) -> float:
@@ -209,7 +212,9 @@ def _step_through(scene: Any, blender_rig: BlenderRig, cues: Cues, last: int) ->
         _being_stepped.discard(cache.session_uid)
 
 
-def _write(cache: Any, cues: Cues, rows: list[Array], final: bool, stepped: bool = False, problem: str = "") -> None:
+def _write(
+    cache: Any, cues: Cues, rows: list[Array], final: bool, stepped: bool = False, problem: str = "", seen: str = ""
+) -> None:
     """A `final` cache is not extended."""
     mesh, table = own_data(cache), np.concatenate(rows)
     mesh.pop("preview", None)
@@ -221,12 +226,13 @@ def _write(cache: Any, cues: Cues, rows: list[Array], final: bool, stepped: bool
     for name, values in columns.items():
         write_attribute(mesh, name, values)
     facts = {
-        "digest": cues.digest(len(rows)),
+        "digest": cues.tracks.digest,
         "frames": len(rows),
         "final": final,
         "stepped": stepped,
         "problem": problem,
     }
+    facts["seen"] = seen or cues.seen(len(rows))
     for name, fact in (facts | {"dials": cues.dials(), "unknown": next(iter(cues.tracks.unknown), "")}).items():
         mesh[name] = fact
     mesh.update_tag()

@@ -72,9 +72,9 @@ class Cues:
         """Those on which the first rows of a simulation depend."""
         return self.loop or range(self.start, self.start + max(count, 1))
 
-    def digest(self, count: int) -> str:
-        """Of all that the first rows of a simulation depend on. It waits until their frames have been foreseen."""
-        return self.tracks.digest + self.tracks.foresight.digest(self.frames(count))
+    def seen(self, count: int) -> str:
+        """What armatures do to the first rows of a simulation. That for more rows starts with it."""
+        return self.tracks.foresight.seen(self.frames(count))
 
     def dials(self) -> str:
         """A digest of what the user drags to see another motion."""

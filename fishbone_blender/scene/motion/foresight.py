@@ -4,13 +4,13 @@ import hashlib
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
 from ...core import Array
 from ..data.side_scene import Need, side_scene
 from ..data.sights import Sight, sight_of
-from ..data.steps import Steps
+from ..data.steps import Steps, finish
 
 VISIT_SECONDS = 0.02  # in one side scene, beyond as long again as its making took
 FEWEST_AHEAD = 24  # frames that are read past the one asked for, also beyond the scene's end
@@ -53,14 +53,11 @@ class Foresight:
                 self._visit(frame)
                 yield 0.0
 
-    def digest(self, frames: range) -> str:
-        """Of all readings on some frames, or nothing if there are none."""
-        if not self._readings:
-            return ""
-        for _ in self.look_ahead(frames):
-            pass
-        seen = b"".join(b"".join(map(each.sight.digests.__getitem__, frames)) for each in self._readings)
-        return hashlib.blake2b(seen, digest_size=16).hexdigest()
+    def seen(self, frames: range) -> str:
+        """A short digest of each reading on each frame, frame after frame. It waits for those that are missing."""
+        finish(self.look_ahead(frames))
+        columns = (map(each.sight.digests.__getitem__, frames) for each in self._readings)
+        return "".join(chain.from_iterable(zip(*columns, strict=True)))
 
     def _visit(self, first: int) -> None:
         """Making a side scene costs more than a frame in it, so this reads on for a while."""
@@ -71,7 +68,7 @@ class Foresight:
                 depsgraph = on_frame(frame)
                 for each in readings:
                     each.sight.frames[frame] = values = each.read(depsgraph)
-                    each.sight.digests[frame] = hashlib.blake2b(values.tobytes(), digest_size=8).digest()
+                    each.sight.digests[frame] = hashlib.blake2b(values.tobytes(), digest_size=4).hexdigest()
                 deadline = deadline or 2 * time.monotonic() - start + VISIT_SECONDS
                 if frame >= last or time.monotonic() > deadline:
                     break

@@ -273,3 +273,26 @@ def test_the_simulation_follows_joints_and_their_ik():
     following = shape(mesh, 5)
     ops.preset(name="OFF")
     assert length(shape(mesh, 5) - following)[TIP] > 0.05
+
+
+def test_a_change_of_late_keys_keeps_the_early_frames_and_renews_the_late_ones():
+    mesh, skeleton, rig = following()
+    key(skeleton.pose.bones["Hips"], "rotation_euler", {1: (0, 0, 0), 6: (0, 0, 0), 9: (0, 0, 0)})
+    late, early = shape(mesh, LAST), shape(mesh, 3)
+    frames = rig.record["motion"].data["frames"]
+    key(skeleton.pose.bones["Hips"], "rotation_euler", {9: (0, 0, 1)})
+    assert np.array_equal(shape(mesh, 3), early) and rig.record["motion"].data["frames"] == frames
+    changed = shape(mesh, LAST)
+    assert gap(changed, late) > 0.05 and np.array_equal(afresh(mesh, LAST), changed)
+
+
+def test_rerig_keeps_following_and_the_choice_of_soft_branches():
+    mesh, _, rig = following()
+    ops.soften(branch=branch(rig, "head"))
+    shape(mesh, 6)
+    ops.rerig(detail=0.7)
+    rig, following_through = find_rig(mesh), shape(mesh, 6)
+    assert rig.branches[branch(rig, "head")]["motion_soft"] and not problems(bpy.context, rig)
+    ops.preset(name="OFF")
+    moves = length(shape(mesh, 6) - following_through)
+    assert moves[TIP] > 0.02 and moves[FEET].max() < 1e-4
