@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeAlias
 import bpy
 
 SIDE = "fishbone_side"
-# An object, and what is needed of it: its matrix, its vertices, or the bones that have some names.
-Need: TypeAlias = tuple[Any, Literal["matrix", "vertices"] | tuple[str, ...]]
+Need: TypeAlias = tuple[Any, Literal["matrix", "vertices", "bones"]]  # an object, and what is needed of it
+Evaluated: TypeAlias = Callable[[Any], Any]  # from an object to its evaluated self
 
 
 def is_side_scene(block: object) -> bool:
@@ -17,38 +17,42 @@ def is_side_scene(block: object) -> bool:
 
 
 @contextmanager
-def side_scene(scene: Any, needs: Iterable[Need]) -> Iterator[Callable[[int], Any]]:
-    """Yield a function from a frame to a dependency graph that has what is needed of each object, and its causes.
+def side_scene(scene: Any, needs: Iterable[Need]) -> Iterator[Callable[[int], Evaluated]]:
+    """Yield a function from a frame to the objects as they are then, as far as they are needed.
 
-    That graph is never made the active one, so Blender writes none of its results back to the objects.
+    The scene's dependency graph is never made the active one, so Blender writes none of its results back.
     """
     side, mesh = bpy.data.scenes.new(".Fishbone Side"), bpy.data.meshes.new("Fishbone Side")
     made: list[Any] = [side, mesh]
+    actions, stand_ins = set(bpy.data.actions), {}
     try:
         side[SIDE] = True
         side.render.fps, side.render.fps_base = scene.render.fps, scene.render.fps_base
-        for obj, need in needs:  # a hidden object is evaluated only for a visible one that depends on it
-            made.append(user := bpy.data.objects.new("Fishbone Side", mesh))
-            side.collection.objects.link(user)
-            _depend(user, obj, need)
+        for obj, need in needs:
+            made.append(shown := obj.copy() if need == "bones" else bpy.data.objects.new("Fishbone Side", mesh))
+            side.collection.objects.link(shown)
+            if need == "bones":
+                stand_ins[obj] = _freed(shown)
+            elif need == "matrix":  # a hidden object is evaluated only for a visible one that depends on it
+                shown.modifiers.new(need, "CAST").object = obj
+            else:
+                shown.modifiers.new(need, "SHRINKWRAP").target = obj
 
-        def on_frame(frame: int) -> Any:
+        def on_frame(frame: int) -> Evaluated:
             side.frame_set(frame)
-            return side.view_layers[0].depsgraph
+            return lambda obj: stand_ins.get(obj, obj).evaluated_get(side.view_layers[0].depsgraph)
 
         yield on_frame
         side.frame_set(scene.frame_current)  # image editors show the frame that was set last, in whichever scene
     finally:
-        bpy.data.batch_remove(made)
+        bpy.data.batch_remove([*made, *(set(bpy.data.actions) - actions)])
 
 
-def _depend(user: Any, obj: Any, need: str | tuple[str, ...]) -> None:
-    if need == "matrix":
-        user.modifiers.new(need, "CAST").object = obj
-    elif need == "vertices":
-        user.modifiers.new(need, "SHRINKWRAP").target = obj
-    else:
-        targets = user.constraints.new("ARMATURE").targets
-        for name in need:
-            target = targets.new()
-            target.target, target.subtarget = obj, name
+def _freed(armature: Any) -> Any:
+    """Joints are drawn on the rig's result, which would be evaluated along with them."""
+    armature.hide_viewport = False
+    for bone in armature.pose.bones:
+        for constraint in list(bone.constraints):
+            if (target := getattr(constraint, "target", None)) and target.get("fishbone_role") == "helper":
+                bone.constraints.remove(constraint)
+    return armature

@@ -8,8 +8,8 @@ from itertools import chain, count
 from typing import Any
 
 from ...core import Array
-from ..data.side_scene import Need, side_scene
-from ..data.sights import Sight, sight_of
+from ..data.side_scene import Evaluated, Need, side_scene
+from ..data.sights import Sight, note_looking, sight_of
 from ..data.steps import Steps, finish
 
 VISIT_SECONDS = 0.02  # in one side scene, beyond as long again as its making took
@@ -20,7 +20,7 @@ FEWEST_AHEAD = 24  # frames that are read past the one asked for, also beyond th
 class _Reading:
     sight: Sight
     needs: Sequence[Need]
-    read: Callable[[Any], Array]
+    read: Callable[[Evaluated], Array]
 
 
 class Foresight:
@@ -31,9 +31,9 @@ class Foresight:
         self._readings: list[_Reading] = []
 
     def track(
-        self, needs: Sequence[Need], causes: list[Any], read: Callable[[Any], Array], variant: object = None
+        self, needs: Sequence[Need], causes: list[Any], read: Callable[[Evaluated], Array], variant: object = None
     ) -> Callable[[int], Array]:
-        """From a frame to what `read` finds in its dependency graph. `variant` is all else that this depends on."""
+        """From a frame to what `read` finds there. `variant` is all else that this depends on."""
         key = (*((obj.session_uid, need) for obj, need in needs), variant, self._scene.render.fps)
         self._readings.append(_Reading(sight := sight_of(key, causes), needs, read))
 
@@ -63,11 +63,12 @@ class Foresight:
         """Making a side scene costs more than a frame in it, so this reads on for a while."""
         readings = [each for each in self._readings if first not in each.sight.frames]
         last, start, deadline = max(self._scene.frame_end, first) + FEWEST_AHEAD, time.monotonic(), 0.0
+        note_looking(self._scene)
         with side_scene(self._scene, [need for each in readings for need in each.needs]) as on_frame:
             for frame in count(first):
-                depsgraph = on_frame(frame)
+                evaluated = on_frame(frame)
                 for each in readings:
-                    each.sight.frames[frame] = values = each.read(depsgraph)
+                    each.sight.frames[frame] = values = each.read(evaluated)
                     each.sight.digests[frame] = hashlib.blake2b(values.tobytes(), digest_size=4).hexdigest()
                 deadline = deadline or 2 * time.monotonic() - start + VISIT_SECONDS
                 if frame >= last or time.monotonic() > deadline:
