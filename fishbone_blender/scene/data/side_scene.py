@@ -53,6 +53,7 @@ def _freed(armature: Any) -> Any:
     armature.hide_viewport = False
     for bone in armature.pose.bones:
         for constraint in list(bone.constraints):
-            if (target := getattr(constraint, "target", None)) and target.get("fishbone_role") == "helper":
+            targets = (getattr(each, "target", None) for each in getattr(constraint, "targets", [constraint]))
+            if any(target and target.get("fishbone_role") == "helper" for target in targets):
                 bone.constraints.remove(constraint)
     return armature

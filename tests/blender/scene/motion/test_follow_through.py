@@ -8,6 +8,7 @@ from bl_ext.user_default.fishbone.scene.data.sights import forget_sights
 from bl_ext.user_default.fishbone.scene.motion import foresight
 from bl_ext.user_default.fishbone.scene.motion.cache import unforeseen_motion
 from bl_ext.user_default.fishbone.scene.posing.steering import Steering
+from bl_ext.user_default.fishbone.scene.rig.cage import shown_spline
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.scene.rig.health import problems
 from bl_ext.user_default.fishbone.scene.rig.joint_record import ik_limbs, joints_of
@@ -222,6 +223,24 @@ def test_a_pulled_tail_goes_where_it_is_pulled_on_a_turned_character():
     assert length(drawn_curve(rig.branches[tail])[-1] - before[-1] - pull) < 0.03
 
 
+def test_a_point_that_is_dragged_in_edit_mode_stays_under_the_pointer():
+    mesh, skeleton = character()
+    skeleton.pose.bones["Tail2"].rotation_euler = (0.5, 1.5, 0)
+    tail = (rig := rigged(mesh)).branches[branch(rig, "tail")]
+    shape(mesh, 6)
+    before, offset = drawn_curve(tail)[-1], (0.05, -0.04, 0.03)
+    select_only([tail])
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.context.view_layer.update()
+    bpy.ops.curve.select_all(action="DESELECT")
+    shown_spline(tail.data).points[-1].select = True
+    bpy.context.window_manager.fishbone_handles.smooth = False
+    bpy.ops.transform.translate(value=offset)
+    bpy.context.window_manager.fishbone_handles.smooth = True
+    bpy.ops.object.mode_set(mode="OBJECT")
+    assert length(drawn_curve(tail)[-1] - before - offset) < 0.002
+
+
 def test_a_prop_on_a_bone_is_rigged_at_rest_and_follows_its_bone(tmp_path):
     mesh, skeleton = character()
     ball = solids.box((0.2, 0.2, 0.2), (0, 1.45, 0.85))
@@ -273,6 +292,7 @@ def test_the_simulation_follows_joints_and_their_ik():
     following = shape(mesh, 5)
     ops.preset(name="OFF")
     assert length(shape(mesh, 5) - following)[TIP] > 0.05
+    assert len(bpy.data.actions) == 1
 
 
 def test_a_change_of_late_keys_keeps_the_early_frames_and_renews_the_late_ones():
