@@ -51,6 +51,11 @@ def side_scene(scene: Any, needs: Iterable[Need]) -> Iterator[Callable[[int], Ev
 def _freed(armature: Any) -> Any:
     """Joints are drawn on the rig's result, which would be evaluated along with them."""
     armature.hide_viewport = False
+    if armature.parent and armature.parent_type == "OBJECT":  # a parent is evaluated whole, and a target as needed
+        link = armature.constraints.new("CHILD_OF")
+        link.target, link.inverse_matrix = armature.parent, armature.matrix_parent_inverse
+        link.set_inverse_pending, armature.parent = False, None
+        armature.constraints.move(len(armature.constraints) - 1, 0)
     for bone in armature.pose.bones:
         for constraint in list(bone.constraints):
             targets = (getattr(each, "target", None) for each in getattr(constraint, "targets", [constraint]))

@@ -60,6 +60,8 @@ class Steering:
     def _pull(self, branch: int, offset: Array, other_end: bool) -> None:
         chains, spine = self.edit.layout.chains, self.edit.state.spine
         end = free_ends(chains, branch)[-1 if other_end else 0]
+        if branch not in self._turns:
+            self._turns[branch] = shown_turns(self.edit.rig, chains, self.edit.start.spine, branch)
         offset = np.linalg.pinv(self._turns[branch][end - chains.first[branch]]) @ offset
         spine.bend[branch], spine.bend_direction[branch] = pulled_bend(chains, self.edit.start.spine, end, offset)
 
