@@ -64,7 +64,7 @@ def _stop_posing(context: Any, rig: "BlenderRig") -> None:
     leave_mode(context)
     if armature := joints_of(rig):
         if armature.visible_get():
-            armature.select_set(False)
+            armature.hide_set(True)  # its rings would take the clicks that are meant for ribs
         select_meshes(context, rig.scene_meshes)
         if armature.pop(HID_HANDLES, False) and rig.hides_handles:
             bpy.ops.fishbone.toggle_handles()  # type: ignore[attr-defined]

@@ -9,6 +9,7 @@ from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.scene.rig.health import problems
 from bl_ext.user_default.fishbone.ui.sidebar.top import FISHBONE_PT_rig
+from jointed_rigs import armature_of, jointed, shift
 from panel_check import draw_panel
 from scene_rigs import assert_near, played_without_the_extension, random_state, rigged_mesh
 from simulated_rigs import RIG, added, gap, moving, shape
@@ -181,3 +182,17 @@ def test_what_cannot_be_done_says_why(tmp_path):
             operator()
     with pytest.raises(RuntimeError, match="remove it there"):
         ops.clear_pokes()
+
+
+def test_an_override_poses_and_keys_its_joints(tmp_path):
+    jointed()
+    mesh = overridden(linked(save_as_asset(tmp_path / "asset.blend")))
+    rest = evaluated_vertices(mesh)
+    ops.key_pose()
+    bpy.context.scene.frame_set(5)
+    shift(armature_of(mesh), "hips", (0, 0, -0.2))
+    ops.switch_limb(limb="arm.L", mode="IK")
+    ops.key_pose()
+    wanted = evaluated_vertices(mesh)
+    assert wanted[:, 2].max() - rest[:, 2].max() == pytest.approx(-0.2, abs=1e-4)
+    assert_near(evaluated_vertices(reopened(tmp_path / "shot.blend")), wanted)

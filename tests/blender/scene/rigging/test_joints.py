@@ -6,13 +6,18 @@ import pytest
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig
 from bl_ext.user_default.fishbone.scene.rigging.replace import lost_notes, replace_rig
 from file_states import press_first_remedy, warnings
+from folders import FIXTURES
 from jointed_rigs import armature_of, figure, jointed, place, shift, shown, turn
+from mathutils import Matrix
+from moving_rigs import reimported
 from plain_meshes import file_contents
 from scene_rigs import add_mesh, assert_near, assert_shows, rigged_mesh
+from scipy.spatial import KDTree
 
 from fishbone_core import Settings, Turn, extract
 from fishbone_core.extraction.correction.plans import delete_branch, plan_of
 from fishbone_core.extraction.correction.refit import corrected
+from fishbone_core.geometry.vectors import move
 
 RAISED = Turn("upper_arm.L", (0, -1, 0))
 
@@ -145,3 +150,31 @@ def test_a_renamed_bone_goes_on_working_through_a_rebuild():
     assert_shows(mesh, figure(), [RAISED])
     bpy.ops.fishbone.rebuild()
     assert_shows(mesh, figure(), [RAISED])
+
+
+def test_a_rig_of_the_first_release_gets_joints_under_its_motion():
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "format-1" / "sapling.blend"))
+    mesh = bpy.data.objects["Sapling"]
+    before = shown(mesh, 6)
+    bpy.ops.fishbone.add_joints()
+    assert_near(shown(mesh, 6), before)
+    shift(armature_of(mesh), "root", (0, 0, 2))
+    foot = before[:, 2].argmin()  # the rest meets other gusts up there
+    assert shown(mesh, 6)[foot] - before[foot] == pytest.approx((0, 0, 2), abs=1e-3)
+    assert np.abs(shown(mesh, 9) - shown(mesh, 6)).max() > 1e-3
+
+
+def test_joints_go_with_an_object_that_is_moved_turned_and_squashed():
+    mesh, _ = keyed()
+    wanted = shown(mesh, 9)
+    mesh.matrix_world = Matrix.LocRotScale((30, -20, 5), Matrix.Rotation(1, 3, (1, 2, 3)), (3, -2, 1.5))
+    assert_near(move(np.linalg.inv(mesh.matrix_world), shown(mesh)), wanted)
+
+
+def test_an_export_plays_the_joints_keys(tmp_path):
+    mesh, _ = keyed()
+    wanted = shown(mesh, 3)
+    bpy.ops.fishbone.export(filepath=str(tmp_path / "crouch.glb"), frame_start=1, frame_end=3)
+    reimported(tmp_path / "crouch.glb")
+    (played,) = (obj for obj in bpy.context.scene.objects if obj.type == "MESH")
+    assert KDTree(wanted).query(shown(played, 3))[0].max() < 1e-3
