@@ -14,11 +14,12 @@ class Sight:
 
     causes: frozenset[int]
     frames: dict[int, Any] = field(default_factory=dict)
-    digests: dict[int, bytes] = field(default_factory=dict)
+    digests: dict[int, str] = field(default_factory=dict)
 
 
 _sights: dict[object, Sight] = {}
 _is_mover_changed = True  # in the evaluation that is going on
+_is_only_looked_at = False  # since the last evaluation
 
 
 def sight_of(key: object, causes: list[Any]) -> Sight:
@@ -26,10 +27,22 @@ def sight_of(key: object, causes: list[Any]) -> Sight:
     return _sights.setdefault(key, Sight(frozenset(obj.session_uid for obj in causes)))
 
 
+def note_looking(scene: Any) -> None:
+    """Before looking ahead, whose temporary objects would pass for a change of the user's."""
+    global _is_only_looked_at
+    _is_only_looked_at = _is_only_looked_at or not has_pending_movers(scene)
+
+
+def note_evaluated() -> None:
+    global _is_only_looked_at
+    _is_only_looked_at = False
+
+
 def note_pending(scene: Any) -> None:
     """Before an evaluation, while what was changed can still be told from what follows from that."""
     global _is_mover_changed
-    _is_mover_changed = not _sights or has_pending_movers(scene)
+    _is_mover_changed = not _sights or (has_pending_movers(scene) and not _is_only_looked_at)
+    note_evaluated()
 
 
 def forget_changed(depsgraph: Any) -> None:

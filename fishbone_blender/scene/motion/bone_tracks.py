@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 
 from ...core import Array, JointTree, joint_tree
-from ..data.side_scene import Need
+from ..data.side_scene import Evaluated, Need
 from ..rig.carriers import carried_motions, carried_points, carriers_of, carrying_skeletons
 from ..rig.handles import BlenderRig
 from ..rig.joint_motions import with_joints
@@ -22,11 +21,11 @@ def joints_track(foresight: Foresight, blender_rig: BlenderRig) -> Callable[[Lay
         return None
     names, space = deforming_bones(blender_rig), joint_space(armature)
 
-    def read(depsgraph: Any) -> Array:
-        bones = armature.evaluated_get(depsgraph).pose.bones
+    def read(evaluated: Evaluated) -> Array:
+        bones = evaluated(armature).pose.bones
         return np.array([bones[name].matrix_channel if name else np.eye(4) for name in names], np.float32)
 
-    channels = foresight.track([(armature, tuple(filter(None, names)))], [armature], read)
+    channels = foresight.track([(armature, "bones")], [armature], read, tuple(names))
 
     def at(layout: Layout, frame: int, sliders: Array) -> Array:
         motions = space @ channels(frame) @ np.linalg.inv(space)

@@ -138,8 +138,8 @@ def _rehung(parents: Array, heads: Array, tails: Array, motions: Array) -> Array
 
 def _up(source: Source, given: Array) -> Array:
     """The axis along which named legs hang."""
-    legs = [bone for bone, role in enumerate(source.roles) if role == "leg"]
-    rise = unit((source.heads[legs] - source.tails[legs]).sum(axis=0))
+    legs = [bone for bone, role in enumerate(source.roles) if role == "leg" and bone]
+    rise = unit((source.heads[source.parents[legs]] - source.heads[legs]).sum(axis=0))
     axis = np.abs(rise).argmax()
     return np.eye(3)[axis] * np.sign(rise[axis]) if abs(rise[axis]) > 0.8 else given
 
