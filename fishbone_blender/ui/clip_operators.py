@@ -1,6 +1,7 @@
 """Cycles, retargeting and Follow Path. Each makes an ordinary action on the joints."""
 
 import json
+from collections.abc import Iterable
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
@@ -9,9 +10,11 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatPrope
 
 from ..core import CYCLE_DIALS, CYCLES
 from ..scene.data.modes import leave_mode
+from ..scene.data.steps import NO_RETURN, Steps
 from .editing import EditOperator, argument, with_properties
 from .joint_operators import ensure_joints
 from .reporting import counted
+from .rig_change import RigChange
 
 if TYPE_CHECKING:
     from ..core import Poser
@@ -79,42 +82,45 @@ def _frames_of_a_round(scene: Any, name: str, speed: float) -> int:
     return max(round(CYCLES.get(name, 1.0) * _frame_rate(scene) / speed), FEWEST_FRAMES)
 
 
-class ClipOperator(EditOperator):
-    """All that can fail is done before the file is changed."""
+def _poser(context: Any, rig: "BlenderRig") -> "Poser":
+    from ..core import Poser
+    from ..scene.posing.clip_actions import check_keyable
+    from ..scene.rig.health import check_playable
+    from ..scene.rig.storage import rest_rig
 
-    def _poser(self, context: Any, rig: "BlenderRig") -> "Poser":
-        from ..core import Poser
-        from ..scene.posing.clip_actions import check_keyable
-        from ..scene.rig.health import check_playable
-        from ..scene.rig.storage import rest_rig
+    check_playable(context, rig)
+    check_keyable(rig)
+    if context.mode != "POSE":
+        leave_mode(context)
+    return Poser(rest_rig(rig))
 
-        check_playable(context, rig)
-        check_keyable(rig)
-        if context.mode != "POSE":
-            leave_mode(context)
-        return Poser(rest_rig(rig))
 
-    def _play(self, context: Any, rig: "BlenderRig", poser: "Poser", clip: Any, name: str, *timing: Any) -> Any:
-        from ..scene.posing.clip_actions import Timing, play_as_action
+def _play(context: Any, rig: "BlenderRig", poser: "Poser", clip: Any, name: str, *timing: Any) -> Any:
+    """The first change to the file, so all that can fail comes before it."""
+    from ..scene.posing.clip_actions import Timing, play_as_action
 
-        for note in ensure_joints(context, rig):
-            self.report({"WARNING"}, note)
-        return play_as_action(rig, poser, clip, name, Timing(*timing))
+    ensure_joints(context, rig)
+    return play_as_action(rig, poser, clip, name, Timing(*timing))
 
-    def _tell(self, done: str, earlier: str, action: Any, notes: Any) -> None:
-        is_kept = earlier and earlier != action.name and earlier in bpy.data.actions
-        self.report({"INFO"}, f"{done}. {earlier} is kept in the Action Editor" if is_kept else done)
-        for note in dict.fromkeys(notes):
-            self.report({"WARNING"}, note)
 
-    def _playing(self, rig: "BlenderRig") -> str:
-        from ..scene.posing.clip_actions import playing_action
+def _playing(rig: "BlenderRig") -> str:
+    from ..scene.posing.clip_actions import playing_action
 
-        return action.name if (action := playing_action(rig)) else ""
+    return action.name if (action := playing_action(rig)) else ""
+
+
+def _tell(operator: Any, rig: "BlenderRig", done: str, earlier: str, notes: Iterable[str]) -> None:
+    from ..scene.rig.skeletons import posed_skeletons
+
+    is_kept = earlier != _playing(rig) and earlier in bpy.data.actions
+    operator.report({"INFO"}, f"{done}. {earlier} is kept in the Action Editor" if is_kept else done)
+    doubled = (f"{own.name} moves the mesh as well; set it to Rest Position." for own in posed_skeletons(rig))
+    for note in dict.fromkeys([*notes, *doubled]):
+        operator.report({"WARNING"}, note)
 
 
 @with_properties(name=argument(EnumProperty, "Cycle", "What it does", items=CYCLE_ITEMS), **DIALS)
-class FISHBONE_OT_cycle(ClipOperator):
+class FISHBONE_OT_cycle(EditOperator):
     bl_idname = "fishbone.cycle"
     bl_label = "Cycle"
     bl_description = "Make a looping action from the roles of the limbs"
@@ -126,15 +132,15 @@ class FISHBONE_OT_cycle(ClipOperator):
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..core import cycle, length
 
-        name, scene, earlier, poser = given.name.lower(), context.scene, self._playing(rig), self._poser(context, rig)
+        name, scene, earlier, poser = given.name.lower(), context.scene, _playing(rig), _poser(context, rig)
         frames = _frames_of_a_round(scene, name, given.speed)
         per_frame = ceil(FEWEST_POSES / frames)
         clip = cycle(poser, name, frames * per_frame, *_dials(given))
         speed = float(length(rig.rig_to_world()[:3, :3] @ clip.velocity)) * per_frame * _frame_rate(scene)
-        action = self._play(context, rig, poser, clip, name.title(), scene.frame_start, per_frame, True)
+        action = _play(context, rig, poser, clip, name.title(), scene.frame_start, per_frame, True)
         action[SPEED] = speed
         travel = f", and travels {speed:.3g} units a second" if speed else ""
-        self._tell(f"{action.name} loops in {frames} frames{travel}", earlier, action, clip.notes)
+        _tell(self, rig, f"{action.name} loops in {frames} frames{travel}", earlier, clip.notes)
 
 
 def _dials(given: Any) -> list[float]:
@@ -148,7 +154,7 @@ def _dials(given: Any) -> list[float]:
     **DIALS,
     reverse=argument(BoolProperty, "Reverse", "Start at the curve's other end"),
 )
-class FISHBONE_OT_follow_path(ClipOperator):
+class FISHBONE_OT_follow_path(EditOperator):
     bl_idname = "fishbone.follow_path"
     bl_label = "Follow Path"
     bl_description = "Travel along a curve and bend with it, with the steps matched to the distance, as a new action"
@@ -159,17 +165,17 @@ class FISHBONE_OT_follow_path(ClipOperator):
         from ..core import follow_path, move, usual_gait
         from ..scene.posing.sources import read_path
 
-        scene, curve, earlier = context.scene, _chosen(context, rig, given.curve, "CURVE"), self._playing(rig)
-        poser, to_rig = self._poser(context, rig), np.linalg.inv(rig.rig_to_world())
+        scene, curve, earlier = context.scene, _chosen(context, rig, given.curve, "CURVE"), _playing(rig)
+        poser, to_rig = _poser(context, rig), np.linalg.inv(rig.rig_to_world())
         points, is_closed = read_path(curve)
         gait = usual_gait(poser.rig.spine.branches) if given.gait == "AUTO" else given.gait.lower()
         points = move(to_rig, points[::-1] if given.reverse else points)
         frames = _frames_of_a_round(scene, gait, given.speed)
         clip = follow_path(poser, points, is_closed, gait, frames, *_dials(given))
-        action = self._play(context, rig, poser, clip, f"Along {curve.name}", scene.frame_start, 1, is_closed)
+        action = _play(context, rig, poser, clip, f"Along {curve.name}", scene.frame_start, 1, is_closed)
         scene.frame_end = max(scene.frame_end, scene.frame_start + len(clip) - 1)
         several = [f"{curve.name} has several splines, and the first is followed."] * (len(curve.data.splines) > 1)
-        self._tell(f"{action.name} takes {len(clip)} frames", earlier, action, [*clip.notes, *several])
+        _tell(self, rig, f"{action.name} takes {len(clip)} frames", earlier, [*clip.notes, *several])
 
 
 @with_properties(
@@ -186,12 +192,12 @@ class FishboneMatch(bpy.types.PropertyGroup):
     matching=argument(CollectionProperty, "Matching", "The source's bone for each branch", type=FishboneMatch),
     found=argument(StringProperty, "Found", "The rows that were not chosen by hand", hidden=True, default="{}"),
 )
-class FISHBONE_OT_retarget(ClipOperator):
+class FISHBONE_OT_retarget(RigChange):
     bl_idname = "fishbone.retarget"
     bl_label = "Retarget"
-    bl_description = (
-        "Take another armature's motion, as a new action. The redo panel shows the matching"
-    )
+    bl_description = "Take another armature's motion, as a new action. The redo panel shows the matching"
+    bl_options = {"REGISTER", "UNDO"}
+    serves_overrides = keeps_mode = True
 
     def draw(self, context: Any) -> None:
         layout, given = self.layout, self.properties
@@ -205,23 +211,27 @@ class FISHBONE_OT_retarget(ClipOperator):
                 row.alert = not match.bone
                 row.prop_search(match, "bone", source.data, "bones", text=match.name, translate=False)
 
-    def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
+    def change(self, context: Any, rig: "BlenderRig") -> Steps[None]:
         from ..core import retarget
         from ..scene.posing.sources import read_performance
 
-        source, earlier = _chosen(context, rig, given.source, "ARMATURE"), self._playing(rig)
-        poser, stored = self._poser(context, rig), json.loads(rig.record.get(MATCHINGS, "{}"))
+        given: Any = self.properties
+        source, earlier = _chosen(context, rig, given.source, "ARMATURE"), _playing(rig)
+        poser, stored = _poser(context, rig), json.loads(rig.record.get(MATCHINGS, "{}"))
         rows, found = {match.name: match.bone or None for match in given.matching}, json.loads(given.found)
         chosen = {name: bone for name, bone in rows.items() if (name, bone) not in found.items()}
         if not given.matching:
             before, bones = stored.get(source.name, {}).items(), {None, *source.pose.bones.keys()}
             chosen = {name: bone for name, bone in before if name in rig.branch_names and bone in bones}
-        clips = []
-        for each in _actions_of(source, given.actions == "ALL"):
+        clips, actions = list[Any](), _actions_of(source, given.actions == "ALL")
+        for each in actions:
+            yield len(clips) / len(actions) / 2
             performance, start = read_performance(context.scene, source, each)
             clips.append((retarget(poser, performance, chosen, given.root_motion), each.name, start))
-        for clip, name, start in clips:
-            action = self._play(context, rig, poser, clip, f"{rig.scene_meshes[0].name} {name}"[:59], start)
+        yield NO_RETURN
+        for done, (clip, name, start) in enumerate(clips):
+            yield (1 + done / len(clips)) / 2
+            _play(context, rig, poser, clip, f"{rig.scene_meshes[0].name} {name}"[:59], start)
         rig.record[MATCHINGS], given.source = json.dumps(stored | {source.name: chosen}), source.name
         given.matching.clear()
         for name, bone in (clip.matching | chosen).items():
@@ -229,7 +239,7 @@ class FISHBONE_OT_retarget(ClipOperator):
             match.name, match.bone = name, bone or ""
         given.found = json.dumps({name: bone for name, bone in clip.matching.items() if name not in chosen})
         notes = [note for each, _, _ in clips for note in each.notes]
-        self._tell(f"Took {counted(len(clips), 'action')} from {source.name}", earlier, action, notes)
+        _tell(self, rig, f"Took {counted(len(clips), 'action')} from {source.name}", earlier, notes)
 
 
 def _actions_of(source: Any, takes_all: bool) -> list[Any]:

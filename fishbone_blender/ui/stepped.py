@@ -67,9 +67,15 @@ class SteppedOperator(bpy.types.Operator):
     def _as_a_click(self) -> Callable[[], Outcome]:
         given: Any = self.properties
         operator = getattr(bpy.ops.fishbone, given.bl_rna.identifier.partition("_OT_")[2])  # type: ignore[attr-defined]
-        return partial(
-            operator, "INVOKE_DEFAULT", True, **{name: getattr(given, name) for name in type(self).__annotations__}
-        )
+        arguments = {name: _plain(getattr(given, name)) for name in type(self).__annotations__}
+        return partial(operator, "INVOKE_DEFAULT", True, **arguments)
+
+
+def _plain(value: Any) -> Any:
+    """An operator's argument as a call takes it: a collection becomes a list of dicts."""
+    if not isinstance(value, bpy.types.bpy_prop_collection):
+        return value
+    return [{name: getattr(item, name) for name in ("name", *type(item).__annotations__)} for item in value]
 
 
 class _Redo:

@@ -30,6 +30,7 @@ SHIFT_TOLERANCE = 0.002  # of the shortest leg
 TURN_TOLERANCE = 0.005  # radians
 SLIDER_TOLERANCE = 0.001
 SLACK = 5.0  # times that for a pole, and for a foot that is high in the air
+FOLDED = 1.5  # radians
 STEP = 49  # poses among which a foot is on the ground at least once
 AT_REST = 0.1  # of its tolerance, within which a channel needs no keys
 LEGLESS = 0.3  # of the size, in place of a leg
@@ -127,14 +128,16 @@ def _bone_tracks(
     spans = [length(np.diff([plan.bones[tag].head for tag in limb.joints], axis=0)).sum() for limb in legs]
     near = SHIFT_TOLERANCE * min([*spans, LEGLESS * layout.size])
     slacks = {limb.pole: np.full(len(states), SLACK) for limb in in_ik}
-    for limb in in_ik:
+    all_bases, folds = bone_bases(plan, poser, states, in_ik)
+    for limb, fold in zip(in_ik, folds, strict=True):
         branch = plan.bones[limb.joints[0]].branch
         if all(branch in state.joints.reaches for state in states):
             heights = np.array([state.joints.reaches[branch] for state in states]) @ plan.space[:3, 2]
             # Over the lowest nearby, since a path may climb.
             lifts = heights - maximum_filter1d(minimum_filter1d(heights, STEP), STEP)
-            slacks[limb.target] = np.minimum(1 + lifts / (SLACK * near), SLACK)
-    for tag, bases in bone_bases(plan, poser, states, in_ik).items():
+            # A knee that is nearly straight moves far more than its foot.
+            slacks[limb.target] = 1 + np.minimum(lifts / (SLACK * near), SLACK - 1) * np.minimum(fold / FOLDED, 1) ** 2
+    for tag, bases in all_bases.items():
         bone, slack = bones[tag], slacks.get(tag, np.ones(len(states)))[:, None]
         turn, at_rest = TURNS.get(bone.rotation_mode, ("rotation_euler", ZERO))
         angle = TURN_TOLERANCE / (2 if turn == "rotation_quaternion" else 1)
@@ -143,7 +146,9 @@ def _bone_tracks(
             (turn, rotation_values(bone, bases), at_rest, angle),
         ):
             if np.abs(values - rest).max() > AT_REST * tolerance:
-                yield _Track([(bone.path_from_id(name), index) for index in range(len(rest))], values, tolerance * slack)
+                yield _Track(
+                    [(bone.path_from_id(name), index) for index in range(len(rest))], values, tolerance * slack
+                )
     for limb in plan.limbs:
         address = f'{bones[limb.target].path_from_id()}["{BLEND}"]', 0
         yield _Track([address], np.full((len(states), 1), float(limb in in_ik)), np.ones((len(states), 1)))

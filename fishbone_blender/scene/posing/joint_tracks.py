@@ -11,8 +11,13 @@ from ..rig.joint_plan import JointPlan, hinge_of, pole_place
 from ..rig.joint_record import IkLimb
 
 
-def bone_bases(plan: JointPlan, poser: Poser, states: list[PoseState], in_ik: list[IkLimb]) -> dict[str, Array]:
-    """By tag, the `matrix_basis` (F, 4, 4) of each joint, and of the targets and poles of some limbs."""
+def bone_bases(
+    plan: JointPlan, poser: Poser, states: list[PoseState], in_ik: list[IkLimb]
+) -> tuple[dict[str, Array], list[Array]]:
+    """By tag, the `matrix_basis` (F, 4, 4) of each joint, and of the targets and poles of some limbs.
+
+    Also how far (F,) each of those limbs is folded, in radians.
+    """
     tree, axes = plan.tree, plan.space[:3, :3]
     turns, shifts = np.stack([poser.turned(state).joints.arrays(len(tree.joints)) for state in states], 1) @ axes
     bases, posed = dict[str, Array](), dict[str, Array]()
@@ -23,9 +28,7 @@ def bone_bases(plan: JointPlan, poser: Poser, states: list[PoseState], in_ik: li
         parent = plan.bones[joint.name].parent or ""
         carried = posed[parent] @ np.linalg.inv(_rest(plan, parent)) if parent in posed else np.eye(4)
         bases[joint.name], posed[joint.name] = basis, carried @ rest @ basis
-    for limb in in_ik:
-        _reach(plan, limb, posed, bases)
-    return bases
+    return bases, [_reach(plan, limb, posed, bases) for limb in in_ik]
 
 
 def rotation_values(bone: Any, bases: Array) -> Array:
@@ -48,8 +51,8 @@ def _rest(plan: JointPlan, tag: str) -> Array:
     return matrix
 
 
-def _reach(plan: JointPlan, limb: IkLimb, posed: dict[str, Array], bases: dict[str, Array]) -> None:
-    """The target and the pole go to the limb, and its joints keep only what IK would not give them."""
+def _reach(plan: JointPlan, limb: IkLimb, posed: dict[str, Array], bases: dict[str, Array]) -> Array:
+    """The target and the pole go to the limb, and its joints keep only what IK would not give them. Gives its folds."""
     rests = [_rest(plan, tag) for tag in limb.joints]
     upper, _, end = (posed[tag] @ np.linalg.inv(rest) for tag, rest in zip(limb.joints, rests, strict=True))
     hip, knee, ankle = (rest[:3, 3] for rest in rests)
@@ -74,3 +77,4 @@ def _reach(plan: JointPlan, limb: IkLimb, posed: dict[str, Array], bases: dict[s
     moves = ankle + rotate(aims.swapaxes(1, 2), places - ankles) - pole[:3, 3]
     bases[limb.pole] = np.tile(np.eye(4), (len(hips), 1, 1))
     bases[limb.pole][:, :3, 3] = (moves - np.outer(moves @ unit(hip - ankle), unit(hip - ankle))) @ pole[:3, :3]
+    return np.arccos(cosines)

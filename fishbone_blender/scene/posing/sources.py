@@ -9,10 +9,13 @@ from mathutils import Matrix
 from ...core import MAX_FRAMES, Array, FishboneError, Performance, move
 from ..data.attributes import read_array
 from ..data.side_scene import side_scene
+from ..rig.skeletons import own_skeletons
+from ..rig.weights import read_groups
 from .clips import BONE_PATH
 
 FITTING = 0.5  # of the bones that an action keys must be the armature's
 JOINED = 0.05  # of a bone's length, between its tail and a child's head
+LEAST_WEIGHT = 0.05  # a bone that holds no vertex by more deforms nothing
 CURVE_STEPS = 48  # between two points of a curve
 
 
@@ -46,22 +49,20 @@ def read_performance(scene: Any, armature: Any, action: Any) -> tuple[Performanc
     stand_in.data = data = armature.data.copy()
     try:
         _play_alone(stand_in, action, fitting_slot(action, armature))
-        with side_scene(scene, [(stand_in, tuple(names))]) as on_frame:
-            frames = (stand_in.evaluated_get(on_frame(frame)) for frame in range(first, last + 1))
+        with side_scene(scene, [(stand_in, "bones")]) as on_frame:
+            frames = (on_frame(frame)(stand_in) for frame in range(first, last + 1))
             poses = [(np.array(each.matrix_world, float), _channels(each)) for each in frames]
     finally:
         bpy.data.batch_remove([stand_in, data])
     places, channels = (np.array(each) for each in zip(*poses, strict=True))
     if not abs(np.linalg.det(places[0])) > 0:
         raise FishboneError(f"{armature.name} is scaled to nothing; give it a size.")
-    bones = [bone.bone for bone in armature.pose.bones]
-    heads, tails = (
-        move(places[0], np.array([getattr(b, end) for b in bones], float)) for end in ("head_local", "tail_local")
-    )
+    bones, (deforms, centres) = [bone.bone for bone in armature.pose.bones], _flesh(armature, names)
+    heads, tails = np.array([(bone.head_local, bone.tail_local) for bone in bones], float).swapaxes(0, 1)
+    heads, tails = move(places[0], np.array([heads, tails if _have_true_tails(bones) else 2 * centres - heads]))
     parents = np.array([names.index(bone.parent.name) if bone.parent else -1 for bone in bones])
-    motions, deforms = places[:, None] @ channels @ np.linalg.inv(places[0]), np.array([b.use_deform for b in bones])
-    tails = tails if _have_true_tails(bones) else np.full_like(tails, np.nan)
-    return Performance(names, parents, heads, tails, deforms | ~deforms.any(), motions, np.eye(3)[2]), first
+    motions = places[:, None] @ channels @ np.linalg.inv(places[0])
+    return Performance(names, parents, heads, tails, deforms, motions, np.eye(3)[2]), first
 
 
 def read_path(curve: Any) -> tuple[Array, bool]:
@@ -102,3 +103,23 @@ def _have_true_tails(bones: list[Any]) -> bool:
     links = [(bone, bone.children[0]) for bone in bones if len(bone.children) == 1]
     joined = sum((bone.tail_local - child.head_local).length < JOINED * bone.length for bone, child in links)
     return 2 * joined >= len(links)
+
+
+def _flesh(armature: Any, names: list[str]) -> tuple[Array, Array]:
+    """Which bones (B,) move a surface, and its centre (B, 3) in the armature's space, or NaN.
+
+    An importer marks controls as deforming too, so the weights decide where there are any.
+    """
+    marked, sums = np.array([bone.bone.use_deform for bone in armature.pose.bones]), np.zeros((len(names), 4))
+    for obj in (obj for obj in bpy.data.objects if obj.type == "MESH" and armature in own_skeletons(obj)):
+        space = np.array(armature.matrix_world.inverted_safe() @ obj.matrix_world, float)
+        vertices = np.nan_to_num(move(space, read_array(obj.data.vertices, "co", 3)))
+        weights = read_groups(obj, names)
+        sums += weights.multiply(weights > LEAST_WEIGHT).T @ np.c_[vertices, np.ones(len(vertices))]
+    holders = {child.parent_bone for child in armature.children if child.type == "MESH"}
+    weighted = marked & (sums[:, 3] > 0)
+    centres = sums[:, :3] / np.where(weighted, sums[:, 3], np.nan)[:, None]
+    if weighted.sum() < 2:
+        return marked | ~marked.any(), centres
+    # A prop in a hand is no limb, but a figure of rigid parts has only those.
+    return (marked if len(holders) > weighted.sum() else weighted), centres

@@ -115,3 +115,23 @@ def test_another_armatures_actions_are_taken_as_the_matching_says():
     bones = armature_of(mesh).pose.bones
     assert bones["upper_arm.L"].rotation_quaternion.angle == 0 < bones["upper_arm.R"].rotation_quaternion.angle
     assert len(bpy.data.objects) == count
+
+
+def test_all_fitting_actions_are_taken_and_root_motion_can_be_removed():
+    mesh, _ = rigged_mesh(figure())
+    fishbone.add_joints()
+    source = bpy.data.objects.new("Source", armature_of(mesh).data.copy())
+    bpy.context.scene.collection.objects.link(source)
+    bpy.context.view_layer.update()
+    with pytest.raises(RuntimeError, match="plays no action"):
+        fishbone.retarget(source="Source")
+    for name, way in (("Aside", (1, 0, 0)), ("Ahead", (0, -1, 0))):
+        source.animation_data_create().action = bpy.data.actions.new(name)
+        for frame in (1, 3):
+            source.pose.bones["root"].location = np.multiply(way, frame - 1)
+            source.pose.bones["root"].keyframe_insert("location", frame=frame)
+    for root_motion in (True, False):
+        fishbone.retarget(source="Source", actions="ALL", root_motion=root_motion)
+        travel = np.diff(shapes(mesh, [1, 3]).mean(axis=1), axis=0)[0]
+        assert travel == pytest.approx((0, -2 * root_motion, 0), abs=0.05)
+    assert sorted(bpy.data.actions.keys()) == ["Ahead", "Aside", f"{mesh.name} Ahead", f"{mesh.name} Aside"]
