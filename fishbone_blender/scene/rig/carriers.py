@@ -77,7 +77,7 @@ def carried_points(blender_rig: BlenderRig, evaluated: Evaluated) -> Array:
     """The carriers (4 K, 3), in the space of the rig's armature."""
     carriers = evaluated(blender_rig.record["carriers"])
     points = read_attribute(carriers.data, "position")
-    if carriers.parent.original == blender_rig.armature:
+    if blender_rig.record["carriers"].parent == blender_rig.armature:
         return points
     to_rig = evaluated(blender_rig.armature).matrix_world.inverted_safe() @ carriers.matrix_world
     return move(np.array(to_rig, np.float32), points)
