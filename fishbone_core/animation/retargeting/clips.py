@@ -116,8 +116,11 @@ def _scale(puppet: Puppet, found: Matching) -> float:
         return 1.0
     hips, feet = puppet.tree.nodes[0], [puppet.branches[leg].nodes[-1] for leg in legs]
     ours = puppet.points[hips] @ puppet.up - (puppet.points[feet] @ puppet.up).min()
-    theirs = found.paths[0].at(found.places[[hips]])[0] @ puppet.up
-    theirs -= min((found.paths[leg].points @ puppet.up).min() for leg in legs)
+    ends = [
+        found.points(puppet, branch, np.array([node]))[0]
+        for branch, node in zip([0, *legs], [hips, *feet], strict=True)
+    ]
+    theirs = ends[0] @ puppet.up - (np.array(ends[1:]) @ puppet.up).min()
     return float(np.clip(ours / theirs, 1 / MOST_SCALE, MOST_SCALE)) if ours > 0 < theirs else 1.0
 
 
