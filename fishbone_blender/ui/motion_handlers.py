@@ -207,6 +207,7 @@ def _leave_file(*_: object) -> None:
 
 def register() -> None:
     guard.add_observer("frame_change_pre", lambda scene, *_: sights.forget_if_pending(scene))
+    guard.add_observer("frame_change_post", lambda *_: sights.note_evaluated())
     guard.add_observer("depsgraph_update_pre", lambda scene, *_: sights.note_pending(scene))
     guard.add_observer("depsgraph_update_post", lambda _, depsgraph: sights.forget_changed(depsgraph))
     for event in ("load_pre", "undo_post", "redo_post"):

@@ -6,9 +6,11 @@ from typing import Any, Literal, TypeAlias
 
 import bpy
 
+from .children import OWNER
+
 SIDE = "fishbone_side"
-# An object, and what is needed of it: its matrix, its vertices, or the bones that have some names.
-Need: TypeAlias = tuple[Any, Literal["matrix", "vertices"] | tuple[str, ...]]
+Need: TypeAlias = tuple[Any, Literal["matrix", "vertices", "bones"]]  # an object, and what is needed of it
+Evaluated: TypeAlias = Callable[[Any], Any]  # from an object to its evaluated self
 
 
 def is_side_scene(block: object) -> bool:
@@ -17,38 +19,82 @@ def is_side_scene(block: object) -> bool:
 
 
 @contextmanager
-def side_scene(scene: Any, needs: Iterable[Need]) -> Iterator[Callable[[int], Any]]:
-    """Yield a function from a frame to a dependency graph that has what is needed of each object, and its causes.
+def side_scene(scene: Any, needs: Iterable[Need]) -> Iterator[Callable[[int], Evaluated]]:
+    """Yield a function from a frame to the objects as they are then, as far as they are needed.
 
-    That graph is never made the active one, so Blender writes none of its results back to the objects.
+    The scene's dependency graph is never made the active one, so Blender writes none of its results back.
     """
-    side, mesh = bpy.data.scenes.new(".Fishbone Side"), bpy.data.meshes.new("Fishbone Side")
-    made: list[Any] = [side, mesh]
+    stage = _Stage()
     try:
-        side[SIDE] = True
+        side = stage.scene
         side.render.fps, side.render.fps_base = scene.render.fps, scene.render.fps_base
-        for obj, need in needs:  # a hidden object is evaluated only for a visible one that depends on it
-            made.append(user := bpy.data.objects.new("Fishbone Side", mesh))
-            side.collection.objects.link(user)
-            _depend(user, obj, need)
+        for obj, need in sorted(needs, key=lambda each: each[1] == "matrix"):
+            stage.add(obj, need)
 
-        def on_frame(frame: int) -> Any:
+        def on_frame(frame: int) -> Evaluated:
             side.frame_set(frame)
-            return side.view_layers[0].depsgraph
+            return lambda obj: stage.stand_ins.get(obj, obj).evaluated_get(side.view_layers[0].depsgraph)
 
         yield on_frame
         side.frame_set(scene.frame_current)  # image editors show the frame that was set last, in whichever scene
     finally:
-        bpy.data.batch_remove(made)
+        bpy.data.batch_remove(stage.made)
 
 
-def _depend(user: Any, obj: Any, need: str | tuple[str, ...]) -> None:
-    if need == "matrix":
-        user.modifiers.new(need, "CAST").object = obj
-    elif need == "vertices":
-        user.modifiers.new(need, "SHRINKWRAP").target = obj
-    else:
-        targets = user.constraints.new("ARMATURE").targets
-        for name in need:
-            target = targets.new()
-            target.target, target.subtarget = obj, name
+class _Stage:
+    """Blender evaluates all that an object points to, which for any object of a rig is the whole rig.
+
+    So those get stand-ins that point to nothing of it.
+    """
+
+    def __init__(self) -> None:
+        self.scene, self._blank = bpy.data.scenes.new(".Fishbone Side"), bpy.data.meshes.new("Fishbone Side")
+        self.scene[SIDE] = True
+        self.made: list[Any] = [self.scene, self._blank]
+        self.stand_ins: dict[Any, Any] = {}
+
+    def add(self, obj: Any, need: str) -> None:
+        if OWNER in obj:
+            self._stand_in(obj, need)
+        else:  # if it is hidden, it is evaluated only for a visible one that depends on it
+            self._linked(bpy.data.objects.new("Fishbone Side", self._blank)).modifiers.new(need, "CAST").object = obj
+
+    def _linked(self, obj: Any) -> Any:
+        self.made.append(obj)
+        self.scene.collection.objects.link(obj)
+        return obj
+
+    def _stand_in(self, obj: Any, need: str) -> Any:
+        if obj in self.stand_ins:
+            return self.stand_ins[obj]
+        if need == "matrix" and _is_helper(obj):
+            copy = self._linked(bpy.data.objects.new("Fishbone Side", None))
+            copy.matrix_basis = obj.matrix_basis
+        else:
+            copy = self._bare_copy(obj, need)
+        if obj.parent and obj.parent_type == "OBJECT":
+            copy.parent = self._stand_in(obj.parent, "matrix") if OWNER in obj.parent else obj.parent
+            copy.matrix_parent_inverse = obj.matrix_parent_inverse
+        self.stand_ins[obj] = copy
+        return copy
+
+    def _bare_copy(self, obj: Any, need: str) -> Any:
+        actions = set(bpy.data.actions)
+        copy = self._linked(obj.copy())
+        self.made += set(bpy.data.actions) - actions
+        copy.hide_viewport = False
+        del copy[OWNER]
+        if need == "matrix" and obj.type == "MESH":
+            copy.modifiers.clear()
+            copy.data = self._blank
+        for bone in copy.pose.bones if copy.pose else ():  # joints are drawn on the rig's result
+            bone.custom_shape = None
+            for constraint in list(bone.constraints):
+                targets = (getattr(each, "target", None) for each in getattr(constraint, "targets", [constraint]))
+                if any(map(_is_helper, filter(None, targets))):
+                    bone.constraints.remove(constraint)
+        return copy
+
+
+def _is_helper(obj: Any) -> bool:
+    return obj.get("fishbone_role") == "helper"

@@ -4,13 +4,13 @@ import hashlib
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
 from ...core import Array
-from ..data.side_scene import Need, side_scene
-from ..data.sights import Sight, sight_of
-from ..data.steps import Steps
+from ..data.side_scene import Evaluated, Need, side_scene
+from ..data.sights import Sight, note_looking, sight_of
+from ..data.steps import Steps, finish
 
 VISIT_SECONDS = 0.02  # in one side scene, beyond as long again as its making took
 FEWEST_AHEAD = 24  # frames that are read past the one asked for, also beyond the scene's end
@@ -20,7 +20,7 @@ FEWEST_AHEAD = 24  # frames that are read past the one asked for, also beyond th
 class _Reading:
     sight: Sight
     needs: Sequence[Need]
-    read: Callable[[Any], Array]
+    read: Callable[[Evaluated], Array]
 
 
 class Foresight:
@@ -31,9 +31,9 @@ class Foresight:
         self._readings: list[_Reading] = []
 
     def track(
-        self, needs: Sequence[Need], causes: list[Any], read: Callable[[Any], Array], variant: object = None
+        self, needs: Sequence[Need], causes: list[Any], read: Callable[[Evaluated], Array], variant: object = None
     ) -> Callable[[int], Array]:
-        """From a frame to what `read` finds in its dependency graph. `variant` is all else that this depends on."""
+        """From a frame to what `read` finds there. `variant` is all else that this depends on."""
         key = (*((obj.session_uid, need) for obj, need in needs), variant, self._scene.render.fps)
         self._readings.append(_Reading(sight := sight_of(key, causes), needs, read))
 
@@ -53,25 +53,23 @@ class Foresight:
                 self._visit(frame)
                 yield 0.0
 
-    def digest(self, frames: range) -> str:
-        """Of all readings on some frames, or nothing if there are none."""
-        if not self._readings:
-            return ""
-        for _ in self.look_ahead(frames):
-            pass
-        seen = b"".join(b"".join(map(each.sight.digests.__getitem__, frames)) for each in self._readings)
-        return hashlib.blake2b(seen, digest_size=16).hexdigest()
+    def seen(self, frames: range) -> str:
+        """A short digest of each reading on each frame, frame after frame. It waits for those that are missing."""
+        finish(self.look_ahead(frames))
+        columns = (map(each.sight.digests.__getitem__, frames) for each in self._readings)
+        return "".join(chain.from_iterable(zip(*columns, strict=True)))
 
     def _visit(self, first: int) -> None:
         """Making a side scene costs more than a frame in it, so this reads on for a while."""
         readings = [each for each in self._readings if first not in each.sight.frames]
         last, start, deadline = max(self._scene.frame_end, first) + FEWEST_AHEAD, time.monotonic(), 0.0
+        note_looking(self._scene)
         with side_scene(self._scene, [need for each in readings for need in each.needs]) as on_frame:
             for frame in count(first):
-                depsgraph = on_frame(frame)
+                evaluated = on_frame(frame)
                 for each in readings:
-                    each.sight.frames[frame] = values = each.read(depsgraph)
-                    each.sight.digests[frame] = hashlib.blake2b(values.tobytes(), digest_size=8).digest()
+                    each.sight.frames[frame] = values = each.read(evaluated)
+                    each.sight.digests[frame] = hashlib.blake2b(values.tobytes(), digest_size=4).hexdigest()
                 deadline = deadline or 2 * time.monotonic() - start + VISIT_SECONDS
                 if frame >= last or time.monotonic() > deadline:
                     break

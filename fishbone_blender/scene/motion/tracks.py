@@ -75,7 +75,7 @@ class Tracks:
         """The matrix (4, 4) from an object's space to the world's."""
         if _is_bone_driven(obj):
             return self.foresight.track(
-                [(obj, "matrix")], [obj], lambda graph: np.array(obj.evaluated_get(graph).matrix_world, float)
+                [(obj, "matrix")], [obj], lambda evaluated: np.array(evaluated(obj).matrix_world, float)
             )
         if cause := _outside_mover(obj):
             self.note(cause)

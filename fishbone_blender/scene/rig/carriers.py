@@ -14,6 +14,7 @@ from ...core import RIB_POINTS, Array, move, surface_shares
 from ..data.attributes import read_attribute, write_attribute
 from ..data.bone_props import bone_carry, holding_bone, is_prop
 from ..data.meshes import joined_meshes
+from ..data.side_scene import Evaluated
 from ..data.versions import FORMAT_VERSION, set_input
 from ..nodes.builder import SHARED
 from ..nodes.carrier_groups import CARRIERS, ride_bones
@@ -72,13 +73,13 @@ def follow_skeletons(context: Any, blender_rig: BlenderRig, reweigh: bool = Fals
     _skin_carriers(blender_rig, layout, wanted)
 
 
-def carried_points(blender_rig: BlenderRig, depsgraph: Any) -> Array:
+def carried_points(blender_rig: BlenderRig, evaluated: Evaluated) -> Array:
     """The carriers (4 K, 3), in the space of the rig's armature."""
-    carriers = blender_rig.record["carriers"].evaluated_get(depsgraph)
+    carriers = evaluated(blender_rig.record["carriers"])
     points = read_attribute(carriers.data, "position")
-    if carriers.parent.original == blender_rig.armature:
+    if blender_rig.record["carriers"].parent == blender_rig.armature:
         return points
-    to_rig = blender_rig.armature.evaluated_get(depsgraph).matrix_world.inverted_safe() @ carriers.matrix_world
+    to_rig = evaluated(blender_rig.armature).matrix_world.inverted_safe() @ carriers.matrix_world
     return move(np.array(to_rig, np.float32), points)
 
 
