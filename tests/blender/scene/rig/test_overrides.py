@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import bpy
+import characters
 import numpy as np
 import pytest
 from bl_ext.user_default.fishbone.scene.posing.pose import write_pose
@@ -196,3 +197,16 @@ def test_an_override_poses_and_keys_its_joints(tmp_path):
     wanted = evaluated_vertices(mesh)
     assert wanted[:, 2].max() - rest[:, 2].max() == pytest.approx(-0.2, abs=1e-4)
     assert_near(evaluated_vertices(reopened(tmp_path / "shot.blend")), wanted)
+
+
+def test_an_overridden_character_follows_through_as_its_source_does(tmp_path):
+    mesh, _ = characters.character()
+    characters.rigged(mesh)
+    path = save_as_asset(tmp_path / "character.blend")
+    posed = shape(mesh, 6)
+    bpy.ops.fishbone.preset(name="TAIL")
+    wanted = shape(mesh, 6)
+    mesh = overridden(linked(path))
+    bpy.ops.fishbone.preset(name="TAIL")
+    assert_near(shape(mesh, 6), wanted)
+    assert np.abs(wanted - posed).max() > 0.02
