@@ -54,7 +54,7 @@ class _Stage:
         self.stand_ins: dict[Any, Any] = {}
 
     def add(self, obj: Any, need: str) -> None:
-        if OWNER in obj:
+        if OWNER in obj or need == "bones":
             self._stand_in(obj, need)
         else:  # if it is hidden, it is evaluated only for a visible one that depends on it
             self._linked(bpy.data.objects.new("Fishbone Side", self._blank)).modifiers.new(need, "CAST").object = obj
@@ -83,7 +83,7 @@ class _Stage:
         copy = self._linked(obj.copy())
         self.made += set(bpy.data.actions) - actions
         copy.hide_viewport = False
-        del copy[OWNER]
+        copy.pop(OWNER, None)
         if need == "matrix" and obj.type == "MESH":
             copy.modifiers.clear()
             copy.data = self._blank
