@@ -223,7 +223,7 @@ def test_update_simulation_follows_what_curves_do_not_tell(cause):
     for obj in (mesh, leader):
         key(obj, "location", {1: (0, 0, 0), 6: (1, 0, 0)})
     wanted, animation = shape(mesh, 8), mesh.animation_data
-    assert "fishbone.update_simulation" not in sidebar().operators
+    assert sidebar().operators.count("fishbone.update_simulation") == 1  # folded away, under the solver's settings
     action, animation.action = animation.action, None
     if cause == "constraint":
         mesh.constraints.new("COPY_LOCATION").target = leader
@@ -234,7 +234,7 @@ def test_update_simulation_follows_what_curves_do_not_tell(cause):
     else:
         animation.nla_tracks.new().strips.new("Walk", 1, action)
     assert gap(shape(mesh, 8), wanted) > 0.05
-    assert cause in sidebar().text and "fishbone.update_simulation" in sidebar().operators
+    assert cause in sidebar().text and sidebar().operators.count("fishbone.update_simulation") == 2
     ops.update_simulation()
     assert bpy.context.scene.frame_current == 8
     shape(mesh, 2)

@@ -258,7 +258,7 @@ def test_unusable_objects_are_refused_and_changes_are_noticed():
     prints.append(fingerprint([obj]))
     obj.scale.y = 0
     bpy.context.view_layer.update()
-    assert len({*prints, fingerprint([obj])}) == 3
+    assert prints[0] != prints[1] == fingerprint([obj])  # a mesh may be moved or scaled while it is rigged
     with pytest.raises(FishboneError, match="scaled to nothing"):
         read_meshes([obj])
     with pytest.raises(FishboneError, match="no faces"):

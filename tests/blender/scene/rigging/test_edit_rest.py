@@ -94,7 +94,7 @@ def test_a_limb_is_extruded_on_both_sides_and_survives_re_rig_until_the_spine_is
 
 
 def test_cancel_and_a_refusal_change_nothing(obj):
-    before, shape = scene_contents(), evaluated_vertices(obj)
+    shape, before = evaluated_vertices(obj), scene_contents()
     bpy.ops.fishbone.edit_rest()
     with pytest.raises(RuntimeError, match="No rib or spine point is selected"):
         bpy.ops.fishbone.add_rib()
