@@ -10,7 +10,7 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatPrope
 
 from ..core import CYCLE_DIALS, CYCLES
 from ..scene.data.modes import leave_mode
-from ..scene.data.steps import NO_RETURN, Steps
+from ..scene.data.steps import NO_RETURN, Steps, in_worker
 from .editing import EditOperator, argument, with_properties
 from .joint_operators import ensure_joints
 from .reporting import counted
@@ -154,25 +154,31 @@ def _dials(given: Any) -> list[float]:
     **DIALS,
     reverse=argument(BoolProperty, "Reverse", "Start at the curve's other end"),
 )
-class FISHBONE_OT_follow_path(EditOperator):
+class FISHBONE_OT_follow_path(RigChange):
     bl_idname = "fishbone.follow_path"
     bl_label = "Follow Path"
     bl_description = "Travel along a curve and bend with it, with the steps matched to the distance, as a new action"
+    bl_options = {"REGISTER", "UNDO"}
+    serves_overrides = keeps_mode = True
 
-    def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
+    def change(self, context: Any, rig: "BlenderRig") -> Steps[None]:
         import numpy as np
 
         from ..core import follow_path, move, usual_gait
         from ..scene.posing.sources import read_path
 
+        given: Any = self.properties
         scene, curve, earlier = context.scene, _chosen(context, rig, given.curve, "CURVE"), _playing(rig)
         poser, to_rig = _poser(context, rig), np.linalg.inv(rig.rig_to_world())
         points, is_closed = read_path(curve)
         gait = usual_gait(poser.rig.spine.branches) if given.gait == "AUTO" else given.gait.lower()
         points = move(to_rig, points[::-1] if given.reverse else points)
         frames = _frames_of_a_round(scene, gait, given.speed)
-        clip = follow_path(poser, points, is_closed, gait, frames, *_dials(given))
-        action = _play(context, rig, poser, clip, f"Along {curve.name}", scene.frame_start, 1, is_closed)
+        given.curve, name = curve.name, f"Along {curve.name}"
+        clip = yield from in_worker(follow_path, poser, points, is_closed, gait, frames, *_dials(given))
+        yield NO_RETURN
+        yield 0.5
+        action = _play(context, rig, poser, clip, name, scene.frame_start, 1, is_closed)
         scene.frame_end = max(scene.frame_end, scene.frame_start + len(clip) - 1)
         several = [f"{curve.name} has several splines, and the first is followed."] * (len(curve.data.splines) > 1)
         _tell(self, rig, f"{action.name} takes {len(clip)} frames", earlier, [*clip.notes, *several])

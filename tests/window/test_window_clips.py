@@ -1,5 +1,5 @@
 import numpy as np
-from steps import MOVED, distance, moving_the_mesh, same, shape_on, undo
+from steps import MOVED, distance, moving_the_mesh, same, script, shape_on, undo
 
 
 def test_walk_loops_follows_its_redo_panel_and_is_one_undo_step(window):
@@ -15,3 +15,10 @@ def test_walk_loops_follows_its_redo_panel_and_is_one_undo_step(window):
     undo(window)
     assert same(window.points(), rest)
     assert not window.python("len(bpy.data.actions)")
+
+    script(window, "curve.primitive_bezier_curve_add(radius=0.5, location=(0, 1, 0))")
+    window.python("bpy.context.view_layer.objects.active = bpy.data.objects[MESH]")
+    window.click_at(window.find("FISHBONE_MT_follow_path"))
+    window.press("Down", "Return")
+    window.wait_until("len(bpy.data.actions) and not stepping()")
+    assert shape_on(window, 24).mean(axis=0)[1] > 0.7

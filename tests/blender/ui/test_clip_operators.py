@@ -33,7 +33,7 @@ def test_a_cycle_follows_the_core_between_its_keys_and_closes(make, name, frames
     clip, poses = rig.cycle(name, count), np.arange(0, count, 5)
     shown = shapes(mesh, 1 + poses * frames / count)
     wanted = np.array([rig.pose(clip[pose]).vertices for pose in poses])
-    feet = wanted[..., 2] < 0.01
+    feet = wanted[..., 2] < rig.vertices[:, 2].min() + 0.01
     assert np.linalg.norm(shown - wanted, axis=-1)[feet].max() < 0.004  # legs are about 0.8 long
     assert gap(shown, wanted) < 0.01  # a knee that is nearly straight moves far more than its foot
     assert gap(shapes(mesh, [1 + 3 * frames]), shown[:1]) < 1e-5
@@ -47,7 +47,7 @@ def test_a_cycle_follows_the_core_between_its_keys_and_closes(make, name, frames
 
 
 def test_cycles_keep_earlier_actions_and_the_shape():
-    mesh, blender_rig = rigged_mesh(quadruped())
+    mesh, blender_rig = rigged_mesh(figure())
     fishbone.scale(branch=0, factor=1.3)
     scales = np.array([rib.scale for rib in blender_rig.ribs])
     mesh.keyframe_insert("location", frame=1)
@@ -55,8 +55,8 @@ def test_cycles_keep_earlier_actions_and_the_shape():
     with pytest.raises(RuntimeError, match="needs two wings"):
         fishbone.cycle(name="FLY")
     assert not armature_of(mesh)
-    fishbone.cycle(name="IDLE")
-    bpy.context.scene.frame_set(37)
+    fishbone.cycle(name="IDLE", speed=3)
+    bpy.context.scene.frame_set(13)
     assert (np.array([rib.scale for rib in blender_rig.ribs]) / scales).max() == pytest.approx(1.04, abs=0.01)
     fishbone.cycle(name="WALK", stride=0.2)
     fishbone.cycle(name="WALK", speed=2)
@@ -69,7 +69,7 @@ def test_cycles_keep_earlier_actions_and_the_shape():
 
 
 def test_the_simulation_rides_on_a_cycle_and_both_bake():
-    mesh, _ = rigged_mesh(quadruped())
+    mesh, _ = rigged_mesh(figure())
     bpy.context.scene.frame_end = 10
     fishbone.cycle(name="RUN")
     plain = shapes(mesh, [6, 10])
