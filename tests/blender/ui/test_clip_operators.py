@@ -69,7 +69,7 @@ def test_cycles_keep_earlier_actions_and_the_shape():
 
 
 def test_the_simulation_rides_on_a_cycle_and_both_bake():
-    mesh, _ = rigged_mesh(figure())
+    mesh, _ = rigged_mesh(quadruped())
     bpy.context.scene.frame_end = 10
     fishbone.cycle(name="RUN")
     plain = shapes(mesh, [6, 10])
