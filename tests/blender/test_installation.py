@@ -40,7 +40,8 @@ def start_export():
     ui = sys.modules[PACKAGE].ui
     sys.modules[PACKAGE].jobs.stepped_job.SLICE_SECONDS = 0
     run = importlib.import_module("job_runs").ModalRun(ui.bake_tools.FISHBONE_OT_export, filepath="sway.glb")
-    for _ in range(3):
+    before = file_state()
+    while file_state() == before:
         assert run.send("TIMER") == {"RUNNING_MODAL"}
     assert list(Path().glob(".fishbone-part-*"))
     return run

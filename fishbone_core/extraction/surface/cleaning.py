@@ -127,9 +127,7 @@ def clean(vertices: Array, faces: Array) -> CleanMesh:
         points, triangles, point_of = _tidy(points, merged[triangles], np.r_[merged, -1][point_of])
         edges, uses = edges_of(triangles)
     shell, hangs_by = loose_shells(pinches(usable, point_of, len(points)), edges)
-    if (hangs_by >= 0).any():
-        corners = parted(before := point_of[usable], shell, hangs_by)
-        point_of[usable[corners != before]] = corners[corners != before]
+    if (hangs_by >= 0).any():  # the caller's vertices there stay on one point, so that no seam opens
         points, triangles = np.r_[points, points[hangs_by[hangs_by >= 0]]], parted(triangles, shell, hangs_by)
         edges, uses = edges_of(triangles)
     part = components(edges, len(points))
