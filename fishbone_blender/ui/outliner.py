@@ -14,6 +14,10 @@ def _rig_collections(collections: Any) -> list[Any]:
     return [each for each in collections if any("fishbone_role" in child for child in each.children)]
 
 
+def _is_in_a_rig(scene: Any, obj: Any) -> bool:
+    return any(obj in top.all_objects[:] for top in _rig_collections(scene.collection.children_recursive))
+
+
 def may_fold(scene: Any, active: Any) -> bool:
     """Blender folds only whole levels, and unfolds the way to the active object. No other collection may suffer."""
     collections = scene.collection.children_recursive
@@ -31,7 +35,8 @@ def _fold() -> None:
                 with context.temp_override(window=window, area=area, region=region):
                     for _ in range(2):  # the rig's three collections, and its own
                         bpy.ops.outliner.show_one_level(open=False)
-                    bpy.ops.outliner.show_active()
+                    if not _is_in_a_rig(window.scene, window.view_layer.objects.active):  # that would unfold it again
+                        bpy.ops.outliner.show_active()
 
 
 def _after_a_change(scene: Any, depsgraph: Any) -> None:
@@ -48,5 +53,5 @@ def _after_opening(*_: object) -> None:
 
 
 def register() -> None:
-    guard.add_handler("depsgraph_update_post", _after_a_change)
+    guard.add_observer("depsgraph_update_post", _after_a_change)  # most rigs are made while handlers are held back
     guard.add_observer("load_post", _after_opening)
