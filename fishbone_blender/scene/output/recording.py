@@ -226,6 +226,8 @@ def _reader(
             deformed = undo.enter_context(stand_in(context, obj, mesh, rig_modifiers(obj, blender_rig) + finish))
         for modifier in obj.modifiers:  # only the stand-ins need to be evaluated
             set_until(undo, modifier, "show_viewport", False)
+        for ghost in filter(None, (obj, plain)):  # these would stand at rest inside the moving mesh
+            set_until(undo, ghost, "display_type", "BOUNDS")
 
         def read(depsgraph: Any) -> tuple[Array, Array]:
             mix = read_attribute(plain.evaluated_get(depsgraph).data, "position") if plain else basis
