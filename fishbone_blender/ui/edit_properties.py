@@ -41,6 +41,7 @@ def register_properties() -> None:
         name="Thickness",
         description="Scales the selected ribs, or those of the selected branches, as a multiple of their size at rest",
         default=1,
+        precision=3,  # as the sliders under it
         get=_thickness,
         set=_set_thickness,
         options=set(),

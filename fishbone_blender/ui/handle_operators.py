@@ -37,6 +37,7 @@ class FISHBONE_OT_select(EditOperator):
     bl_idname = "fishbone.select"
     bl_label = "Select Handles"
     bl_description = "Select the ribs or the spine of whole branches"
+    bl_options = {"UNDO"}  # as a click in the viewport, it opens no redo panel
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: Any) -> str:

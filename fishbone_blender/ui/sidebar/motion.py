@@ -25,6 +25,7 @@ def _properties(layout: Any, settings: Any, *names: str) -> None:
 
 
 def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
+    from ...scene.data.animation import keyed_curves
     from ...scene.motion.settings import motion_cache, motion_settings
 
     if not any(rig.meshes):
@@ -39,7 +40,8 @@ def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
     layout.operator("fishbone.poke", icon="FORCE_FORCE")
     if moving:
         _draw_state(layout, context)
-        if not (settings.wind or settings.droop or settings.pokes):
+        is_keyed = any(keyed_curves(mesh) for mesh in rig.meshes if mesh)
+        if not (settings.wind or settings.droop or settings.pokes or is_keyed):
             draw_paragraph(layout, context, "Key the object or its pose, or poke it, then press Play.", "INFO")
         _draw_pokes(layout, settings.pokes)
 

@@ -136,3 +136,13 @@ def test_every_operator_has_a_tooltip():
 def test_the_check_catches_mistakes(mistake):
     with pytest.raises(AssertionError):
         mistake(RecordingLayout(Drawing()))
+
+
+def test_motion_asks_for_keys_only_until_there_are_some():
+    add_mesh("Pole", *tube())
+    bpy.ops.fishbone.rig()
+    bpy.ops.fishbone.preset(name="JIGGLE")
+    assert "Key the object" in draw_tab("MOTION").text
+    bpy.ops.fishbone.bend(branch=0, angle=0.5)
+    bpy.ops.fishbone.key_pose()
+    assert "Key the object" not in draw_tab("MOTION").text
