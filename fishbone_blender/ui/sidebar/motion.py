@@ -26,6 +26,7 @@ def _properties(layout: Any, settings: Any, *names: str) -> None:
 
 
 def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
+    from ...scene.data.animation import keyed_curves
     from ...scene.motion.settings import motion_cache, motion_settings
     from ...scene.motion.softness import is_soft
     from ...scene.rig.carriers import is_on_bones
@@ -44,9 +45,10 @@ def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
     _draw_soft(layout, context, rig, moving)
     if moving:
         _draw_state(layout, context)
+        is_keyed = is_on_bones(rig) or any(keyed_curves(mesh) for mesh in rig.meshes if mesh)
         if not any(map(is_soft, filter(None, rig.branches))):
             draw_paragraph(layout, context, "All branches are firm. Click those that should follow through.", "INFO")
-        elif not (settings.wind or settings.droop or settings.pokes or is_on_bones(rig)):
+        elif not (settings.wind or settings.droop or settings.pokes or is_keyed):
             draw_paragraph(layout, context, "Key the object or its pose, or poke it, then press Play.", "INFO")
         _draw_pokes(layout, settings.pokes)
 

@@ -145,7 +145,8 @@ def _trails(figure: Figure, limb: Course, across: Array) -> bool:
 def _run_together(figure: Figure, one: Course, other: Course) -> bool:
     """As two forelegs do that are stretched out side by side."""
     is_abreast = one is not other and abs(figure.start_of(one) - figure.start_of(other)) < ABREAST
-    return bool(is_abreast and one.chord @ other.chord > PARALLEL and are_alike([one, other]))
+    are_marked = one.region.is_chosen and other.region.is_chosen  # two tips split a fused limb unevenly
+    return bool(is_abreast and one.chord @ other.chord > PARALLEL and (are_marked or are_alike([one, other])))
 
 
 def fused_legs(figure: Figure, stance: Stance) -> list[Course]:
