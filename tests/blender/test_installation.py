@@ -126,6 +126,8 @@ def test_a_clean_blender_installs_rigs_restarts_disables_reinstalls_and_quits(fr
         assert not addon_utils._extensions_warnings_get()
         bpy.ops.wm.save_userpref()
         addon_utils.disable(PACKAGE)
+        if bpy.app.version < (5, 0):  # after this use of glTF, bpy 4.5 hangs in a C++ destructor; the next run quits
+            os._exit(0)
     """)
     fresh_blender("""
         bpy.ops.wm.read_userpref()

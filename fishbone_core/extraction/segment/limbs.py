@@ -77,7 +77,7 @@ def cut_limbs(surface: Surface, meetings: list[Saddle], keep: int | None, image:
         else:
             front = pair[ending.index(False) if any(ending) else int(cuts[1].swept_area > cuts[0].swept_area)]
         fronts[meeting.higher_peak] = replace(front, carries_limbs=any(ending) or any(f.carries_limbs for f in pair))
-    return limbs
+    return limbs if free.any() else limbs[:-1]  # two that meet end to end leave no body but the last
 
 
 def cut_tail(surface: Surface, body: Array, tip: int) -> Limb | None:
