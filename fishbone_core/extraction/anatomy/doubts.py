@@ -39,7 +39,7 @@ def _of_a_creature(anatomy: Anatomy, is_front_chosen: bool) -> Iterator[str]:
     ]
     if names := [anatomy.names[region] for region in unknown if not (region.is_chosen or region in anatomy.pairs)]:
         yield (
-            f"It is unclear what {', '.join(names)} may be. Use Ride Along on a prop, Set Role on a limb, "
+            f"It is unclear what these branches are: {', '.join(names)}. Use Ride Along on a prop, Set Role on a limb, "
             "or Add Limb on each tip of two fused ones."
         )
 

@@ -1,4 +1,4 @@
-"""Files of the first release give the shapes that they gave then. They are never regenerated."""
+"""Files of earlier releases give the shapes that they gave then. They are never regenerated."""
 
 import json
 import shutil
@@ -51,3 +51,13 @@ def test_the_first_index_is_read_whole_and_its_batch_goes_on_in_the_same_folder(
     run("batch in -o out --workers 1")
     statuses = {mesh: record["status"] for mesh, record in read_index(Path("out")).items()}
     assert statuses == {"broken.obj": "failed", "post.ply": "ok", "tube.obj": "ok"}
+
+
+def test_a_rig_and_list_of_version_2_give_the_same_joints_and_shape():
+    folder = FIXTURES / "format-2"
+    rig, edits = fishbone.load_rig(folder / "creature.fishbone"), fishbone.load_edits(folder / "edits.json")
+    assert {type(edit).__name__ for edit in edits} >= {"Grow", "Turn", "Reach"} and rig.settings.tips
+    with np.load(folder / "edits-vertices.npz") as expected:
+        assert [joint.name for joint in rig.joints] == expected["joints"].tolist()
+        assert [joint.node for joint in rig.joints] == expected["nodes"].tolist()
+        assert rig.pose(edits).vertices == pytest.approx(expected["posed"], abs=1e-5)

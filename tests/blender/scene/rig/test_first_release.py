@@ -1,4 +1,4 @@
-"""A .blend that the first release saved in Blender 4.5 plays as it did then. It is never regenerated."""
+"""A .blend that a release saved in Blender 4.5 plays as it did then. It is never regenerated."""
 
 import bpy
 import numpy as np
@@ -32,3 +32,11 @@ def test_the_first_blend_plays_and_can_be_edited_baked_and_freed():
     assert list(bpy.data.objects) == [obj]
     assert not obj.modifiers and not obj.vertex_groups and not obj.data.shape_keys
     assert_near(evaluated_vertices(obj), rest, 1e-7)
+
+
+def test_a_blend_of_version_2_plays_its_joints_growth_and_motion():
+    with np.load(FIXTURES / "format-2" / "blend-vertices.npz") as expected:
+        frames, played = expected["frames"].tolist(), expected["played"]
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "format-2" / "creature.blend"))
+    assert not warnings()
+    assert distance(shapes([bpy.data.objects["Creature"]], frames), played) < 1e-4
