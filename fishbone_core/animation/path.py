@@ -94,9 +94,7 @@ def follow_path(
     else:
         one, rounds = _fitted_round(one, gait, course.length, stride, amplitude)
     if rounds * frames > LONGEST:
-        raise FishboneError(
-            f"This path would take over {LONGEST:,} frames; shorten it, or raise the speed."
-        )
+        raise FishboneError(f"This path would take over {LONGEST:,} frames; shorten it, or raise the speed.")
     order = np.arange(rounds * frames + (not is_closed))
     puppet, gone = _repeated(one, order % frames), order * course.length / (rounds * frames)
     if is_snake:
