@@ -13,7 +13,7 @@ class Clip(list[list[Edit]]):
 
     velocity: for a clip on the spot, how far (3,) it must travel in a frame, in rig space, for its feet to hold.
     notes: sentences for the user on what was guessed or left out.
-    matching: of a retargeted clip, for each branch by name, the first of the bones that drive it, or None.
+    matching: of a retargeted clip, for each branch by name, one of the bones that drive it, or None.
     """
 
     def __init__(

@@ -11,6 +11,7 @@ from .feet import Leg, legs_of, step
 
 NEARLY_STRAIGHT = 0.995  # of a leg's reach; a knee that locks would snap
 SHORTER, TRIES = 0.9, 25  # a stride is cut down by this much at a time, until the legs can make it
+DIPPING = 0.006  # of the size, by which a surface may go through the floor unseen
 BELLY_ROOM = 0.6  # of the height under the body, by which it may sink
 
 
@@ -74,6 +75,10 @@ def go(name: str, puppet: Puppet, stride: float, amplitude: float) -> float:
         sunk = -heights[:, holders == leg.branch].min(axis=1, initial=0)
         puppet.reaches[leg.branch] += np.outer(sunk, puppet.up)
     lift_what_drags(puppet)
+    # A stubby leg's own bulk may still dip in. Then all of the creature hops over it.
+    hops = np.outer(np.maximum(-puppet.heights().min(axis=1) - DIPPING * puppet.size, 0), puppet.up)
+    puppet.shift(hops)
+    puppet.reaches = {branch: targets + hops for branch, targets in puppet.reaches.items()}
     return float(travel)
 
 

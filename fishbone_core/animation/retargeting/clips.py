@@ -14,6 +14,7 @@ from ..puppet import Puppet
 from .matching import UNDRIVEN, Matching, match
 from .paths import limbs_on, trunk_of
 from .source import sources_for
+from .words import GIRDLE, role_of, says
 
 OTHER_REST = np.cos(np.radians(15))  # an arm that rests at a greater angle from the source's is turned to match
 RAISED = ("arm", "wing")
@@ -46,13 +47,20 @@ def retarget(
             targets = _footsteps(puppet, found, leg, scale)
             puppet.reaches[leg] = _on_the_floor(puppet, leg, targets, wholes[:, run[2]]) - drift
             puppet.turns[:, run[2]] = wholes[:, run[2]]  # a Reach reads a foot's turn against the ground
-    used = {b.name: _first_bone(found, index, b.own_nodes[0]) for index, b in enumerate(puppet.branches)}
+    used = {b.name: _telling_bone(puppet, found, index) for index, b in enumerate(puppet.branches)}
     return Clip(puppet.clip(), travel, _notes(puppet, found, matching or {}), used)
 
 
-def _first_bone(found: Matching, branch: int, node: int) -> str | None:
-    path = found.paths.get(branch)
-    return found.source.names[path.bones_at(found.places[node] + NUDGE * path.arcs[-1])] if path else None
+def _telling_bone(puppet: Puppet, found: Matching, branch: int) -> str | None:
+    """The name by which a user knows what drives a branch: a limb's first bone past its girdle, or one on the axis."""
+    path, own = found.paths.get(branch), puppet.branches[branch]
+    if path is None:
+        return None
+    names = [found.source.names[bone] for bone in path.bones]
+    if path is not found.paths.get(0):
+        return next((name for name in names if role_of(name) and not says(name, GIRDLE)), names[0])
+    node = own.rigid_end[0] if own.rigid_end else own.own_nodes[len(own.own_nodes) // 2]
+    return found.source.names[path.bones_at(found.places[node])]
 
 
 def _moves(puppet: Puppet, found: Matching, branch: int, nodes: Array) -> Array:
