@@ -10,6 +10,7 @@ LEAST_SPREAD, WIDEST_SPREAD = np.radians(9), np.radians(55)  # of a hanging arm 
 FLANK_QUANTILE = 0.95  # of the torso's surface that a hanging arm clears; the rest may be a belt or a bag
 HANGS = -0.85  # sine of the slope of an upper arm that needs no lowering
 RELAXED_FINGER = np.radians(14)
+LEVEL_TAIL = 0.3  # sine of the slope of a tail that sticks straight out
 TRAIL = 0.11  # of a round, by which each joint of a tail lags the one before
 CLEARING_ROUNDS, GRAZING = 4, 0.003  # and the depth, over the size, that is left
 
@@ -58,6 +59,16 @@ def trail(puppet: Puppet, role: str, axis: Array, angle: float, lag: float = 0.0
         run = puppet.tree.runs[branch]
         for turn, joint in enumerate(run):
             puppet.turn(joint, axis, angle / len(run) * puppet.wave(lag + TRAIL * turn / beats, beats))
+
+
+def relax_tail(puppet: Puppet, angle: float) -> None:
+    """A beast is modelled with its tail straight out, and carries it lower. A long or heavy tail stays as it is."""
+    for tail in puppet.with_role("tail") if len(puppet.with_role("leg")) == 4 else ():
+        run, (base, tip) = puppet.tree.runs[tail], puppet.points[list(puppet.branches[tail].own_nodes)][[0, -1]]
+        is_level = abs(unit(tip - base) @ puppet.up) < LEVEL_TAIL
+        if is_level and length(tip - base) < base @ puppet.up - puppet.floor:
+            for joint in run:
+                puppet.turn(joint, puppet.left, -angle / len(run))
 
 
 def turn_head(puppet: Puppet, axis: Array, neck: ArrayLike, skull: ArrayLike) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...geometry.vectors import Array, across, length, rotate
 from ..puppet import Puppet
-from .carriage import lift_what_drags, swing_arms, trail, turn_head
+from .carriage import lift_what_drags, relax_tail, swing_arms, trail, turn_head
 from .feet import Leg, legs_of, step
 
 NEARLY_STRAIGHT = 0.995  # of a leg's reach; a knee that locks would snap
@@ -123,6 +123,7 @@ def _move_body(puppet: Puppet, gait: Gait, legs: list[Leg], size: float, amplitu
         turn_head(puppet, left, 0.05 * nod + 0.08 * is_running, -0.03 * nod - 0.08 * is_running)
     swings = {side: -side * gait.arms * stepping for side in (1, -1)}
     swing_arms(puppet, swings, gait.elbow, pumping=float(is_running))
+    relax_tail(puppet, 0.4 if is_running else 1.1)
     trail(puppet, "tail", up, 0.3 * amplitude, 0.15)
     for role, angle in (("tail", 0.1), ("ear", -0.08), ("drape", 0.12)):
         trail(puppet, role, left, angle * amplitude * (1 + is_running), gait.highest + 0.15, 2)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..puppet import Puppet
-from .carriage import lift_what_drags, swing_arms, trail, turn_head
+from .carriage import lift_what_drags, relax_tail, swing_arms, trail, turn_head
 
 BREATH = 0.04  # of the chest's girth
 CHEST, CHEST_WIDTH = 0.62, 0.3  # its place along the body, and how far the breath reaches to each side
@@ -26,6 +26,7 @@ def idle(puppet: Puppet, _stride: float, amplitude: float) -> float:
     turn_head(puppet, puppet.up, 0.03 * amplitude * puppet.wave(0.4), 0.05 * amplitude * puppet.wave(0.45))
     turn_head(puppet, puppet.left, 0.02 * amplitude * puppet.wave(0.1), 0.015 * amplitude * puppet.wave(0.2))
     swing_arms(puppet, {side: 0.02 * amplitude * puppet.wave(0.6) for side in (1, -1)}, 0.2, pumping=0)
+    relax_tail(puppet, 1.3)
     trail(puppet, "tail", puppet.up, 0.25 * amplitude, 0.4)
     for role in ("ear", "fin", "wing", "drape", "branch"):
         trail(puppet, role, puppet.left, 0.05 * amplitude, 0.6)
