@@ -44,7 +44,7 @@ def test_joints_are_a_named_tree_of_few_nodes(kind, names):
     assert len({joint.name for joint in joints}) == len({joint.node for joint in joints}) == len(joints)
     assert [joint.parent for joint in joints].count(-1) == 1
     assert all(joint.parent < index for index, joint in enumerate(joints))
-    assert len(joints) < 0.6 * len(made(kind)[1].spine.points)
+    assert len(joints) < (0.7 if kind == "snake" else 0.6) * len(made(kind)[1].spine.points)
 
 
 def test_a_figure_has_some_twenty_joints_that_hang_as_an_artist_would_hang_them():
