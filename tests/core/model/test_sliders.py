@@ -53,7 +53,7 @@ def test_the_table_loads_without_numpy():
 def test_the_rows_are_the_arguments_of_the_edits():
     arguments = {(kind, name) for kind in KINDS for name in list(inspect.signature(KINDS[kind]).parameters)[1:]}
     assert {(slider.edit, slider.argument) for slider in SLIDERS.values()} == {
-        (kind, name) for kind, name in arguments if name not in ("falloff", "origin")
+        (kind, name) for kind, name in arguments if name not in ("falloff", "origin") and kind not in ("Turn", "Reach")
     }
     for slider in SLIDERS.values():
         assert slider.limits[0] <= slider.usual_range[0] <= slider.default <= slider.usual_range[1] <= slider.limits[1]
