@@ -132,3 +132,8 @@ def pose_edit(context: Any, rig: "BlenderRig", mirror: bool | None = None) -> "P
 def leading_side(active: "Branch") -> str:
     """The side that is copied where both of a pair are edited, given the branch of the active handle."""
     return ".R" if active.side == "R" else ".L"
+
+
+def chosen_branches(context: Any, rig: "BlenderRig", branch: int) -> list[int]:
+    """The indices that an operator's `branch` argument stands for."""
+    return picked_handles(context, rig).branches if branch == SELECTION else [branch]

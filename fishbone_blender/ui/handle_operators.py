@@ -7,11 +7,10 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ..scene.data.modes import leave_mode
 from .editing import (
-    SELECTION,
     EditOperator,
     argument,
+    chosen_branches,
     index_argument,
-    picked_handles,
     with_properties,
 )
 from .reporting import Outcome
@@ -83,7 +82,7 @@ def _wanted(context: Any, rig: "BlenderRig", given: Any) -> list[Any]:
     if given.kind:
         branches = [index for index, branch in enumerate(rig.rest_branches) if branch.role == given.kind]
     else:
-        branches = picked_handles(context, rig).branches if given.branch == SELECTION else [given.branch]
+        branches = chosen_branches(context, rig, given.branch)
     if given.handles == "RIBS":
         return [ribs[rib] for rib in ribs_of(rig, branches)]
     return [spine for branch, spine in enumerate(spines) if branch in branches]

@@ -1,5 +1,6 @@
 """Operators that set a rig's motion."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 import bpy
@@ -7,7 +8,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProp
 
 from ..scene.data.steps import Steps
 from . import motion_handlers
-from .editing import SELECTION, EditOperator, argument, index_argument, picked_handles, with_properties
+from .editing import EditOperator, argument, chosen_branches, index_argument, picked_handles, with_properties
 from .override_handlers import store_overrides
 from .pointer import is_navigation, ray_under_mouse
 from .reporting import Outcome
@@ -44,6 +45,14 @@ def _remove(items: Any, index: int) -> None:
         items.remove(index)
     else:
         raise _refuse(f"There is no item {index}; give an index below {len(items)}, or -1 for all.")
+
+
+def branch_handles(rig: "BlenderRig", branches: Collection[int]) -> list[Any]:
+    """The spine handles of those branches. Refuses if there are none, or one is missing."""
+    handles = [handle for index, handle in enumerate(rig.branches) if index in branches]
+    if not handles or not all(handles):
+        raise _refuse(f"No branch is chosen; select one, or give an index below {len(rig.branches)}.")
+    return handles
 
 
 class MotionOperator(EditOperator):
@@ -111,10 +120,7 @@ class FISHBONE_OT_override(MotionOperator):
     def _change(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..scene.motion.settings import clear_override, motion_settings, set_override
 
-        branches = picked_handles(context, rig).branches if given.branch == SELECTION else [given.branch]
-        handles, dial = [handle for index, handle in enumerate(rig.branches) if index in branches], given.dial.lower()
-        if not handles or not all(handles):
-            raise _refuse(f"No branch is chosen; select one, or give an index below {len(rig.branches)}.")
+        handles, dial = branch_handles(rig, chosen_branches(context, rig, given.branch)), given.dial.lower()
         value = given.value if given.is_property_set("value") else getattr(motion_settings(rig), dial)
         for handle in handles:
             if given.clear:

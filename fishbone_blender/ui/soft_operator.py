@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from bpy.props import EnumProperty
 
-from .editing import SELECTION, argument, index_argument, picked_handles, with_properties
-from .motion_operators import MotionOperator
+from .editing import argument, chosen_branches, index_argument, with_properties
+from .motion_operators import MotionOperator, branch_handles
 
 if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
@@ -28,16 +28,13 @@ class FISHBONE_OT_soften(MotionOperator):
     bl_label = "Soft or Firm"
 
     def _change(self, context: Any, rig: "BlenderRig", given: Any) -> None:
-        from ..core import FishboneError
         from ..scene.motion.settings import set_soft
         from ..scene.motion.softness import is_soft
 
-        branches = set(picked_handles(context, rig).branches if given.branch == SELECTION else [given.branch])
+        branches = set(chosen_branches(context, rig, given.branch))
         if context.window_manager.fishbone_editing.mirror:
             branches |= {index for index, branch in enumerate(rig.rest_branches) if branch.partner in branches - {-1}}
-        handles = [handle for index, handle in enumerate(rig.branches) if index in branches]
-        if not handles or not all(handles):
-            raise FishboneError(f"No branch is chosen; select one, or give an index below {len(rig.branches)}.")
+        handles = branch_handles(rig, branches)
         soft = not all(map(is_soft, handles)) if given.action == "TOGGLE" else given.action == "SOFT"
         for handle in handles:
             set_soft(handle, soft)
