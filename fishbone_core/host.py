@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from .animation.path import follow_path, usual_gait
     from .animation.performance import Performance
     from .animation.retargeting.clips import retarget
+    from .baking.reel import Reel
+    from .baking.skin import Skin
     from .checks.errors import FishboneError
     from .dynamics.colliders import Capsule, Collider, Plane, Sphere
     from .dynamics.rod import node_areas, rod_of

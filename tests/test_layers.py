@@ -27,7 +27,7 @@ LAYERS = [
     ["fishbone_core.extraction.pipeline"],
     ["fishbone_core.extraction.correction"],
     ["fishbone_core.edits"],
-    ["fishbone_core.dynamics", "fishbone_core.variants", "fishbone_core.animation"],
+    ["fishbone_core.dynamics", "fishbone_core.variants", "fishbone_core.animation", "fishbone_core.baking"],
     ["fishbone_core.io"],
     ["fishbone_core.rig", "fishbone_core.__init__"],
     ["fishbone_core.programs", "fishbone_core.__main__"],

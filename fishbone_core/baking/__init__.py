@@ -1,0 +1,1 @@
+"""Recorded motion in the forms that engines play: bones, morph targets and tracks."""
