@@ -66,6 +66,7 @@ if TYPE_CHECKING:
     from .geometry.vectors import Array, across, length, move, orthonormal_to, rotate, rotation_about, swing, unit
     from .io.atomic import replacing
     from .io.edit_list import load_edits, save_edits
+    from .io.reels.glb import glb_with_reels
     from .model.chains import Chains, chains_of
     from .model.coarseness import COARSE_NOTE
     from .model.colours import branch_colour

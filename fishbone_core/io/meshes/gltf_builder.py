@@ -9,10 +9,11 @@ import numpy as np
 
 from ...checks.errors import FishboneError
 from ...geometry.vectors import Array
-from .gltf_document import COMPONENTS, WIDTHS
+from .gltf_document import COMPONENTS, WIDTHS, glb_chunks
 from .materials import Material, Texture
 
 VERTICES, INDICES = 34962, 34963  # what a buffer view is for
+_SPARSE_COST = 150  # bytes of JSON
 _KINDS = {np.dtype(name): code for code, name in COMPONENTS.items()}
 _TYPES = {width: name for name, width in WIDTHS.items()}
 
@@ -22,13 +23,25 @@ class GltfBuilder:
 
     def __init__(self) -> None:
         self.lists: dict[str, list[Any]] = {}
+        self._head: dict[str, Any] = {"asset": {"version": "2.0", "generator": "Fishbone"}, "scene": 0}
         self._chunks: list[bytes] = []
         self._length = 0
         self._shared: dict[tuple[str, Any], int] = {}
 
+    @classmethod
+    def reopened(cls, glb: bytes) -> "GltfBuilder":
+        """A builder that holds all of a finished GLB, which has no buffer but its own."""
+        builder, (text, binary) = cls(), glb_chunks(glb)
+        tree = json.loads(text)
+        builder.lists = {kind: entries for kind, entries in tree.items() if isinstance(entries, list)}
+        builder._head = {key: value for key, value in tree.items() if key not in builder.lists}
+        builder._chunks, builder._length = [binary], len(binary)
+        return builder
+
     def copy(self) -> "GltfBuilder":
         """A builder that can be added to without changing this one. The entries so far are shared, not copied."""
         other = GltfBuilder()
+        other._head = self._head
         other.lists = {kind: list(entries) for kind, entries in self.lists.items()}
         other._chunks, other._length, other._shared = list(self._chunks), self._length, dict(self._shared)
         return other
@@ -54,6 +67,21 @@ class GltfBuilder:
             entry |= {"min": [row.min().item() for row in values.T], "max": [row.max().item() for row in values.T]}
         return self.add("accessors", entry)
 
+    def sparse_accessor(self, numbers: Array) -> int:
+        """Store floats (count,), and leave out the zeros if that takes less room."""
+        found = np.flatnonzero(numbers).astype("<u2" if len(numbers) < 2**16 else "<u4")
+        if not len(found):
+            found = np.zeros(1, found.dtype)  # some readers refuse an accessor with no data at all
+        if found.nbytes + 4 * len(found) + _SPARSE_COST >= 4 * len(numbers):
+            return self.accessor(numbers)
+        sparse = {
+            "count": len(found),
+            "indices": {"bufferView": self._view(found.tobytes()), "componentType": _KINDS[found.dtype]},
+            "values": {"bufferView": self._view(numbers[found].astype("<f4").tobytes())},
+        }
+        entry = {"componentType": _KINDS[np.dtype("<f4")], "count": len(numbers), "type": "SCALAR", "sparse": sparse}
+        return self.add("accessors", entry)
+
     def material(self, material: Material) -> int:
         if ("materials", material) not in self._shared:
             self._add_once("materials", material, {"name": material.name, **self._resolved(material.gltf)})
@@ -74,7 +102,7 @@ class GltfBuilder:
         return self._json({"uri": f"data:application/octet-stream;base64,{encoded}"})
 
     def _json(self, buffer: dict[str, str]) -> bytes:
-        tree = {"asset": {"version": "2.0", "generator": "Fishbone"}, "scene": 0, **self.lists}
+        tree = self._head | self.lists
         tree["buffers"] = [{"byteLength": self._length, **buffer}]
         return json.dumps(tree, separators=(",", ":"), allow_nan=False).encode()
 

@@ -23,7 +23,7 @@ class Document:
     """`tree` is the file's JSON. Buffers are read when they are first needed."""
 
     def __init__(self, data: bytes, path: Path) -> None:
-        text, self._binary = _chunks(data) if data.startswith(b"glTF") else (data, b"")
+        text, self._binary = glb_chunks(data) if data.startswith(b"glTF") else (data, b"")
         self.tree: dict[str, Any] = parse_json(text)
         self.files, self._buffers = SideFiles(path), dict[int, bytes]()
         if not str(self.tree["asset"]["version"]).startswith("2"):
@@ -94,7 +94,8 @@ def refusal(extension: str) -> FishboneError:
     return FishboneError(f"it needs the glTF extension {extension!r:.60}; export it again without that.")
 
 
-def _chunks(data: bytes) -> tuple[bytes, bytes]:
+def glb_chunks(data: bytes) -> tuple[bytes, bytes]:
+    """A GLB's JSON and its buffer."""
     version, total, text_length = np.frombuffer(data[4:16].ljust(12, b"\xff"), "<u4").tolist()
     if total > len(data):
         raise ValueError("it is shorter than its header says")

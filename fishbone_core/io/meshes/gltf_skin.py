@@ -1,14 +1,15 @@
 """Writes a GLB whose mesh is skinned to a rig's nodes and animated."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from ...geometry.vectors import Array, dot, length, move
+from ...baking.reel import Reel
+from ...geometry.vectors import Array
 from ...model.influences import strongest
-from ...model.rig import MAX_INFLUENCES, RigData, Spine
+from ...model.rig import MAX_INFLUENCES, RigData
+from ..reels.glb import add_reels
 from .gltf_builder import VERTICES, GltfBuilder
 from .gltf_writer import GltfWriter
 from .mesh_file import MeshFile
@@ -23,6 +24,7 @@ class Take:
     matrices: Array
     morph: Array | None = None
     weights: Array | None = None
+    loops: bool = False
 
 
 def skinned_glb(mesh: MeshFile, rig: RigData, vertices: Array, takes: Sequence[Take], fps: float) -> bytes:
@@ -36,17 +38,20 @@ def skinned_glb(mesh: MeshFile, rig: RigData, vertices: Array, takes: Sequence[T
         primitive["attributes"]["WEIGHTS_0"] = builder.accessor(weights[submesh.vertices], VERTICES)
         if targets := [builder.accessor(morph[submesh.vertices], VERTICES, bounds=True) for morph in morphs]:
             primitive["targets"] = [{"POSITION": target} for target in targets]
-    shown = range(len(builder.lists["nodes"]))
+    shown = [node["name"] for node in builder.lists["nodes"]]
     for node in builder.lists["nodes"]:
         node["skin"] = 0
-    bones, morphing = _add_skin(builder, rig), [take for take in takes if take.morph is not None]
-    for take in takes:
-        tracks = list(_bone_tracks(bones, rig.spine, take.matrices))
-        if take.weights is not None:
-            mix = np.outer(take.weights, [other is take for other in morphing]).ravel()
-            tracks += [(node, "weights", mix) for node in shown]
-        _add_animation(builder, take.name, np.arange(len(take.matrices)) / fps, tracks)
+    for entry in builder.lists["meshes"] if morphs else ():
+        entry["extras"] = {"targetNames": [take.name for take in takes if take.morph is not None]}
+    bones = _add_skin(builder, rig)
+    add_reels(builder, [_reel(take, bones, shown, fps) for take in takes])
     return builder.glb()
+
+
+def _reel(take: Take, bones: list[str], meshes: list[str], fps: float) -> Reel:
+    motions = dict(zip(bones, take.matrices.swapaxes(0, 1), strict=True))
+    morphs = {} if take.weights is None else {mesh: {take.name: take.weights} for mesh in meshes}
+    return Reel(take.name, np.arange(len(take.matrices)) / fps, motions, morphs, take.loops)
 
 
 def _influences(rig: RigData) -> tuple[Array, Array]:
@@ -58,8 +63,8 @@ def _influences(rig: RigData) -> tuple[Array, Array]:
     return joints * (weights > 0), weights
 
 
-def _add_skin(builder: GltfBuilder, rig: RigData) -> list[int]:
-    """A bone for each node, hanging as the nodes do."""
+def _add_skin(builder: GltfBuilder, rig: RigData) -> list[str]:
+    """A bone for each node, hanging as the nodes do. Returns their names."""
     names = [f"{branch.name} {step}" for branch in rig.spine.branches for step in range(len(branch.own_nodes))]
     points, parents = rig.spine.points, rig.spine.parents
     offsets = (points - points[parents] * (parents >= 0)[:, None]).tolist()
@@ -71,26 +76,4 @@ def _add_skin(builder: GltfBuilder, rig: RigData) -> list[int]:
     unbinding = np.tile(np.eye(4), (len(points), 1, 1))
     unbinding[:, 3, :3] = -points  # glTF stores a matrix by columns
     builder.add("skins", {"joints": bones, "inverseBindMatrices": builder.accessor(unbinding)})
-    return bones
-
-
-def _bone_tracks(bones: list[int], spine: Spine, matrices: Array) -> Iterator[tuple[int, str, Array]]:
-    local, hung = matrices.copy(), spine.parents >= 0
-    local[..., :3, 3] = move(matrices, spine.points)
-    local[:, hung] = np.linalg.solve(local[:, spine.parents[hung]], local[:, hung])
-    positions, linears = local[..., :3, 3], local[..., :3, :3]
-    scales = length(linears)
-    turns = Rotation.from_matrix((linears / scales[..., None]).reshape(-1, 3, 3)).as_quat().reshape(len(scales), -1, 4)
-    turns[1:] *= np.cumprod(np.where(dot(turns[1:], turns[:-1]) < 0, -1, 1), axis=0)[..., None]  # the short way
-    for index, bone in enumerate(bones):
-        yield bone, "translation", positions[:, index]
-        yield bone, "rotation", turns[:, index]
-        if not np.allclose(scales[:, index], 1):
-            yield bone, "scale", scales[:, index]
-
-
-def _add_animation(builder: GltfBuilder, name: str, times: Array, tracks: list[tuple[int, str, Array]]) -> None:
-    keys = builder.accessor(times, bounds=True)
-    samplers = [{"input": keys, "output": builder.accessor(values)} for _, _, values in tracks]
-    channels = [{"sampler": at, "target": {"node": node, "path": path}} for at, (node, path, _) in enumerate(tracks)]
-    builder.add("animations", {"name": name, "samplers": samplers, "channels": channels})
+    return names

@@ -119,6 +119,6 @@ def _take(poser: Poser, name: str, clip: "Clip", closes: bool) -> "Take":
     matrices = np.array([poser.matrices(state) for state in states])
     swells = np.array([np.abs(state.ribs.scale - 1).max(initial=0) for state in states])
     if not swells.any():
-        return Take(name, matrices)
+        return Take(name, matrices, loops=closes)
     fullest = poser.lifted(rib_displacements(poser.ribs, states[swells.argmax()].ribs))
-    return Take(name, matrices, fullest - poser.rig.vertices, swells / swells.max())
+    return Take(name, matrices, fullest - poser.rig.vertices, swells / swells.max(), closes)

@@ -88,7 +88,9 @@ def simulate(
         else:
             unbent = poser.pose(replace(rest_state(rig, poser.chains), ribs=state.ribs)).vertices
             played = np.r_[corrections, corrections[:1]] if loop else corrections
-            path.write_bytes(skinned_glb(source, rig, unbent, [Take("Fishbone", played @ cue.matrices)], fps))
+            path.write_bytes(
+                skinned_glb(source, rig, unbent, [Take("Fishbone", played @ cue.matrices, loops=loop)], fps)
+            )
     say(f"Wrote {output}: {counted(frames, 'frame')} of {preset.lower()} on {counted(len(rig.spine.points), 'node')}")
     say_notes(*notes)
 

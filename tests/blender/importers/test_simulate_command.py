@@ -6,6 +6,7 @@ import pytest
 from gltf_check import validate
 from PIL import Image
 from scipy.spatial import KDTree
+from three_player import clip_lengths, gap, played
 
 import fishbone_core as fishbone
 from fishbone_core.io.meshes import read_mesh
@@ -56,3 +57,14 @@ def test_a_wrong_option_is_one_line_and_no_file(run, tmp_path, options, cause):
     status, _, errors = run(f"simulate tube.obj {options}")
     assert status == 1 and cause in errors and errors.count("\n") == 1
     assert not list(tmp_path.glob("*a.*"))
+
+
+def test_three_js_plays_a_loop_from_zero_and_closes_it(run):
+    assert run("simulate tube.obj -o loop.glb --frames 12 --fps 29.97 --wind 1 --preroll 0 --loop")[0] == 0
+    mesh = read_mesh("tube.obj")
+    rig = fishbone.extract(mesh.vertices, mesh.faces)
+    poses = rig.simulate(fishbone.Dynamics.preset("wind", rig, wind=1), 12, fps=29.97, loop=True)
+    wanted = np.array([pose.vertices for pose in poses])[np.arange(25) % 12]
+    assert clip_lengths("loop.glb") == {"Fishbone": pytest.approx(12 / 29.97)}
+    (found,) = played("loop.glb", "Fishbone", np.arange(25) / 29.97).values()
+    assert np.ptp(wanted, axis=0).max() > 0.01 and gap(found, wanted) < 1e-4
