@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from functools import update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -86,3 +86,9 @@ def on_failure(undo: Callable[[], object], value: Any = None) -> Iterator[Any]:
     except BaseException:
         undo()
         raise
+
+
+def set_until(undo: ExitStack, owner: Any, name: str, value: Any) -> None:
+    """Change a property until the stack closes."""
+    undo.callback(setattr, owner, name, getattr(owner, name))
+    setattr(owner, name, value)

@@ -45,6 +45,16 @@ def is_settled(blender_rig: BlenderRig) -> bool:
 
 
 @contextmanager
+def holding_keys() -> Iterator[None]:
+    """Nothing is settled meanwhile."""
+    _under_way.append(None)
+    try:
+        yield
+    finally:
+        _under_way.pop()
+
+
+@contextmanager
 def changing_keys(blender_rig: BlenderRig, keeps_pose: bool = True) -> Iterator[list[Member]]:
     """Settle before and after a block that changes keys, and yield the members. Edits without a key stay.
 
@@ -52,8 +62,7 @@ def changing_keys(blender_rig: BlenderRig, keeps_pose: bool = True) -> Iterator[
     """
     own_keyed_data(blender_rig)
     found = members(blender_rig)
-    _under_way.append(None)
-    try:
+    with holding_keys():
         if keeps_pose:
             with keeping_unkeyed(member.block for member in found if member.kind != ARCS) as kept:
                 if _take_in(blender_rig, found):
@@ -65,8 +74,6 @@ def changing_keys(blender_rig: BlenderRig, keeps_pose: bool = True) -> Iterator[
             yield found
             _renew(blender_rig, found)
         blender_rig.record[SETTLED] = fingerprint(blender_rig)
-    finally:
-        _under_way.pop()
 
 
 def settle(blender_rig: BlenderRig, keeps_pose: bool = True) -> None:
@@ -111,10 +118,19 @@ def _stop_arcs(blender_rig: BlenderRig, solver: Any) -> None:
 
 
 def _rest_the_unkeyed(blender_rig: BlenderRig, clip: Clip, found: list[Member]) -> None:
-    """A clip has no keys for what rests in it, so that would keep the pose of the clip before."""
-    handles = [member for member in found if member.kind not in (MESH, ARCS) and member.block.is_editable]
     tracks = (track for member in found if (each := member.block.animation_data) for track in each.nla_tracks)
-    if not any(clip.curves(m.label) for m in handles) or any(clip_strips(t) and not t.mute for t in tracks):
+    if not any(clip_strips(track) and not track.mute for track in tracks):
+        for channel in unkeyed_rests(blender_rig, clip, found):
+            write_channel(*channel)
+
+
+def unkeyed_rests(blender_rig: BlenderRig, clip: Clip, found: list[Member]) -> Iterator[tuple[Any, str, int, float]]:
+    """A clip has no keys for what rests in it, so that would keep the pose of the clip before.
+
+    Gives the data-block, path, index and value at rest of each such channel.
+    """
+    handles = [member for member in found if member.kind not in (MESH, ARCS) and member.block.is_editable]
+    if not any(clip.curves(member.label) for member in handles):
         return
     others = [*map(Clip, all_clips(blender_rig, found))]
 
@@ -127,4 +143,4 @@ def _rest_the_unkeyed(blender_rig: BlenderRig, clip: Clip, found: list[Member]) 
         held = (entry for each in others for entry in each.notes.get(UNDERNEATH, {}).get(member.label, ()))
         rests[member.label] |= {(path, index): value for path, index, value in held}
         for address in addresses & rests[member.label].keys():
-            write_channel(member.block, *address, rests[member.label][address])
+            yield member.block, *address, rests[member.label][address]

@@ -48,7 +48,7 @@ def stand_in(context: Any, obj: Any, mesh: Any, modifiers: list[Any]) -> Iterato
     copied_along = set(bpy.data.actions) - actions
     try:
         copy.data = mesh
-        del copy[OWNER]
+        copy.pop(OWNER, None)
         for modifier in list(copy.modifiers):
             if modifier.name in kept:
                 modifier.show_viewport = True

@@ -1,0 +1,218 @@
+"""The clips of a rig and of its meshes' own armature, and playing one of them alone for a while."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from math import floor
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core import Array, FishboneError
+from ..data.actions import read_channel, slot_bag, write_channel
+from ..data.animation import clip_strips, is_own, keyed_curves
+from ..data.steps import set_until
+from ..motion.settings import motion_cache, motion_settings
+from ..posing.clip_actions import check_keyable
+from ..posing.clips import ARCS, Clip, all_clips, members
+from ..posing.settling import holding_keys, settle, unkeyed_rests
+from ..posing.sources import fitting_slot
+from ..rig.bake_record import BAKE
+from ..rig.handles import BlenderRig
+from ..rig.skeletons import moving_skeletons
+
+SAME_POSE = 2e-3  # between a channel's values at the two ends of a loop
+SHORTEST_STEP = 0.1  # frames; a last key that is nearer to the one before takes its place
+ALONE = {"use_nla": False, "action_blend_type": "REPLACE", "action_influence": 1.0}
+Slots = dict[Any, Any]  # by data-block
+
+
+@dataclass(frozen=True, eq=False)
+class Take:
+    """A clip, from `start` to `end` in the frames of its keys. One that `loops` is in the same pose at both.
+
+    `slots` are those of the action that play, by data-block. `is_own` says that it is no clip of Fishbone's.
+    """
+
+    action: Any
+    slots: Slots
+    start: float
+    end: float
+    loops: bool
+    is_own: bool
+
+    @property
+    def name(self) -> str:
+        return str(self.action.name)
+
+    def frames(self, scene: Any) -> Array:
+        """The scene's frames (F,) on which it plays: one apart, except that the last is at its very end."""
+        start, end = np.array([self.start, self.end]) * scene.render.frame_map_new / scene.render.frame_map_old
+        return np.r_[np.arange(start, max(end - SHORTEST_STEP, start + 0.5)), max(end, start + SHORTEST_STEP)]
+
+
+def skeletons_of(blender_rig: BlenderRig) -> list[Any]:
+    """The user's armatures that move a rig's meshes."""
+    found = (each for obj in blender_rig.scene_meshes for each in moving_skeletons(obj, blender_rig))
+    return [skeleton for skeleton in dict.fromkeys(found) if skeleton.pose and skeleton.pose.bones]
+
+
+def takes_of(blender_rig: BlenderRig) -> list[Take]:
+    """The own armature's clips and then the rig's, each by name. Keys that are only the scene's timeline are none."""
+    found, blocks = members(blender_rig), _own_blocks(blender_rig)
+    clips = all_clips(blender_rig, found)
+    tracks = (track for member in found if (each := member.block.animation_data) for track in each.nla_tracks)
+    is_in_strips = any(clip_strips(track) and not track.mute for track in tracks)
+    if len(clips) == 1 and (is_in_strips or not clips[0].use_frame_range):
+        clips = []
+    takes = [_take(action, _own_slots(action, blocks), True) for action in _own_actions(skeletons_of(blender_rig))]
+    for clip in map(Clip, sorted(clips, key=lambda action: action.name)):
+        takes.append(_take(clip.action, {m.block: slot for m in found if (slot := clip.slot(m.label))}, False))
+    return takes
+
+
+@contextmanager
+def playing(scene: Any, blender_rig: BlenderRig, take: Take, takes: Sequence[Take]) -> Iterator[None]:
+    """Play one of `takes` as if it were picked in the Action Editor, with a simulation of its own."""
+    check_keyable(blender_rig)
+    settle(blender_rig)
+    with ExitStack() as undo:
+        undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
+        undo.enter_context(holding_keys())
+        rivals = [each for each in takes if each.is_own == take.is_own]
+        blocks = [*dict.fromkeys(block for each in rivals for block in each.slots)]
+        keyed = {(block, *at) for each in rivals for block in each.slots for at in _channels(each, block)}
+        for channel in keyed:
+            if (value := read_channel(*channel)) is not None:
+                undo.callback(write_channel, *channel, value)
+        stale = keyed - {(block, *at) for block in take.slots for at in _channels(take, block)}
+        for block in blocks:
+            _play(undo, block, take.action if block in take.slots else None, take.slots.get(block))
+        if take.is_own:
+            _rest_own(undo, stale, blocks)
+        else:
+            _rest_handles(blender_rig, take, stale)
+        _simulate_alone(undo, scene, blender_rig, take)
+        yield
+
+
+def _take(action: Any, slots: Slots, is_own: bool) -> Take:
+    start, end = action.frame_range
+    loops = all(_comes_back(slot_bag(action, slot).fcurves, start, end) for slot in slots.values())
+    return Take(action, slots, start, max(end, start + 1), loops, is_own)
+
+
+def _comes_back(curves: Sequence[Any], start: float, end: float) -> bool:
+    ends: dict[str, list[tuple[float, float]]] = {}
+    for curve in (curve for curve in curves if not curve.mute):
+        ends.setdefault(curve.data_path, []).append((curve.evaluate(start), curve.evaluate(end)))
+    for path, values in ends.items():
+        first, last = np.array(values).T
+        gap = np.abs(last - first).max()
+        if path.endswith("rotation_quaternion"):
+            gap = min(gap, np.abs(last + first).max())
+        elif path.endswith("rotation_euler"):
+            gap = np.abs(np.angle(np.exp(1j * (last - first)))).max()
+        if gap > SAME_POSE * max(np.abs(first).max(), 1):
+            return False
+    return True
+
+
+def _players(block: Any) -> list[Any]:
+    animation = block.animation_data
+    return [animation, *(strip for track in animation.nla_tracks for strip in track.strips)] if animation else []
+
+
+def _own_actions(skeletons: Sequence[Any]) -> list[Any]:
+    """Those that the armatures play or have in strips, and those that fit them and that nothing plays."""
+    held = {player.action for skeleton in skeletons for player in _players(skeleton)}
+    idle = (each for each in bpy.data.actions if each.users == each.use_fake_user and not each.asset_data)
+    fitting = {action for action in idle if any(fitting_slot(action, skeleton) for skeleton in skeletons)}
+    actions = (action for action in held | fitting if is_own(action) and BAKE not in action and not action.is_empty)
+    return sorted(actions, key=lambda action: action.name)
+
+
+def _own_blocks(blender_rig: BlenderRig) -> list[Any]:
+    """All that a character's clip may key: its armatures, their parents and children, and those ones' shape keys."""
+    objects = skeletons_of(blender_rig)
+    for obj in objects:
+        objects += [obj.parent] if obj.parent and obj.parent not in objects else []
+    objects += [each for obj in skeletons_of(blender_rig) for each in obj.children_recursive]
+    objects += blender_rig.scene_meshes
+    keys = (obj.data.shape_keys for obj in objects if obj.type == "MESH" and obj.data.shape_keys)
+    return [block for block in dict.fromkeys([*objects, *keys]) if block.is_editable or block.animation_data]
+
+
+def _own_slots(action: Any, blocks: Sequence[Any]) -> Slots:
+    slots = {}
+    for block in blocks:
+        players = _players(block)
+        slot = next((player.action_slot for player in players if player.action == action), None)
+        if not slot and getattr(block, "type", "") == "ARMATURE" and "fishbone_role" not in block:
+            slot = fitting_slot(action, block)
+        if slot := slot or (players and action.slots.get(players[0].last_slot_identifier)):
+            slots[block] = slot if slot not in slots.values() else None
+    return {block: slot for block, slot in slots.items() if slot}
+
+
+def _channels(take: Take, block: Any) -> list[tuple[str, int]]:
+    return [(curve.data_path, curve.array_index) for curve in slot_bag(take.action, take.slots[block]).fcurves]
+
+
+def _play(undo: ExitStack, block: Any, action: Any, slot: Any) -> None:
+    if not block.animation_data:
+        undo.callback(block.animation_data_clear)
+    animation = block.animation_data_create()
+    if animation.use_tweak_mode:
+        raise FishboneError(f"A strip of {block.name} is being tweaked; press Tab in the NLA editor first.")
+    for curve in keyed_curves(block):
+        if (value := read_channel(block, curve.data_path, curve.array_index)) is not None:
+            undo.callback(write_channel, block, curve.data_path, curve.array_index, value)
+    undo.callback(_assign, animation, animation.action, animation.action_slot, animation.last_slot_identifier)
+    _assign(animation, action, slot, animation.last_slot_identifier)
+    for name, value in ALONE.items():
+        set_until(undo, animation, name, value)
+
+
+def _assign(animation: Any, action: Any, slot: Any, last_slot: str) -> None:
+    if (animation.action, animation.action_slot) != (action, slot):
+        animation.action = action
+        if action:
+            animation.action_slot = slot
+        if not slot:
+            animation.last_slot_identifier = last_slot
+
+
+def _rest_own(undo: ExitStack, stale: set[tuple[Any, str, int]], blocks: Sequence[Any]) -> None:
+    """What only other clips key would keep the pose of one of those."""
+    for block, path, index in stale:
+        owner, _, name = path.rpartition(".")
+        if path.startswith(("pose.bones[", "key_blocks[")) and read_channel(block, path, index) is not None:
+            if name == "value":
+                write_channel(block, path, index, 0.0)
+            elif prop := not path.endswith("]") and block.path_resolve(owner).bl_rna.properties.get(name):
+                default = prop.default_array[index] if getattr(prop, "is_array", False) else None
+                if default is not None:
+                    write_channel(block, path, index, default)
+    for block in (each for each in blocks if getattr(each, "type", "") == "ARMATURE" and each.data.is_editable):
+        set_until(undo, block.data, "pose_position", "POSE")
+
+
+def _rest_handles(blender_rig: BlenderRig, take: Take, stale: set[tuple[Any, str, int]]) -> None:
+    found = members(blender_rig)
+    for channel in unkeyed_rests(blender_rig, Clip(take.action), found):
+        write_channel(*channel)
+    solvers = {member.block for member in found if member.kind == ARCS}
+    for block, path, index in (channel for channel in stale if channel[0] in solvers):
+        write_channel(block, path, index, 0.0)
+
+
+def _simulate_alone(undo: ExitStack, scene: Any, blender_rig: BlenderRig, take: Take) -> None:
+    undo.callback(setattr, scene, "frame_start", scene.frame_start)
+    set_until(undo, scene, "frame_end", max(floor(take.frames(scene)[-1]) + 1, 0))
+    if motion_cache(blender_rig):
+        settings, start = motion_settings(blender_rig), floor(take.start)
+        last = start + max(round(take.end - take.start), 2) - 1
+        for name, value in {"start": start, "end": last, "loop": take.loops}.items():
+            set_until(undo, settings, name, value)
