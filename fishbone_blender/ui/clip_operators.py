@@ -9,6 +9,7 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, StringProperty
 
 from ..core import CYCLE_DIALS, CYCLES
+from ..scene.data.clock import frame_at, time_of
 from ..scene.data.modes import leave_mode
 from ..scene.data.steps import NO_RETURN, Steps, in_worker
 from .editing import EditOperator, argument, with_properties
@@ -137,7 +138,7 @@ class FISHBONE_OT_cycle(EditOperator):
         per_frame = ceil(FEWEST_POSES / frames)
         clip = cycle(poser, name, frames * per_frame, *_dials(given))
         speed = float(length(rig.rig_to_world()[:3, :3] @ clip.velocity)) * per_frame * _frame_rate(scene)
-        action = _play(context, rig, poser, clip, name.title(), scene.frame_start, per_frame, True)
+        action = _play(context, rig, poser, clip, name.title(), round(time_of(scene, scene.frame_start)), per_frame, True)
         action[SPEED] = speed
         travel = f", and travels {speed:.3g} units a second" if speed else ""
         _tell(self, rig, f"{action.name} loops in {frames} frames{travel}", earlier, clip.notes)
@@ -178,8 +179,9 @@ class FISHBONE_OT_follow_path(RigChange):
         clip = yield from in_worker(follow_path, poser, points, is_closed, gait, frames, *_dials(given))
         yield NO_RETURN
         yield 0.5
-        action = _play(context, rig, poser, clip, name, scene.frame_start, 1, is_closed)
-        scene.frame_end = max(scene.frame_end, scene.frame_start + len(clip) - 1)
+        start = round(time_of(scene, scene.frame_start))
+        action = _play(context, rig, poser, clip, name, start, 1, is_closed)
+        scene.frame_end = max(scene.frame_end, ceil(frame_at(scene, start + len(clip) - 1)))
         several = [f"{curve.name} has several splines, and the first is followed."] * (len(curve.data.splines) > 1)
         _tell(self, rig, f"{action.name} takes {len(clip)} frames", earlier, [*clip.notes, *several])
 

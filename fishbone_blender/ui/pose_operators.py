@@ -75,7 +75,7 @@ class FISHBONE_OT_key_pose(EditOperator):
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..scene.posing.key_pose import key_pose
 
-        key_pose(rig, context.scene.frame_current)
+        key_pose(rig, context.scene.frame_current_final)
         self.report({"INFO"}, f"Keyed the pose on frame {context.scene.frame_current}")
 
 

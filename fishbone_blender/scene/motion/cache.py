@@ -1,8 +1,9 @@
 """Keeps each rig's cache of simulated frames right. The solver plays that cache, so nothing here poses a mesh."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from math import floor
+from functools import partial
+from math import ceil, floor
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from ...core import MAX_FRAMES, Array, Cue, FishboneError, move, settled, simulated_in_steps
 from ..data.attributes import write_attribute
+from ..data.clock import show_time, time_of
 from ..data.overrides import own_data
 from ..data.steps import Steps, stepwise
 from ..data.versions import FORMAT_VERSION
@@ -78,7 +80,7 @@ class _Run:
 
 @stepwise
 def fill_cache(scene: Any, blender_rig: BlenderRig, last: float | None = None) -> Steps[None]:
-    """Make the cache right up to a frame, by default the scene's present one. Safe in a frame handler.
+    """Make the cache right up to a time, by default the scene's present one. Safe in a frame handler.
 
     The steps may be given up at any time: the next call goes on from there.
     Bad input leaves the rig still from that frame on, with the cause in `motion_problem`.
@@ -86,7 +88,7 @@ def fill_cache(scene: Any, blender_rig: BlenderRig, last: float | None = None) -
     if not (cache := _open_cache(blender_rig)):
         return
     cues, facts = Cues(scene, blender_rig), cache.data
-    last = min(scene.frame_current_final if last is None else last, _stretched_end(scene) + PAST_THE_END)
+    last = min(scene.frame_current_final if last is None else last, _last_time(scene) + PAST_THE_END)
     count = _rows_to(cues, floor(last) + 1)
     more = count + count // 250  # a long cache is slow to write, so it is written less often
     yield from cues.tracks.foresight.look_ahead(cues.frames(more))
@@ -127,22 +129,22 @@ def preview_dials(scene: Any, blender_rig: BlenderRig) -> None:
 
 
 def last_playable(scene: Any) -> float:
-    """The last frame that playing or rendering the scene can visit."""
-    return max(_stretched_end(scene), scene.frame_current_final) + BLUR_REACH
+    """The last time that playing or rendering the scene can visit."""
+    return max(_last_time(scene), scene.frame_current_final) + _blur_reach(scene)
 
 
 @stepwise
-def prepare_frames(context: Any, blender_rig: BlenderRig, frames: range) -> Steps[None]:
-    """Make the cache right for some frames, stepping the scene where F-curves don't tell all. The frame is kept.
+def prepare_frames(context: Any, blender_rig: BlenderRig, frames: Sequence[float]) -> Steps[None]:
+    """Make the cache right for frames of the scene, stepping the scene where F-curves don't tell all.
 
-    Does nothing while motion is off.
+    The present frame is kept. Does nothing while motion is off.
     """
-    if not frames or not motion_cache(blender_rig):
+    if not len(frames) or not motion_cache(blender_rig):
         return
     scene = context.scene
-    cues, last = Cues(scene, blender_rig), max(frames[0], frames[-1])
+    cues, last = Cues(scene, blender_rig), time_of(scene, max(frames))
     if cues.tracks.unknown and _open_cache(blender_rig):
-        yield from _step_through(scene, blender_rig, cues, max(last, scene.frame_end) + BLUR_REACH)
+        yield from _step_through(scene, blender_rig, cues, ceil(max(last, _last_time(scene)) + _blur_reach(scene)))
     else:
         yield from fill_cache.steps(scene, blender_rig, last)
     if problem := motion_problem(blender_rig):
@@ -177,9 +179,12 @@ def _is_of(cues: Cues, facts: Any, count: int) -> bool:
     return is_same and facts.get("seen", "").startswith(cues.seen(min(count, facts["frames"])))
 
 
-def _stretched_end(scene: Any) -> float:
-    end = max(scene.frame_end, scene.frame_preview_end * scene.use_preview_range)
-    return max(end, end * scene.render.frame_map_old / scene.render.frame_map_new)
+def _last_time(scene: Any) -> float:
+    return time_of(scene, max(scene.frame_end, scene.frame_preview_end * scene.use_preview_range))
+
+
+def _blur_reach(scene: Any) -> float:
+    return max(BLUR_REACH, time_of(scene, BLUR_REACH))
 
 
 def _row(corrections: Array, posed: Array, carried: Array | None) -> Array:
@@ -202,7 +207,7 @@ def _rows_to(cues: Cues, last: int) -> int:
 
 def _step_through(scene: Any, blender_rig: BlenderRig, cues: Cues, last: int) -> Steps[None]:
     cache, frame, subframe = motion_cache(blender_rig), scene.frame_current, scene.frame_subframe
-    run = _Run(blender_rig, cues, scene.frame_set)
+    run = _Run(blender_rig, cues, partial(show_time, scene))
     _being_stepped.add(cache.session_uid)
     try:
         yield from run.extend(cues, _rows_to(cues, last))

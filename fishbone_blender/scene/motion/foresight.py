@@ -34,7 +34,8 @@ class Foresight:
         self, needs: Sequence[Need], causes: list[Any], read: Callable[[Evaluated], Array], variant: object = None
     ) -> Callable[[int], Array]:
         """From a frame to what `read` finds there. `variant` is all else that this depends on."""
-        key = (*((obj.session_uid, need) for obj, need in needs), variant, self._scene.render.fps)
+        render = self._scene.render
+        key = (*((obj.session_uid, need) for obj, need in needs), variant, render.fps / render.fps_base)
         self._readings.append(_Reading(sight := sight_of(key, causes), needs, read))
 
         def at(frame: int) -> Array:

@@ -1,6 +1,6 @@
 """Pokes: impulses that are stored with a rig's motion, so that they replay."""
 
-from math import pi
+from math import floor, pi
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ def add_poke(scene: Any, blender_rig: BlenderRig, point: Any, direction: Any, st
         use_preset(scene, blender_rig, "JIGGLE")
     size = rod_of(rest_controls(blender_rig), np.array(motion_cache(blender_rig)[AREAS])).size
     size *= abs(np.linalg.det(blender_rig.rig_to_world()[:3, :3])) ** (1 / 3)
-    frame = scene.frame_current - settings.start
+    frame = floor(scene.frame_current_final) - settings.start
     poke = settings.pokes.add()
     poke.frame = settings.start + (
         frame % max(settings.end - settings.start + 1, 2) if settings.loop else max(frame, 0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core import DIALS, FACTORS, FIRM, Chains, FishboneError, Match, chains_of, node_areas
 from ..data.animation import remove_curves
+from ..data.clock import played_times
 from ..data.versions import get_input
 from ..nodes.builder import remove_unused_shared
 from ..nodes.motion_groups import play_motion
@@ -80,7 +81,8 @@ def use_preset(scene: Any, blender_rig: BlenderRig, name: str) -> None:
     dynamics, settings = preset_for(blender_rig, name), motion_settings(blender_rig)
     start_motion(blender_rig)
     if not settings.preset:
-        settings.start, settings.end = scene.frame_start, scene.frame_end
+        times = played_times(scene)
+        settings.start, settings.end = times[0], times[-1]
     settings.preset = name
     # Wind is already blowing on the first frame, while a droop is there to be watched.
     settings.preroll = 1.0 if dynamics.wind else 0.0

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from .tabs import open_tab
 from .text import draw_paragraph
 
 if TYPE_CHECKING:
@@ -140,5 +141,6 @@ def _draw_notice(layout: Any, context: Any, text: str, icon: str, buttons: list[
     draw_paragraph(message, context, text, icon)
     column = box.column(align=True)
     for operator, label in buttons:
-        column.operator(operator, text=label)
+        if (operator, label) != CLEAR_BAKE or open_tab(context) != "OUTPUT":  # that tab has its own
+            column.operator(operator, text=label)
     return column
