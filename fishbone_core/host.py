@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from .baking.reel import Reel
     from .baking.skin import Skin
     from .checks.errors import FishboneError
+    from .dynamics.air import FIELD_GUSTS, FIELD_WIND, STRONGEST_FIELD
     from .dynamics.colliders import Capsule, Collider, Plane, Sphere
+    from .dynamics.fields import FIELD_KINDS, Falloff, Field
     from .dynamics.rod import node_areas, rod_of
-    from .dynamics.settings import DIALS, FACTORS, FIRM, TRAILING, Dynamics, Poke
+    from .dynamics.settings import DIALS, FACTORS, FIRM, GUST_SPEEDS, STIFFEST_TRUNK, TRAILING, Dynamics, Poke
     from .dynamics.simulation import MAX_FRAMES, Cue, settled, simulated_in_steps
     from .edits.arguments import branch_index, listed_names, numbers, rib_index, slider_number
     from .edits.compact import Morphs, each_frame, few_shapes

@@ -24,7 +24,8 @@ class Elasticity:
     frequency: angular, of the longest limb at that node's stiffness.
     bend, stretch: stiffness of the joint and the edge that lead to it.
     mass_damping is a rate; bend_damping and stretch_damping are times, which multiply those stiffnesses.
-    weight, windage: the accelerations that gravity and wind of length 1 give.
+    weight, windage: the accelerations that gravity of length 1 and a wind of 1 give.
+    wind: the dial. sheltered: whether a branch's own wind of 0 keeps all air off the node.
     """
 
     frequency: Array
@@ -36,13 +37,17 @@ class Elasticity:
     inertia: Array
     weight: Array
     windage: Array
+    wind: Array
+    sheltered: Array
     pinned: Array
 
 
 def material_of(rig: RigData, rod: Rod, dynamics: Dynamics) -> Elasticity:
     dials = {name: np.full(len(rod.masses), float(getattr(dynamics, name))) for name in DIALS}
+    sheltered = np.zeros(len(rod.masses), bool)
     for key, overrides in dynamics.branches.items():
         nodes = rod.branch == branch_index(rig, key)
+        sheltered[nodes] = overrides.get("wind") == 0
         for name, value in overrides.items():
             dials[name][nodes] = value
     pinned = np.zeros(len(rod.masses), bool)
@@ -55,13 +60,15 @@ def material_of(rig: RigData, rod: Rod, dynamics: Dynamics) -> Elasticity:
     along = STRETCH_PACE * own * np.sqrt(max(dynamics.stretch_stiffness, SOFTEST))
     return Elasticity(
         frequency=frequency,
-        bend=own**2 * rod.bend_stiffness * max(dynamics.bend_stiffness, SOFTEST),
+        bend=own**2 * rod.bend_stiffness * max(dynamics.bend_stiffness, SOFTEST) * dynamics.trunk**rod.stout,
         stretch=along**2 * rod.stretch_stiffness,
         mass_damping=own * (ratio * dynamics.mass_damping + 2 * AIR_DRAG * np.sqrt(dials["wind"])),
         bend_damping=ratio / own * dynamics.bend_damping,
         stretch_damping=ratio / along * dynamics.stretch_damping,
         inertia=dials["inertia"],
         weight=dials["droop"] * frequency**2 / BEAM_SAG,
-        windage=0.5 * dials["wind"] * frequency**2 / BEAM_SAG,
+        windage=0.5 * frequency**2 / BEAM_SAG,
+        wind=dials["wind"],
+        sheltered=sheltered,
         pinned=pinned,
     )

@@ -15,19 +15,22 @@ from ..edits.arguments import number, numbers
 from ..geometry.vectors import Array, across, length, move, perpendicular, rigid_motions, unit
 from ..model.rig import RigData
 from ..model.settings import axis_vector
+from .air import Air
 from .colliders import clearances, collider_rows
+from .fields import Field
+from .flutter import Flutter
 from .implicit_solver import ImplicitSolver
 from .material import material_of
 from .paper_solver import PaperSolver
 from .rod import rod_of
 from .settings import Dynamics
 from .solver import Solver, Step
-from .wind import wind_at
 
 STEPS_A_SECOND = 120  # a multiple of 24, 30 and 60, so that those frame rates take the same steps
 POKE_WIDTH = 0.2  # of the longest limb
 SETTLING_STEPS, SETTLING_TIME = 3, 0.5  # steps so long, in seconds, that inertia hardly counts
 PAPER_WIND_RAMP = 1.5
+FLUTTER_ROOM = 0.05  # of the longest limb: nearer to a collider than this, flutter dies down
 MAX_FRAMES, LONGEST_PREROLL = LIMITS["frames"], 600.0
 
 
@@ -37,12 +40,15 @@ class Cue:
 
     matrices (K, 4, 4): the keyed pose, from `node_matrices`. to_world (4, 4): from rig to world space.
     forces (K, 3): on the nodes, in world space, for a model whose whole mass is 1.
+    fields: the scene's force fields. field_scale multiplies the wind that they make.
     """
 
     matrices: Array
     dynamics: Dynamics
     to_world: Array = field(default_factory=lambda: np.eye(4))
     forces: Array | None = None
+    fields: tuple[Field, ...] = ()
+    field_scale: float = 1.0
 
 
 class Simulation:
@@ -56,11 +62,14 @@ class Simulation:
         self, rig: RigData, areas: Array, first: Cue, fps: float, period: float | None = None, steps: int = 0
     ) -> None:
         self._rig, self._rod, self._period = rig, rod_of(rig, areas), period
+        self._areas = areas
+        self._flutter: Flutter | None = None
         material_of(rig, self._rod, first.dynamics)  # a wrong pin or branch is reported now, not on the first step
         self._frame_time = 1 / number(fps, "fps", 0.1, 1000)
         self._steps = steps or ceil(STEPS_A_SECOND * self._frame_time - 0.05)
         self._size = self._rod.size * abs(np.linalg.det(_checked(first.to_world)[:3, :3])) ** (1 / 3)
         self._target, self._rows = self._targets(first), collider_rows(first.dynamics.colliders, self._size)
+        self._place = self._target[0]
         solver = PaperSolver if first.dynamics.solver == "paper" else ImplicitSolver
         self._solver: Solver = solver(self._rod, self._target, self._frame_time / self._steps)
         # A foot that stands on the floor is not pushed off it, though its rib may be wider than it is high.
@@ -77,20 +86,37 @@ class Simulation:
         gravity = -up if dynamics.gravity is None else np.array(dynamics.gravity, float)
         wind = perpendicular(up) if dynamics.wind_direction is None else np.array(dynamics.wind_direction, float)
         windage = material.windage * (self._rod.reach**PAPER_WIND_RAMP if dynamics.solver == "paper" else 1)
+        exposure = cue.field_scale * ~material.sheltered
+        air = Air(dynamics, wind, target * self._size, self._size, material.wind, cue.fields, exposure, self._period)
         steady = material.weight[:, None] * gravity + self._pokes(frame - 1, dynamics) / self._frame_time
         if cue.forces is not None:
             steady += cue.forces / (self._rod.masses[:, None] * self._size)
         for share in np.arange(1, self._steps + 1) / self._steps:
             accelerations, positions = steady, self._solver.positions
-            if windage.any():
-                flow = wind_at(target, (frame - 1 + share) * self._frame_time, wind, dynamics.turbulence, self._period)
+            if not air.is_still:
+                flow = air.at((frame - 1 + share) * self._frame_time)
                 accelerations = steady + windage[:, None] * across(flow, unit(positions - positions[self._rod.parents]))
             contacts = partial(self._gaps, self._rows + share * (rows - self._rows)) if len(rows) else None
             self._solver.advance(
                 Step(self._target + share * (target - self._target), accelerations, material, contacts)
             )
         self._target, self._rows = target, rows
-        return self._corrections(cue, np.where(material.pinned[:, None], target, self._solver.positions))
+        positions, turns = np.where(material.pinned[:, None], target, self._solver.positions), self._node_turns()
+        if dynamics.flutter and not air.is_still:
+            shifts, trembles = self._fluttered(frame * self._frame_time, dynamics, flow, positions, material.pinned)
+            positions, turns = positions + shifts, Rotation.from_rotvec(trembles).as_matrix() @ turns
+        return self._corrections(cue, positions, turns)
+
+    def _fluttered(
+        self, time: float, dynamics: Dynamics, push: Array, positions: Array, pinned: Array
+    ) -> tuple[Array, Array]:
+        if not self._flutter or self._flutter.seed != dynamics.seed:
+            self._flutter = Flutter(self._rod, self._areas, self._place, self._period, dynamics.seed)
+        amounts = np.full(len(positions), float(dynamics.flutter))
+        if len(self._rows):
+            crowded = 1 - np.clip(self._gaps(self._rows, positions)[0].min(axis=0) / FLUTTER_ROOM, 0, 1)
+            amounts *= np.maximum(1 - self._rod.below @ crowded, 0)
+        return self._flutter.at(time, push, positions, amounts, pinned)
 
     def _targets(self, cue: Cue) -> Array:
         points = move(_checked(cue.to_world) @ cue.matrices, self._rig.spine.points) / self._size
@@ -109,15 +135,19 @@ class Simulation:
                 changes += np.outer(np.exp(-0.5 * (squares - squares.min())), poke.velocity) / self._size
         return changes
 
-    def _corrections(self, cue: Cue, positions: Array) -> Array:
+    def _node_turns(self) -> Array:
+        """Rotations (K, 3, 3) halfway between those of the edges that meet at each node."""
         edges = Rotation.from_matrix(self._solver.turned).as_quat()
         onward = edges[self._rod.onward]
-        halfway = Rotation.from_quat(edges + onward * np.where((edges * onward).sum(axis=1) < 0, -1, 1)[:, None])
+        signs = np.where((edges * onward).sum(axis=1) < 0, -1, 1)
+        return Rotation.from_quat(edges + onward * signs[:, None]).as_matrix()
+
+    def _corrections(self, cue: Cue, positions: Array, turns: Array) -> Array:
         left, _, right = np.linalg.svd(cue.to_world[:3, :3])
         facing = left @ right
         posed = move(cue.matrices, self._rig.spine.points)
         moved = posed + (positions - self._target) @ np.linalg.inv(cue.to_world[:3, :3]).T * self._size
-        return rigid_motions(facing.T @ halfway.as_matrix() @ facing, posed, moved)
+        return rigid_motions(facing.T @ turns @ facing, posed, moved)
 
 
 def simulated(

@@ -9,7 +9,9 @@ from ...core import (
     DIALS,
     FACTORS,
     FIRM,
+    GUST_SPEEDS,
     SMALLEST_FACTOR,
+    STIFFEST_TRUNK,
     Array,
     Cue,
     Dynamics,
@@ -17,6 +19,7 @@ from ...core import (
     SpineSliders,
     node_matrices,
     rest_state,
+    unit,
 )
 from ..data.attributes import own_splines
 from ..rig.arcs import ARC
@@ -24,12 +27,14 @@ from ..rig.handles import BlenderRig
 from ..rig.layout import Layout
 from ..rig.sliders import BRANCH_SLIDERS
 from .bone_tracks import carriers_track, joints_track
+from .force_fields import fields_track, swell_track
 from .settings import AREAS, OVERRIDES, motion_cache, motion_settings, pin_places, pinned_nodes
 from .softness import firm_branches, held_branches
-from .surroundings import air_track, collider_track, gravity_track
+from .surroundings import collider_track, gravity_track
 from .tracks import Tracks
 
 LARGEST = {**DIALS, "turbulence": 2.0, "fields": 4.0, **dict.fromkeys(FACTORS, 1000.0)}
+AIR = ("flutter", "trunk", "gust_speed", "seed")
 UNMOVED = {**FIRM, "droop": 0.0, "wind": 0.0}
 
 
@@ -53,7 +58,11 @@ class Cues:
         self._placement = tracks.matrix(blender_rig.armature)
         self._joints = joints_track(tracks.foresight, blender_rig)
         self._carried = carriers_track(tracks.foresight, blender_rig)
-        self._gravity, self._air = gravity_track(tracks, scene), air_track(tracks, scene)
+        self._gravity = gravity_track(tracks, scene)
+        # Without Natural Air nothing more enters the digest, so the frames that an old file holds stay valid.
+        self._air = tracks.values(settings, AIR) if settings.natural_air else None
+        self._fields = fields_track(tracks, scene) if self._air else None
+        self._swell = None if self._air else swell_track(tracks, scene)
         present = (each for each in settings.colliders if each.object and each.object.users_collection)
         self._colliders = [collider_track(tracks, collider) for collider in present]
         solver = blender_rig.record.get("solver")
@@ -78,7 +87,7 @@ class Cues:
 
     def dials(self) -> str:
         """A digest of what the user drags to see another motion."""
-        tracks = (self._dials, *(track for _, track in self._overrides.values()))
+        tracks = (self._dials, *filter(None, [self._air]), *(track for _, track in self._overrides.values()))
         return hashlib.blake2b(b"".join(track(self.start).tobytes() for track in tracks), digest_size=8).hexdigest()
 
     def at(self, layout: Layout, frame: int) -> Cue:
@@ -89,7 +98,11 @@ class Cues:
             matrices = self._joints(layout, frame, matrices)
         if (carried := self.carried(layout, frame)) is not None:
             matrices = carried @ matrices
-        return Cue(matrices, self._dynamics(layout, frame), to_world)
+        values = self._dials(frame)
+        dials = _limited(list(LARGEST), values[:-3])
+        dynamics = self._dynamics(layout, frame, dials | self._wind(frame, dials, values[-3:]))
+        fields = self._fields(frame) if self._fields and dials["fields"] else ()
+        return Cue(matrices, dynamics, to_world, fields=fields, field_scale=dials["fields"])
 
     def carried(self, layout: Layout, frame: int) -> Array | None:
         """What the meshes' own armature does to the nodes (K, 4, 4), after all else. None if they have none."""
@@ -109,10 +122,19 @@ class Cues:
         spine.stretch = np.maximum(spine.stretch, SMALLEST_FACTOR)
         return spine
 
-    def _dynamics(self, layout: Layout, frame: int) -> Dynamics:
-        values = self._dials(frame)
-        dials = _limited(list(LARGEST), values[:-3])
-        chosen: dict[str, Any] = dials | self._air(frame, dials, values[-3:])
+    def _wind(self, frame: int, dials: dict[str, float], direction: Array) -> dict[str, Any]:
+        if not self._air:
+            return self._swell(frame, dials, direction) if self._swell else {}
+        flutter, trunk, speed, seed = self._air(frame)
+        return {
+            "wind_direction": tuple(unit(direction)),
+            "flutter": float(np.clip(flutter, 0, 2)),
+            "trunk": float(np.clip(trunk, 1, STIFFEST_TRUNK)),
+            "gust_speed": float(np.clip(speed, *GUST_SPEEDS)),
+            "seed": int(seed),
+        }
+
+    def _dynamics(self, layout: Layout, frame: int, chosen: dict[str, Any]) -> Dynamics:
         del chosen["fields"]
         own: dict[Any, Any] = {
             branch: _limited(names, track(frame)) for branch, (names, track) in self._overrides.items()

@@ -23,7 +23,7 @@ SETTINGS = "fishbone_motion"  # the property group of a mesh object
 AREAS = "fishbone_areas"  # on the cache object: the surface that each node carries
 PINS = "motion_pins"  # on a spine handle: places along it from 0 to 1, which outlast a change of its nodes
 OVERRIDES = {name: f"motion_{name}" for name in DIALS}  # on a spine handle
-NUMBERS = (*DIALS, "turbulence", *FACTORS)
+NUMBERS = (*DIALS, "turbulence", "flutter", "trunk", *FACTORS)
 
 
 def motion_cache(blender_rig: BlenderRig) -> Any:
@@ -86,6 +86,7 @@ def use_preset(scene: Any, blender_rig: BlenderRig, name: str) -> None:
     settings.preset = name
     # Wind is already blowing on the first frame, while a droop is there to be watched.
     settings.preroll = 1.0 if dynamics.wind else 0.0
+    settings.natural_air, settings.gust_speed = True, dynamics.gust_speed or settings.gust_speed
     for dial in NUMBERS:
         setattr(settings, dial, getattr(dynamics, dial))
     for handle, branch in zip(blender_rig.branches, blender_rig.branch_names, strict=True):

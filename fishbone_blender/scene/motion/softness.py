@@ -42,7 +42,7 @@ def preset_for(blender_rig: BlenderRig, name: str) -> Dynamics:
     """The core's preset. On bones, Tail leaves a creature firm but for what trails, even if it has no tail."""
     rig = rest_controls(blender_rig)
     if name != "TAIL" or not is_on_bones(blender_rig):
-        return Dynamics.preset(name, rig)
+        return Dynamics.preset("breeze" if name == "WIND" else name, rig)
     changes: dict[str, Any] = dict(ON_CLIPS) if carriers_of(blender_rig) else {}
     if any(branch.role in STANDING for branch in rig.spine.branches):
         changes["branches"] = {branch.name: FIRM for branch in rig.spine.branches if branch.role not in TRAILING}

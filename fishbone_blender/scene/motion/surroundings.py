@@ -1,4 +1,4 @@
-"""What the scene does to a rig: gravity, force fields and colliders, in world space."""
+"""What the scene does to a rig: gravity and colliders, in world space."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,8 +9,6 @@ from ...core import Array, Capsule, Collider, Plane, Sphere, length, move, unit
 from .tracks import Tracks
 
 EARTH = 9.81
-# What a field of strength 1 adds. It grows as the square root, since scenes made for cloth use hundreds.
-FIELD_WIND, FIELD_GUSTS, STRONGEST_FIELD = 0.35, 0.3, 30.0
 FLAT, LONG = 0.2, 1.3  # thinnest over middle side of a plane, and longest over middle side of a capsule
 
 
@@ -18,30 +16,6 @@ def gravity_track(tracks: Tracks, scene: Any) -> Callable[[int], Array]:
     """Gravity (3,) as a multiple of Earth's."""
     values = tracks.values(scene, ("use_gravity", "gravity"))
     return lambda frame: np.clip(values(frame)[1:] * (values(frame)[0] > 0.5) / EARTH, -100, 100)
-
-
-def air_track(tracks: Tracks, scene: Any) -> Callable[[int, dict[str, float], Array], dict[str, Any]]:
-    """From a frame, its dials and their direction (3,), to the wind, direction and turbulence with the fields'."""
-    fields = [obj for obj in scene.objects if obj.field and obj.field.type in ("WIND", "TURBULENCE")]
-    winds = [(tracks.values(o.field, ("strength",)), tracks.matrix(o)) for o in fields if o.field.type == "WIND"]
-    eddies = [tracks.values(o.field, ("strength",)) for o in fields if o.field.type == "TURBULENCE"]
-
-    def at(frame: int, dials: dict[str, float], direction: Array) -> dict[str, Any]:
-        def amount(strength: Any) -> float:
-            return dials["fields"] * min(float(strength), STRONGEST_FIELD) ** 0.5
-
-        wind = dials["wind"]
-        if winds and dials["fields"]:
-            # A field that is keyed down to nothing still gives the direction.
-            flows = [(strength(frame)[0] or 1e-9) * unit(matrix(frame)[:3, 2]) for strength, matrix in winds]
-            direction = np.sum(flows, axis=0)
-            wind += FIELD_WIND * amount(length(direction))
-        gusts = wind * dials["turbulence"] + FIELD_GUSTS * amount(sum(abs(eddy(frame)[0]) for eddy in eddies))
-        wind = max(wind, gusts / 2)  # the core's gusts are a share of its wind
-        turbulence = min(gusts / wind, 2.0) if wind else dials["turbulence"]
-        return {"wind": min(wind, 4.0), "wind_direction": tuple(unit(direction)), "turbulence": turbulence}
-
-    return at
 
 
 def measure_collider(collider: Any, depsgraph: Any) -> None:

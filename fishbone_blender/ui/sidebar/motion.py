@@ -15,7 +15,7 @@ from .widgets import TALL, draw_button, enabled_if
 if TYPE_CHECKING:
     from ...scene.rig.handles import BlenderRig
 
-POKES_SHOWN = 8
+POKES_SHOWN, NOTES_SHOWN = 8, 6
 
 
 def _properties(layout: Any, settings: Any, *names: str) -> None:
@@ -137,6 +137,10 @@ class FISHBONE_PT_motion_scene(MotionPanel):
     bl_label = "Wind and Colliders"
 
     def draw_settings(self, layout: Any, context: Any, rig: "BlenderRig", settings: Any) -> None:
+        from ...scene.motion.force_fields import ignored_fields
+
+        _properties(layout, settings, "natural_air")
+        _properties(enabled_if(layout, settings.natural_air), settings, "flutter", "trunk", "gust_speed", "seed")
         _properties(layout, settings, "wind_direction", "fields")
         for index, collider in enumerate(settings.colliders):
             row, obj = layout.row(align=True), collider.object
@@ -146,6 +150,8 @@ class FISHBONE_PT_motion_scene(MotionPanel):
                 row.prop(collider, "flip", text="", icon="ARROW_LEFTRIGHT")
             draw_button(row, "fishbone.remove_collider", {"text": "", "icon": "X"}, index=index)
         layout.operator("fishbone.add_collider", icon="ADD")
+        for note in ignored_fields(context.scene, settings.natural_air)[:NOTES_SHOWN] if settings.fields else ():
+            draw_paragraph(layout, context, note, "INFO")
 
 
 class FISHBONE_PT_motion_time(MotionPanel):

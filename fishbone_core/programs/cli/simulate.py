@@ -53,6 +53,10 @@ def simulate(
     droop: Annotated[float | None, _dial("0 to 2: a level limb's sag as a share of its length.")] = None,
     wind: Annotated[float | None, _dial("0 to 4.")] = None,
     turbulence: Annotated[float | None, _dial("0 to 2.")] = None,
+    gust_speed: Annotated[float | None, _dial("How fast gusts travel, in the mesh's units a second.")] = None,
+    flutter: Annotated[float | None, _dial("0 to 2: how much leaves and tips tremble.")] = None,
+    trunk: Annotated[float | None, _dial("1 to 20: how many times stiffer thick parts are.")] = None,
+    seed: Annotated[int | None, _dial("Chooses the gusts and the flutter.")] = None,
     saved: RigOption = None,
     no_cache: NoCacheOption = False,
     *,
@@ -65,6 +69,7 @@ def simulate(
     check_output(output, ".glb", ".png", other_than=mesh)
     as_strip = output.suffix.lower() == ".png"
     dials = {"stiffness": stiffness, "damping": damping, "droop": droop, "wind": wind, "turbulence": turbulence}
+    dials |= {"gust_speed": gust_speed, "flutter": flutter, "trunk": trunk, "seed": seed}
     changes: dict[str, Any] = {name: value for name, value in dials.items() if value is not None}
     with replacing(output) as path, progress_bar() as progress:
         source, rig = rigged_mesh(mesh, saved, settings, no_cache, progress)

@@ -50,7 +50,7 @@ def test_blender_equals_the_core(loop):
         seen[frame] = shape(mesh, frame), np.array(mesh.matrix_world), rig.branches[1]["bend"], settings.droop
     dials = {"wind_direction": (1, 0, 0), "branches": {0: {"stiffness": 0.75}}}
     poses = RIG.simulate(
-        lambda frame: Dynamics.preset("wind", RIG, droop=seen[frame][3], **dials),
+        lambda frame: Dynamics.preset("breeze", RIG, droop=seen[frame][3], **dials),
         12,
         edits=lambda frame: [Bend(1, seen[frame][2])],
         motion=lambda frame: seen[frame][1],
