@@ -62,10 +62,9 @@ def _weights(node: dict[str, Any], mesh: dict[str, Any]) -> tuple[tuple[str, flo
 
 
 def _channels(nodes: list[Node], tracks: Tracks) -> list[tuple[int, str, Array]]:
-    """Each has values (F or 1, width). There is at least one, since a clip is as long as its longest."""
+    """Each has values (F or 1, width)."""
     channels = [(node, part, values) for (node, part), values in tracks.parts.items()]
     for node in dict.fromkeys(node for node, _ in tracks.weights):
         columns = (tracks.weights.get((node, target), [rest]) for target, (_, rest) in enumerate(nodes[node].weights))
         channels.append((node, "weights", np.stack(np.broadcast_arrays(*columns), axis=1, dtype=float)))
-    idle = min(range(len(nodes)), key=lambda index: (not nodes[index].is_bone, nodes[index].is_skinned))
-    return channels or [(idle, "translation", nodes[idle].rest.translation)]
+    return channels

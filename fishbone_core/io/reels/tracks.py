@@ -54,6 +54,9 @@ def tracks_of(nodes: Sequence[Node], reels: Sequence[Reel], notes: list[str] | N
     tree = _Tree(nodes)
     parts = _filled([dict(tree.parts(reel)) for reel in reels], tree.resting_parts)
     weights = _filled([dict(tree.weights(reel)) for reel in reels], tree.resting_weights)
+    if not any(parts) and not any(weights):  # a clip is only as long as its longest track
+        idle = min(range(len(nodes)), key=lambda index: (not nodes[index].is_bone, nodes[index].is_skinned))
+        parts = [{(idle, "translation"): nodes[idle].rest.translation} for _ in reels]
     if notes is not None and tree.sheared:
         names = [nodes[index].name for index in sorted(tree.sheared)]
         more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
@@ -112,9 +115,7 @@ class _Tree:
                 keys = taken_apart(_under(above, wanted[index], local), rest)
                 sizes = reach / (np.abs(above[:, :3, :3]).max() or 1.0), 0.5, np.abs(rest.scale)
                 keys = Transform(*(_thinned(*each) for each in zip(keys, rest, sizes, strict=True)))
-                yield from (
-                    ((index, part), v) for part, v, r in zip(keys._fields, keys, rest, strict=True) if v is not r
-                )
+                yield from (((index, part), getattr(keys, part)) for part in _changed(keys, rest))
                 local = keys.matrices()
             reached[index] = above @ local
             if index in wanted and _differ(reached[index][:, :3, :3], wanted[index][:, :3, :3]):
@@ -166,6 +167,12 @@ def _under(parent: Array, world: Array, rest: Array) -> Array:
 def _thinned(keys: Array, rest: Array, size: float | Array) -> Array:
     """`rest` itself if the keys never leave it, or else one row if they never change."""
     return next((row for row in (rest, keys[:1]) if (np.abs(keys - row) <= NOISE * size).all()), keys)
+
+
+def _changed(keys: Transform, rest: Transform) -> set[str]:
+    parts = {part for part, values, resting in zip(keys._fields, keys, rest, strict=True) if values is not resting}
+    # A reader may put a mirror on other axes than the file does, so one of these makes sense only with the other.
+    return parts | {"rotation", "scale"} if parts - {"translation"} and (rest.scale < 0).any() else parts
 
 
 def _differ(linears: Array, wanted: Array) -> bool:
