@@ -12,8 +12,14 @@ if TYPE_CHECKING:
     from .animation.path import follow_path, usual_gait
     from .animation.performance import Performance
     from .animation.retargeting.clips import retarget
+    from .baking.active_morphs import few_active
+    from .baking.compact import Morphs, each_frame, few_shapes
+    from .baking.fewer_bones import fewer_bones
+    from .baking.fitting import fitted_motions, skin_error
+    from .baking.joint_skin import joint_skin
     from .baking.reel import Reel
     from .baking.skin import Skin
+    from .baking.skinning import bone_motions, offsets_before_skin
     from .checks.errors import FishboneError
     from .dynamics.air import FIELD_GUSTS, FIELD_WIND, STRONGEST_FIELD
     from .dynamics.colliders import Capsule, Collider, Plane, Sphere
@@ -22,7 +28,6 @@ if TYPE_CHECKING:
     from .dynamics.settings import DIALS, FACTORS, FIRM, GUST_SPEEDS, STIFFEST_TRUNK, TRAILING, Dynamics, Poke
     from .dynamics.simulation import MAX_FRAMES, Cue, settled, simulated_in_steps
     from .edits.arguments import branch_index, listed_names, numbers, rib_index, slider_number
-    from .edits.compact import Morphs, each_frame, few_shapes
     from .edits.compose import apply_edits
     from .edits.decompose import edits_of
     from .edits.in_between import offsets_between
@@ -38,7 +43,6 @@ if TYPE_CHECKING:
     from .edits.rib_edits import Drag, Reshape, Rotate, Scale, Translate
     from .edits.rib_lift import affine_fit, bind_to_ribs
     from .edits.rib_shapes import RestRibs, stack_ribs
-    from .edits.skinning import bone_motions, offsets_before_skin
     from .edits.state import JointPose, PoseState, SpineSliders, rest_state
     from .edits.steering import (
         bend_axes,

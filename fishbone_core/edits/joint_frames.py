@@ -12,7 +12,7 @@ def turned_matrices(tree: JointTree, points: Array, matrices: Array, pose: Joint
     """Motions (K, 4, 4) of nodes that rest at `points` (K, 3), given those of the sliders. Reaches are not read."""
     turns, shifts = pose.arrays(len(tree.joints))
     carried = carriers(tree, points, matrices, pose)[tree.parents[tree.near]]
-    partial = _part_of(turns[tree.near], tree.twist_axes[tree.near], tree.swings, tree.twists)
+    partial = part_of(turns[tree.near], tree.twist_axes[tree.near], tree.swings, tree.twists)
     own = _about(tree.nodes[tree.near], points, matrices, partial, tree.swings[:, None] * shifts[tree.near])
     return carried @ own @ matrices
 
@@ -40,7 +40,7 @@ def _about(nodes: Array, points: Array, matrices: Array, rotations: Array, shift
     return rigid_motions(frames @ rotations @ frames.swapaxes(1, 2), pivots, moved)
 
 
-def _part_of(turns: Array, axes: Array, swings: Array, twists: Array) -> Array:
+def part_of(turns: Array, axes: Array, swings: Array, twists: Array) -> Array:
     """Rotations (K, 3, 3) by shares of each turn's twist about an axis, and then of the swing that is left."""
     whole = Rotation.from_rotvec(turns)
     quaternions = whole.as_quat(canonical=True)

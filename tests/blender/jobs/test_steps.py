@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 from bl_ext.user_default.fishbone.fishbone_core import FishboneError
-from bl_ext.user_default.fishbone.fishbone_core.edits.compact import few_shapes
+from bl_ext.user_default.fishbone.fishbone_core.baking.compact import few_shapes
 from bl_ext.user_default.fishbone.jobs import guard, stepped_job, task_worker
 from bl_ext.user_default.fishbone.scene.data.steps import in_worker
 from bl_ext.user_default.fishbone.scene.rig.handles import find_rig

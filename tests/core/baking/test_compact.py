@@ -5,8 +5,8 @@ import pytest
 import scipy.sparse as sp
 from scipy.spatial.transform import Rotation
 
-from fishbone_core.edits.compact import few_shapes
-from fishbone_core.edits.skinning import bone_motions, offsets_before_skin
+from fishbone_core.baking.compact import few_shapes
+from fishbone_core.baking.skinning import bone_motions, offsets_before_skin
 
 RANDOM = np.random.default_rng(0)
 WAVES = np.sin(np.linspace(0, 7, 100)[:, None] * [1, 2, 3]) * [1, 0.1, 0.01]
