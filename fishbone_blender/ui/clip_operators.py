@@ -138,7 +138,9 @@ class FISHBONE_OT_cycle(EditOperator):
         per_frame = ceil(FEWEST_POSES / frames)
         clip = cycle(poser, name, frames * per_frame, *_dials(given))
         speed = float(length(rig.rig_to_world()[:3, :3] @ clip.velocity)) * per_frame * _frame_rate(scene)
-        action = _play(context, rig, poser, clip, name.title(), round(time_of(scene, scene.frame_start)), per_frame, True)
+        action = _play(
+            context, rig, poser, clip, name.title(), round(time_of(scene, scene.frame_start)), per_frame, True
+        )
         action[SPEED] = speed
         travel = f", and travels {speed:.3g} units a second" if speed else ""
         _tell(self, rig, f"{action.name} loops in {frames} frames{travel}", earlier, clip.notes)
