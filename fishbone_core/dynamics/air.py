@@ -6,11 +6,13 @@ import numpy as np
 
 from ..geometry.vectors import Array, length, unit
 from .fields import Field
+from .rod import Rod
 from .settings import DIALS, Dynamics
 from .wind import Waves, eddy_waves, gust_waves, gusted, swell_at
 
 # The wind that a force of 1 makes. It grows as the square root, since scenes made for cloth use hundreds.
 FIELD_WIND, FIELD_GUSTS, STRONGEST_FIELD = 0.35, 0.3, 30.0
+GROUND, UPRIGHT = (-0.1, 0.02), 0.5  # heights above a root, of the longest limb: of the soil, and of a tree
 
 
 class Air:
@@ -67,6 +69,15 @@ class Air:
         for strengths, waves in self._eddies:
             push += strengths * waves.at(time)
         return push
+
+
+def grounded(rod: Rod, heights: Array) -> Array:
+    """The nodes (K,) of a tree's roots, which no wind reaches. `heights` (K,) are at rest, in the rod's units."""
+    above = heights - rod.below.T @ (heights * rod.is_root)
+    is_tall = rod.below @ (1.0 * (above > UPRIGHT)) > 0
+    on_trunk = rod.below.T @ (rod.is_root * is_tall * rod.sections.stout) > 0.5
+    is_aloft = np.bincount(rod.branch, (above < GROUND[0]) | (above > GROUND[1])) > 0
+    return on_trunk & ~is_aloft[rod.branch]
 
 
 def _amount(forces: Array) -> Array:

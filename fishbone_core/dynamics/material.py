@@ -60,7 +60,7 @@ def material_of(rig: RigData, rod: Rod, dynamics: Dynamics) -> Elasticity:
     along = STRETCH_PACE * own * np.sqrt(max(dynamics.stretch_stiffness, SOFTEST))
     return Elasticity(
         frequency=frequency,
-        bend=own**2 * rod.bend_stiffness * max(dynamics.bend_stiffness, SOFTEST) * dynamics.trunk**rod.stout,
+        bend=own**2 * rod.bend_stiffness * max(dynamics.bend_stiffness, SOFTEST) * dynamics.trunk**rod.sections.stout,
         stretch=along**2 * rod.stretch_stiffness,
         mass_damping=own * (ratio * dynamics.mass_damping + 2 * AIR_DRAG * np.sqrt(dials["wind"])),
         bend_damping=ratio / own * dynamics.bend_damping,

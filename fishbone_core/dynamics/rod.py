@@ -9,11 +9,11 @@ from ..geometry.areas import area_vectors, point_areas
 from ..geometry.vectors import Array, length
 from ..model.chains import chains_of
 from ..model.rig import RigData
+from .sections import Sections, sections_of
 
 RIGID = 1e-3  # compliance, relative to a limb's, of bending the link that lies inside its parent
 FIRM = 30 * RIGID  # and of stretching that link, or bending along a face with no vertices
 SHORTEST_EDGE = 1e-4
-STOUT = 0.018  # of the longest limb: the half thickness that is halfway from a twig to a trunk
 PACE_POWER, FASTEST_PACE = 0.7, 12.0  # a short limb swings faster, or a horn would flop like a tail
 
 
@@ -27,7 +27,6 @@ class Rod:
     bend_stiffness, stretch_stiffness: what makes the limb, with all that it carries, swing or
         stretch at an angular frequency of 1.
     size: the longest limb's length in rig space.
-    girths: the length around the node's rib. stout: from 0 on a leaf or twig to 1 on a trunk.
     """
 
     parents: Array
@@ -43,8 +42,7 @@ class Rod:
     bend_stiffness: Array
     stretch_stiffness: Array
     size: float
-    girths: Array
-    stout: Array
+    sections: Sections
 
 
 def node_areas(rig: RigData) -> Array:
@@ -88,7 +86,7 @@ def rod_of(rig: RigData, areas: Array) -> Rod:
         stretch[edges] = (below[edges] @ masses).max() * lengths[edges].sum() / lengths[edges] / (np.pi / 2) ** 2
     stretch[is_link | in_skull] /= FIRM
     shape = (parents, is_root, below, onward, chains.branch, masses, radii, lengths, reach)
-    return Rod(*shape, pace, bend, stretch, size, *_sections(rig, size))
+    return Rod(*shape, pace, bend, stretch, size, sections_of(rig, size))
 
 
 def _descendants(parents: Array) -> sp.csr_matrix:
@@ -100,19 +98,6 @@ def _descendants(parents: Array) -> sp.csr_matrix:
         nodes, ancestors = nodes[climbing], parents[ancestors[climbing]]
     rows, columns = np.concatenate(pairs).T
     return sp.csr_matrix((np.ones(len(rows)), (rows, columns)), shape=(len(parents),) * 2)
-
-
-def _sections(rig: RigData, size: float) -> tuple[Array, Array]:
-    """Each node's girth (K,) and stoutness (K,). A rib counts where it is thinnest, and an open one is a sheet."""
-    nodes = np.arange(len(rig.spine.points))
-    if not rig.ribs:
-        return np.full(len(nodes), 0.1), np.zeros(len(nodes))
-    points = np.array([rib.points for rib in rig.ribs]) / size
-    spreads = np.linalg.svd(points - points.mean(axis=1, keepdims=True), compute_uv=False)
-    thickness = spreads[:, 1] * (2 / points.shape[1]) ** 0.5 * [rib.closed for rib in rig.ribs]
-    girths, stout = length(np.diff(points, axis=1)).sum(axis=1), 1 - 1 / (1 + (thickness / STOUT) ** 3)
-    known, first = np.unique([rib.node for rib in rig.ribs], return_index=True)
-    return np.interp(nodes, known, girths[first]), np.interp(nodes, known, stout[first])
 
 
 def _radii(rig: RigData, size: float) -> Array:

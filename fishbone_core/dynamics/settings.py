@@ -142,7 +142,7 @@ def _breeze_for(rig: RigData) -> dict[str, Any]:
     rod = rod_of(rig, np.ones(len(rig.spine.points)))
     moments = rod.below @ (rod.masses * rod.reach) - (rod.below @ rod.masses) * rod.reach[rod.parents]
     bending = moments * rod.lengths + 1e-12
-    trunk = float(np.average(rod.stout, weights=bending))
+    trunk = float(np.average(rod.sections.stout, weights=bending))
     crossing = float(np.ptp(rig.spine.points, axis=0).max()) / LONGEST_CROSSING
     return {
         "stiffness": round(FROND + trunk * (TREE - FROND), 2),

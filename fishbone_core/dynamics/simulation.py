@@ -15,7 +15,7 @@ from ..edits.arguments import number, numbers
 from ..geometry.vectors import Array, across, length, move, perpendicular, rigid_motions, unit
 from ..model.rig import RigData
 from ..model.settings import axis_vector
-from .air import Air
+from .air import Air, grounded
 from .colliders import clearances, collider_rows
 from .fields import Field
 from .flutter import Flutter
@@ -63,6 +63,7 @@ class Simulation:
     ) -> None:
         self._rig, self._rod, self._period = rig, rod_of(rig, areas), period
         self._areas = areas
+        self._aloft = ~grounded(self._rod, rig.spine.points @ axis_vector(rig.settings.up) / self._rod.size)
         self._flutter: Flutter | None = None
         material_of(rig, self._rod, first.dynamics)  # a wrong pin or branch is reported now, not on the first step
         self._frame_time = 1 / number(fps, "fps", 0.1, 1000)
@@ -86,8 +87,9 @@ class Simulation:
         gravity = -up if dynamics.gravity is None else np.array(dynamics.gravity, float)
         wind = perpendicular(up) if dynamics.wind_direction is None else np.array(dynamics.wind_direction, float)
         windage = material.windage * (self._rod.reach**PAPER_WIND_RAMP if dynamics.solver == "paper" else 1)
-        exposure = cue.field_scale * ~material.sheltered
-        air = Air(dynamics, wind, target * self._size, self._size, material.wind, cue.fields, exposure, self._period)
+        winds = material.wind if dynamics.gust_speed is None else material.wind * self._aloft
+        exposure = cue.field_scale * ~material.sheltered * self._aloft
+        air = Air(dynamics, wind, target * self._size, self._size, winds, cue.fields, exposure, self._period)
         steady = material.weight[:, None] * gravity + self._pokes(frame - 1, dynamics) / self._frame_time
         if cue.forces is not None:
             steady += cue.forces / (self._rod.masses[:, None] * self._size)
@@ -103,20 +105,22 @@ class Simulation:
         self._target, self._rows = target, rows
         positions, turns = np.where(material.pinned[:, None], target, self._solver.positions), self._node_turns()
         if dynamics.flutter and not air.is_still:
-            shifts, trembles = self._fluttered(frame * self._frame_time, dynamics, flow, positions, material.pinned)
+            shifts, trembles = self._fluttered(frame, cue, flow, positions, turns, material.pinned)
             positions, turns = positions + shifts, Rotation.from_rotvec(trembles).as_matrix() @ turns
         return self._corrections(cue, positions, turns)
 
     def _fluttered(
-        self, time: float, dynamics: Dynamics, push: Array, positions: Array, pinned: Array
+        self, frame: float, cue: Cue, push: Array, positions: Array, turns: Array, pinned: Array
     ) -> tuple[Array, Array]:
+        dynamics = cue.dynamics
         if not self._flutter or self._flutter.seed != dynamics.seed:
             self._flutter = Flutter(self._rod, self._areas, self._place, self._period, dynamics.seed)
         amounts = np.full(len(positions), float(dynamics.flutter))
         if len(self._rows):
             crowded = 1 - np.clip(self._gaps(self._rows, positions)[0].min(axis=0) / FLUTTER_ROOM, 0, 1)
             amounts *= np.maximum(1 - self._rod.below @ crowded, 0)
-        return self._flutter.at(time, push, positions, amounts, pinned)
+        facing = turns @ cue.to_world[:3, :3] @ cue.matrices[:, :3, :3]
+        return self._flutter.at(frame * self._frame_time, push, positions, facing, amounts, pinned)
 
     def _targets(self, cue: Cue) -> Array:
         points = move(_checked(cue.to_world) @ cue.matrices, self._rig.spine.points) / self._size

@@ -59,7 +59,6 @@ class Cues:
         self._joints = joints_track(tracks.foresight, blender_rig)
         self._carried = carriers_track(tracks.foresight, blender_rig)
         self._gravity = gravity_track(tracks, scene)
-        # Without Natural Air nothing more enters the digest, so the frames that an old file holds stay valid.
         self._air = tracks.values(settings, AIR) if settings.natural_air else None
         self._fields = fields_track(tracks, scene) if self._air else None
         self._swell = None if self._air else swell_track(tracks, scene)

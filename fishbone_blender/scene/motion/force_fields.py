@@ -48,11 +48,8 @@ def _field_track(tracks: Tracks, obj: Any) -> Callable[[int], Field | None]:
     kind, volume, side = field.type, field.falloff_type, SIDES[field.z_direction]
     shape = field.shape if field.shape in SHAPES else "POINT"
     tracks.note(kind, shape, volume, side)
-    values, hidden, matrix_at = (
-        tracks.values(field, KEYABLE),
-        tracks.values(obj, ("hide_viewport",)),
-        tracks.matrix(obj),
-    )
+    values, matrix_at = tracks.values(field, KEYABLE), tracks.matrix(obj)
+    hidden = tracks.values(obj, ("hide_viewport",))
 
     def at(frame: int) -> Field | None:
         now, matrix = dict(zip(KEYABLE, values(frame).tolist(), strict=True)), matrix_at(frame)

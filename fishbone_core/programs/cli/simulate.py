@@ -62,7 +62,7 @@ def simulate(
     *,
     settings: Settings,
 ) -> None:
-    """Make a mesh sway, droop or jiggle."""
+    """Make a mesh sway, droop or jiggle. For gusts that travel and leaves that flutter, give --preset breeze."""
     from ...io.meshes import MeshWriter
     from ...io.meshes.gltf_skin import Take, skinned_glb
 

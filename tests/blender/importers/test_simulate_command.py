@@ -1,5 +1,7 @@
 """`fishbone simulate`, with its GLB played by Blender's own importer."""
 
+from pathlib import Path
+
 import bpy
 import numpy as np
 import pytest
@@ -68,3 +70,11 @@ def test_three_js_plays_a_loop_from_zero_and_closes_it(run):
     assert clip_lengths("loop.glb") == {"Fishbone": pytest.approx(12 / 29.97)}
     (found,) = played("loop.glb", "Fishbone", np.arange(25) / 29.97).values()
     assert np.ptp(wanted, axis=0).max() > 0.01 and gap(found, wanted) < 1e-4
+
+
+def test_the_breeze_follows_its_seed(run):
+    for name, seed in (("a", 1), ("b", 1), ("c", 2)):
+        dials = f"--seed {seed} --flutter 2 --gust-speed 3 --trunk 2"
+        assert run(f"simulate tube.obj -o {name}.glb --preset breeze --frames 4 --preroll 0 {dials}")[0] == 0
+    first, again, other = (Path(f"{name}.glb").read_bytes() for name in "abc")
+    assert first == again != other
