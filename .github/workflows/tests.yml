@@ -52,7 +52,7 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
           cache-dependency-path: requirements.lock
-      - run: npm install --no-audit --no-fund --prefix build/gltf gltf-validator@2.0.0-dev.3.10
+      - run: npm install --no-audit --no-fund --prefix build/gltf gltf-validator@2.0.0-dev.3.10 three@0.188.0
       - run: python build.py test -q -rs
 
   zips:

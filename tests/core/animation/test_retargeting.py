@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import three_player
 import trimesh
 from animated_rigs import branch, made_rig, played, size_of
 from gltf_check import validate
@@ -124,6 +125,12 @@ def test_the_command_writes_cycles_that_come_back_as_clips(run):
     status, said, _ = run("animate dog.ply -o again.png --clip dog.glb --only 0 --match tail= --in-place --fps 4")
     assert status == 0 and "tail= " in said.replace("\n", " ") + " " and Path("again.png").exists()
     assert validate("dog.glb")["info"]["animationCount"] == 2
+    for name, seconds in three_player.clip_lengths("dog.glb").items():
+        cycle = rig.cycle(name, round(12 * seconds))
+        frames = np.arange(0, 2 * len(cycle) + 1, 3)  # twice round
+        (found,) = three_player.played("dog.glb", name, frames / 12).values()
+        wanted = [rig.pose(cycle[frame % len(cycle)]).vertices for frame in frames]
+        assert three_player.gap(found, wanted) < 1e-4 * size_of(rig), name
 
 
 @pytest.mark.parametrize(
