@@ -101,6 +101,7 @@ if TYPE_CHECKING:
     from .programs.tasks import has_answer, send_task, take_answer
     from .programs.worker import Status, read_result, read_status, write_request
     from .rig import Rig, extract
+    from .variants.sway import closed_loop, lean_of
     from .variants.variation import Variation
 else:
     __getattr__, __dir__ = imported_on_use(__name__)

@@ -24,6 +24,7 @@ from . import (
     joint_operators,
     key_handlers,
     live_edits,
+    meadow_tools,
     motion_handlers,
     motion_operators,
     motion_properties,
@@ -52,7 +53,7 @@ CLASSES += (*handle_settings.CLASSES, *steer_operators.CLASSES, *bend_gizmo.CLAS
 CLASSES += (*joint_operators.CLASSES, *clip_operators.CLASSES)
 CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES, *soft_operator.CLASSES)
 CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)
-CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES, *sidebar.CLASSES)
+CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES, *meadow_tools.CLASSES, *sidebar.CLASSES)
 
 
 def _cancel_work(*_: object) -> None:

@@ -39,3 +39,11 @@ def match_wildcards(node: Any) -> None:
         node.inputs["Pattern Mode"].default_value = "Wildcard"
     else:
         node.pattern_mode = "WILDCARD"
+
+
+def input_property(modifier: Any, name: str) -> tuple[Any, str]:
+    """An input of a node modifier, as the owner and the property that a layout draws."""
+    identifier = _identifier(modifier, name)
+    if hasattr(modifier, "properties"):
+        return getattr(modifier.properties.inputs, identifier), "value"
+    return modifier, f'["{identifier}"]'

@@ -88,8 +88,10 @@ class Graph:
         self._inputs = self.node("NodeGroupInput")
         self.geometry = self.input("Geometry", "Geometry")
 
-    def input(self, name: str, kind: str = "Float") -> Socket:
+    def input(self, name: str, kind: str = "Float", **settings: Any) -> Socket:
         self.tree.interface.new_socket(name, socket_type=f"NodeSocket{kind}")
+        for setting, value in settings.items():
+            setattr(self.tree.interface.items_tree[name], setting, value)
         return self._inputs[name]
 
     def node(self, idname: str, inputs: dict[Any, Any] | None = None, **properties: Any) -> Node:

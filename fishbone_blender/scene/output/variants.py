@@ -42,7 +42,7 @@ def make_variants(context: Any, blender_rig: BlenderRig, count: int, seed: int, 
     offsets = _grid(corners, len(shapes))
     collection = bpy.data.collections.new(f"{meshes[0].name} Variants")
     with on_failure(lambda: _remove_variants(collection)), ExitStack() as stack:
-        plain = [stack.enter_context(_plain_copy(obj, blender_rig)) for obj in meshes]
+        plain = [stack.enter_context(plain_copy(obj, blender_rig)) for obj in meshes]
         for index, (shape, offset) in enumerate(zip(shapes, offsets, strict=True)):
             yield 0.7 + 0.3 * index / count
             for obj, pattern, rows in zip(meshes, plain, vertex_rows(meshes), strict=True):
@@ -75,7 +75,7 @@ def _grid(corners: list[Array], count: int) -> Array:
 
 
 @contextmanager
-def _plain_copy(obj: Any, blender_rig: BlenderRig) -> Iterator[Any]:
+def plain_copy(obj: Any, blender_rig: BlenderRig) -> Iterator[Any]:
     """A temporary copy without the rig, or anything else that would move it from its place or shape."""
     known = {*bpy.data.actions, *bpy.data.shape_keys}
     copy = obj.copy()

@@ -4,11 +4,11 @@ from typing import Any
 
 import bpy
 
-from . import branches, clips, fix, menus, motion, shape, tabs, top
+from . import branches, clips, fix, meadow, menus, motion, shape, tabs, top
 
 CLASSES: tuple[Any, ...] = (
     *(tabs.FishboneSidebar, *branches.CLASSES, *menus.CLASSES, *clips.CLASSES),
-    *(*top.CLASSES, *shape.CLASSES, *motion.CLASSES, *fix.CLASSES),
+    *(*top.CLASSES, *shape.CLASSES, *motion.CLASSES, *fix.CLASSES, *meadow.CLASSES),
 )
 
 

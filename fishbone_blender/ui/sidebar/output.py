@@ -33,5 +33,6 @@ def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
     column = layout.column(align=True)
     column.label(text="Copies")
     column.operator("fishbone.make_variants", icon="DUPLICATE")
+    column.operator("fishbone.scatter", icon="OUTLINER_OB_POINTCLOUD")
     if summary := bake_summary(rig.meshes):
         draw_paragraph(layout.box(), context, summary, "CHECKMARK")

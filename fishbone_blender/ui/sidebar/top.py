@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from ...jobs import late_save, rig_job, stepped_job
+from ...scene.data.meadows import meadow_modifier
 from .. import motion_handlers
 from ..choices import sidebar_choices
 from ..rig_operators import obstacle_to_rigging
@@ -24,6 +25,10 @@ NAME_SHARE = 0.63  # of the status row
 
 class FISHBONE_PT_rig(SidebarPanel):
     bl_label = "Fishbone"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return not meadow_modifier(context.active_object) or bool(active_rig(context))
 
     def draw(self, context: Any) -> None:
         layout, sidebar = self.layout, context.window_manager.fishbone_sidebar

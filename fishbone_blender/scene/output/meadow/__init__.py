@@ -1,0 +1,1 @@
+"""Scatter: light copies of a rig's meshes, which play a recorded loop."""
