@@ -21,7 +21,9 @@ def shown_meadow(context: Any) -> Any:
     if meadow_modifier(context.active_object):
         return context.active_object
     rig = active_rig(context)
-    return next(filter(None, (latest_meadow(context.scene, obj.name) for obj in rig.scene_meshes)), None) if rig else None
+    return (
+        next(filter(None, (latest_meadow(context.scene, obj.name) for obj in rig.scene_meshes)), None) if rig else None
+    )
 
 
 def _selected_ground(context: Any) -> Any:
@@ -34,8 +36,12 @@ def _selected_ground(context: Any) -> Any:
     count=IntProperty(name="Count", description="How many copies", default=30, min=1, soft_max=5000, max=1_000_000),
     seed=IntProperty(name="Seed", description="The same seed gives the same meadow", min=0),
     surface=argument(StringProperty, "Surface", "The object to grow on. Without one, the copies stand on a grid"),
-    variants=argument(IntProperty, "Variants", "How many other shapes the copies take. 0 keeps this one", min=0, max=64),
-    frames=argument(IntProperty, "Loop Frames", "The sway's length. 0 takes the rig's loop or the scene's range", min=0, max=5000),
+    variants=argument(
+        IntProperty, "Variants", "How many other shapes the copies take. 0 keeps this one", min=0, max=64
+    ),
+    frames=argument(
+        IntProperty, "Loop Frames", "The sway's length. 0 takes the rig's loop or the scene's range", min=0, max=5000
+    ),
 )
 class FISHBONE_OT_scatter(RigChange):
     bl_idname = "fishbone.scatter"
@@ -66,7 +72,9 @@ class FISHBONE_OT_scatter(RigChange):
         given: Any = self.properties
         surface = bpy.data.objects.get(given.surface) if given.is_property_set("surface") else _selected_ground(context)
         if given.surface and not surface:
-            raise FishboneError(f"There is no object {given.surface!r:.70}; name the one to grow on, or none for a grid.")
+            raise FishboneError(
+                f"There is no object {given.surface!r:.70}; name the one to grow on, or none for a grid."
+            )
         meadow, sway = yield from scatter(context, rig, given.count, given.seed, surface, given.variants, given.frames)
         lent = ", in the Wind preset, since the rig is still" if sway.has_lent_wind else ""
         self.report({"INFO"}, f"Made {meadow.name}{lent}")

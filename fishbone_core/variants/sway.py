@@ -24,7 +24,9 @@ def closed_loop(shapes: Array, period: int) -> Array:
 def _closes(loop: Array, following: Array) -> bool:
     if len(loop) < 3 or length(following - loop[0]).max() > CLOSED * length(np.ptp(loop, axis=0)).max():
         return False
-    kinks = [length(loop[index - 1] - 2 * loop[index] + loop[(index + 1) % len(loop)]).max() for index in range(len(loop))]
+    kinks = [
+        length(loop[index - 1] - 2 * loop[index] + loop[(index + 1) % len(loop)]).max() for index in range(len(loop))
+    ]
     return bool(kinks[0] <= KINK * max(kinks[1:]))
 
 

@@ -229,7 +229,9 @@ def _share(graph: Graph, name: str, default: float, description: str) -> Socket:
     return _dial(graph, name, "Float", default, description, 0, 1, subtype="FACTOR")
 
 
-def _dial(graph: Graph, name: str, kind: str, default: Any, description: str, *limits: float, subtype: str = "") -> Socket:
+def _dial(
+    graph: Graph, name: str, kind: str, default: Any, description: str, *limits: float, subtype: str = ""
+) -> Socket:
     settings: dict[str, Any] = {"subtype": subtype} if subtype else {}
     settings |= dict(zip(("min_value", "max_value"), limits, strict=False))
     return graph.input(name, kind, **settings, default_value=default, description=description)

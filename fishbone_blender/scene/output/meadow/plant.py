@@ -13,8 +13,9 @@ from ...data.meshes import is_flat, vertex_rows
 from ...data.steps import Steps, on_failure
 from ...nodes.copy_groups import REST
 from ...rig.handles import BlenderRig
-from ...rig.skin import strip_mesh
+from ...rig.skin import rig_modifiers, strip_mesh
 from ...rig.storage import rest_rig
+from ..sampling import UnsteadyError, View, sample
 from ..variants import plain_copy
 
 ROW, NORMAL, SHARED_UV = "fishbone_row", "fishbone_normal", "Fishbone UV"
@@ -34,14 +35,27 @@ class Plant:
         if not self.vertices:
             raise FishboneError(f"The modifiers of {self.meshes[0].name} leave no mesh; realize or hide them.")
 
-    def shape(self) -> Array:
-        """The vertices (N, 3) as they are shown now. Those that are not finite stand at their object's origin."""
-        shown, frame = self._evaluated(), self.context.scene.frame_current
-        for obj, count in zip(shown, self._counts, strict=True):
-            if len(obj.data.vertices) != count:
-                raise FishboneError(f"{obj.name} has other vertices on frame {frame}; hide the modifier that does that.")
-        pairs = zip(self._places(shown), shown, strict=True)
-        return np.concatenate([move(place, _positions(obj)) for place, obj in pairs], dtype=np.float32)
+    def shapes(self, frames: range) -> Steps[Array]:
+        """The vertices (F, N, 3) as they are shown on some frames."""
+        views = list(map(self._view, self.meshes, self._counts))
+        try:
+            samples = yield from sample(self.context, self.blender_rig, views, frames)
+            for mesh, count in zip(samples.meshes, self._counts, strict=True):
+                if mesh.shown.shape[1] != count:
+                    raise UnsteadyError(mesh.view.obj)
+        except UnsteadyError as error:
+            name = error.args[0].name
+            raise FishboneError(f"A modifier of {name} makes other vertices as it moves; apply or hide it.") from error
+        shapes = np.empty((len(frames), self.vertices, 3), np.float32)
+        for index in range(len(frames)):
+            places = self._places([samples.worlds[obj][index] for obj in self.meshes])
+            shapes[index] = np.concatenate(list(map(move, places, (mesh.shown[index] for mesh in samples.meshes))))
+        return shapes
+
+    def _view(self, obj: Any, count: int) -> View:
+        shown, own = [each for each in obj.modifiers if each.show_viewport], rig_modifiers(obj, self.blender_rig)
+        finish = [each.name for each in shown if each not in own and each.type != "ARMATURE"]
+        return View(obj, [each.name for each in shown], finish * (count != len(obj.data.vertices)), with_bake=True)
 
     def unkeyed_shape(self) -> Array:
         """The shape without shape keys and armatures, and so without a bake."""
@@ -69,7 +83,7 @@ class Plant:
             for index, slot in enumerate(obj.material_slots[: len(mesh.materials)]):
                 if slot.link == "OBJECT":
                     mesh.materials[index] = slot.material
-        has_normals, places = any(mesh.has_custom_normals for mesh in meshes), self._places(shown)
+        has_normals, places = any(mesh.has_custom_normals for mesh in meshes), self._places()
         with on_failure(lambda: bpy.data.batch_remove([*parts, *meshes])):
             for mesh, place, start in zip(meshes, places, np.cumsum([0, *self._counts]), strict=False):
                 parts.append(bpy.data.objects.new(name, mesh))
@@ -99,7 +113,7 @@ class Plant:
     def _shown_as(self, copies: Sequence[Any], vertices: Array) -> Array:
         """A shape (N, 3), from other vertices of the rig in its own space."""
         rows = dict(zip(self.blender_rig.meshes, vertex_rows(self.blender_rig.meshes), strict=True))
-        in_world, places = move(self.blender_rig.rig_to_world(), vertices), self._places(self._evaluated())
+        in_world, places = move(self.blender_rig.rig_to_world(), vertices), self._places()
         for obj, copy, place in zip(self.meshes, copies, places, strict=True):
             write_attribute(copy.data, "position", move(np.linalg.inv(place), in_world[rows[obj]]))
             copy.data.update()
@@ -113,11 +127,11 @@ class Plant:
         depsgraph = self.context.evaluated_depsgraph_get()
         return [obj.evaluated_get(depsgraph) for obj in self.meshes]
 
-    def _places(self, shown: Sequence[Any]) -> list[Array]:
-        matrices = [np.array(obj.matrix_world, float) for obj in shown]
+    def _places(self, matrices: Sequence[Array] = ()) -> list[Array]:
+        """From each mesh's space to the plant's, given their world matrices (4, 4) on another frame than this."""
+        matrices = matrices or [np.array(obj.matrix_world, float) for obj in self._evaluated()]
         if is_flat(matrices[0]):
-            frame = self.context.scene.frame_current
-            raise FishboneError(f"{shown[0].name} is scaled flat on frame {frame}; leave that frame out of the range.")
+            raise FishboneError(f"{self.meshes[0].name} is scaled flat on a frame; leave that out of the range.")
         return [self._stand @ np.linalg.solve(matrices[0], matrix) for matrix in matrices]
 
 
@@ -132,7 +146,9 @@ def _move_mesh(mesh: Any, place: Array) -> None:
     mesh.attributes.new(NORMAL, "FLOAT_VECTOR", "CORNER").data.foreach_set("vector", normals.astype(np.float32).ravel())
     if "custom_normal" in mesh.attributes:
         mesh.attributes.remove(mesh.attributes["custom_normal"])
-    write_attribute(mesh, "position", move(place, np.nan_to_num(read_array(mesh.vertices, "co", 3), posinf=0, neginf=0)))
+    write_attribute(
+        mesh, "position", move(place, np.nan_to_num(read_array(mesh.vertices, "co", 3), posinf=0, neginf=0))
+    )
     mesh.update()
     if np.linalg.det(place[:3, :3]) < 0:
         mesh.flip_normals()

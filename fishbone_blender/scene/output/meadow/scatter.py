@@ -57,7 +57,7 @@ def scatter(
             block[PART] = True
         for dial, value in {"Count": count, "Seed": seed, "Surface": surface}.items():
             set_input(modifier, dial, value)
-        meadow.location = surface.matrix_world.translation if surface else origin + (1.5 * store.width, 0, 0)
+        meadow.location = surface.matrix_world.translation if surface else np.add(origin, (1.5 * store.width, 0, 0))
         context.scene.collection.objects.link(meadow)
     return meadow, sway
 

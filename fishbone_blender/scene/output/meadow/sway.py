@@ -1,7 +1,7 @@
 """Records a plant's motion as a loop. The rig and the scene are left as they were."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from math import ceil
 from typing import Any
@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from ....core import Array, closed_loop, length
-from ...data.steps import Steps, between
-from ...motion.cache import prepare_frames
+from ...data.steps import Steps, between, finish
 from ...motion.settings import OVERRIDES, motion_cache, motion_settings, set_override, stop_motion, use_preset
 from ...rig.handles import BlenderRig
 from .plant import Plant
@@ -19,7 +18,6 @@ LONGEST_LOOP, FADE = 12.0, 1.5  # seconds
 MOST_POINTS = 6_000_000  # in the stored loop, which is 72 MB; a heavier one skips frames
 FEWEST_SAMPLES = 4
 STILL = 1e-5  # of the plant's size
-SIMULATING = 0.3  # its share of the progress
 
 
 @dataclass(frozen=True)
@@ -50,8 +48,8 @@ def record_sway(plant: Plant, frames: int) -> Steps[Sway]:
 
 
 def _record(plant: Plant, wanted: int) -> Steps[Sway]:
-    context, blender_rig = plant.context, plant.blender_rig
-    scene, settings = context.scene, motion_settings(blender_rig)
+    scene, blender_rig = plant.context.scene, plant.blender_rig
+    settings = motion_settings(blender_rig)
     fps, rate = scene.render.fps / scene.render.fps_base, scene.render.frame_map_old / scene.render.frame_map_new
     if motion_cache(blender_rig) and settings.loop:
         start, count = ceil(settings.start / rate), round((max(settings.end - settings.start, 1) + 1) / rate)
@@ -62,18 +60,11 @@ def _record(plant: Plant, wanted: int) -> Steps[Sway]:
     samples = count // stride
     fade = max(min(round(FADE * fps / stride), samples // 2), 1)
     frames = range(start, start + (samples + fade) * stride, stride)
-    yield from between(0, SIMULATING, prepare_frames.steps(context, blender_rig, frames))
-    shapes = np.empty((len(frames), plant.vertices, 3), np.float32)
-    with ExitStack() as undo:
-        undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
-        for index, frame in enumerate(frames):
-            yield SIMULATING + (1 - SIMULATING) * index / len(frames)
-            scene.frame_set(frame)
-            shapes[index] = plant.shape()
-    return Sway(closed_loop(shapes, samples), stride * rate, _calm_shape(plant))
+    shapes = yield from plant.shapes(frames)
+    return Sway(closed_loop(shapes, samples), stride * rate, _calm_shape(plant, start))
 
 
-def _calm_shape(plant: Plant) -> Array | None:
+def _calm_shape(plant: Plant, frame: int) -> Array | None:
     """The pose without the simulation, if that has wind."""
     blender_rig, objects = plant.blender_rig, plant.context.scene.objects
     settings = motion_settings(blender_rig)
@@ -85,7 +76,7 @@ def _calm_shape(plant: Plant) -> Array | None:
     player = blender_rig.record["solver"].modifiers[blender_rig.record["motion_player"]]
     player.show_viewport = False
     try:
-        return plant.shape()
+        return finish(plant.shapes(range(frame, frame + 1)))[0]
     finally:
         player.show_viewport = True
 

@@ -109,7 +109,7 @@ def test_motion_that_is_no_loop_plays_without_a_jump_on_any_frame():
 
 
 def test_a_still_rig_is_lent_the_wind_and_a_meadow_can_be_removed():
-    obj, rig = stalk(wind=False)
+    obj, _ = stalk(wind=False)
     obj.fishbone_motion.stiffness = 0.9
     before = scene_contents(), bpy.data.node_groups.keys()
     meadow = scattered(count=3, seed=0)
@@ -150,8 +150,10 @@ def test_several_meshes_keep_their_materials_uvs_and_normals():
         obj.data.materials.append(None)
         obj.material_slots[0].link = ("DATA", "OBJECT")[number]
         obj.material_slots[0].material = bpy.data.materials.new(obj.name)
-        obj.data.normals_split_custom_set_from_vertices(read_array(obj.data.vertices, "co", 3) * (12.5, 12.5, 0) + (0, 0, 0.2))
-    both = shapes.join((STALK.vertices, STALK.faces), (STALK.vertices + (1, 0, 0), STALK.faces))
+        obj.data.normals_split_custom_set_from_vertices(
+            read_array(obj.data.vertices, "co", 3) * (12.5, 12.5, 0) + (0, 0, 0.2)
+        )
+    both = shapes.join((STALK.vertices, STALK.faces), (np.add(STALK.vertices, (1, 0, 0)), STALK.faces))
     bpy.context.view_layer.update()
     rig = build_rig(bpy.context, meshes, extract(*both, Settings(up="z", kind="plant")))
     key(rig.branches[0], '["bend"]', {1: 0.0, 4: 0.02})
@@ -162,7 +164,7 @@ def test_several_meshes_keep_their_materials_uvs_and_normals():
         corners = read_array(mesh.loops, "vertex_index", dtype=np.int32)
         is_second, on_wall = corners >= rows, corners % rows < rows - 2
         outward = (STALK.vertices * (12.5, 12.5, 0))[corners % rows]
-        wanted = (outward + (0, 0, 0.2)) / np.hypot(1, 0.2)
+        wanted = np.add(outward, (0, 0, 0.2)) / np.hypot(1, 0.2)
         assert np.abs(read_array(mesh.corner_normals, "vector", 3) - wanted)[on_wall].max() < 0.05
         assert (read_array(mesh.polygons, "normal", 3).repeat(3, axis=0) * outward).sum(axis=1).min() > -0.05
         (layer,) = (layer for layer in mesh.uv_layers if layer.active_render)
