@@ -82,7 +82,7 @@ class FbxTree:
 
     def _read(self, data: bytes, at: int) -> tuple[list[Element], int]:
         """The elements up to an empty one, and where that ends."""
-        elements = []
+        elements: list[Element] = []
         while True:
             end, count, _, letters = self._head.unpack_from(data, at)
             at += self._head.size + letters

@@ -22,22 +22,24 @@ def glb_with_reels(still: bytes, reels: Sequence[Reel], notes: list[str] | None 
 def add_reels(builder: GltfBuilder, reels: Sequence[Reel], notes: list[str] | None = None) -> None:
     nodes = list(_nodes(builder.lists))
     for tracks in tracks_of(nodes, reels, notes):
-        times, samplers, channels = np.asarray(tracks.reel.times, float), [], []
-        ends, inputs = np.unique(times[[0, -1]]), dict[int, int]()
-        for node, path, values in _channels(nodes, tracks):
-            keys = ends if len(values) == 1 else times
-            if len(keys) not in inputs:
-                inputs[len(keys)] = builder.accessor(keys, bounds=True)
-            values = np.broadcast_to(values, (len(keys), values.shape[1]))
-            output = builder.sparse_accessor(values.ravel()) if path == "weights" else builder.accessor(values)
-            channels.append({"sampler": len(samplers), "target": {"node": node, "path": path}})
-            samplers.append({"input": inputs[len(keys)], "output": output})
-            if builder.lists["nodes"][node].pop("matrix", None):  # a node that has one may not be animated
-                builder.lists["nodes"][node] |= {
-                    part: row[0].tolist() for part, row in nodes[node].rest._asdict().items()
-                }
-        entry = {"name": tracks.reel.name, "samplers": samplers, "channels": channels}
-        builder.add("animations", entry | {"extras": {"loop": bool(tracks.reel.loops)}})
+        _add_animation(builder, nodes, tracks)
+
+
+def _add_animation(builder: GltfBuilder, nodes: list[Node], tracks: Tracks) -> None:
+    times, inputs, samplers = np.asarray(tracks.reel.times, float), dict[int, int](), list[dict[str, int]]()
+    ends, channels = np.unique(times[[0, -1]]), []
+    for node, path, values in _channels(nodes, tracks):
+        keys, entry = ends if len(values) == 1 else times, builder.lists["nodes"][node]
+        if len(keys) not in inputs:
+            inputs[len(keys)] = builder.accessor(keys, bounds=True)
+        values = np.broadcast_to(values, (len(keys), values.shape[1]))
+        output = builder.sparse_accessor(values.ravel()) if path == "weights" else builder.accessor(values)
+        channels.append({"sampler": len(samplers), "target": {"node": node, "path": path}})
+        samplers.append({"input": inputs[len(keys)], "output": output})
+        if entry.pop("matrix", None):  # a node that has one may not be animated
+            entry |= {part: row[0].tolist() for part, row in nodes[node].rest._asdict().items()}
+    extras = {"loop": bool(tracks.reel.loops)}
+    builder.add("animations", {"name": tracks.reel.name, "samplers": samplers, "channels": channels, "extras": extras})
 
 
 def _nodes(lists: dict[str, list[Any]]) -> Iterator[Node]:

@@ -113,7 +113,7 @@ class _Tree:
             rest, local, above = self.nodes[index].rest, self._locals[index], reached[self.nodes[index].parent]
             if index in wanted:
                 keys = taken_apart(_under(above, wanted[index], local), rest)
-                sizes = reach / (np.abs(above[:, :3, :3]).max() or 1.0), 0.5, np.abs(rest.scale)
+                sizes = reach / (np.abs(above[:, :3, :3]).max() or 1.0), np.array(0.5), np.abs(rest.scale)
                 keys = Transform(*(_thinned(*each) for each in zip(keys, rest, sizes, strict=True)))
                 yield from (((index, part), getattr(keys, part)) for part in _changed(keys, rest))
                 local = keys.matrices()
