@@ -13,7 +13,7 @@ from .gltf_document import COMPONENTS, WIDTHS, glb_chunks
 from .materials import Material, Texture
 
 VERTICES, INDICES = 34962, 34963  # what a buffer view is for
-_SPARSE_COST = 150  # bytes of JSON
+WORTH_SPARSE = 2**18  # bytes saved; simple readers know only dense keys
 _KINDS = {np.dtype(name): code for code, name in COMPONENTS.items()}
 _TYPES = {width: name for name, width in WIDTHS.items()}
 
@@ -68,11 +68,11 @@ class GltfBuilder:
         return self.add("accessors", entry)
 
     def sparse_accessor(self, numbers: Array) -> int:
-        """Store floats (count,), and leave out the zeros if that takes less room."""
+        """Store floats (count,), and leave out the zeros if that saves much room."""
         found = np.flatnonzero(numbers).astype("<u2" if len(numbers) < 2**16 else "<u4")
         if not len(found):
             found = np.zeros(1, found.dtype)  # some readers refuse an accessor with no data at all
-        if found.nbytes + 4 * len(found) + _SPARSE_COST >= 4 * len(numbers):
+        if 4 * (len(numbers) - len(found)) - found.nbytes < WORTH_SPARSE:
             return self.accessor(numbers)
         sparse = {
             "count": len(found),

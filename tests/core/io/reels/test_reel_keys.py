@@ -106,13 +106,16 @@ def test_a_clip_in_which_nothing_moves_has_its_length(tmp_path):
     assert clip_lengths(path) == {"Rest": 1, "Short": 0.25}
 
 
-def test_many_morph_targets_with_few_active_take_little_room():
-    count, weights = 300, np.eye(300)
+def test_many_morph_targets_with_few_active_take_little_room(tmp_path):
+    count, weights = 300, np.diag(np.linspace(0, 1, 300))
     morphs = {"leaf": {str(index): weights[index] for index in range(1, count)}}
     glb = glb_with_reels(still(count), [Reel("Flip", np.arange(count) / 24, morphs=morphs)])
     weights[:, 0] = 0.5  # as the file has it
-    assert np.array_equal(keys_in(glb)[0][0, "weights"].reshape(count, count), weights)
     assert len(glb) - len(still(count)) < 30 * count
+    (path := tmp_path / "clip.glb").write_bytes(glb)
+    validate(path)
+    wanted = move(TOP @ LEAF, CORNERS * (1 + weights.sum(axis=1))[:, None, None])
+    assert gap(played(path, "Flip", np.arange(count) / 24, loops=False)["leaf"], wanted) < 1e-3
 
 
 def test_shear_is_named():
