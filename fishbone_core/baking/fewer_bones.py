@@ -1,65 +1,129 @@
-"""A smaller skeleton that plays the same motion.
-
-Each old bone's weight is shared out among a few of the new bones. New weights are thus a continuous function of the
-old ones, and vertices that held together still do.
-"""
+"""A smaller skeleton that plays the same motion."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import combinations
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..checks.errors import FishboneError
 from ..geometry.vectors import Array, length, move, orthonormal_to, unit
-from ..model.influences import strongest
-from .fitting import FREE, refitted, top_down, vertex_errors
+from .fitting import FREE, frame_errors, refitted, top_down, vertex_errors
 from .grouping import grouped_bones
-from .sampling import frames_of, size_of, spread_vertices, unlike_frames
+from .sampling import frames_of, spread_vertices, unlike_frames
+from .sharing import best_shares, shared_weights
 from .skin import Skin
 
-FRAMES = 32  # on which bones and weights are chosen
-GROUPINGS, TURNS = 3, 5  # how often the bones are chosen, and for each choice the weights and the motions
-CANDIDATES, SHARES = 6, 3  # new bones that are tried for an old one, and that it gets; a vertex has room for four
+FRAMES, CHECKED, HARDEST = 24, 200, 24  # that the search uses, that its result is tried on, and that then join it
+GROUPINGS, TURNS = 3, 3  # how often the bones are chosen, and for each choice the weights and the motions
+OUTLINE = 200  # vertices by which frames are told apart
 LEAST_IMPORTANCE = 0.05  # of the mean, so that no vertex is given up for the worst one
+LEAST_NEED = 0.5  # that a group's error counts for in the next grouping, beside that of the worst group
+
+
+@dataclass(frozen=True, eq=False)
+class _Sample:
+    """The old skin, with its shapes and targets, on some frames and vertices."""
+
+    skin: Skin
+    shapes: Array
+    targets: Array
+
+    def on(self, frames: Array) -> "_Sample":
+        skin = replace(self.skin, motions=self.skin.motions[frames])
+        return _Sample(skin, frames_of(self.shapes, frames), self.targets[frames])
+
+
+@dataclass(frozen=True, eq=False)
+class _Choice:
+    """k new bones for K old ones. Only the rest of `bones` counts.
+
+    groups (K,): the new bone that stands for each old one. models (k,): the old bone whose motion each starts from.
+    pinned: the new bones that keep that motion. shares (K, k): of the old bones' weights.
+    importance (N,): of each sampled vertex, in fitting the motions.
+    """
+
+    bones: Skin
+    groups: Array
+    models: Array
+    pinned: Array
+    shares: sp.csr_matrix
+    importance: Array
+
+    def fitted(self, sample: _Sample, start: Array | None = None) -> Skin:
+        motions = sample.skin.motions[:, self.models] if start is None else start
+        skin = replace(self.bones, weights=shared_weights(sample.skin.weights, self.shares), motions=motions)
+        return replace(
+            skin, motions=refitted(skin, sample.shapes, sample.targets, self.importance, self.pinned, FREE, 0)
+        )
 
 
 def fewer_bones(skin: Skin, shapes: Array, targets: Array, count: int, keep: Sequence[int] = ()) -> Skin:
     """A skin of `count` bones at most that takes shapes (F or 1, N, 3) near to targets (F, N, 3), in its own space.
 
     Its bones are some of the old ones, with their names and heads, each under the nearest that stays above it.
-    The root stays with its motion, and so do the bones in `keep`, from the first on, while there is room.
+    The first bone stays with its motion, and so do those in `keep`, from the first on, while there is room.
+    A skin that is small enough comes back as it is.
     """
     if count < 1:
         raise FishboneError(f"A skeleton can't have {count} bones; allow at least one.")
     if len(skin.names) <= count:
         return skin
     skin, places = _from_the_top(skin)
-    pinned = list(dict.fromkeys(places[[0, *keep]].tolist()))[:count]
+    pinned = list(dict.fromkeys([0, *places[[0, *keep]].tolist()]))[:count]
     rows = spread_vertices(skin.weights, shapes[0])
-    whole = replace(skin, weights=skin.weights[rows]), shapes[:, rows], targets[:, rows]
-    outline = targets[:, rows[:: len(rows) // 200 + 1]].astype(float)
-    frames = unlike_frames((outline - outline.mean(axis=1, keepdims=True)).reshape(len(targets), -1), FRAMES)
-    few, before, wanted = replace(whole[0], motions=skin.motions[frames]), frames_of(whole[1], frames), whole[2][frames]
-    few = replace(few, motions=refitted(few, before, wanted, pinned=np.array(pinned), sliding=FREE))
+    whole = _Sample(replace(skin, weights=skin.weights[rows]), shapes[:, rows], targets[:, rows])
+    outline = whole.targets[:, :: len(rows) // OUTLINE + 1].astype(float)
+    frames = unlike_frames((outline - outline.mean(axis=1, keepdims=True)).reshape(len(targets), -1), CHECKED)
+    checked = whole.on(frames)
+    few = _made_to_fit(whole.on(frames[:FRAMES]), pinned)
+    probes = _probes(few.skin, few.shapes.mean(axis=0))
+    choice = _best_grouping(few, probes, count, pinned)
+    if len(frames) > FRAMES:
+        errors = frame_errors(choice.fitted(checked), checked.shapes, checked.targets)
+        harder = checked.on(np.union1d(np.arange(FRAMES), np.argsort(errors)[-HARDEST:]))
+        choice = _in_turns(choice, _made_to_fit(harder, pinned), probes)[0]
+    return replace(choice.fitted(whole), weights=shared_weights(skin.weights, choice.shares))
 
-    probes = _probes(few, before.mean(axis=0))
-    moved = move(few.motions[:, :, None], probes)
-    needs, tries = (np.asarray(few.weights.sum(axis=0)).ravel() > 0).astype(float), []
+
+def _made_to_fit(sample: _Sample, pinned: list[int]) -> _Sample:
+    """Groups and shares go by the old bones' motions, so those first take up what the targets add."""
+    motions = refitted(sample.skin, sample.shapes, sample.targets, pinned=np.array(pinned), sliding=FREE)
+    return replace(sample, skin=replace(sample.skin, motions=motions))
+
+
+def _best_grouping(sample: _Sample, probes: Array, count: int, pinned: list[int]) -> _Choice:
+    """Each try gives more bones to where the one before left the largest errors."""
+    skin, tries = sample.skin, []
+    moved, owners = move(skin.motions[:, :, None], probes), np.asarray(skin.weights.argmax(axis=1)).ravel()
+    needs = (np.asarray(skin.weights.sum(axis=0)).ravel() > 0).astype(float)
     for _ in range(GROUPINGS):
-        leaders = grouped_bones(skin.parents, probes, moved, few.motions, needs, count, pinned)
-        small, models = _skeleton(skin, leaders, probes, needs > 0, pinned)
-        held = np.searchsorted(np.unique(leaders), pinned)
-        errors, shares, importance = _in_turns(
-            few, replace(small, motions=few.motions[:, models]), leaders, held, probes, before, wanted
+        leaders = grouped_bones(skin.parents, probes, moved, skin.motions, needs, count, pinned)
+        groups = np.searchsorted(np.unique(leaders), leaders)
+        bones, models = _skeleton(skin, leaders, probes, needs > 0, pinned)
+        shares = sp.eye(len(models), format="csr")[groups]
+        choice, errors = _in_turns(
+            _Choice(bones, groups, models, groups[pinned], shares, np.ones(len(owners))), sample, probes
         )
-        tries.append((errors.max(), small, models, held, shares, importance))
-        needs = needs * _group_needs(few.weights, leaders, errors)
-    _, small, models, held, shares, importance = min(tries, key=lambda each: each[0])
-    small = replace(small, weights=_shared(skin.weights, shares), motions=skin.motions[:, models])
-    sampled = replace(small, weights=small.weights[rows])
-    return replace(small, motions=refitted(sampled, *whole[1:], importance, held, FREE))
+        tries.append((errors.max(), choice))
+        worst = np.zeros(len(models))
+        np.maximum.at(worst, groups[owners], errors)
+        needs = needs * np.maximum(np.sqrt(worst[groups] / (errors.max() or 1)), LEAST_NEED)
+    return min(tries, key=lambda each: each[0])[1]
+
+
+def _in_turns(choice: _Choice, sample: _Sample, probes: Array) -> tuple[_Choice, Array]:
+    """The best choice that fitting weights and motions in turns comes upon, and its vertices' errors (N,)."""
+    skin = choice.fitted(sample)
+    turns = [(choice, errors := vertex_errors(skin, sample.shapes, sample.targets))]
+    for _ in range(TURNS if errors.any() else 0):
+        # Lawson's rule: least squares that are weighted by their own errors approach the least largest error.
+        importance = choice.importance * errors + 1e-300
+        importance = np.maximum(importance / importance.mean(), LEAST_IMPORTANCE)
+        choice = replace(choice, shares=best_shares(sample.skin, skin, choice.groups, probes), importance=importance)
+        skin = choice.fitted(sample, skin.motions)
+        turns.append((choice, errors := vertex_errors(skin, sample.shapes, sample.targets)))
+    return min(turns, key=lambda each: each[1].max())
 
 
 def _from_the_top(skin: Skin) -> tuple[Skin, Array]:
@@ -68,26 +132,6 @@ def _from_the_top(skin: Skin) -> tuple[Skin, Array]:
     places, names = np.argsort(order), [skin.names[bone] for bone in order]
     rest = np.r_[places, -1][skin.parents[order]], skin.heads[order], skin.tails[order], skin.ups[order]
     return Skin(names, *rest, skin.weights[:, order], skin.motions[:, order]), places
-
-
-def _in_turns(
-    old: Skin, new: Skin, leaders: Array, pinned: Array, probes: Array, shapes: Array, targets: Array
-) -> tuple[Array, sp.csr_matrix, Array]:
-    """The vertices' errors (N,), the old bones' shares (K, k) and the vertices' importance (N,) in the best turn."""
-    groups = np.searchsorted(np.unique(leaders), leaders)
-    shares = sp.csr_matrix((np.ones(len(groups)), (np.arange(len(groups)), groups)))
-    importance, turns = np.ones(targets.shape[1]), []
-    for turn in range(TURNS):
-        if turn:
-            shares = _shares(old, new, groups, probes)
-        new = replace(new, weights=_shared(old.weights, shares))
-        new = replace(new, motions=refitted(new, shapes, targets, importance, pinned, FREE))
-        errors = vertex_errors(new, shapes, targets)
-        turns.append((errors, shares, importance))
-        # Lawson's rule: least squares that are weighted by their own errors approach the least largest error.
-        importance = importance * (errors + 1e-300) / (errors.mean() + 1e-300)
-        importance = np.maximum(importance / importance.mean(), LEAST_IMPORTANCE)
-    return min(turns, key=lambda each: each[0].max())
 
 
 def _probes(skin: Skin, points: Array) -> Array:
@@ -115,48 +159,3 @@ def _skeleton(skin: Skin, leaders: Array, probes: Array, has_vertices: Array, pi
             ups[index] = orthonormal_to(unit(ups[index]), unit(tails[index] - skin.heads[leader]))
     names = [skin.names[bone] for bone in kept]
     return Skin(names, parents, skin.heads[kept], tails, ups, skin.weights, skin.motions), models
-
-
-def _shares(old: Skin, new: Skin, groups: Array, probes: Array) -> sp.csr_matrix:
-    """For each old bone, the blend (K, k) of a few new ones near it that moves its probes most nearly as it does."""
-    candidates = _candidates(old, new, groups, probes)
-    points = np.concatenate([probes, np.ones_like(probes[..., :1])], axis=2).swapaxes(1, 2)
-    gaps = (new.motions[:, candidates, :3] - old.motions[:, :, None, :3]) @ points[:, None]
-    gaps = gaps.transpose(1, 2, 0, 3, 4).reshape(*candidates.shape, -1)
-    gram = gaps @ gaps.swapaxes(1, 2)
-    ridge = 1e-9 * np.trace(gram, axis1=1, axis2=2) + 1e-20 * size_of(probes.reshape(-1, 3)) ** 2
-    gram += ridge[:, None, None] * np.eye(candidates.shape[1])
-    least, best = np.full(len(groups), np.inf), np.zeros(candidates.shape)
-    for size in range(1, SHARES + 1):
-        for chosen in map(list, combinations(range(candidates.shape[1]), size)):
-            blend = np.linalg.solve(gram[:, chosen][:, :, chosen], np.ones((len(groups), size, 1)))[..., 0]
-            errors = 1 / blend.sum(axis=1)
-            is_better = (blend > 0).all(axis=1) & (errors < 0.98 * least)
-            least[is_better], best[is_better] = errors[is_better], 0
-            best[np.ix_(is_better, chosen)] = (blend * errors[:, None])[is_better]
-    rows = np.repeat(np.arange(len(groups)), candidates.shape[1])
-    return sp.csr_matrix((best.ravel(), (rows, candidates.ravel())), (len(groups), len(new.names)))
-
-
-def _candidates(old: Skin, new: Skin, groups: Array, probes: Array) -> Array:
-    """New bones (K, c) for each old one: its group's, that one's parent, the root, and the nearest beside those."""
-    centres = probes.mean(axis=1)
-    distances = np.stack(
-        [length(centres[:, None] - centres[groups == bone]).min(axis=1) for bone in range(len(new.names))], axis=1
-    )
-    for rank, bones in enumerate((0, np.maximum(new.parents[groups], 0), groups), 1):
-        distances[np.arange(len(groups)), bones] = -rank
-    return np.argsort(distances, axis=1, kind="stable")[:, :CANDIDATES]
-
-
-def _shared(weights: sp.csr_matrix, shares: sp.csr_matrix) -> sp.csr_matrix:
-    blended = (weights @ shares).tocsr()
-    blended.eliminate_zeros()
-    return strongest(blended)
-
-
-def _group_needs(weights: sp.csr_matrix, leaders: Array, errors: Array) -> Array:
-    """How much more (K,) each bone should count in the next grouping, by the worst error that its group left."""
-    worst = np.zeros(len(leaders))
-    np.maximum.at(worst, leaders[np.asarray(weights.argmax(axis=1)).ravel()], errors)
-    return np.sqrt(np.maximum(worst[leaders] / (errors.max() + 1e-300), 0.25))

@@ -1,5 +1,6 @@
 """The bone motions that bring a skin nearest to a recorded surface."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -33,11 +34,16 @@ def skinned(weights: sp.csr_matrix, motions: Array, shapes: Array) -> Array:
 def vertex_errors(skin: Skin, shapes: Array, targets: Array) -> Array:
     """The farthest (N,) that the skin takes each vertex of shapes (F or 1, N, 3) from its targets (F, N, 3)."""
     errors = np.zeros(targets.shape[1])
-    for rows in chunks(len(errors)):
-        weights = skin.weights[rows]
-        for frames in chunks(len(targets), BLOCK // max(weights.shape[0], 1)):
-            shown = skinned(weights, skin.motions[frames], frames_of(shapes, frames)[:, rows])
-            errors[rows] = np.maximum(errors[rows], length(shown - targets[frames, rows]).max(axis=0))
+    for _, rows, misses in _misses(skin, shapes, targets):
+        errors[rows] = np.maximum(errors[rows], misses.max(axis=0, initial=0))
+    return errors
+
+
+def frame_errors(skin: Skin, shapes: Array, targets: Array) -> Array:
+    """The same for each frame (F,)."""
+    errors = np.zeros(len(targets))
+    for frames, _, misses in _misses(skin, shapes, targets):
+        errors[frames] = np.maximum(errors[frames], misses.max(axis=1, initial=0))
     return errors
 
 
@@ -63,6 +69,7 @@ def refitted(
     importance: Array | None = None,
     pinned: Array | None = None,
     sliding: float = SLIDING,
+    slight: float = SLIGHT,
 ) -> Array:
     """As `fitted_motions`, on every vertex given. Each counts by its `importance` (N,), and `pinned` bones stay."""
     motions, count = skin.motions.astype(float), len(skin.parents)
@@ -86,8 +93,8 @@ def refitted(
         stays = ((missed <= rounding) & ~is_empty) | is_pinned
         if (stays | is_empty).all():
             continue
-        holds = masses * (SLIGHT * missed.max(axis=1, keepdims=True) / np.maximum(missed, rounding + 1e-100)) ** 4
-        holds = np.where(stays, FIRM, np.minimum(holds, FIRM) * ~is_empty * (pinned is None))
+        holds = masses * (slight * missed.max(axis=1, keepdims=True) / np.maximum(missed, rounding + 1e-100)) ** 4
+        holds = np.where(stays, FIRM, np.minimum(holds, FIRM) * ~is_empty)
         springs = (slides, turns * reaches**2), (holds, holds * reaches**2)
         changes = settled_motions(pairs, start, move(start, skin.heads), before, misses, *springs)
         changes[stays] = np.eye(4)
@@ -106,6 +113,14 @@ def top_down(parents: Array) -> Array:
             line.append(int(parents[line[-1]]))
         order |= dict.fromkeys(line[::-1])
     return np.array(list(order)[1:], int)
+
+
+def _misses(skin: Skin, shapes: Array, targets: Array) -> Iterator[tuple[slice, slice, Array]]:
+    for rows in chunks(targets.shape[1]) if targets.size else ():
+        weights = skin.weights[rows]
+        for frames in chunks(len(targets), BLOCK // weights.shape[0]):
+            shown = skinned(weights, skin.motions[frames], frames_of(shapes, frames)[:, rows])
+            yield frames, rows, length(shown - targets[frames, rows])
 
 
 def _is_carried(parents: Array, is_empty: Array) -> Array:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import scipy.sparse as sp
 
-from ..geometry.vectors import Array, across, length, orthonormal_to, unit
+from ..geometry.vectors import Array, across, length, orthonormal_to, principal_axes, unit
 from ..model.influences import strongest
 from ..model.joints.thumbs import SPLAYED
 from .skin import Skin
@@ -103,8 +103,12 @@ def _named_fingers(hand: _Bone, fingers: list[_Bone], figure: "_Figure", forward
     along = unit(sum(ways[bone] for bone in others) if others else hand.tail - hand.head)
     if len(others) < len(FINGERS) and ways[thumb] @ along > np.cos(SPLAYED):
         return dict(zip(FINGERS, sorted(fingers, key=lambda bone: -float(bone.head @ forward)), strict=False))
-    others.sort(key=lambda bone: float(length(across(bone.head - thumb.head, along))))
-    return {"Thumb": thumb} | dict(zip(FINGERS, others, strict=False))
+    # Where fingers part varies more than where they run, so each is placed by the middle of its length.
+    middles = {bone: np.mean([each.tail for each in figure.line(bone)], axis=0) for bone in fingers}
+    places = across(np.array([middles[bone] - middles[thumb] for bone in others]).reshape(-1, 3), along)
+    row = principal_axes(places, np.ones(len(places)))[2][2] if others else along
+    order = np.argsort(places @ row * np.sign(places.sum(axis=0) @ row))
+    return {"Thumb": thumb} | dict(zip(FINGERS, (others[place] for place in order), strict=False))
 
 
 class _Figure:

@@ -47,4 +47,4 @@ def unlike_frames(poses: Array, count: int) -> Array:
         found.append(int(gaps.argmax()))
         distances = length(poses - poses[found[-1]])
         gaps = np.minimum(gaps, distances) if len(found) > 1 else distances
-    return np.sort(found)
+    return np.array(found)
