@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .baking.active_morphs import few_active
     from .baking.compact import Morphs, each_frame, few_shapes
     from .baking.fewer_bones import fewer_bones
-    from .baking.fitting import fitted_motions, skin_error
+    from .baking.fitting import fitted_motions, skin_error, skinned
     from .baking.joint_skin import joint_skin
     from .baking.reel import Reel
     from .baking.skin import Skin

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import bpy
-from bpy.props import EnumProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 from ..scene.data.steps import Steps
 from .editing import with_properties
@@ -23,7 +23,7 @@ FRAMES = {
 MODES = [
     ("SHAPE_KEYS", "Bake to Shape Keys", "One shape key for each frame, exactly as the rig plays"),
     ("COMPACT", "Bake Compact", "A few shape keys that are mixed on each frame. The error is reported"),
-    ("ARMATURE", "Bake to Armature", "A plain armature with keyed bones, and shape keys for what the ribs do"),
+    ("ARMATURE", "Bake to Armature", "Keyed bones, and shape keys for the rest. A character keeps its own bones"),
 ]
 FORMATS = [("GLB", "GLB", "Binary glTF"), ("FBX", "FBX", "Autodesk FBX")]
 
@@ -44,6 +44,12 @@ def _scene_range(scene: Any) -> tuple[int, int]:
     **FRAMES,
     mode=EnumProperty(name="Mode", items=MODES, options={"SKIP_SAVE"}),
     max_keys=IntProperty(name="Most Keys", description="For a compact bake", default=10, min=2, options={"SKIP_SAVE"}),
+    all_clips=BoolProperty(
+        name="All Clips",
+        description="For a character's own armature: bake each of its clips, and not only what plays",
+        default=True,
+        options={"SKIP_SAVE"},
+    ),
 )
 class FISHBONE_OT_bake(RigChange):
     bl_idname = "fishbone.bake"
@@ -53,14 +59,18 @@ class FISHBONE_OT_bake(RigChange):
 
     @classmethod
     def description(cls, context: Any, properties: Any) -> str:
+        if properties.mode == "ARMATURE" and not properties.all_clips:
+            return "Bake onto the character's own bones only what plays now, and leave its other clips as they are"
         return next(text for mode, _, text in MODES if mode == properties.mode)
 
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> Steps[None]:
         from ..scene.output.bake import bake_steps
+        from ..scene.rig.bake_record import bake_of
 
         given: Any = self.properties
         frames = _frames(given, *_scene_range(context.scene))
-        self.report({"INFO"}, (yield from bake_steps(context, rig, frames, given.mode, given.max_keys)))
+        summary = yield from bake_steps(context, rig, frames, given.mode, given.max_keys, given.all_clips)
+        self.report({"WARNING" if bake_of(rig.meshes[0])["notes"] else "INFO"}, summary)
 
 
 class FISHBONE_OT_clear_bake(RigChange):

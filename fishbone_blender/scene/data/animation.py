@@ -59,6 +59,12 @@ def remove_strips(animation: Any, is_unwanted: Callable[[Any], bool]) -> None:
             animation.nla_tracks.remove(track)
 
 
+def players_of(block: Any) -> list[Any]:
+    """All that may hold an action for a data-block: its animation data, and each of its strips."""
+    animation = getattr(block, "animation_data", None)
+    return [animation, *(strip for track in animation.nla_tracks for strip in _leaves(track))] if animation else []
+
+
 def _leaves(holder: Any) -> list[Any]:
     return [leaf for strip in holder.strips for leaf in _leaves(strip) or [strip]]
 

@@ -69,6 +69,13 @@ def stop_motion(blender_rig: BlenderRig) -> None:
     blender_rig.record.pop("motion", None)
 
 
+def show_simulation(blender_rig: BlenderRig, is_shown: bool) -> None:
+    """Let the solver play the simulation, or leave it out although motion is on."""
+    solver = blender_rig.record.get("solver")
+    if solver and motion_cache(blender_rig) and (player := solver.modifiers.get(blender_rig.record["motion_player"])):
+        player.show_viewport = player.show_render = is_shown
+
+
 def _lasting_player(blender_rig: BlenderRig) -> Any:
     """The modifier that plays the cache, if an override has it from its source, and so can only switch it off."""
     solver, name = blender_rig.record["solver"], blender_rig.record.get("motion_player", "")

@@ -1,4 +1,4 @@
-"""Bakes a rig's motion into shape keys or a plain armature, and goes back to the live rig."""
+"""Bakes a rig's motion into shape keys, a plain armature or a character's own, and goes back to the live rig."""
 
 import json
 from collections.abc import Sequence
@@ -6,35 +6,64 @@ from contextlib import ExitStack
 from typing import Any, Literal
 
 import bpy
+import numpy as np
 
-from ...core import FishboneError, Morphs, each_frame
+from ...core import Array, FishboneError, Morphs, each_frame
+from ..data.clock import frame_at
 from ..data.overrides import own_data, return_data
 from ..data.steps import NO_RETURN, Steps, between
-from ..rig.bake_record import BAKE, BAKE_VERSION, bake_of, baked_armature, baked_skins, check_bake_version
+from ..rig.bake_record import BAKE, BAKE_VERSION, bake_of, baked_armature, baked_skeleton, baked_skins, check_bake_version
 from ..rig.handles import BlenderRig
 from ..rig.outline import home_of
 from ..rig.skin import remove_groups, rig_modifiers, switch_modifiers
 from ..rigging.settle import follow_copy
 from .bake_bones import add_armature, add_groups, key_bones, remove_armature
-from .bake_keys import add_keys, fitted_shapes, play_keys, remove_keys
+from .bake_keys import add_keys, fitted_shapes, play_keys, remove_keys, rename_keys
+from .bake_motion import Motion, record_motion, sizes_of
 from .memory import VERTEX_BYTES, size_text
-from .recording import MeshOffsets, Recording, check_recordable, record
+from .own_clips import add_copies, drive_keys, keyed_bones, play_copies, remove_copies, unbaked_clips
+from .own_limits import obstacle_to_own_bones, other_followers
+from .own_motion import OwnMotion, record_own_motion
+from .recording import check_recordable
+from .takes import skeletons_of
 
 Mode = Literal["SHAPE_KEYS", "COMPACT", "ARMATURE"]
 # Of a mesh's size: the error at which no further shape key is added.
 TOLERANCES = {"COMPACT": 1e-3, "ARMATURE": 3e-5}
+MOST_NAMES = 6  # in a sentence
 
 
-def bake_steps(context: Any, blender_rig: BlenderRig, frames: range, mode: Mode, most_keys: int) -> Steps[str]:
-    """Bake the live rig in place of any earlier bake, and return a summary. `most_keys` limits a compact bake."""
+def bake_steps(
+    context: Any, blender_rig: BlenderRig, frames: range, mode: Mode, most_keys: int, all_clips: bool = True
+) -> Steps[str]:
+    """Bake the live rig in place of any earlier bake, and return a summary.
+
+    `most_keys` limits a compact bake. `all_clips` is for a bake onto a character's own bones.
+    """
     check_recordable(context, blender_rig, frames, mode == "SHAPE_KEYS")
     _check_own_bake(blender_rig)
-    recording = yield from between(0, 0.8, record(context, blender_rig, frames, skin=mode == "ARMATURE"))
-    morphs = []
-    for track in recording.tracks:
-        morphs.append((yield from _morphs(track, mode, most_keys)))
-    yield from between(0.85, 1, _write(context, blender_rig, recording, morphs, frames, mode))
-    context.scene.frame_set(context.scene.frame_current, subframe=context.scene.frame_subframe)
+    scene, skeletons = context.scene, skeletons_of(blender_rig) if mode == "ARMATURE" else []
+    obstacle = obstacle_to_own_bones(blender_rig) if skeletons else ""
+    motion: Motion | OwnMotion
+    with ExitStack() as cleanup:
+        cleanup.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
+        with unbaked_clips(blender_rig):
+            if skeletons and not obstacle:
+                motion = yield from between(
+                    0, 0.8, record_own_motion(context, blender_rig, skeletons[0], frames, all_clips)
+                )
+                timing, notes = motion.clips[0].timing, _own_notes(scene, blender_rig, motion)
+            else:
+                motion = yield from between(0, 0.8, record_motion(context, blender_rig, frames, mode == "ARMATURE"))
+                timing, notes = motion.timing, f"Its own bones are not baked, because {obstacle}." * bool(obstacle)
+        morphs, sizes = [], sizes_of(blender_rig.meshes)
+        for offsets, size in zip(motion.offsets, sizes, strict=True):
+            morphs.append((yield from _morphs(offsets, size, mode, most_keys)))
+        period = round(frame_at(scene, timing.period), 3)
+        facts = {"version": BAKE_VERSION, "mode": mode, "start": frames[0], "end": frames[-1], "notes": notes}
+        facts["loop"] = int(period) if period % 1 == 0 else period
+        records = [facts | {"error": morph.error / size} for morph, size in zip(morphs, sizes, strict=True)]
+        yield from between(0.85, 1, _write(context, blender_rig, motion, morphs, records))
     return bake_summary(blender_rig.meshes)
 
 
@@ -45,6 +74,8 @@ def clear_bake(blender_rig: BlenderRig) -> None:
     _remove_bake(blender_rig)
     for obj in filter(None, blender_rig.meshes):
         return_data(obj)
+    scene = bpy.context.scene
+    scene.frame_set(scene.frame_current, subframe=scene.frame_subframe)
 
 
 def _check_own_bake(blender_rig: BlenderRig) -> None:
@@ -57,6 +88,8 @@ def _remove_bake(blender_rig: BlenderRig) -> None:
     for obj in meshes:
         check_bake_version(obj)
     armatures = {baked_armature(obj) for obj in meshes} - {None}
+    for skeleton in {baked_skeleton(obj) for obj in meshes} - {None}:
+        remove_copies(blender_rig, skeleton)
     for obj in meshes:
         bake, armature, sharers = bake_of(obj), baked_armature(obj), _sharers(obj, blender_rig)
         remove_keys(obj, json.loads(bake["keys"]), bake["basis"])
@@ -84,61 +117,96 @@ def bake_summary(meshes: Sequence[Any]) -> str:
     counts = [len(json.loads(bake_of(obj)["keys"])) for obj in baked]
     size = VERTEX_BYTES * sum(count * len(obj.data.vertices) for count, obj in zip(counts, baked, strict=True))
     parts = ["an armature"] if any(map(baked_armature, baked)) else []
+    if skeleton := baked_skeleton(baked[0]):
+        parts = [f"{first['bones']} bone{'' if first['bones'] == 1 else 's'} of {skeleton.name}"]
     if max(counts) or not parts:
         parts.append(f"{max(counts):,} shape key{'' if max(counts) == 1 else 's'} ({size_text(size)})")
-    summary = f"Frames {first['start']} to {first['end']} are baked to {' and '.join(parts)}."
+    what = f"{first['clips']} clips" if first.get("clips", 1) > 1 else f"Frames {first['start']} to {first['end']}"
+    summary = f"{what} are baked to {' and '.join(parts)}."
+    if first.get("loop"):
+        summary += f" It repeats every {first['loop']:g} frames."
     if first["mode"] == "COMPACT":
         summary += f" The largest error is {max(bake_of(obj)['error'] for obj in baked):.2%} of the mesh's size."
-    elif first["mode"] == "ARMATURE" and not all(map(baked_armature, baked)):
-        summary += " A mesh with its own armature gets shape keys only."
-    return summary
+    return f"{summary} {first.get('notes', '')}".strip()
 
 
 def key_labels(numbers: Sequence[int]) -> list[str]:
     return [f"FBbake-{number:04}" for number in numbers]
 
 
-def _morphs(track: MeshOffsets, mode: Mode, most_keys: int) -> Steps[Morphs]:
+def _own_notes(scene: Any, blender_rig: BlenderRig, motion: OwnMotion) -> str:
+    held = sorted(set().union(*(clip.wanting for clip in motion.clips)))
+    others = other_followers(scene, blender_rig, motion.skeleton, keyed_bones(motion))
+    notes = [f"Shape keys stand in for {_listed(held)}, which constraints or drivers depend on."] * bool(held)
+    return " ".join(notes + [f"The baked bones also move {_listed(others)}."] * bool(others))
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - MOST_NAMES
+    return ", ".join(names[:MOST_NAMES]) + f" and {more} more" if more > 1 else ", ".join(names)
+
+
+def _morphs(offsets: Array, size: float, mode: Mode, most_keys: int) -> Steps[Morphs]:
     if mode == "SHAPE_KEYS":
-        return each_frame(track.offsets)
-    most = most_keys if mode == "COMPACT" else None
-    return (yield from fitted_shapes(track.offsets, TOLERANCES[mode] * track.size, most))
+        return each_frame(offsets)
+    return (yield from fitted_shapes(offsets, TOLERANCES[mode] * size, most_keys if mode == "COMPACT" else None))
 
 
 def _write(
-    context: Any, blender_rig: BlenderRig, recording: Recording, morphs: list[Morphs], frames: range, mode: Mode
+    context: Any, blender_rig: BlenderRig, motion: Motion | OwnMotion, morphs: list[Morphs], records: list[Any]
 ) -> Steps[None]:
-    """The keys and bones are made beside the earlier bake, which goes only once they are complete."""
+    """The keys, bones and actions are made beside the earlier bake, which goes only once they are complete."""
     meshes = blender_rig.meshes
     made_basis = [not obj.data.shape_keys or bool(bake_of(obj) and bake_of(obj)["basis"]) for obj in meshes]
     names: list[list[str]] = [[] for _ in meshes]
-    armature = None
+    armature, copies = None, list[Any]()
     with ExitStack() as undo:
         for obj, morph, added in zip(meshes, morphs, names, strict=True):
             undo.callback(return_data, obj)
             undo.callback(remove_keys, obj, added, not own_data(obj).shape_keys)
             yield from between(0, 0.6, add_keys(obj, morph.shapes, added))
-        if recording.skinned:
-            armature = add_armature(context, "Fishbone Bake", recording.bones, recording.skinned)
+        if isinstance(motion, OwnMotion):
+            undo.callback(bpy.data.batch_remove, copies)
+            yield from between(0.6, 1, add_copies(motion, np.hstack([morph.weights for morph in morphs]), copies))
+        elif skin := motion.skin:
+            armature, timing = add_armature(context, "Fishbone Bake", skin, list(motion.weights)), motion.timing
             undo.callback(remove_armature, armature)
-            yield from key_bones(armature, recording.bones, frames, recording.motions)
+            yield from key_bones(armature, skin, timing.times, timing.closed(skin.motions), timing.repeats)
         yield NO_RETURN
         _remove_bake(blender_rig)
         undo.pop_all()
+    for obj, record, basis in zip(meshes, records, made_basis, strict=True):
+        obj.data[BAKE] = record | {"basis": basis, "groups": "[]", "keys": "[]"}
+    if isinstance(motion, OwnMotion):
+        _play_on_own_bones(blender_rig, motion, names, copies)
+    else:
+        yield from _play(context, blender_rig, motion, morphs, names, armature)
+    for sharer in (each for obj in meshes for each in _sharers(obj, blender_rig)):
+        switch_modifiers(sharer, blender_rig)
+
+
+def _play(
+    context: Any, blender_rig: BlenderRig, motion: Motion, morphs: list[Morphs], names: list[list[str]], armature: Any
+) -> Steps[None]:
     if armature:
         _place(context, armature, blender_rig)
-    for track, morph, added, basis in zip(recording.tracks, morphs, names, made_basis, strict=True):
-        obj, labels = track.obj, key_labels(frames if mode == "SHAPE_KEYS" else range(len(added)))
-        obj.data[BAKE] = {
-            **{"version": BAKE_VERSION, "mode": mode, "start": frames[0], "end": frames[-1], "groups": "[]"},
-            "keys": json.dumps(play_keys(obj, added, frames, morph.weights, labels)),
-            "basis": basis,
-            "error": morph.error / track.size,
-        }
-        if track.weights is not None:
-            yield from _skin(track, armature, blender_rig)
-        for sharer in _sharers(obj, blender_rig):
-            switch_modifiers(sharer, blender_rig)
+    for obj, morph, added in zip(blender_rig.meshes, morphs, names, strict=True):
+        numbers = motion.frames.astype(int).tolist() if bake_of(obj)["mode"] == "SHAPE_KEYS" else range(len(added))
+        timing, labels = motion.timing, key_labels(numbers)
+        keys = play_keys(obj, added, timing.times, timing.closed(morph.weights), labels, timing.repeats)
+        bake_of(obj)["keys"] = json.dumps(keys)
+        if obj in motion.weights:
+            yield from _skin(obj, motion.weights[obj], armature, blender_rig)
+
+
+def _play_on_own_bones(blender_rig: BlenderRig, motion: OwnMotion, names: list[list[str]], copies: list[Any]) -> None:
+    starts = np.cumsum([0, *map(len, names)]).tolist()
+    play_copies(blender_rig, motion, copies, starts[-1])
+    for obj, added, start in zip(blender_rig.meshes, names, starts, strict=False):
+        keys = rename_keys(obj, added, key_labels(range(len(added))))
+        drive_keys(obj, keys, motion.skeleton, start)
+        counts = {"clips": len(copies), "bones": len(keyed_bones(motion))}
+        bake_of(obj).update({"keys": json.dumps(keys), "skeleton": motion.skeleton, **counts})
 
 
 def _place(context: Any, armature: Any, blender_rig: BlenderRig) -> None:
@@ -151,17 +219,17 @@ def _place(context: Any, armature: Any, blender_rig: BlenderRig) -> None:
     home_of(context.scene, first).objects.link(armature)
 
 
-def _skin(track: MeshOffsets, armature: Any, blender_rig: BlenderRig) -> Steps[None]:
-    groups = yield from add_groups(track.obj, armature, track.weights)
-    bake_of(track.obj).update({"armature": armature, "groups": json.dumps(groups), "modifier": "Fishbone Bake"})
-    for obj in _sharers(track.obj, blender_rig):
+def _skin(mesh: Any, weights: Any, armature: Any, blender_rig: BlenderRig) -> Steps[None]:
+    groups = yield from add_groups(mesh, armature, weights)
+    bake_of(mesh).update({"armature": armature, "groups": json.dumps(groups), "modifier": "Fishbone Bake"})
+    for obj in _sharers(mesh, blender_rig):
         active, own = obj.modifiers.active, rig_modifiers(obj, blender_rig)
         skin = obj.modifiers.new("Fishbone Bake", "ARMATURE")
         skin.object = armature
         obj.modifiers.move(obj.modifiers.find(skin.name), obj.modifiers.find(own[-1].name) + 1 if own else 0)
         if active:
             obj.modifiers.active = active
-        if obj != track.obj:
+        if obj != mesh:
             follow_copy(bpy.context.scene, blender_rig, obj)
 
 

@@ -8,14 +8,15 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial.transform import Rotation
 
-from ...core import Array, length, move, strongest
-from ..data.animation import write_samples
+from ...core import Array, Skin, length, move, strongest
+from ..data.animation import ensure_curve
 from ..data.names import free_prefix
 from ..data.steps import Steps
 from ..rig.bones import editing_bones
 from ..rig.handles import BlenderRig
 from ..rig.skin import mask_of
 from ..rig.weights import LEVELS, read_groups, write_groups
+from .bake_timing import ONCE, Timing
 
 # Of a bone's length. Blender's FBX importer connects a bone that lies on its parent's axis, which stops it stretching.
 LEAN = 0.02
@@ -65,7 +66,7 @@ def skin_weights(obj: Any, blender_rig: BlenderRig) -> sp.csr_matrix:
     return weights
 
 
-def add_armature(context: Any, name: str, bones: Bones, meshes: list[Any]) -> Any:
+def add_armature(context: Any, name: str, bones: Bones | Skin, meshes: list[Any]) -> Any:
     """A new armature in the scene's own collection, whose bones are named like none of the meshes' vertex groups."""
     prefix = free_prefix("FBbake", [group.name for obj in meshes for group in obj.vertex_groups])
     armature = bpy.data.objects.new(name, bpy.data.armatures.new(name))
@@ -84,8 +85,11 @@ def add_armature(context: Any, name: str, bones: Bones, meshes: list[Any]) -> An
     return armature
 
 
-def key_bones(armature: Any, bones: Bones, frames: range, motions: Array) -> Steps[None]:
-    """Key every frame of the bones' motions (F, K, 4, 4), which are in the armature's space."""
+def key_bones(
+    armature: Any, bones: Bones | Skin, times: Any, motions: Array, repeats: tuple[bool, bool] = ONCE
+) -> Steps[None]:
+    """Key the bones' motions (F, K, 4, 4), in the armature's space, at the scene's times (F,)."""
+    timing = Timing(np.array(times), repeats)
     for index, bone in enumerate(_in_order(armature)):
         yield None
         rest, motion = np.array(bone.matrix_local, float), motions[:, index]
@@ -101,7 +105,7 @@ def key_bones(armature: Any, bones: Bones, frames: range, motions: Array) -> Ste
         for name, columns in channels.items():
             path = armature.pose.bones[bone.name].path_from_id(name)
             for axis, values in enumerate(columns.T):
-                write_samples(armature, path, axis, np.array(frames), values)
+                timing.fill(ensure_curve(armature, path, axis), values)
 
 
 def add_groups(obj: Any, armature: Any, weights: sp.csr_matrix) -> Steps[list[str]]:

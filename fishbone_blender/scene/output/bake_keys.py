@@ -7,11 +7,12 @@ import bpy
 import numpy as np
 
 from ...core import Array, FishboneError, Morphs, few_shapes
-from ..data.animation import write_samples
+from ..data.animation import ensure_curve
 from ..data.meshes import base_positions
 from ..data.steps import Steps, in_worker
 from ..rig.bake_record import BAKE
 from .apply import add_shape_key
+from .bake_timing import ONCE, Timing
 
 LIGHT = 3_000_000  # numbers in a motion that is fitted sooner than the worker starts
 
@@ -47,28 +48,35 @@ def add_keys(obj: Any, shapes: Array, names: list[str]) -> Steps[None]:
         yield len(names) / len(shapes)
 
 
-def play_keys(obj: Any, names: Sequence[str], frames: range, weights: Array, labels: Sequence[str]) -> list[str]:
-    """Rename keys to `labels`, animate them by weights (F, K), and return the names that they got."""
+def rename_keys(obj: Any, names: Sequence[str], labels: Sequence[str]) -> list[str]:
+    """Returns the names that they got."""
+    blocks = [obj.data.shape_keys.key_blocks[name] for name in names]
+    for block, label in zip(blocks, labels, strict=True):
+        block.name = label
+    return [block.name for block in blocks]
+
+
+def play_keys(
+    obj: Any, names: Sequence[str], times: Any, weights: Array, labels: Sequence[str], repeats: tuple[bool, bool] = ONCE
+) -> list[str]:
+    """As `rename_keys`, and animate them by weights (F, K) at the scene's times (F,)."""
     if not names:
         return []
-    keys = obj.data.shape_keys
-    blocks = [keys.key_blocks[name] for name in names]
+    keys, timing, names = obj.data.shape_keys, Timing(np.array(times), repeats), rename_keys(obj, names, labels)
     animation = keys.animation_data_create()
     own, own_slot = animation.action, animation.action_slot
     action = animation.action = bpy.data.actions.new(f"{obj.name} Baked Shapes")
     action[BAKE] = True
-    for block, label in zip(blocks, labels, strict=True):
-        block.name = label
-    for block, values in zip(blocks, weights.T, strict=True):
-        write_samples(keys, block.path_from_id("value"), 0, np.array(frames), values)
+    for name, values in zip(names, weights.T, strict=True):
+        timing.fill(ensure_curve(keys, _value_path(name), 0), values)
     if own or animation.action_influence != 1 or animation.action_extrapolation != "HOLD":
         slot, track = animation.action_slot, animation.nla_tracks.new()
         track.name = "Fishbone Bake"
-        track.strips.new(track.name, frames.start, action).action_slot = slot
+        timing.add_strip(track, action, slot)
         animation.action = own
         if own:
             animation.action_slot = own_slot
-    return [block.name for block in blocks]
+    return names
 
 
 def remove_keys(obj: Any, names: Sequence[str], with_basis: bool) -> None:
@@ -76,7 +84,7 @@ def remove_keys(obj: Any, names: Sequence[str], with_basis: bool) -> None:
     if not (keys := obj.data.shape_keys):
         return
     active = obj.active_shape_key and obj.active_shape_key.name
-    _stop_playing(keys, {f'key_blocks["{bpy.utils.escape_identifier(name)}"].value' for name in names})
+    _stop_playing(keys, set(map(_value_path, names)))
     for name in reversed(names):
         if name in keys.key_blocks:
             obj.shape_key_remove(keys.key_blocks[name])
@@ -87,10 +95,16 @@ def remove_keys(obj: Any, names: Sequence[str], with_basis: bool) -> None:
         bpy.data.batch_remove([block for block in bpy.data.shape_keys if block.session_uid == uid])
 
 
+def _value_path(name: str) -> str:
+    return f'key_blocks["{bpy.utils.escape_identifier(name)}"].value'
+
+
 def _stop_playing(keys: Any, paths: set[str]) -> None:
     """An action in which the user has keyed other shape keys stays, with those curves."""
     if not (animation := keys.animation_data):
         return
+    for driver in [each for each in animation.drivers if each.data_path in paths]:
+        animation.drivers.remove(driver)
     players = [(None, animation), *((track, strip) for track in animation.nla_tracks for strip in track.strips)]
     for track, player in players:
         if not (action := player.action) or BAKE not in action:

@@ -37,11 +37,14 @@ def node_skin(context: Any, blender_rig: BlenderRig, samples: Samples, space: Ar
     return Skin(bones.names, bones.parents, bones.heads, bones.tails, bones.ups, _shares(weights), playable)
 
 
-def own_skin(context: Any, skeletons: Sequence[Any], samples: Samples, spaces: Sequence[Array]) -> Skin:
+def own_skin(
+    context: Any, skeletons: Sequence[Any], samples: Samples, spaces: Sequence[Array], every_weight: bool = False
+) -> Skin:
     """The bones of the user's armatures, in world space, with each at rest at its matrix (4, 4) in `spaces`.
 
     A mesh that hangs on a bone is weighted to it. One more bone is added only for vertices that no bone holds.
     The bones come in the order of each armature's pose, whose names `pose.bones.keys()` gives.
+    With `every_weight` a vertex keeps more than four, as it does in Blender.
     """
     names, parents, rests, motions = list[str](), list[int](), [], []
     starts = dict(zip(skeletons, np.cumsum([0, *(len(each.pose.bones) for each in skeletons)]).tolist(), strict=False))
@@ -61,7 +64,8 @@ def own_skin(context: Any, skeletons: Sequence[Any], samples: Samples, spaces: S
         motions.append(samples.worlds[skeletons[0]][:, None] @ np.linalg.inv(spaces[0]))
         weights = sp.hstack([weights, sp.csr_matrix(loose.astype(float))], "csr")
     heads, tails, ups = np.concatenate(rests).swapaxes(0, 1)
-    return Skin(names, np.array(parents), heads, tails, ups, _shares([weights]), np.concatenate(motions, axis=1))
+    shares = _shares([weights], every_weight)
+    return Skin(names, np.array(parents), heads, tails, ups, shares, np.concatenate(motions, axis=1))
 
 
 def _in_world(worlds: Array, channels: Array, space: Array) -> Array:
@@ -93,8 +97,8 @@ def _own_weights(context: Any, view: View, starts: dict[Any, int], count: int) -
     return weights
 
 
-def _shares(weights: Sequence[sp.csr_matrix]) -> sp.csr_matrix:
+def _shares(weights: Sequence[sp.csr_matrix], keeps_all: bool = False) -> sp.csr_matrix:
     stacked = sp.vstack(weights, "csr")
     stacked.eliminate_zeros()
-    stacked = strongest(stacked)
+    stacked = stacked if keeps_all else strongest(stacked)
     return sp.csr_matrix(sp.diags(1 / np.asarray(stacked.sum(axis=1)).ravel()) @ stacked)

@@ -18,7 +18,7 @@ from ..posing.clip_actions import check_keyable
 from ..posing.clips import ARCS, Clip, all_clips, members
 from ..posing.settling import holding_keys, settle, unkeyed_rests
 from ..posing.sources import fitting_slot
-from ..rig.bake_record import BAKE
+from ..rig.bake_record import BAKE, baked_clips, source_of
 from ..rig.handles import BlenderRig
 from ..rig.skeletons import moving_skeletons
 
@@ -44,7 +44,7 @@ class Take:
 
     @property
     def name(self) -> str:
-        return str(self.action.name)
+        return str((source_of(self.action) or self.action).name)
 
     def frames(self, scene: Any) -> Array:
         """The scene's frames (F,) on which it plays: one apart, except that the last is at its very end."""
@@ -58,15 +58,24 @@ def skeletons_of(blender_rig: BlenderRig) -> list[Any]:
     return [skeleton for skeleton in dict.fromkeys(found) if skeleton.pose and skeleton.pose.bones]
 
 
-def takes_of(blender_rig: BlenderRig) -> list[Take]:
-    """The own armature's clips and then the rig's, each by name. Keys that are only the scene's timeline are none."""
+def takes_of(blender_rig: BlenderRig, as_baked: bool = True) -> list[Take]:
+    """The own armature's clips and then the rig's, each by name. Keys that are only the scene's timeline are none.
+
+    With `as_baked`, a clip that has a baked copy plays that.
+    """
     found, blocks = members(blender_rig), _own_blocks(blender_rig)
     clips = all_clips(blender_rig, found)
     tracks = (track for member in found if (each := member.block.animation_data) for track in each.nla_tracks)
     is_in_strips = any(clip_strips(track) and not track.mute for track in tracks)
     if len(clips) == 1 and (is_in_strips or not clips[0].use_frame_range):
         clips = []
-    takes = [_take(action, _own_slots(action, blocks), True) for action in _own_actions(skeletons_of(blender_rig))]
+    skeletons = skeletons_of(blender_rig)
+    copies = {source_of(copy): copy for skeleton in skeletons for copy in baked_clips(skeleton)}
+    takes = [_take(action, _own_slots(action, blocks), True) for action in _own_actions(skeletons, {*copies} - {None})]
+    for index, take in enumerate(takes):
+        if as_baked and (copy := copies.get(take.action)):
+            slots = {block: copy.slots.get(slot.identifier) for block, slot in take.slots.items()}
+            takes[index] = _take(copy, {block: slot for block, slot in slots.items() if slot}, True)
     for clip in map(Clip, sorted(clips, key=lambda action: action.name)):
         takes.append(_take(clip.action, {m.block: slot for m in found if (slot := clip.slot(m.label))}, False))
     return takes
@@ -124,9 +133,9 @@ def _players(block: Any) -> list[Any]:
     return [animation, *(strip for track in animation.nla_tracks for strip in track.strips)] if animation else []
 
 
-def _own_actions(skeletons: Sequence[Any]) -> list[Any]:
-    """Those that the armatures play or have in strips, and those that fit them and that nothing plays."""
-    held = {player.action for skeleton in skeletons for player in _players(skeleton)}
+def _own_actions(skeletons: Sequence[Any], replaced: set[Any]) -> list[Any]:
+    """Those that the armatures play or have in strips, those that a bake has `replaced`, and idle ones that fit."""
+    held = replaced | {player.action for skeleton in skeletons for player in _players(skeleton)}
     idle = (each for each in bpy.data.actions if each.users == each.use_fake_user and not each.asset_data)
     fitting = {action for action in idle if any(fitting_slot(action, skeleton) for skeleton in skeletons)}
     actions = (action for action in held | fitting if is_own(action) and BAKE not in action and not action.is_empty)

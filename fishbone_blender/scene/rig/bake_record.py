@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import bpy
+
 from ...core import FishboneError
 
-BAKE = "fishbone_bake"  # on baked mesh data: its record; on an action: that a bake made it
-BAKE_VERSION = 1
+BAKE = "fishbone_bake"  # on baked mesh data: its record; on an action: that a bake made it; on the user's armature: its own
+BAKE_VERSION = 2
 
 
 def bake_of(obj: Any) -> Any:
@@ -15,6 +17,33 @@ def bake_of(obj: Any) -> Any:
 
 def baked_armature(obj: Any) -> Any:
     return obj.data.get(BAKE, {}).get("armature")
+
+
+def baked_skeleton(obj: Any) -> Any:
+    """The user's armature, if a mesh is baked onto its bones."""
+    return obj.data.get(BAKE, {}).get("skeleton")
+
+
+def baked_clips(skeleton: Any) -> list[Any]:
+    """The actions that a bake made for the user's armature."""
+    token = skeleton.get(BAKE, {}).get("token")
+    return [action for action in bpy.data.actions if token and _note(action).get("token") == token]
+
+
+def source_of(action: Any) -> Any:
+    """The user's action of which one is a baked copy, or None."""
+    return _note(action).get("source")
+
+
+def disown_clips(obj: Any) -> None:
+    """Let the actions that a mesh's bake made be the user's own."""
+    if (skeleton := baked_skeleton(obj)) and BAKE in skeleton:
+        for block in (*baked_clips(skeleton), skeleton):
+            del block[BAKE]
+
+
+def _note(action: Any) -> Any:
+    return note if hasattr(note := action.get(BAKE), "get") else {}
 
 
 def check_bake_version(obj: Any) -> None:

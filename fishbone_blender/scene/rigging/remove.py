@@ -8,7 +8,7 @@ from ..data.shared_meshes import discard_unused
 from ..motion.settings import forget_motion
 from ..nodes.builder import remove_unused_shared
 from ..posing.carry_clips import forget_clips
-from ..rig.bake_record import bake_of
+from ..rig.bake_record import bake_of, disown_clips
 from ..rig.handles import ROLE, BlenderRig
 from ..rig.mesh_layers import same_mesh
 from ..rig.rest_guide import close_guide
@@ -42,6 +42,7 @@ def remove_rig(blender_rig: BlenderRig, own: set[Any] | None = None) -> list[str
             disown(obj)
     notes = dependants_note(own, meshes)
     for obj in meshes:
+        disown_clips(obj)
         notes += free_mesh(obj, blender_rig)
 
     data = {obj.data for obj in own} - {None}
