@@ -19,8 +19,16 @@ def frame_at(scene: Any, times: Any) -> Any:
     return times * scene.render.frame_map_new / scene.render.frame_map_old
 
 
+def present_frame(scene: Any) -> float:
+    return float(scene.frame_current + scene.frame_subframe)
+
+
 def show_time(scene: Any, time: float) -> None:
-    frame = frame_at(scene, time)
+    show_frame(scene, frame_at(scene, time))
+
+
+def show_frame(scene: Any, frame: float) -> None:
+    """It need not be whole. Below zero Blender gives a negative subframe, but takes none."""
     whole = floor(frame + ROUNDING)
     scene.frame_set(whole, subframe=max(frame - whole, 0))
 

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from ...core import MAX_FRAMES, Array, Cue, FishboneError, move, settled, simulated_in_steps
 from ..data.attributes import write_attribute
-from ..data.clock import show_time, time_of
+from ..data.clock import present_frame, show_frame, show_time, time_of
 from ..data.overrides import own_data
 from ..data.steps import Steps, stepwise
 from ..data.versions import FORMAT_VERSION
@@ -206,14 +206,14 @@ def _rows_to(cues: Cues, last: int) -> int:
 
 
 def _step_through(scene: Any, blender_rig: BlenderRig, cues: Cues, last: int) -> Steps[None]:
-    cache, frame, subframe = motion_cache(blender_rig), scene.frame_current, scene.frame_subframe
+    cache, frame = motion_cache(blender_rig), present_frame(scene)
     run = _Run(blender_rig, cues, partial(show_time, scene))
     _being_stepped.add(cache.session_uid)
     try:
         yield from run.extend(cues, _rows_to(cues, last))
         _write(cache, cues, run.rows, final=True, stepped=True)
     finally:
-        scene.frame_set(frame, subframe=subframe)
+        show_frame(scene, frame)
         _being_stepped.discard(cache.session_uid)
 
 

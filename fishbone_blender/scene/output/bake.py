@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 from ...core import Array, FishboneError, Morphs, each_frame
-from ..data.clock import frame_at
+from ..data.clock import frame_at, present_frame, show_frame
 from ..data.overrides import own_data, return_data
 from ..data.steps import NO_RETURN, Steps, between
 from ..rig.bake_record import BAKE, BAKE_VERSION, bake_of, baked_armature, baked_skeleton, baked_skins, check_bake_version
@@ -46,7 +46,7 @@ def bake_steps(
     obstacle = obstacle_to_own_bones(blender_rig) if skeletons else ""
     motion: Motion | OwnMotion
     with ExitStack() as cleanup:
-        cleanup.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
+        cleanup.callback(show_frame, scene, present_frame(scene))
         with unbaked_clips(blender_rig):
             if skeletons and not obstacle:
                 motion = yield from between(
@@ -74,8 +74,7 @@ def clear_bake(blender_rig: BlenderRig) -> None:
     _remove_bake(blender_rig)
     for obj in filter(None, blender_rig.meshes):
         return_data(obj)
-    scene = bpy.context.scene
-    scene.frame_set(scene.frame_current, subframe=scene.frame_subframe)
+    show_frame(bpy.context.scene, present_frame(bpy.context.scene))
 
 
 def _check_own_bake(blender_rig: BlenderRig) -> None:

@@ -41,16 +41,13 @@ class LoopTrial:
         def agree(pairs: Iterable[Any]) -> bool:
             return all(gap(*pair) <= SAME_SHAPE for pair in pairs)
 
-        inside = self.frames[self.later[:, 1]] <= self.wanted[-1] + SAME_FRAME
-        repeats = agree(self.earlier), agree(self.later[~inside])
-        is_still = agree((0, row) for row in range(1, count))
-        if not self.period or is_still or not any(repeats) or not agree(self.later[inside]):
+        if not self.period or not agree(self.later) or agree((0, row) for row in range(1, count)):
             return slice(count), Timing(time_of(scene, self.wanted))
         phases = (self.wanted - self.wanted[0] + SAME_FRAME) % self.period - SAME_FRAME
         order = np.argsort(phases, kind="stable")
         rows = np.minimum.reduceat(order, np.flatnonzero(np.diff(phases[order], prepend=-1) > SAME_FRAME))
         times = time_of(scene, self.wanted[0] + np.r_[0, phases[rows[1:]], self.period])
-        return rows, Timing(times, repeats)
+        return rows, Timing(times, (agree(self.earlier), True))
 
 
 def loop_trial(scene: Any, blender_rig: BlenderRig, frames: Array, skeletons: Iterable[Any] = ()) -> LoopTrial:

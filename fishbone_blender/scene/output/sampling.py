@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core import Array, FishboneError
 from ..data.attributes import read_array, read_attribute
+from ..data.clock import present_frame, show_frame
 from ..data.meshes import base_positions
 from ..data.normals import tie_normals
 from ..data.shared_meshes import discard, own_copy
@@ -82,11 +83,11 @@ def sample(
     channels = {obj: np.zeros((len(frames), len(obj.pose.bones), 4, 4)) for obj in watched if obj.type == "ARMATURE"}
     carriers = {obj.parent for obj in watched if obj.parent_type.startswith("VERTEX")}
     with ExitStack() as undo:
-        undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
+        undo.callback(show_frame, scene, present_frame(scene))
         readers = [undo.enter_context(_reader(context, view, len(frames), view.obj in carriers)) for view in views]
         for index, frame in enumerate(frames):
             yield SIMULATING + (1 - SIMULATING) * index / len(frames)
-            scene.frame_set(floor(frame), subframe=frame % 1)
+            show_frame(scene, frame)
             depsgraph = context.evaluated_depsgraph_get()
             for obj, matrices in worlds.items():
                 matrices[index] = obj.evaluated_get(depsgraph).matrix_world

@@ -12,6 +12,7 @@ import numpy as np
 from ...core import Array, FishboneError
 from ..data.actions import read_channel, slot_bag, write_channel
 from ..data.animation import clip_strips, is_own, keyed_curves
+from ..data.clock import present_frame, show_frame
 from ..data.steps import set_until
 from ..motion.settings import motion_cache, motion_settings
 from ..posing.clip_actions import check_keyable
@@ -87,7 +88,7 @@ def playing(scene: Any, blender_rig: BlenderRig, take: Take, takes: Sequence[Tak
     check_keyable(blender_rig)
     settle(blender_rig)
     with ExitStack() as undo:
-        undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
+        undo.callback(show_frame, scene, present_frame(scene))
         undo.enter_context(holding_keys())
         rivals = [each for each in takes if each.is_own == take.is_own]
         blocks = [*dict.fromkeys(block for each in rivals for block in each.slots)]

@@ -14,6 +14,7 @@ MODE_ICONS = {"SHAPE_KEYS": "SHAPEKEY_DATA", "COMPACT": "PACKAGE", "ARMATURE": "
 
 def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
     from ...scene.output.bake import bake_summary
+    from ...scene.output.takes import skeletons_of
 
     row, stem = layout.row(align=True), "frame_preview" if context.scene.use_preview_range else "frame"
     row.prop(context.scene, f"{stem}_start", text="Start")
@@ -25,6 +26,9 @@ def draw(layout: Any, context: Any, rig: "BlenderRig") -> None:
     column = layout.column(align=True)
     for mode, label, _ in MODES:
         draw_button(column, "fishbone.bake", {"text": label, "icon": MODE_ICONS[mode]}, mode=mode)
+    if skeletons_of(rig):
+        only = {"text": "Bake Only This Clip", "icon": "ACTION"}
+        draw_button(column, "fishbone.bake", only, mode="ARMATURE", all_clips=False)
     column.operator("fishbone.clear_bake", icon="X")
     column = layout.column(align=True)
     column.label(text="Keep this pose")

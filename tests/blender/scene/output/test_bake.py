@@ -147,7 +147,7 @@ def test_a_bake_is_one_undo_step():
 
 def started(monkeypatch):
     monkeypatch.setattr(stepped_job, "SLICE_SECONDS", 0)
-    return ModalRun(bake_tools.FISHBONE_OT_bake, mode="SHAPE_KEYS", max_keys=2, **RANGE)
+    return ModalRun(bake_tools.FISHBONE_OT_bake, mode="SHAPE_KEYS", max_keys=2, all_clips=True, **RANGE)
 
 
 @pytest.mark.parametrize("ticks", [0, 3, len(FRAMES) + 2])

@@ -63,8 +63,9 @@ def test_any_range_rate_and_stretching_moves_and_bakes_as_previewed(first, rende
     obj.fishbone_motion.preroll = 0.1
     bpy.context.scene.frame_set(first + 1, subframe=0.4)
     ops.bake()
-    assert bpy.context.scene.frame_subframe == pytest.approx(0.4)
+    assert bpy.context.scene.frame_float == pytest.approx(first + 1.4, abs=1e-4)
     ops.clear_bake()
+    bpy.context.scene.frame_set(first)
     assert not assert_bakes_equal(obj, frames)
     assert distance(*(shapes([obj], [frame]) for frame in frames[:2])) > 1e-4
 
