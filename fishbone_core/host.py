@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .baking.fewer_bones import fewer_bones
     from .baking.fitting import fitted_motions, skin_error, skinned
     from .baking.joint_skin import joint_skin
+    from .baking.packing import Budget, Casting, Footage, Packed, packed
     from .baking.reel import Reel
     from .baking.skin import Skin
     from .baking.skinning import bone_motions, offsets_before_skin

@@ -16,6 +16,7 @@ from . import (
     choices,
     clip_operators,
     edit_properties,
+    export_tools,
     fix_tools,
     follow_ups,
     handle_operators,
@@ -53,7 +54,8 @@ CLASSES += (*handle_settings.CLASSES, *steer_operators.CLASSES, *bend_gizmo.CLAS
 CLASSES += (*joint_operators.CLASSES, *clip_operators.CLASSES)
 CLASSES += (*motion_properties.CLASSES, *motion_operators.CLASSES, *soft_operator.CLASSES)
 CLASSES += (*repairs.CLASSES, *weight_tools.CLASSES, *rest_tools.CLASSES, *apply_tools.CLASSES)
-CLASSES += (*bake_tools.CLASSES, *variant_tools.CLASSES, *meadow_tools.CLASSES, *sidebar.CLASSES)
+CLASSES += (*bake_tools.CLASSES, *export_tools.CLASSES, *variant_tools.CLASSES, *meadow_tools.CLASSES)
+CLASSES += sidebar.CLASSES
 
 
 def _cancel_work(*_: object) -> None:

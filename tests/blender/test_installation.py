@@ -39,7 +39,9 @@ def start_job():
 def start_export():
     ui = sys.modules[PACKAGE].ui
     sys.modules[PACKAGE].jobs.stepped_job.SLICE_SECONDS = 0
-    run = importlib.import_module("job_runs").ModalRun(ui.bake_tools.FISHBONE_OT_export, filepath="sway.glb")
+    given = dict(filepath="sway.glb", animation="CLIPS", clips=(), motion="BONES_AND_MORPHS", skeleton="AUTO")
+    given.update(ticks=(), max_bones=0, max_morphs=8, tolerance=0.04)
+    run = importlib.import_module("job_runs").ModalRun(ui.export_tools.FISHBONE_OT_export, **given)
     before = file_state()
     while file_state() == before:
         assert run.send("TIMER") == {"RUNNING_MODAL"}

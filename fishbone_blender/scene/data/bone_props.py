@@ -27,7 +27,7 @@ def rest_matrix(obj: Any, first: Any) -> Array:
     """The matrix (4, 4) from an object to the world, as it stands beside the `first` one with all bones at rest."""
     if not is_prop(obj, first):
         return np.array(obj.matrix_world, float)
-    return bone_carry(first) @ _at_rest(obj)
+    return bone_carry(first) @ at_rest(obj)
 
 
 def rest_matrices(objects: Sequence[Any]) -> list[Array]:
@@ -36,7 +36,7 @@ def rest_matrices(objects: Sequence[Any]) -> list[Array]:
 
 def bone_carry(obj: Any) -> Array:
     """The motion (4, 4), in world space, by which bones have carried an object from its place at rest."""
-    return np.array(obj.matrix_world, float) @ np.linalg.pinv(_at_rest(obj)) if holding_bone(obj) else np.eye(4)
+    return np.array(obj.matrix_world, float) @ np.linalg.pinv(at_rest(obj)) if holding_bone(obj) else np.eye(4)
 
 
 def body_first(objects: Sequence[Any]) -> list[Any]:
@@ -49,7 +49,8 @@ def body_first(objects: Sequence[Any]) -> list[Any]:
     return sorted(objects, key=depth)
 
 
-def _at_rest(obj: Any) -> Array:
+def at_rest(obj: Any) -> Array:
+    """The matrix (4, 4) from an object to the world, with all bones at rest."""
     if not holding_bone(obj):
         return np.array(obj.matrix_world, float)
     seat = Matrix()
@@ -58,5 +59,5 @@ def _at_rest(obj: Any) -> Array:
         seat = bone.matrix_local @ Matrix.Translation((0, bone.length, 0))
     elif obj.parent_type not in ("BONE", "OBJECT"):
         seat = obj.parent.matrix_world.inverted_safe() @ obj.matrix_world
-        return _at_rest(obj.parent) @ np.array(seat, float)
-    return _at_rest(obj.parent) @ np.array(seat @ obj.matrix_parent_inverse @ obj.matrix_basis, float)
+        return at_rest(obj.parent) @ np.array(seat, float)
+    return at_rest(obj.parent) @ np.array(seat @ obj.matrix_parent_inverse @ obj.matrix_basis, float)

@@ -60,7 +60,7 @@ def own_skin(
     if (loose := np.asarray(weights.sum(axis=1)) < 1 / LEVELS).any():
         names, parents, base = [*names, STILL_BONE], [*parents, -1], spaces[0][:3, 3]
         reach = length(rests[0][:, 1] - rests[0][:, 0]).mean()
-        rests.append(np.array([[base, base + (0, reach, 0), (0, 0, 1)]]))
+        rests.append(np.array([[base, base + reach * np.eye(3)[1], (0, 0, 1)]]))
         motions.append(samples.worlds[skeletons[0]][:, None] @ np.linalg.inv(spaces[0]))
         weights = sp.hstack([weights, sp.csr_matrix(loose.astype(float))], "csr")
     heads, tails, ups = np.concatenate(rests).swapaxes(0, 1)

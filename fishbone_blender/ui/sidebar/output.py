@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ..bake_tools import FORMATS, MODES
+from ..bake_tools import MODES
+from ..export_tools import FORMATS
 from .text import draw_paragraph
 from .widgets import TALL, draw_button
 

@@ -61,7 +61,7 @@ def test_an_export_plays_like_the_preview(tmp_path, make, suffix):
     assert all([modifier.object for modifier in obj.modifiers] == [skeleton] for obj in meshes)
     assert (skeleton.data.bones.keys() == ["Bone"]) == (make is with_own_skin)
     assert (meshes[0].data.shape_keys is None) == (make in (spine_only, growing))
-    for got, wanted in zip(shapes(meshes), preview, strict=True):
+    for got, wanted in zip(shapes(meshes, range(len(preview))), preview, strict=True):
         apart = max(cKDTree(got).query(wanted)[0].max(), cKDTree(wanted).query(got)[0].max())
         assert apart < 1e-3 * np.linalg.norm(np.ptp(wanted, axis=0))
     if suffix == ".glb":

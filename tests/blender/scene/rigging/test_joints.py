@@ -177,4 +177,4 @@ def test_an_export_plays_the_joints_keys(tmp_path):
     bpy.ops.fishbone.export(filepath=str(tmp_path / "crouch.glb"), frame_start=1, frame_end=3)
     reimported(tmp_path / "crouch.glb")
     (played,) = (obj for obj in bpy.context.scene.objects if obj.type == "MESH")
-    assert KDTree(wanted).query(shown(played, 3))[0].max() < 1e-3
+    assert KDTree(wanted).query(shown(played, 2))[0].max() < 1e-3

@@ -1,0 +1,1 @@
+"""Export: what goes in the file, its recorded clips, and the still file to which those are added."""
