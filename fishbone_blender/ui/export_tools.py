@@ -134,7 +134,9 @@ class FISHBONE_OT_export(RigChange):
         clips: Any = chosen or [Timeline(path.stem, self._range(context, rig))]
         options = Options(given.motion, given.skeleton, given.max_bones, given.max_morphs, given.tolerance / 100)
         exported = yield from export_steps(context, rig, clips, takes, path, options)
-        if len(takes) > 1 and not chosen:
+        if chosen and (unbaked := [take.name for take in takes if take not in _exportable(rig, takes)]):
+            exported.notes.append(f"Exported without {', '.join(unbaked)}; bake all clips, or clear the bake")
+        elif len(takes) > 1 and not chosen:
             remedy = "clear the bake to export them" if not _exportable(rig, takes) else "choose Clips for those"
             exported.notes.append(f"Exported the timeline, and not {', '.join(take.name for take in takes)}; {remedy}")
         self.report({"INFO"}, _summary(path.name, exported))
@@ -150,8 +152,10 @@ class FISHBONE_OT_export(RigChange):
 
 
 def _exportable(rig: "BlenderRig", takes: list["Take"]) -> list["Take"]:
-    """A bake holds one stretch of the timeline, whichever clip plays."""
-    return [] if rig.is_baked else takes
+    """A bake holds one stretch of the timeline, whichever clip plays, unless it is on a character's own bones."""
+    from ..scene.rig.bake_record import source_of
+
+    return [take for take in takes if source_of(take.action) or not rig.is_baked]
 
 
 def _chosen(given: Any, takes: list["Take"]) -> list["Take"]:

@@ -3,6 +3,8 @@
 The two are the same until Time Stretching is set.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import floor
 from typing import Any
 
@@ -31,6 +33,16 @@ def show_frame(scene: Any, frame: float) -> None:
     """It need not be whole. Below zero Blender gives a negative subframe, but takes none."""
     whole = floor(frame + ROUNDING)
     scene.frame_set(whole, subframe=max(frame - whole, 0))
+
+
+@contextmanager
+def keeping_frame(scene: Any) -> Iterator[None]:
+    """Show the present frame again after the block."""
+    frame = present_frame(scene)
+    try:
+        yield
+    finally:
+        show_frame(scene, frame)
 
 
 def played_times(scene: Any) -> range:

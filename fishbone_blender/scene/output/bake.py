@@ -12,7 +12,15 @@ from ...core import Array, FishboneError, Morphs, each_frame
 from ..data.clock import frame_at, present_frame, show_frame
 from ..data.overrides import own_data, return_data
 from ..data.steps import NO_RETURN, Steps, between
-from ..rig.bake_record import BAKE, BAKE_VERSION, bake_of, baked_armature, baked_skeleton, baked_skins, check_bake_version
+from ..rig.bake_record import (
+    BAKE,
+    BAKE_VERSION,
+    bake_of,
+    baked_armature,
+    baked_skeleton,
+    baked_skins,
+    check_bake_version,
+)
 from ..rig.handles import BlenderRig
 from ..rig.outline import home_of
 from ..rig.skin import remove_groups, rig_modifiers, switch_modifiers

@@ -1,4 +1,4 @@
-"""Refuses a bake that would not fit in memory."""
+"""Refuses a bake or an export that would not fit in memory."""
 
 import ctypes
 import os
@@ -11,6 +11,7 @@ from ...core import FishboneError
 VERTEX_BYTES = 12
 # A key for each frame is held by the recording, the mesh, its evaluated copy and the undo step.
 COPIES_OF_KEYS = 4
+COPIES_IN_EXPORT = 5  # as shown and in world space, and the offsets with their trials
 USABLE = 0.5  # of the computer's memory
 MAX_FRAMES = 5_000  # Blender's lists of shape keys, and the search for a few, slow with the square of the frames
 CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
@@ -43,4 +44,13 @@ def check_room(frames: int, vertices: int, key_per_frame: bool, has_clips: bool 
         raise FishboneError(
             f"{frames:,} frames of {vertices:,} vertices need {size_text(needed)} of memory, and {limit}; "
             f"take {fitting:,} frames or fewer, {leaner}or render without a bake."
+        )
+
+
+def check_export_room(frames: int, vertices: int) -> None:
+    """`frames` are those of all clips together."""
+    if (needed := frames * vertices * VERTEX_BYTES * COPIES_IN_EXPORT) > (room := USABLE * total_memory()):
+        raise FishboneError(
+            f"{frames:,} frames of {vertices:,} vertices need {size_text(needed)} of memory, and {size_text(room)} "
+            f"can be spared; export fewer clips at a time, with {int(room / needed * frames):,} frames in all."
         )

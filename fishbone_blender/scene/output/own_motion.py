@@ -9,8 +9,8 @@ import numpy as np
 from ...core import Array, Skin, fitted_motions, length, move, offsets_before_skin, skinned
 from ..data.actions import slot_bag
 from ..data.bone_props import holding_bone
+from ..data.clock import frame_at, keeping_frame, time_of
 from ..data.meshes import vertex_starts
-from ..data.clock import frame_at, time_of
 from ..data.steps import Steps, between
 from ..rig.handles import BlenderRig
 from ..rig.skeletons import own_skeletons
@@ -77,7 +77,7 @@ def record_own_motion(
     clips, parts = [ClipMotion(action, slot, timing, bool(timing.period), *poses)], [offsets]
     for take, begun, done in zip(others, shares, shares[1:], strict=False):
         own = take.frames(scene)
-        with playing(scene, blender_rig, take, takes):
+        with keeping_frame(scene), playing(scene, blender_rig, take, takes):
             samples = yield from between(begun, done, _sample(context, blender_rig, skeleton, own))
         *poses, offsets = yield from _Shot(skeleton, skin, samples).fitted(np.arange(len(own) - take.loops), held)
         timing = Timing(time_of(scene, own), _repeats(take, skeleton))

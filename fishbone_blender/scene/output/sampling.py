@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core import Array, FishboneError
 from ..data.attributes import read_array, read_attribute
-from ..data.clock import present_frame, show_frame
+from ..data.clock import keeping_frame, show_frame
 from ..data.meshes import base_positions
 from ..data.normals import tie_normals
 from ..data.shared_meshes import discard, own_copy
@@ -83,7 +83,7 @@ def sample(
     channels = {obj: np.zeros((len(frames), len(obj.pose.bones), 4, 4)) for obj in watched if obj.type == "ARMATURE"}
     carriers = {obj.parent for obj in watched if obj.parent_type.startswith("VERTEX")}
     with ExitStack() as undo:
-        undo.callback(show_frame, scene, present_frame(scene))
+        undo.enter_context(keeping_frame(scene))
         readers = [undo.enter_context(_reader(context, view, len(frames), view.obj in carriers)) for view in views]
         for index, frame in enumerate(frames):
             yield SIMULATING + (1 - SIMULATING) * index / len(frames)

@@ -12,7 +12,7 @@ import numpy as np
 from ...core import Array, FishboneError
 from ..data.actions import read_channel, slot_bag, write_channel
 from ..data.animation import clip_strips, is_own, keyed_curves
-from ..data.clock import present_frame, show_frame
+from ..data.clock import frame_at
 from ..data.steps import set_until
 from ..motion.settings import motion_cache, motion_settings
 from ..posing.clip_actions import check_keyable
@@ -22,8 +22,8 @@ from ..posing.sources import fitting_slot
 from ..rig.bake_record import BAKE, baked_clips, source_of
 from ..rig.handles import BlenderRig
 from ..rig.skeletons import moving_skeletons
+from .clip_loops import loop_gap
 
-SAME_POSE = 2e-3  # between a channel's values at the two ends of a loop
 SHORTEST_STEP = 0.1  # frames; a last key that is nearer to the one before takes its place
 ALONE = {"use_nla": False, "action_blend_type": "REPLACE", "action_influence": 1.0}
 Slots = dict[Any, Any]  # by data-block
@@ -49,7 +49,7 @@ class Take:
 
     def frames(self, scene: Any) -> Array:
         """The scene's frames (F,) on which it plays: one apart, except that the last is at its very end."""
-        start, end = np.array([self.start, self.end]) * scene.render.frame_map_new / scene.render.frame_map_old
+        start, end = frame_at(scene, np.array([self.start, self.end]))
         return np.r_[np.arange(start, max(end - SHORTEST_STEP, start + 0.5)), max(end, start + SHORTEST_STEP)]
 
 
@@ -84,11 +84,13 @@ def takes_of(blender_rig: BlenderRig, as_baked: bool = True) -> list[Take]:
 
 @contextmanager
 def playing(scene: Any, blender_rig: BlenderRig, take: Take, takes: Sequence[Take]) -> Iterator[None]:
-    """Play one of `takes` as if it were picked in the Action Editor, with a simulation of its own."""
+    """Play one of `takes` as if it were picked in the Action Editor, with a simulation of its own.
+
+    Afterwards the scene must be shown again, as by `keeping_frame`. That simulates anew, so once is enough for all.
+    """
     check_keyable(blender_rig)
     settle(blender_rig)
     with ExitStack() as undo:
-        undo.callback(show_frame, scene, present_frame(scene))
         undo.enter_context(holding_keys())
         rivals = [each for each in takes if each.is_own == take.is_own]
         blocks = [*dict.fromkeys(block for each in rivals for block in each.slots)]
@@ -109,24 +111,8 @@ def playing(scene: Any, blender_rig: BlenderRig, take: Take, takes: Sequence[Tak
 
 def _take(action: Any, slots: Slots, is_own: bool) -> Take:
     start, end = action.frame_range
-    loops = all(_comes_back(slot_bag(action, slot).fcurves, start, end) for slot in slots.values())
-    return Take(action, slots, start, max(end, start + 1), loops, is_own)
-
-
-def _comes_back(curves: Sequence[Any], start: float, end: float) -> bool:
-    ends: dict[str, list[tuple[float, float]]] = {}
-    for curve in (curve for curve in curves if not curve.mute):
-        ends.setdefault(curve.data_path, []).append((curve.evaluate(start), curve.evaluate(end)))
-    for path, values in ends.items():
-        first, last = np.array(values).T
-        gap = np.abs(last - first).max()
-        if path.endswith("rotation_quaternion"):
-            gap = min(gap, np.abs(last + first).max())
-        elif path.endswith("rotation_euler"):
-            gap = np.abs(np.angle(np.exp(1j * (last - first)))).max()
-        if gap > SAME_POSE * max(np.abs(first).max(), 1):
-            return False
-    return True
+    missing = loop_gap([slot_bag(action, slot).fcurves for slot in slots.values()], start, end)
+    return Take(action, slots, start, max(end + (missing or 0), start + 1), missing is not None, is_own)
 
 
 def _players(block: Any) -> list[Any]:

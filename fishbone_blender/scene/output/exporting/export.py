@@ -9,11 +9,12 @@ from typing import Any
 from ....core import Reel, fbx_with_reels, glb_with_reels, replacing
 from ...data.steps import Steps, between
 from ...rig.handles import BlenderRig
+from ..memory import check_export_room
 from ..recording import check_recordable
 from ..takes import Take
 from .cast import cast_of, left_out
 from .figures import Figures, delete_broken, figures_of
-from .filming import Shot, Timeline, film
+from .filming import Shot, Timeline, film, frames_of
 from .layout import check_options, laid_out
 from .options import Options
 from .still import check_exporter, still_file
@@ -47,6 +48,8 @@ def export_steps(
         frames = clip.frames if isinstance(clip, Timeline) else range(len(clip.frames(scene)))
         check_recordable(context, blender_rig, frames, key_per_frame=False)
     check_options(cast := cast_of(context, blender_rig), options)
+    vertices = sum(len(view.obj.data.vertices) for view in cast.views)
+    check_export_room(sum(len(frames_of(scene, clip)) for clip in clips), vertices)
     fps, is_glb = scene.render.fps / scene.render.fps_base, path.suffix.lower() == ".glb"
     with ExitStack() as files, ExitStack() as undo:
         temporary = files.enter_context(replacing(path))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....core import Array, FishboneError, length, move
+from ...data.clock import keeping_frame
 from ...data.steps import Steps, between
 from ...rig.handles import BlenderRig
 from ..sampling import MeshSamples, Samples, UnsteadyError, sample
@@ -46,7 +47,8 @@ def film(
     """`takes` are all that the rig has. The cast comes back without the modifiers that made other vertices."""
     while True:
         try:
-            return cast, *(yield from _film(context, blender_rig, cast, clips, takes))
+            with keeping_frame(context.scene):
+                return cast, *(yield from _film(context, blender_rig, cast, clips, takes))
         except UnsteadyError as error:
             (obj,) = error.args
             views = [plainer(view, blender_rig) if view.obj == obj else view for view in cast.views]

@@ -13,6 +13,7 @@ from ...data.meshes import is_flat
 from ...data.steps import Steps, finish, in_worker, set_until
 from ...motion.settings import motion_cache
 from ...posing.clips import members, played_clips
+from ...rig.bake_record import baked_skeleton
 from ...rig.handles import BlenderRig
 from ...rig.joint_record import joints_of
 from ...rig.skin import rig_modifiers
@@ -55,7 +56,8 @@ def laid_out(
         skin = own_skin(context, cast.skeletons, samples, [rests[each] for each in cast.skeletons])
         is_keyed = bool(played_clips(members(blender_rig)))
         held = [bone[1] for obj in cast.props if (bone := holding_bone(obj))]
-        casting = Casting(refits=is_keyed or blender_rig.is_baked or bool(motion_cache(blender_rig)), keep=held)
+        is_moved = is_keyed or blender_rig.is_baked or bool(motion_cache(blender_rig))
+        casting = Casting(refits=is_moved and not any(map(baked_skeleton, meshes)), keep=held)
         if not is_keyed and not blender_rig.is_baked:
             footage = replace(footage, shaping=_edits_alone(context, blender_rig, cast, places))
     elif options.has_bones:
