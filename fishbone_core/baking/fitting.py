@@ -12,8 +12,9 @@ from .normal_equations import Pairs, settled_motions
 from .sampling import BLOCK, frames_of, size_of, spread_vertices
 from .skin import Skin
 
-SLIDING = 0.1  # what it costs a bone to leave its parent, beside leaving its own vertices as far from their targets
+SLIDING = 0.3  # what it costs a bone to leave its parent, beside leaving its own vertices as far from their targets
 TURNING = 1e-3  # the same for a turn, which only settles what the vertices leave open
+DOUBT = 0.2  # of a bone's miss: it stiffens the turn, or a bone with few vertices would spin to gain a little
 FREE = 1e-4  # in place of SLIDING, for a bone that nothing with vertices carries
 FEWEST = 0.02  # of a vertex: a bone with less weight than that rides on its parent
 FIRM = 1e6  # the stiffness of a bone that may not move, in vertices
@@ -95,7 +96,7 @@ def refitted(
             continue
         holds = masses * (slight * missed.max(axis=1, keepdims=True) / np.maximum(missed, rounding + 1e-100)) ** 4
         holds = np.where(stays, FIRM, np.minimum(holds, FIRM) * ~is_empty)
-        springs = (slides, turns * reaches**2), (holds, holds * reaches**2)
+        springs = (slides, turns * reaches**2 + (DOUBT * missed) ** 2), (holds, holds * reaches**2)
         changes = settled_motions(pairs, start, move(start, skin.heads), before, misses, *springs)
         changes[stays] = np.eye(4)
         for bone in order[(is_empty & ~is_pinned)[order]]:

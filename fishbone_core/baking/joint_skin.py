@@ -15,7 +15,7 @@ from ..model.joints.bearings import bearings_of
 from ..model.joints.skeleton import JointTree, joint_tree
 from ..model.rig import RigData
 from .fitting import refitted, skinned
-from .humanoid import as_humanoid, missing_of_humanoid
+from .humanoid import as_humanoid, why_no_humanoid
 from .sampling import BLOCK, frames_of, size_of, spread_vertices
 from .skin import Skin
 from .skinning import MIN_SCALE
@@ -34,10 +34,10 @@ def joint_skin(rig: RigData, skin: Skin, shapes: Array, targets: Array, mixamo: 
     if len(skin.names) != len(rig.spine.points) + 1:
         raise FishboneError("The bones don't match the rig's nodes; repair the rig, or rig the mesh again.")
     tree = joint_tree(rig)
-    missing = missing_of_humanoid([joint.name for joint in tree.joints])
-    if mixamo and missing:
+    unlike = why_no_humanoid([joint.name for joint in tree.joints])
+    if mixamo and unlike:
         raise FishboneError(
-            f"Mixamo's names are for a figure with two arms and two legs, and this rig has no {missing[0]}; "
+            f"Mixamo's names are for a figure with two arms and two legs, and this rig {unlike}; "
             "keep the joints' own names, or correct the rig's limbs."
         )
     turn = _turn_between(rig.spine.points, skin.heads[1:])
@@ -54,9 +54,14 @@ def joint_skin(rig: RigData, skin: Skin, shapes: Array, targets: Array, mixamo: 
             replace(few, motions=start), before, skinned(few.weights, start, before) + unexplained
         )
     made = replace(made, motions=motions)
-    if missing:
+    if unlike:
         return made
-    fingers = [run[0] + 1 for run, b in zip(tree.runs, rig.spine.branches, strict=True) if run and b.role == "finger"]
+    branches = rig.spine.branches
+    fingers = {
+        run[0] + 1: branches[branch.parent].side
+        for run, branch in zip(tree.runs, branches, strict=True)
+        if run and (branch.role, branches[branch.parent].role) == ("finger", "arm")
+    }
     return as_humanoid(made, shapes[0], turn @ bearings_of(rig).forward, fingers, mixamo)
 
 

@@ -14,6 +14,7 @@ from .compact import Morphs, few_shapes, morph_errors
 
 LONGEST = 256  # frames in a stretch, which bounds the cost of finding one
 MARGIN = 0.95  # of the tolerance, for the sample: other vertices may miss by a little more
+MARKS, RECENT = 8, 4  # vertices by which a knot is found again, and stretches from it that are tried again
 ALIKE = 1e-3  # the ridge that keeps two like knots from taking large weights that cancel
 
 
@@ -34,7 +35,7 @@ class Knots:
         self.rows, self.tolerance, self.most = rows, tolerance, most
         self.shapes: list[Array] = []
         self.knots: list[int] = []
-        self.marks = np.zeros((0, 3))  # a few vertices of each knot, by which it is found again
+        self.marks = np.zeros((0, MARKS, 3))
         self.leaving: dict[int, list[Stretch]] = {}
         self.played: list[Stretch] = []
         self.error, self.stride = 0.0, 4
@@ -68,8 +69,7 @@ class Knots:
 
     def _knot(self, offsets: Array) -> int:
         """The first knot that is within the tolerance of offsets (N, 3), so that equal frames get the same one."""
-        mark = offsets[self.rows[np.linspace(0, len(self.rows) - 1, 16).astype(int)]]
-        self.marks = self.marks.reshape(-1, *mark.shape)
+        mark = offsets[self.rows[np.linspace(0, len(self.rows) - 1, MARKS).astype(int)]]
         for near in np.flatnonzero(length(self.marks - mark).max(axis=1) <= self.tolerance):
             gaps = offsets - self.shapes[self.knots[near]]
             if length(gaps[self.rows]).max() <= self.tolerance and length(gaps).max() <= self.tolerance:
@@ -80,7 +80,7 @@ class Knots:
         return self.knots[-1]
 
     def _known(self, knot: int, ahead: Array) -> Stretch | None:
-        for stretch in self.leaving.get(knot, [])[-4:]:
+        for stretch in self.leaving.get(knot, [])[-RECENT:]:
             if len(stretch.weights) <= len(ahead):
                 shapes, wanted = (
                     np.array([self.shapes[column] for column in stretch.columns]),

@@ -62,7 +62,7 @@ def settled_motions(
     """The rigid motions (F, K, 4, 4) that, after those of the `start`, best make up for the misses (F, N, 3).
 
     heads (F, K, 3): where the start takes them. shapes (F or 1, N, 3): before the skin.
-    joints: the stiffness (K,) of each bone against sliding from its parent, and against turning on it.
+    joints: the stiffness (K,) or (F, K) of each bone against sliding from its parent, and against turning on it.
     holds: the same (F, K), against leaving the start.
     """
     middle, origins = shapes.mean(axis=1, keepdims=True), heads.mean(axis=1, keepdims=True)
