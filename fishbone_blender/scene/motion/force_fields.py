@@ -30,7 +30,8 @@ def ignored_fields(scene: Any, natural_air: bool) -> list[str]:
             kind = field.bl_rna.properties["type"].enum_items[field.type].name
             notes.append(f"{obj.name} is ignored: {kind} fields don't act on a rig.")
         elif not natural_air:
-            notes.append(f"{obj.name} acts by its place and falloff only with Natural Air.")
+            acts = "acts by its place and falloff" if field.type in ("WIND", "TURBULENCE") else "acts"
+            notes.append(f"{obj.name} {acts} only with Natural Air.")
         else:
             if field.shape not in SHAPES:
                 notes.append(f"{obj.name} acts from its origin, not from its surface or points.")
