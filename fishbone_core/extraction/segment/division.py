@@ -5,9 +5,9 @@ import numpy as np
 from ...geometry.centreline import slab_centroids
 from ...geometry.vectors import Array, across, length, principal_axes
 from .. import trace
-from ..surface.assembly import Piece
 from ..surface.field import Saddle, Surface, remoteness, saddles
 from ..surface.guide import Guide
+from ..surface.piece import Piece
 from ..surface.support import supported
 from ..surface.symmetry import Mirror
 from .body_axis import TALL, straight_axis, way_along_body
@@ -42,7 +42,8 @@ def divide(surface: Surface, pieces: list[Piece], mirror: Mirror | None, guide: 
             tips = np.searchsorted(piece.patches, [mark.patch for mark in own_marks if mark.role != "head"])
             found, span = _body_and_limbs(own, piece, _images_within(piece.patches, mirror), share, tips, guide)
             honour_marks(surface, found, own_marks)
-        found[0].root = guide.root if piece.holds_root else None
+        foot = surface.points[piece.root] if piece.is_crowded else None
+        found[0].root = guide.root if piece.holds_root else foot
         regions, widest = regions + found, max(widest, span)
     if mirror:
         _pair(regions, surface, mirror)

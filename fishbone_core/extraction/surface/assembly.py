@@ -21,7 +21,9 @@ from ...geometry.graphs import (
 from ...geometry.vectors import Array, across, length
 from .bridges import bridges
 from .guide import Guide
+from .piece import Piece
 from .proxy import Proxy
+from .stands import Contacts, plants_among
 
 TOUCHING = 1.5  # cells: patches of surfaces that meet lie up to a cell's diagonal apart
 JOINT_REACH = 0.012  # of the diagonal: a part this near another still hangs from it
@@ -44,16 +46,6 @@ GROUND_LEVEL = 0.25  # of a piece's height: stalks that meet lower than this sha
 BOUQUET_SHARE = 0.15  # of a piece's area: less in such stalks is toes or trim
 LYING_SHARE, LYING = 0.5, 0.75  # of a piece's area, and height over length: such a part is a body with fins, no stalk
 OFF_CENTRE = 0.5  # height that a step from the middle counts as, so that a drooping frond is not the base
-
-
-@dataclass(frozen=True, eq=False)
-class Piece:
-    """Patches that hang together. `root` is the patch chosen as the root, or that a plant grows from."""
-
-    patches: Array
-    root: int | None
-    is_plant: bool
-    holds_root: bool  # the user's own
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,15 +78,33 @@ def assemble(proxy: Proxy, guide: Guide) -> Assembly:
     stalks = touching[free[proxy.part[touching]].all(axis=1)]
     rooted = _rooted_patch(proxy, groups, guide.root)
     grows = [_is_bouquet(proxy, group, stalks, guide.up) for group in groups]
+    stands = [plants_among(proxy, group, Contacts(near, gaps, free), guide) for group in groups]
+    grows[0] |= bool(stands[0])
     grows = [
         own or (grows[0] and _stands_beside(proxy, group, groups[0], guide.up))
         for own, group in zip(grows, groups, strict=True)
     ]
-    pieces = [_piece(proxy, group, is_plant, rooted, guide) for group, is_plant in zip(groups, grows, strict=True)]
+    pieces = []
+    for group, is_plant, plants in zip(groups, grows, stands, strict=True):
+        own = [_piece(proxy, plant.patches, True, rooted, guide, plant.foot) for plant in plants]
+        pieces += own or [_piece(proxy, group, is_plant, rooted, guide)]
+    if any(stands):
+        pieces.sort(key=lambda piece: -proxy.areas[piece.patches].sum().round(9))
+        for index, piece in enumerate(pieces):
+            label[piece.patches] = -1 - index
+        is_within = label[near[:, 0]] == label[near[:, 1]]
+        near, gaps, touching = near[is_within], gaps[is_within], touching[np.ptp(label[touching], axis=1) == 0]
     facing = _facing(proxy, touching)
     overlaps = _overlapping(proxy, touching) & ~(free | small)[proxy.part[touching]].any(axis=1)
     edges = np.r_[proxy.edges, touching[facing & overlaps], _joints(proxy, pieces, near, gaps, touching[facing], free)]
     return Assembly(pieces, unique_pairs(edges))
+
+
+def is_several_plants(proxy: Proxy, guide: Guide) -> bool:
+    """Whether all of a surface is plants on feet of their own, be they apart or not."""
+    near, gaps = near_pairs(proxy)
+    contacts = Contacts(near, gaps, _free_parts(proxy, near[gaps < TOUCHING * proxy.cell]))
+    return bool(plants_among(proxy, np.arange(len(proxy.points)), contacts, guide))
 
 
 def lowest_patch(points: Array, areas: Array, up: Array) -> int:
@@ -186,12 +196,14 @@ def _stands_beside(proxy: Proxy, patches: Array, plant: Array, up: Array) -> boo
     return bool(own.min() < other.min() + GROUND_LEVEL * np.ptp(other) < own.max())
 
 
-def _piece(proxy: Proxy, patches: Array, grows: bool, rooted: int | None, guide: Guide) -> Piece:
+def _piece(
+    proxy: Proxy, patches: Array, grows: bool, rooted: int | None, guide: Guide, foot: int | None = None
+) -> Piece:
     is_plant = guide.settings.kind == "plant" or (guide.settings.kind == "auto" and grows)
-    root = rooted if rooted in patches else None
+    root = rooted if rooted in patches else foot
     if is_plant and root is None:
         root = int(patches[lowest_patch(proxy.points[patches], proxy.areas[patches], guide.up)])
-    return Piece(patches, root, is_plant, rooted in patches)
+    return Piece(patches, root, is_plant, rooted in patches, foot is not None)
 
 
 def _origin(piece: Piece, parts: Array, part_areas: Array) -> Array:

@@ -7,10 +7,10 @@ from scipy.spatial import ConvexHull
 
 from ...geometry.vectors import Array, length, unit
 from .. import trace
-from .assembly import Piece
 from .field import Surface
 from .guide import Guide
 from .levels import Levels, Section
+from .piece import Piece
 
 HIGHEST_SLAB, HIGHEST_POT = 0.3, 0.6  # of the height: a taller base is the thing itself
 SLAB_NARROWING = 0.3  # of a slab's area, which is the most that what stands on it covers
