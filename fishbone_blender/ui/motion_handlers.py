@@ -45,8 +45,14 @@ def _moving_rigs(scene: Any) -> Iterator[tuple[Any, "BlenderRig"]]:
     for cache in [obj for obj in scene.objects if "fishbone_areas" in obj]:
         from ..scene.rig.handles import find_rig
 
-        if rig := find_rig(cache):
+        if (rig := find_rig(cache)) and not _is_all_baked(rig):
             yield cache, rig
+
+
+def _is_all_baked(rig: "BlenderRig") -> bool:
+    from ..scene.rig.bake_record import bake_of
+
+    return rig.is_baked and all(map(bake_of, rig.copies()))
 
 
 def _fill(scene: Any, reach: bool, deadline: float = inf) -> float:

@@ -1,7 +1,7 @@
 """Keeps each rig's cache of simulated frames right. The solver plays that cache, so nothing here poses a mesh."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from math import ceil, floor
 from typing import Any
@@ -29,6 +29,7 @@ STILL = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 # By the cache's session_uid. They hold no Blender data between calls, since undo replaces that.
 _runs: dict[int, "_Run"] = {}
 _being_stepped: set[int] = set()
+_on_request: list[None] = []
 
 
 class _Run:
@@ -85,7 +86,7 @@ def fill_cache(scene: Any, blender_rig: BlenderRig, last: float | None = None) -
     The steps may be given up at any time: the next call goes on from there.
     Bad input leaves the rig still from that frame on, with the cause in `motion_problem`.
     """
-    if not (cache := _open_cache(blender_rig)):
+    if not (cache := _open_cache(blender_rig)) or (_on_request and last is None):
         return
     cues, facts = Cues(scene, blender_rig), cache.data
     last = min(scene.frame_current_final if last is None else last, _last_time(scene) + PAST_THE_END)
@@ -149,6 +150,18 @@ def prepare_frames(context: Any, blender_rig: BlenderRig, frames: Sequence[float
         yield from fill_cache.steps(scene, blender_rig, last)
     if problem := motion_problem(blender_rig):
         raise FishboneError(problem)
+
+
+@contextmanager
+def simulating_on_request(scene: Any) -> Iterator[None]:
+    """For work that plays one clip after another: a change of frame alone simulates nothing. The frame is kept."""
+    frame = present_frame(scene)
+    _on_request.append(None)
+    try:
+        yield
+    finally:
+        _on_request.pop()
+        show_frame(scene, frame)
 
 
 def motion_problem(blender_rig: BlenderRig) -> str:

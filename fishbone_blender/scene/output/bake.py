@@ -12,6 +12,7 @@ from ...core import Array, FishboneError, Morphs, each_frame
 from ..data.clock import frame_at, present_frame, show_frame
 from ..data.overrides import own_data, return_data
 from ..data.steps import NO_RETURN, Steps, between
+from ..motion.cache import simulating_on_request
 from ..rig.bake_record import (
     BAKE,
     BAKE_VERSION,
@@ -53,8 +54,7 @@ def bake_steps(
     scene, skeletons = context.scene, skeletons_of(blender_rig) if mode == "ARMATURE" else []
     obstacle = obstacle_to_own_bones(blender_rig) if skeletons else ""
     motion: Motion | OwnMotion
-    with ExitStack() as cleanup:
-        cleanup.callback(show_frame, scene, present_frame(scene))
+    with simulating_on_request(scene):
         with unbaked_clips(blender_rig):
             if skeletons and not obstacle:
                 motion = yield from between(
