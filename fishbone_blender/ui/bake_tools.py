@@ -8,6 +8,7 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty
 from ..scene.data.steps import Steps
 from .editing import with_properties
 from .frame_range import FRAMES, given_frames, scene_range
+from .handle_operators import toggle_handles
 from .reporting import allowed_unless
 from .rig_change import RigChange
 from .selection import active_rig
@@ -15,6 +16,7 @@ from .selection import active_rig
 if TYPE_CHECKING:
     from ..scene.rig.handles import BlenderRig
 
+HID_HANDLES = "hid_handles"  # in the first mesh's record of its bake
 MODES = [
     ("SHAPE_KEYS", "Bake to Shape Keys", "One shape key for each frame, exactly as the rig plays"),
     ("COMPACT", "Bake Compact", "A few shape keys that are mixed on each frame. The error is reported"),
@@ -51,7 +53,12 @@ class FISHBONE_OT_bake(RigChange):
 
         given: Any = self.properties
         frames = given_frames(given, *scene_range(context.scene))
+        had_hidden = _has_hidden_handles(rig)
         summary = yield from bake_steps(context, rig, frames, given.mode, given.max_keys, given.all_clips)
+        if rig.collection and rig.collection.is_editable and not rig.hides_handles:
+            toggle_handles(context, rig)  # they move nothing now, and would take most of each frame's time
+            had_hidden = True
+        bake_of(rig.meshes[0])[HID_HANDLES] = had_hidden
         self.report({"WARNING" if bake_of(rig.meshes[0])["notes"] else "INFO"}, summary)
 
 
@@ -70,7 +77,17 @@ class FISHBONE_OT_clear_bake(RigChange):
     def change(self, context: bpy.types.Context, rig: "BlenderRig") -> None:
         from ..scene.output.bake import clear_bake
 
+        had_hidden = _has_hidden_handles(rig)
         clear_bake(rig)
+        if had_hidden:
+            toggle_handles(context, rig)
+
+
+def _has_hidden_handles(rig: "BlenderRig") -> bool:
+    """Whether they are hidden because of the bake."""
+    from ..scene.rig.bake_record import bake_of
+
+    return rig.hides_handles and any(bake.get(HID_HANDLES) for bake in filter(None, map(bake_of, rig.scene_meshes)))
 
 
 CLASSES = (FISHBONE_OT_bake, FISHBONE_OT_clear_bake)

@@ -107,20 +107,25 @@ class FISHBONE_OT_toggle_handles(EditOperator):
 
     def _edit(self, context: Any, rig: "BlenderRig", given: Any) -> None:
         from ..core import FishboneError
-        from ..scene.rig.picking import chosen_handles, store_choice
 
         rig.check_posable()
         if not rig.collection:
             raise FishboneError("The collection of the handles was deleted; use Re-rig to make it again.")
-        if rig.hides_handles:
-            _show(context, rig, chosen_handles(context, rig))
-            return
-        store_choice(rig, chosen_handles(context, rig))
-        meshes = [mesh for mesh in rig.scene_meshes if mesh.visible_get()]
-        # The sidebar follows the selection, which a hidden handle would leave.
-        if meshes and context.active_object not in meshes:
-            _select(context, meshes)
-        rig.collection.hide_viewport = True
+        toggle_handles(context, rig)
+
+
+def toggle_handles(context: Any, rig: "BlenderRig") -> None:
+    from ..scene.rig.picking import chosen_handles, store_choice
+
+    if rig.hides_handles:
+        _show(context, rig, chosen_handles(context, rig))
+        return
+    store_choice(rig, chosen_handles(context, rig))
+    meshes = [mesh for mesh in rig.scene_meshes if mesh.visible_get()]
+    # The sidebar follows the selection, which a hidden handle would leave.
+    if meshes and context.active_object not in meshes:
+        _select(context, meshes)
+    rig.collection.hide_viewport = True
 
 
 CLASSES = (FISHBONE_OT_select, FISHBONE_OT_toggle_handles)

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from ...core import MAX_FRAMES, Array, Cue, FishboneError, move, settled, simulated_in_steps
 from ..data.attributes import write_attribute
-from ..data.clock import present_frame, show_frame, show_time, time_of
+from ..data.clock import keeping_frame, present_frame, show_frame, show_time, time_of
 from ..data.overrides import own_data
 from ..data.steps import Steps, stepwise
 from ..data.versions import FORMAT_VERSION
@@ -155,13 +155,12 @@ def prepare_frames(context: Any, blender_rig: BlenderRig, frames: Sequence[float
 @contextmanager
 def simulating_on_request(scene: Any) -> Iterator[None]:
     """For work that plays one clip after another: a change of frame alone simulates nothing. The frame is kept."""
-    frame = present_frame(scene)
-    _on_request.append(None)
-    try:
-        yield
-    finally:
-        _on_request.pop()
-        show_frame(scene, frame)
+    with keeping_frame(scene):
+        _on_request.append(None)
+        try:
+            yield
+        finally:
+            _on_request.pop()
 
 
 def motion_problem(blender_rig: BlenderRig) -> str:

@@ -33,7 +33,7 @@ from .memory import VERTEX_BYTES, size_text
 from .own_clips import add_copies, drive_keys, keyed_bones, play_copies, remove_copies, unbaked_clips
 from .own_limits import obstacle_to_own_bones, other_followers
 from .own_motion import OwnMotion, record_own_motion
-from .recording import check_recordable
+from .recordable import check_recordable
 from .takes import skeletons_of
 
 Mode = Literal["SHAPE_KEYS", "COMPACT", "ARMATURE"]
@@ -137,7 +137,7 @@ def bake_summary(meshes: Sequence[Any]) -> str:
     return f"{summary} {first.get('notes', '')}".strip()
 
 
-def key_labels(numbers: Sequence[int]) -> list[str]:
+def _labels(numbers: Sequence[int]) -> list[str]:
     return [f"FBbake-{number:04}" for number in numbers]
 
 
@@ -176,9 +176,9 @@ def _write(
             undo.callback(bpy.data.batch_remove, copies)
             yield from between(0.6, 1, add_copies(motion, np.hstack([morph.weights for morph in morphs]), copies))
         elif skin := motion.skin:
-            armature, timing = add_armature(context, "Fishbone Bake", skin, list(motion.weights)), motion.timing
+            armature = add_armature(context, "Fishbone Bake", skin, list(motion.weights))
             undo.callback(remove_armature, armature)
-            yield from key_bones(armature, skin, timing.times, timing.closed(skin.motions), timing.repeats)
+            yield from key_bones(armature, skin, motion.timing)
         yield NO_RETURN
         _remove_bake(blender_rig)
         undo.pop_all()
@@ -199,9 +199,7 @@ def _play(
         _place(context, armature, blender_rig)
     for obj, morph, added in zip(blender_rig.meshes, morphs, names, strict=True):
         numbers = motion.frames.astype(int).tolist() if bake_of(obj)["mode"] == "SHAPE_KEYS" else range(len(added))
-        timing, labels = motion.timing, key_labels(numbers)
-        keys = play_keys(obj, added, timing.times, timing.closed(morph.weights), labels, timing.repeats)
-        bake_of(obj)["keys"] = json.dumps(keys)
+        bake_of(obj)["keys"] = json.dumps(play_keys(obj, added, motion.timing, morph.weights, _labels(numbers)))
         if obj in motion.weights:
             yield from _skin(obj, motion.weights[obj], armature, blender_rig)
 
@@ -210,7 +208,7 @@ def _play_on_own_bones(blender_rig: BlenderRig, motion: OwnMotion, names: list[l
     starts = np.cumsum([0, *map(len, names)]).tolist()
     play_copies(blender_rig, motion, copies, starts[-1])
     for obj, added, start in zip(blender_rig.meshes, names, starts, strict=False):
-        keys = rename_keys(obj, added, key_labels(range(len(added))))
+        keys = rename_keys(obj, added, _labels(range(len(added))))
         drive_keys(obj, keys, motion.skeleton, start)
         counts = {"clips": len(copies), "bones": len(keyed_bones(motion))}
         bake_of(obj).update({"keys": json.dumps(keys), "skeleton": motion.skeleton, **counts})

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import bpy
-import numpy as np
 
 from ...core import Array, FishboneError, Morphs, few_shapes
 from ..data.animation import ensure_curve
@@ -12,7 +11,7 @@ from ..data.meshes import base_positions
 from ..data.steps import Steps, in_worker
 from ..rig.bake_record import BAKE
 from .apply import add_shape_key
-from .bake_timing import ONCE, Timing
+from .bake_timing import Timing
 
 LIGHT = 3_000_000  # numbers in a motion that is fitted sooner than the worker starts
 
@@ -56,18 +55,16 @@ def rename_keys(obj: Any, names: Sequence[str], labels: Sequence[str]) -> list[s
     return [block.name for block in blocks]
 
 
-def play_keys(
-    obj: Any, names: Sequence[str], times: Any, weights: Array, labels: Sequence[str], repeats: tuple[bool, bool] = ONCE
-) -> list[str]:
-    """As `rename_keys`, and animate them by weights (F, K) at the scene's times (F,)."""
+def play_keys(obj: Any, names: Sequence[str], timing: Timing, weights: Array, labels: Sequence[str]) -> list[str]:
+    """As `rename_keys`, and animate them by weights (F, K)."""
     if not names:
         return []
-    keys, timing, names = obj.data.shape_keys, Timing(np.array(times), repeats), rename_keys(obj, names, labels)
+    keys, names = obj.data.shape_keys, rename_keys(obj, names, labels)
     animation = keys.animation_data_create()
     own, own_slot = animation.action, animation.action_slot
     action = animation.action = bpy.data.actions.new(f"{obj.name} Baked Shapes")
     action[BAKE] = True
-    for name, values in zip(names, weights.T, strict=True):
+    for name, values in zip(names, timing.closed(weights).T, strict=True):
         timing.fill(ensure_curve(keys, _value_path(name), 0), values)
     if own or animation.action_influence != 1 or animation.action_extrapolation != "HOLD":
         slot, track = animation.action_slot, animation.nla_tracks.new()

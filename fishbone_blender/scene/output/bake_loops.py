@@ -67,7 +67,7 @@ def loop_trial(scene: Any, blender_rig: BlenderRig, frames: Array, skeletons: It
 
 
 def _periods(blender_rig: BlenderRig, skeletons: Iterable[Any]) -> tuple[list[float], bool]:
-    """Those of all that repeats, in the scene's time, and whether nothing else moves. Zero stands for an unknown one."""
+    """Those of all that repeats, in the scene's time, and whether nothing else moves. An unknown one is zero."""
     periods, is_sure = list[float](), True
     if motion_cache(blender_rig):
         if not (settings := motion_settings(blender_rig)).loop:

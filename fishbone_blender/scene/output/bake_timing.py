@@ -10,7 +10,6 @@ from ...core import Array
 from ..data.animation import fill_with_samples
 
 ENDLESS = 1_000_000  # frames to either side of zero; Blender has hardly more
-ONCE = (False, False)
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,7 @@ class Timing:
     """
 
     times: Array
-    repeats: tuple[bool, bool] = ONCE
+    repeats: tuple[bool, bool] = (False, False)
 
     @property
     def period(self) -> float:

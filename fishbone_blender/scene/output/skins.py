@@ -13,10 +13,12 @@ from ..data.meshes import is_flat
 from ..rig.deformation import stand_in
 from ..rig.handles import BlenderRig
 from ..rig.skeletons import own_skeletons
+from ..rig.skin import mask_of
 from ..rig.weights import LEVELS, read_groups
-from .bake_bones import bones_of, skin_weights
 from .sampling import Samples, View, finished_copy
 
+# Of a bone's length. Blender's FBX importer connects a bone that lies on its parent's axis, which stops it stretching.
+LEAN = 0.02
 STILL_BONE = "neutral_bone"  # glTF's exporter gives this name to the bone for vertices that have none
 
 
@@ -25,16 +27,20 @@ def node_skin(context: Any, blender_rig: BlenderRig, samples: Samples, space: Ar
 
     The samples must have watched that armature. The weights are those of all their meshes, laid end to end.
     """
-    armature, bones = blender_rig.armature, bones_of(blender_rig, space)
+    armature = blender_rig.armature
+    bones = [armature.data.bones[name] for name in blender_rig.bone_names]
+    names = ["root", *(bone.name.partition("-")[2] or bone.name for bone in bones)]
+    parents = np.array([-1, *(bone.parent["node"] + 1 if bone.parent else 0 for bone in bones)])
+    heads, tails, ups = _node_rests(bones, space)
     channels = samples.channels[armature][:, [armature.pose.bones.find(name) for name in blender_rig.bone_names]]
     channels = np.concatenate([np.broadcast_to(np.eye(4), (len(channels), 1, 4, 4)), channels], axis=1)
     motions = _in_world(samples.worlds[armature], channels, space)
     weights = []
     for mesh in samples.meshes:
         with ExitStack() as cleanup:
-            weights.append(skin_weights(_finished(context, cleanup, mesh.view), blender_rig))
-    playable = np.array([bone_motions(each, bones.heads) for each in motions])
-    return Skin(bones.names, bones.parents, bones.heads, bones.tails, bones.ups, _shares(weights), playable)
+            weights.append(_node_weights(_finished(context, cleanup, mesh.view), blender_rig))
+    playable = np.array([bone_motions(each, heads) for each in motions])
+    return Skin(names, parents, heads, tails, ups, _shares(weights), playable)
 
 
 def own_skin(
@@ -66,6 +72,31 @@ def own_skin(
     heads, tails, ups = np.concatenate(rests).swapaxes(0, 1)
     shares = _shares([weights], every_weight)
     return Skin(names, np.array(parents), heads, tails, ups, shares, np.concatenate(motions, axis=1))
+
+
+def _node_rests(bones: Sequence[Any], space: Array) -> tuple[Array, Array, Array]:
+    """The heads, tails and z axes (K + 1, 3) of a root and of a rig's bones, moved by a matrix (4, 4)."""
+    heads, tails = (np.array([getattr(bone, end) for bone in bones], float) for end in ("head_local", "tail_local"))
+    ups = np.array([bone.matrix_local for bone in bones], float)[:, :3, 2]
+    tails += LEAN * length(tails - heads)[:, None] * ups
+    heads, tails, ups = move(space, heads), move(space, tails), ups @ space[:3, :3].T
+    base = next(head for head, bone in zip(heads, bones, strict=True) if not bone.parent)
+    tip = base + np.array([0, length(tails - heads).mean(), 0])
+    return np.vstack([base, heads]), np.vstack([tip, tails]), np.vstack([[0, 0, 1], ups])
+
+
+def _node_weights(obj: Any, blender_rig: BlenderRig) -> sp.csr_matrix:
+    """Weights (N, K) as vertex groups will store them. The root holds what is masked or has no weight."""
+    painted = read_groups(obj, [*blender_rig.bone_names, mask_of(obj, blender_rig) or "FBbake-no-mask"])
+    weights, mask = painted[:, :-1], painted[:, -1].toarray().ravel()
+    totals = np.asarray(weights.sum(axis=1)).ravel()
+    root = np.where(totals > 1 / LEVELS, mask * np.minimum(totals, 1), 1)
+    scales = (1 - mask) / np.where(mask > 0, np.maximum(totals, 1), 1)
+    weights = sp.hstack([sp.csr_matrix(root[:, None]), sp.diags(scales) @ weights], "csr")
+    weights.eliminate_zeros()
+    weights = strongest(weights)
+    weights.data = np.rint(weights.data * LEVELS) / LEVELS
+    return weights
 
 
 def _in_world(worlds: Array, channels: Array, space: Array) -> Array:

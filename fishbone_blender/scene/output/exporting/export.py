@@ -10,7 +10,7 @@ from ....core import Reel, fbx_with_reels, glb_with_reels, replacing
 from ...data.steps import Steps, between
 from ...rig.handles import BlenderRig
 from ..memory import check_export_room
-from ..recording import check_recordable
+from ..recordable import check_recordable
 from ..takes import Take
 from .cast import cast_of, left_out
 from .figures import Figures, delete_broken, figures_of

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ....core import Array, FishboneError, length, move
-from ...data.clock import keeping_frame
 from ...data.steps import Steps, between
+from ...motion.cache import simulating_on_request
 from ...rig.handles import BlenderRig
 from ..sampling import MeshSamples, Samples, UnsteadyError, sample
 from ..takes import Take, playing
@@ -47,7 +47,7 @@ def film(
     """`takes` are all that the rig has. The cast comes back without the modifiers that made other vertices."""
     while True:
         try:
-            with keeping_frame(context.scene):
+            with simulating_on_request(context.scene):
                 return cast, *(yield from _film(context, blender_rig, cast, clips, takes))
         except UnsteadyError as error:
             (obj,) = error.args

@@ -69,7 +69,9 @@ def test_a_bake_equals_the_preview_and_clearing_it_restores_the_file(make, mode)
         assert distance(shapes(meshes), preview) < 1e-4
     assert distance(shapes(meshes, [FRAMES[-1] + 5]), preview[-1:]) < 1e-4
     assert not any(modifier.show_render for modifier in meshes[0].modifiers[:2])
+    assert find_rig(meshes[0]).hides_handles
     bpy.ops.fishbone.clear_bake()
+    assert not find_rig(meshes[0]).hides_handles
     assert file_state() == before
     assert distance(shapes(meshes), preview) < 1e-6
 
