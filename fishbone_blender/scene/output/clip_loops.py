@@ -9,7 +9,8 @@ from ...core import Array
 
 SAME_POSE = 2e-3  # between a channel's values at the two ends of a loop
 FEWEST_STEPS = 5  # of a clip whose ends can be told from a single move
-LEEWAY = 0.75  # of a step: how far the step from the last key to the first may differ from its two neighbours
+LONGEST_STEP = 2.0  # from the last key to the first, over the longer of its two neighbours
+BACKWARD = -0.5  # the cosine below which that step only takes the first one back
 
 
 def loop_gap(slots: Sequence[Sequence[Any]], start: float, end: float) -> float | None:
@@ -28,7 +29,8 @@ def loop_gap(slots: Sequence[Sequence[Any]], start: float, end: float) -> float 
     before, across, after = np.concatenate([np.zeros((3, 0)), *moves], axis=1)
     if np.abs(across).max(initial=0) <= SAME_POSE:
         return 0.0
-    is_a_step = np.linalg.norm(across - (before + after) / 2) < LEEWAY * np.linalg.norm([before, after], axis=1).max()
+    gap, first = np.linalg.norm(across), np.linalg.norm(after)
+    is_a_step = gap < LONGEST_STEP * max(np.linalg.norm(before), first) and across @ after >= BACKWARD * gap * first
     return step if is_a_step and end - start >= FEWEST_STEPS * step else None
 
 

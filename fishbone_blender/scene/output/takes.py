@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from math import floor
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 
 from ...core import Array, FishboneError
 from ..data.actions import read_channel, slot_bag, write_channel
-from ..data.animation import clip_strips, is_own, keyed_curves
+from ..data.animation import clip_strips, is_own
 from ..data.clock import frame_at
 from ..data.steps import set_until
 from ..motion.settings import motion_cache, motion_settings
@@ -46,6 +48,12 @@ class Take:
     @property
     def name(self) -> str:
         return str((source_of(self.action) or self.action).name)
+
+    @cached_property
+    def channels(self) -> set[tuple[Any, str, int]]:
+        """The data-block, path and index of each F-curve."""
+        bags = {block: slot_bag(self.action, slot) for block, slot in self.slots.items()}
+        return {(block, curve.data_path, curve.array_index) for block, bag in bags.items() for curve in bag.fcurves}
 
     def frames(self, scene: Any) -> Array:
         """The scene's frames (F,) on which it plays: one apart, except that the last is at its very end."""
@@ -94,11 +102,11 @@ def playing(scene: Any, blender_rig: BlenderRig, take: Take, takes: Sequence[Tak
         undo.enter_context(holding_keys())
         rivals = [each for each in takes if each.is_own == take.is_own]
         blocks = [*dict.fromkeys(block for each in rivals for block in each.slots)]
-        keyed = {(block, *at) for each in rivals for block in each.slots for at in _channels(each, block)}
+        keyed = {*chain.from_iterable(each.channels for each in rivals)}
         for channel in keyed:
             if (value := read_channel(*channel)) is not None:
                 undo.callback(write_channel, *channel, value)
-        stale = keyed - {(block, *at) for block in take.slots for at in _channels(take, block)}
+        stale = keyed - take.channels
         for block in blocks:
             _play(undo, block, take.action if block in take.slots else None, take.slots.get(block))
         if take.is_own:
@@ -152,19 +160,12 @@ def _own_slots(action: Any, blocks: Sequence[Any]) -> Slots:
     return {block: slot for block, slot in slots.items() if slot}
 
 
-def _channels(take: Take, block: Any) -> list[tuple[str, int]]:
-    return [(curve.data_path, curve.array_index) for curve in slot_bag(take.action, take.slots[block]).fcurves]
-
-
 def _play(undo: ExitStack, block: Any, action: Any, slot: Any) -> None:
     if not block.animation_data:
         undo.callback(block.animation_data_clear)
     animation = block.animation_data_create()
     if animation.use_tweak_mode:
         raise FishboneError(f"A strip of {block.name} is being tweaked; press Tab in the NLA editor first.")
-    for curve in keyed_curves(block):
-        if (value := read_channel(block, curve.data_path, curve.array_index)) is not None:
-            undo.callback(write_channel, block, curve.data_path, curve.array_index, value)
     undo.callback(_assign, animation, animation.action, animation.action_slot, animation.last_slot_identifier)
     _assign(animation, action, slot, animation.last_slot_identifier)
     for name, value in ALONE.items():
