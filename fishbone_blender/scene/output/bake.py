@@ -125,7 +125,8 @@ def bake_summary(meshes: Sequence[Any]) -> str:
     size = VERTEX_BYTES * sum(count * len(obj.data.vertices) for count, obj in zip(counts, baked, strict=True))
     parts = ["an armature"] if any(map(baked_armature, baked)) else []
     if skeleton := baked_skeleton(baked[0]):
-        parts = [f"{first['bones']} bone{'' if first['bones'] == 1 else 's'} of {skeleton.name}"]
+        bones = f"{first['bones']} bone{'' if first['bones'] == 1 else 's'} of " * bool(first["bones"])
+        parts = [f"{bones}{skeleton.name}"]
     if max(counts) or not parts:
         parts.append(f"{max(counts):,} shape key{'' if max(counts) == 1 else 's'} ({size_text(size)})")
     what = f"{first['clips']} clips" if first.get("clips", 1) > 1 else f"Frames {first['start']} to {first['end']}"
@@ -145,7 +146,10 @@ def _own_notes(scene: Any, blender_rig: BlenderRig, motion: OwnMotion) -> str:
     held = sorted(set().union(*(clip.wanting for clip in motion.clips)))
     others = other_followers(scene, blender_rig, motion.skeleton, keyed_bones(motion))
     notes = [f"Shape keys stand in for {_listed(held)}, which constraints or drivers depend on."] * bool(held)
-    return " ".join(notes + [f"The baked bones also move {_listed(others)}."] * bool(others))
+    notes += [f"The baked bones also move {_listed(others)}."] * bool(others)
+    if motion.left_out:
+        notes.append(f"There was no room for {_listed(motion.left_out)}; play one of those, and bake only that clip.")
+    return " ".join(notes)
 
 
 def _listed(names: list[str]) -> str:

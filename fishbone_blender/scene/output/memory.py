@@ -33,14 +33,18 @@ def size_text(size: float) -> str:
     return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.1f} MB" if size >= 1e5 else f"{size / 1e3:.0f} kB"
 
 
-def check_room(frames: int, vertices: int, key_per_frame: bool, has_clips: bool = False) -> None:
+def has_room(frames: int, vertices: int) -> bool:
+    """For a bake that holds each frame several times."""
+    return frames <= MAX_FRAMES and frames * vertices * VERTEX_BYTES * COPIES_OF_KEYS <= USABLE * total_memory()
+
+
+def check_room(frames: int, vertices: int, key_per_frame: bool) -> None:
     copies, room = COPIES_OF_KEYS if key_per_frame else 1, USABLE * total_memory()
     needed = frames * vertices * VERTEX_BYTES * copies
     if needed > room or frames > MAX_FRAMES:
         fitting = min(int(room / needed * frames), MAX_FRAMES)
         limit = f"{size_text(room)} can be spared" if needed > room else f"{MAX_FRAMES:,} frames are the limit"
         leaner = "use Compact or Bake to Armature, which need a quarter, " if key_per_frame else ""
-        leaner = "bake only the clip that plays, " if has_clips else leaner
         raise FishboneError(
             f"{frames:,} frames of {vertices:,} vertices need {size_text(needed)} of memory, and {limit}; "
             f"take {fitting:,} frames or fewer, {leaner}or render without a bake."

@@ -17,7 +17,7 @@ from ..rig.skeletons import own_skeletons
 from .bake_loops import loop_trial
 from .bake_motion import live_view
 from .bake_timing import Timing
-from .memory import check_room
+from .memory import has_room
 from .own_limits import held_bones
 from .own_poses import playable_poses
 from .sampling import Samples, sample
@@ -46,11 +46,15 @@ class ClipMotion:
 
 @dataclass(frozen=True)
 class OwnMotion:
-    """The first clip is what plays in the scene. Each mesh's `offsets` (F, N, 3) are those of all clips in a row."""
+    """The first clip is what plays in the scene. Each mesh's `offsets` (F, N, 3) are those of all clips in a row.
+
+    `left_out` names the clips for which there was no room.
+    """
 
     skeleton: Any
     clips: list[ClipMotion]
     offsets: list[Array]
+    left_out: list[str]
 
 
 def record_own_motion(
@@ -61,13 +65,16 @@ def record_own_motion(
     action, slot = (played.action, played.action_slot) if played else (None, None)
     takes = takes_of(blender_rig, as_baked=False)
     others = [take for take in takes if all_clips and take.is_own and take.action != action and skeleton in take.slots]
+    vertices = int(vertex_starts(blender_rig.meshes)[-1])
     if slot:
         start, end = frame_at(scene, np.array(action.frame_range))
-        frames = range(min(frames.start, floor(start)), max(frames.stop, ceil(end) + 1))
+        whole = range(min(frames.start, floor(start)), max(frames.stop, ceil(end) + 1))
+        frames = whole if has_room(len(whole), vertices) else frames
     trial = loop_trial(scene, blender_rig, np.array(frames), [skeleton])
     ends = np.cumsum([len(trial.frames), *(len(take.frames(scene)) for take in others)])
-    check_room(int(ends[-1]), int(vertex_starts(blender_rig.meshes)[-1]), key_per_frame=True, has_clips=True)
-    shares, held = (ends / ends[-1]).tolist(), held_bones(skeleton, blender_rig.meshes)
+    fitting = sum(has_room(int(end), vertices) for end in ends[1:])
+    others, left_out = others[:fitting], [take.name for take in others[fitting:]]
+    shares, held = (ends / ends[fitting]).tolist(), held_bones(skeleton, blender_rig.meshes)
 
     samples = yield from between(0, shares[0], _sample(context, blender_rig, skeleton, trial.frames))
     skin = own_skin(context, [skeleton], _in_place(samples, skeleton), [np.eye(4)], every_weight=True)
@@ -83,7 +90,7 @@ def record_own_motion(
         timing = Timing(time_of(scene, own), _repeats(take, skeleton))
         clips.append(ClipMotion(take.action, take.slots[skeleton], timing, take.loops, *poses))
         parts.append(offsets)
-    return OwnMotion(skeleton, clips, [np.concatenate(each) for each in zip(*parts, strict=True)])
+    return OwnMotion(skeleton, clips, [np.concatenate(each) for each in zip(*parts, strict=True)], left_out)
 
 
 class _Shot:
