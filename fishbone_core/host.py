@@ -73,7 +73,7 @@ if TYPE_CHECKING:
     from .geometry.vectors import Array, across, length, move, orthonormal_to, rotate, rotation_about, swing, unit
     from .io.atomic import replacing
     from .io.edit_list import load_edits, save_edits
-    from .io.reels.fbx import fbx_with_reels
+    from .io.reels.fbx import fbx_pictures, fbx_with_reels
     from .io.reels.glb import glb_with_reels
     from .io.reels.vertex_texture import VertexClip, texture_layout, vertex_number_uvs, vertex_textures
     from .model.chains import Chains, chains_of

@@ -57,6 +57,12 @@ def fbx_with_reels(still: bytes, reels: Sequence[Reel], fps: float, notes: list[
     return tree.packed()
 
 
+def fbx_pictures(fbx: bytes) -> set[str]:
+    """The names of the pictures whose content is in the file."""
+    videos = FbxTree(fbx).root.child("Objects").every("Video")
+    return {_name(video) for video in videos if any(content[0] for content in video.every("Content"))}
+
+
 class _Scene:
     def __init__(self, root: Element) -> None:
         self._root, self._objects, self._links = root, root.child("Objects"), root.child("Connections")

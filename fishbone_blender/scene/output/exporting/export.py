@@ -17,6 +17,7 @@ from .figures import Figures, delete_broken, figures_of
 from .filming import Shot, Timeline, film, frames_of
 from .layout import check_options, laid_out
 from .options import Options
+from .pictures import missing_pictures
 from .still import check_exporter, still_file
 from .textures import textures_of
 
@@ -63,6 +64,7 @@ def export_steps(
         delete_broken(figures, samples)
         yield 0.9
         content = still_file(context, figures.objects, path.stem, temporary)
+        notes += [] if is_glb else missing_pictures(content, figures.objects)
         yield 0.97
         if reels := [_reel(figures, shot) for shot in shots if figures.motions]:
             content = glb_with_reels(content, reels, notes) if is_glb else fbx_with_reels(content, reels, fps, notes)

@@ -8,6 +8,7 @@ import bpy
 
 from ....core import FishboneError
 from ...data.steps import set_until
+from .pictures import name_packed_pictures
 
 # For each suffix, the operator in bpy.ops.export_scene and its settings. The objects are y-up already, so that
 # no node of the file gets a turn or a scale.
@@ -44,6 +45,8 @@ def still_file(context: Any, objects: list[Any], name: str, scratch: Path) -> by
     operator, settings = EXPORTERS[scratch.suffix.lower()]
     with ExitStack() as undo:
         _stage(context, undo, objects, name)
+        if operator == "fbx":
+            name_packed_pictures(undo, objects)
         try:
             outcome = getattr(bpy.ops.export_scene, operator)(filepath=str(scratch), use_selection=True, **settings)
         except RuntimeError as error:
