@@ -18,7 +18,7 @@ DOUBT = 0.2  # of a bone's miss: it stiffens the turn, or a bone with few vertic
 FREE = 1e-4  # in place of SLIDING, for a bone that nothing with vertices carries
 FEWEST = 0.02  # of a vertex: a bone with less weight than that rides on its parent
 FIRM = 1e6  # the stiffness of a bone that may not move, in vertices
-SLIGHT = 0.05  # of the worst bone's miss: a bone that misses by less is held back, and does not make up for others
+SLIGHT = 0.05  # of its neighbours' miss: a bone that misses by less is held back, and does not make up for them
 ROUNDING = 1e-6  # of the largest coordinate, in single precision
 BONES_AT_ONCE = 2_000  # frames times bones in one system of equations
 
@@ -72,7 +72,10 @@ def refitted(
     sliding: float = SLIDING,
     slight: float = SLIGHT,
 ) -> Array:
-    """As `fitted_motions`, on every vertex given. Each counts by its `importance` (N,), and `pinned` bones stay."""
+    """As `fitted_motions`, on every vertex given. Each counts by its `importance` (N,), and `pinned` bones stay.
+
+    `sliding` and `slight` take the place of the constants of those names.
+    """
     motions, count = skin.motions.astype(float), len(skin.parents)
     if not targets.size:
         return motions
@@ -94,7 +97,7 @@ def refitted(
         stays = ((missed <= rounding) & ~is_empty) | is_pinned
         if (stays | is_empty).all():
             continue
-        holds = masses * (slight * missed.max(axis=1, keepdims=True) / np.maximum(missed, rounding + 1e-100)) ** 4
+        holds = masses * (slight * pairs.largest_near(missed) / np.maximum(missed, rounding + 1e-100)) ** 4
         holds = np.where(stays, FIRM, np.minimum(holds, FIRM) * ~is_empty)
         springs = (slides, turns * reaches**2 + (DOUBT * missed) ** 2), (holds, holds * reaches**2)
         changes = settled_motions(pairs, start, move(start, skin.heads), before, misses, *springs)

@@ -45,6 +45,15 @@ class Pairs:
         sharing = sp.csr_matrix((products, (np.searchsorted(keys, shared), rows)), (len(keys), len(importance)))
         return cls(*np.divmod(keys, count), parents, sharing, (sp.diags(importance) @ weights).T.tocsr())
 
+    @property
+    def starts(self) -> Array:
+        """The first pair (K,) of each bone."""
+        return np.searchsorted(self.first, np.arange(len(self.parents)))
+
+    def largest_near(self, values: Array) -> Array:
+        """For each bone, the largest of the values (F, K) of those that it acts on, and of its own."""
+        return np.maximum.reduceat(values[:, self.second], self.starts, axis=1)
+
     def index(self, first: Array, second: Array) -> Array:
         count = len(self.parents)
         return np.searchsorted(self.first * count + self.second, first * count + second)
@@ -92,8 +101,7 @@ def settled_motions(
 
 def _step(pairs: Pairs, moments: Array, pulls: Array, changes: Array) -> tuple[Array, Array]:
     """A small turn about the origin and a shift (F, K, 3) for each bone."""
-    frames, count = changes.shape[:2]
-    starts = np.searchsorted(pairs.first, np.arange(count))
+    (frames, count), starts = changes.shape[:2], pairs.starts
     done = (changes - np.eye(4))[:, pairs.second, :3] @ moments.swapaxes(2, 3)
     left = (pulls - np.add.reduceat(done, starts, axis=1)) @ changes.swapaxes(2, 3)
     torques = left[..., [2, 0, 1], [1, 2, 0]] - left[..., [1, 2, 0], [2, 0, 1]]

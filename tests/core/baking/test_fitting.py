@@ -64,6 +64,12 @@ def test_turns_of_a_tail_are_found_and_the_body_stays(count, place):
     assert length(move(motions[:, 1:], skin.heads[1:]) - move(motions[:, :-1], skin.heads[1:])).max() < 0.01
 
 
+def test_a_slight_turn_is_found_far_from_a_large_one():
+    skin, shapes, _ = rod(8, swaying(8, [], 0))
+    wanted, _, targets = rod(8, swaying(8, [2], 0.004) + swaying(8, [8], 1.0))
+    np.testing.assert_allclose(fitted_motions(skin, shapes, targets)[:, 3], wanted.motions[:, 3], atol=4e-4)
+
+
 def test_shapes_that_change_and_a_shift_of_the_whole_are_fitted():
     skin, shapes, _ = rod(3, swaying(3, [2], 0.5))
     shapes = shapes * (1 + 0.3 * np.sin(PHASES)[:, None, None] * [1, 0, 1])
