@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty
 
-from ..scene.data.steps import Steps
+from ..scene.data.steps import Steps, on_failure
 from .editing import with_properties
 from .frame_range import FRAMES, given_frames, scene_range
 from .handle_operators import toggle_handles
@@ -54,11 +54,12 @@ class FISHBONE_OT_bake(RigChange):
         given: Any = self.properties
         frames = given_frames(given, *scene_range(context.scene))
         had_hidden = _has_hidden_handles(rig)
-        summary = yield from bake_steps(context, rig, frames, given.mode, given.max_keys, given.all_clips)
-        if rig.collection and rig.collection.is_editable and not rig.hides_handles:
-            toggle_handles(context, rig)  # they move nothing now, and would take most of each frame's time
-            had_hidden = True
-        bake_of(rig.meshes[0])[HID_HANDLES] = had_hidden
+        # They will move nothing, and take most of each frame's time.
+        if hides := bool(rig.collection and rig.collection.is_editable and not rig.hides_handles):
+            toggle_handles(context, rig)
+        with on_failure(lambda: toggle_handles(context, rig) if hides else None):
+            summary = yield from bake_steps(context, rig, frames, given.mode, given.max_keys, given.all_clips)
+        bake_of(rig.meshes[0])[HID_HANDLES] = had_hidden or hides
         self.report({"WARNING" if bake_of(rig.meshes[0])["notes"] else "INFO"}, summary)
 
 

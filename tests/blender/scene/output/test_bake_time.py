@@ -52,21 +52,25 @@ def still(obj=None):
 
 
 @pytest.mark.parametrize(
-    ("first", "render"),
-    [(-5, {"fps": 30, "fps_base": 1.001}), (301, {"frame_map_new": 230}), (2, {"frame_map_old": 170})],
+    ("first", "render", "mode"),
+    [
+        (-5, {"fps": 30, "fps_base": 1.001}, MODES[0]),
+        (301, {"frame_map_new": 230}, MODES[2]),
+        (2, {"frame_map_old": 170}, MODES[1]),
+    ],
 )
-def test_any_range_rate_and_stretching_moves_and_bakes_as_previewed(first, render):
+def test_any_range_rate_and_stretching_moves_and_bakes_as_previewed(first, render, mode):
     frames = in_range(first, first + 5, **render)
     bpy.context.scene.frame_step = 3
     obj = moving(with_morph(add_mesh(RIG.vertices, RIG.faces))).meshes[0]
     ops.preset(name="WIND")
     obj.fishbone_motion.preroll = 0.1
     bpy.context.scene.frame_set(first + 1, subframe=0.4)
-    ops.bake()
+    ops.bake(frame_start=first, frame_end=first)
     assert bpy.context.scene.frame_float == pytest.approx(first + 1.4, abs=1e-4)
     ops.clear_bake()
     bpy.context.scene.frame_set(first)
-    assert not assert_bakes_equal(obj, frames)
+    assert not assert_bakes_equal(obj, frames, [mode])
     assert distance(*(shapes([obj], [frame]) for frame in frames[:2])) > 1e-4
 
 
@@ -94,7 +98,7 @@ def test_a_looped_simulation_with_cyclic_keys_repeats_before_and_after(has_own_a
     obj.fishbone_motion.loop, obj.fishbone_motion.preroll = True, 0
     cyclic(blender_rig, 3)
     in_range(2, 10)
-    assert assert_bakes_equal(obj, [-601, -3, 0, 1, 2, 5, 7, 8, 10, 11, 12, 9002]) == 6
+    assert assert_bakes_equal(obj, [-601, -3, 0, 1, 2, 5, 7, 8, 10, 11, 12, 9002], MODES[has_own_action::2]) == 6
     live = [shapes([obj], [frame]) for frame in (7, 8)]
     ops.bake()
     assert len(obj.data.shape_keys.key_blocks) == 7 + has_own_action
