@@ -90,13 +90,13 @@ def _check_own_bake(blender_rig: BlenderRig) -> None:
         raise FishboneError("This rig is baked in the file that it is linked from; clear the bake there.")
 
 
-def _remove_bake(blender_rig: BlenderRig) -> None:
+def _remove_bake(blender_rig: BlenderRig, keeps_clip: bool = False) -> None:
     meshes = [obj for obj in blender_rig.meshes if obj and bake_of(obj)]
     for obj in meshes:
         check_bake_version(obj)
     armatures = {baked_armature(obj) for obj in meshes} - {None}
     for skeleton in {baked_skeleton(obj) for obj in meshes} - {None}:
-        remove_copies(blender_rig, skeleton)
+        remove_copies(blender_rig, skeleton, keeps_clip)
     for obj in meshes:
         bake, armature, sharers = bake_of(obj), baked_armature(obj), _sharers(obj, blender_rig)
         remove_keys(obj, json.loads(bake["keys"]), bake["basis"])
@@ -184,7 +184,7 @@ def _write(
             undo.callback(remove_armature, armature)
             yield from key_bones(armature, skin, motion.timing)
         yield NO_RETURN
-        _remove_bake(blender_rig)
+        _remove_bake(blender_rig, keeps_clip=True)
         undo.pop_all()
     for obj, record, basis in zip(meshes, records, made_basis, strict=True):
         obj.data[BAKE] = record | {"basis": basis, "groups": "[]", "keys": "[]"}

@@ -82,15 +82,18 @@ def drive_keys(obj: Any, names: Sequence[str], skeleton: Any, first: int) -> Non
         target.id, target.data_path = skeleton, f"{WEIGHTS_PATH}[{index}]"
 
 
-def remove_copies(blender_rig: BlenderRig, skeleton: Any) -> None:
-    """Give an armature back its actions and pose. A copy that a duplicate of it still plays stays, for that one."""
+def remove_copies(blender_rig: BlenderRig, skeleton: Any, keeps_clip: bool) -> None:
+    """Give an armature back its actions and pose. A copy that a duplicate of it still plays stays, for that one.
+
+    It plays what it did before the bake, or if it `keeps_clip`, the source of the copy that it plays now.
+    """
     show_simulation(blender_rig, True)
     if BAKE not in skeleton:
         return
     copies, note, animation = baked_clips(skeleton), skeleton[BAKE], skeleton.animation_data
     if animation and animation.use_tweak_mode:
         animation.use_tweak_mode = False
-    if animation and animation.action in copies:
+    if animation and animation.action in copies and not keeps_clip:
         _assign(animation, next((copy for copy in copies if copy[BAKE]["plays"]), animation.action))
     users = {user for each in bpy.data.user_map(subset=copies).values() for user in each} if copies else set()
     for block in (each for each in users if each == skeleton or BAKE not in each):
