@@ -7,17 +7,23 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..checks.errors import FishboneError
+from ..geometry.chunks import chunks
 from ..geometry.vectors import Array, length, move, orthonormal_to, unit
-from .fitting import FREE, frame_errors, refitted, top_down, vertex_errors
+from .fitting import FREE, frame_errors, refitted, skinned, top_down, vertex_errors
 from .grouping import grouped_bones
-from .sampling import frames_of, spread_vertices, unlike_frames
+from .sampling import BLOCK, frames_of, spread_vertices, unlike_frames
 from .sharing import best_shares, shared_weights
 from .skin import Skin
 
 FRAMES, CHECKED, HARDEST = 24, 200, 24  # that the search uses, that its result is tried on, and that then join it
-GROUPINGS, TURNS = 3, 3  # how often the bones are chosen, and for each choice the weights and the motions
+GROUPINGS = 3  # how often the bones are chosen
+# For each turn, the new bones that share an old one, and the least gain for which that is taken. Three overfill the
+# four weights of many vertices, which may crease the surface.
+TURNS = ((2, 1.0), (2, 1.0), (3, 1.1))
 OUTLINE = 200  # vertices by which frames are told apart
-LEAST_IMPORTANCE = 0.05  # of the mean, so that no vertex is given up for the worst one
+# Least squares that are weighted by their own errors approach the least largest error, as in Lawson's method.
+BOOST = 4.0  # by which the worst vertex gains importance in a turn; more, and bones give up their other vertices
+EASINGS, BEARABLE = 2, 0.7  # rounds on the worst frames, for the vertices that miss by over this share of the most
 LEAST_NEED = 0.5  # that a group's error counts for in the next grouping, beside that of the worst group
 
 
@@ -50,11 +56,11 @@ class _Choice:
     shares: sp.csr_matrix
     importance: Array
 
-    def fitted(self, sample: _Sample, start: Array | None = None) -> Skin:
+    def fitted(self, sample: _Sample, start: Array | None = None, emphasis: Array | None = None) -> Skin:
         motions = sample.skin.motions[:, self.models] if start is None else start
         skin = replace(self.bones, weights=shared_weights(sample.skin.weights, self.shares), motions=motions)
         return replace(
-            skin, motions=refitted(skin, sample.shapes, sample.targets, self.importance, self.pinned, FREE, 0)
+            skin, motions=refitted(skin, sample.shapes, sample.targets, self.importance, self.pinned, FREE, 0, emphasis)
         )
 
 
@@ -83,7 +89,7 @@ def fewer_bones(skin: Skin, shapes: Array, targets: Array, count: int, keep: Seq
         errors = frame_errors(choice.fitted(checked), checked.shapes, checked.targets)
         harder = checked.on(np.union1d(np.arange(FRAMES), np.argsort(errors)[-HARDEST:]))
         choice = _in_turns(choice, _made_to_fit(harder, pinned), probes)[0]
-    return replace(choice.fitted(whole), weights=shared_weights(skin.weights, choice.shares))
+    return replace(_eased(choice, whole), weights=shared_weights(skin.weights, choice.shares))
 
 
 def _made_to_fit(sample: _Sample, pinned: list[int]) -> _Sample:
@@ -115,15 +121,34 @@ def _best_grouping(sample: _Sample, probes: Array, count: int, pinned: list[int]
 def _in_turns(choice: _Choice, sample: _Sample, probes: Array) -> tuple[_Choice, Array]:
     """The best choice that fitting weights and motions in turns comes upon, and its vertices' errors (N,)."""
     skin = choice.fitted(sample)
-    turns = [(choice, errors := vertex_errors(skin, sample.shapes, sample.targets))]
-    for _ in range(TURNS if errors.any() else 0):
-        # Lawson's rule: least squares that are weighted by their own errors approach the least largest error.
-        importance = choice.importance * errors + 1e-300
-        importance = np.maximum(importance / importance.mean(), LEAST_IMPORTANCE)
-        choice = replace(choice, shares=best_shares(sample.skin, skin, choice.groups, probes), importance=importance)
+    best = choice, (errors := vertex_errors(skin, sample.shapes, sample.targets))
+    for most, gain in TURNS if errors.any() else ():
+        importance = choice.importance * (1 + BOOST * (errors / (errors.max() or 1)) ** 2)
+        shares = best_shares(sample.skin, skin, choice.groups, probes, most)
+        choice = replace(choice, shares=shares, importance=importance)
         skin = choice.fitted(sample, skin.motions)
-        turns.append((choice, errors := vertex_errors(skin, sample.shapes, sample.targets)))
-    return min(turns, key=lambda each: each[1].max())
+        errors = vertex_errors(skin, sample.shapes, sample.targets)
+        if gain * errors.max() < best[1].max():
+            best = choice, errors
+    return best
+
+
+def _eased(choice: _Choice, sample: _Sample) -> Skin:
+    """The fitted skin, with its worst frames fitted again. Emphasis sets in gradually, so the motion stays smooth."""
+    skin = choice.fitted(sample)
+    errors = frame_errors(skin, sample.shapes, sample.targets)
+    if not (bearable := BEARABLE * errors.max()):
+        return skin
+    hard, motions = np.flatnonzero(errors > bearable), skin.motions.copy()
+    for some in chunks(len(hard), BLOCK // sample.targets.shape[1]):
+        part, now = sample.on(hard[some]), motions[hard[some]]
+        emphasis = np.ones(part.targets.shape[:2])
+        for _ in range(EASINGS):
+            emphasis *= np.clip(length(skinned(skin.weights, now, part.shapes) - part.targets) / bearable, 1, 2) ** 2
+            now = choice.fitted(part, emphasis=emphasis).motions
+        motions[hard[some]] = now
+    eased = replace(skin, motions=motions)
+    return eased if frame_errors(eased, sample.shapes, sample.targets).max() < errors.max() else skin
 
 
 def _from_the_top(skin: Skin) -> tuple[Skin, Array]:

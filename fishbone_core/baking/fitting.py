@@ -71,10 +71,11 @@ def refitted(
     pinned: Array | None = None,
     sliding: float = SLIDING,
     slight: float = SLIGHT,
+    emphasis: Array | None = None,
 ) -> Array:
     """As `fitted_motions`, on every vertex given. Each counts by its `importance` (N,), and `pinned` bones stay.
 
-    `sliding` and `slight` take the place of the constants of those names.
+    `sliding` and `slight` take the place of the constants of those names. `emphasis` (F, N) multiplies importance.
     """
     motions, count = skin.motions.astype(float), len(skin.parents)
     if not targets.size:
@@ -100,7 +101,8 @@ def refitted(
         holds = masses * (slight * pairs.largest_near(missed) / np.maximum(missed, rounding + 1e-100)) ** 4
         holds = np.where(stays, FIRM, np.minimum(holds, FIRM) * ~is_empty)
         springs = (slides, turns * reaches**2 + (DOUBT * missed) ** 2), (holds, holds * reaches**2)
-        changes = settled_motions(pairs, start, move(start, skin.heads), before, misses, *springs)
+        stress = np.ones((1, 1)) if emphasis is None else emphasis[frames]
+        changes = settled_motions(pairs, start, move(start, skin.heads), before, misses, stress, *springs)
         changes[stays] = np.eye(4)
         for bone in order[(is_empty & ~is_pinned)[order]]:
             changes[:, bone] = changes[:, skin.parents[bone]] if skin.parents[bone] >= 0 else np.eye(4)

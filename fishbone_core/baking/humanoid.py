@@ -92,7 +92,7 @@ def _named_fingers(hand: Bone, fingers: list[Bone], figure: Figure, forward: Arr
         return {}
     ways = {bone: unit(figure.line(bone)[-1].tail - bone.head) for bone in fingers}
     thumb, *others = sorted(fingers, key=lambda bone: float(length(bone.head - hand.head)))
-    along = unit(sum(ways[bone] for bone in others) if others else hand.tail - hand.head)
+    along = unit(np.sum([ways[bone] for bone in others], axis=0) if others else hand.tail - hand.head)
     if len(others) < len(FINGERS) and ways[thumb] @ along > np.cos(SPLAYED):
         return dict(zip(FINGERS, sorted(fingers, key=lambda bone: -float(bone.head @ forward)), strict=False))
     # Where fingers part varies more than where they run, so each is placed by the middle of its length.

@@ -99,8 +99,9 @@ def _skeleton(rig: RigData, tree: JointTree, skin: Skin, turn: Array) -> Skin:
     weights.eliminate_zeros()
     names = [joint.name for joint in tree.joints]
     root = next(name for name in (skin.names[0] + "_" * count for count in range(len(names) + 1)) if name not in names)
-    ends = (np.vstack([old[0], new]) for old, new in ((skin.heads, heads), (skin.tails, tails), (skin.ups, ups)))
-    return Skin([root, *names], np.r_[-1, tree.parents + 1], *ends, strongest(weights), skin.motions)
+    heads, tails = np.vstack([skin.heads[0], heads]), np.vstack([skin.tails[0], tails])
+    parents = np.r_[-1, tree.parents + 1]
+    return Skin([root, *names], parents, heads, tails, np.array([skin.ups[0], *ups]), strongest(weights), skin.motions)
 
 
 def _joint_motions(tree: JointTree, points: Array, axes: Array, motions: Array) -> tuple[Array, Array]:

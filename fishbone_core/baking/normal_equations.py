@@ -65,24 +65,29 @@ def settled_motions(
     heads: Array,
     shapes: Array,
     misses: Array,
+    emphasis: Array,
     joints: tuple[Array, Array],
     holds: tuple[Array, Array],
 ) -> Array:
     """The rigid motions (F, K, 4, 4) that, after those of the `start`, best make up for the misses (F, N, 3).
 
     heads (F, K, 3): where the start takes them. shapes (F or 1, N, 3): before the skin.
+    emphasis (F or 1, N or 1): multiplies the vertices' importance, frame by frame.
     joints: the stiffness (K,) or (F, K) of each bone against sliding from its parent, and against turning on it.
     holds: the same (F, K), against leaving the start.
     """
     middle, origins = shapes.mean(axis=1, keepdims=True), heads.mean(axis=1, keepdims=True)
     points = _homogeneous(shapes - middle)
+    stressed = emphasis[..., None] * points
     centred = _shift(-origins) @ start @ _shift(middle)  # moments about a far origin would lose their digits
-    moments = centred[:, pairs.first] @ _summed(pairs.sharing, points, points) @ centred[:, pairs.second].swapaxes(2, 3)
-    pulls = _summed(pairs.holding, misses, points) @ centred.swapaxes(2, 3)
+    moments = (
+        centred[:, pairs.first] @ _summed(pairs.sharing, stressed, points) @ centred[:, pairs.second].swapaxes(2, 3)
+    )
+    pulls = _summed(pairs.holding, misses, stressed) @ centred.swapaxes(2, 3)
     bones, hung = np.arange(len(pairs.parents)), np.flatnonzero(pairs.parents >= 0)
     springs, above = _springs(heads - origins, *joints), pairs.parents[hung]
     moments[:, pairs.index(bones, bones)] += springs + _springs(heads - origins, *holds)
-    np.add.at(moments, (slice(None), pairs.index(above, above)), springs[:, hung])
+    np.add.at(moments.swapaxes(0, 1), pairs.index(above, above), springs[:, hung].swapaxes(0, 1))
     moments[:, pairs.index(hung, above)] -= springs[:, hung]
     moments[:, pairs.index(above, hung)] -= springs[:, hung]
 

@@ -42,7 +42,8 @@ def spread_vertices(weights: sp.csr_matrix, points: Array) -> Array:
 
 def unlike_frames(poses: Array, count: int) -> Array:
     """Indices of `count` rows of poses (F, D) at most, each as far as can be from those before."""
-    found, gaps = [], length(poses - poses.mean(axis=0)) + 1e-300
+    found: list[int] = []
+    gaps = length(poses - poses.mean(axis=0)) + 1e-300
     while len(found) < count and gaps.max() > 0:
         found.append(int(gaps.argmax()))
         distances = length(poses - poses[found[-1]])

@@ -13,7 +13,7 @@ from ..model.influences import strongest
 from .sampling import size_of
 from .skin import Skin
 
-CANDIDATES, SHARES = 6, 3  # new bones that are tried for an old one, and that it gets; a vertex has room for four
+CANDIDATES = 6  # new bones that are tried for an old one
 WORTHWHILE = 0.98  # of the squared error: a further share must bring it below that
 
 
@@ -24,8 +24,8 @@ def shared_weights(weights: sp.csr_matrix, shares: sp.csr_matrix) -> sp.csr_matr
     return strongest(blended)
 
 
-def best_shares(old: Skin, new: Skin, groups: Array, probes: Array) -> sp.csr_matrix:
-    """For each old bone, the blend (K, k) of a few new ones near it that moves its probes most nearly as it does.
+def best_shares(old: Skin, new: Skin, groups: Array, probes: Array, most: int) -> sp.csr_matrix:
+    """For each old bone, the blend (K, k) of `most` new ones near it that moves its probes most nearly as it does.
 
     groups (K,): the new bone that stands for each. probes (K, P, 3): points that stand for its vertices.
     """
@@ -37,7 +37,7 @@ def best_shares(old: Skin, new: Skin, groups: Array, probes: Array) -> sp.csr_ma
     ridge = 1e-9 * np.trace(gram, axis1=1, axis2=2) + 1e-20 * size_of(probes.reshape(-1, 3)) ** 2
     gram += ridge[:, None, None] * np.eye(candidates.shape[1])
     least, best = np.full(len(groups), np.inf), np.zeros(candidates.shape)
-    for size in range(1, SHARES + 1):
+    for size in range(1, most + 1):
         for chosen in map(list, combinations(range(candidates.shape[1]), size)):
             blend = np.linalg.solve(gram[:, chosen][:, :, chosen], np.ones((len(groups), size, 1)))[..., 0]
             errors = 1 / blend.sum(axis=1)
