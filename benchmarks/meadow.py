@@ -47,15 +47,15 @@ def main(path: Path | None) -> None:
     ops.preset(name="WIND")
     print(f"{sum(len(obj.data.vertices) for obj in meshes):,} vertices, {len(bpy.data.objects)} objects")
     live = frame_cost("One live rig")
-    print(f"{'Scatter, 250 frames':36} {cost_of(lambda: ops.scatter(count=1000, seed=0))}")
+    print(f"{'Scatter':36} {cost_of(lambda: ops.scatter(count=1000, seed=0))}")
     meadow = bpy.data.objects[f"{meshes[0].name} Meadow"]
     frame_cost("1,000 copies beside the live rig")
-    ops.remove()
+    ops.toggle_original()
     costs = {}
     for count in (30, 1000, 10_000):
         set_input(meadow.modifiers[0], "Count", count)
         meadow.update_tag()
-        costs[count] = frame_cost(f"{count:,} copies")
+        costs[count] = frame_cost(f"{count:,} copies, the rig hidden")
     print(f"30 copies cost {costs[30] / live:.2f} live rigs; the goal is at most {MOST_RIGS}")
     print(f"1,000 copies play at {1 / costs[1000]:.0f} frames a second of CPU; the goal is {LEAST_FPS}")
 

@@ -1,11 +1,11 @@
-"""Scatter and Remove Meadow."""
+"""Scatter, and the buttons of a meadow."""
 
 from typing import TYPE_CHECKING, Any
 
 import bpy
 from bpy.props import IntProperty, StringProperty
 
-from ..scene.data.meadows import latest_meadow, meadow_modifier, remove_meadow
+from ..scene.data.meadows import MEADOW, latest_meadow, meadow_modifier, remove_meadow
 from ..scene.data.steps import Steps
 from .editing import argument, with_properties
 from .reporting import Outcome, allowed_unless
@@ -24,6 +24,18 @@ def shown_meadow(context: Any) -> Any:
     return (
         next(filter(None, (latest_meadow(context.scene, obj.name) for obj in rig.scene_meshes)), None) if rig else None
     )
+
+
+def original_of(context: Any, meadow: Any) -> "BlenderRig | None":
+    """The rig that a meadow was made from, if it is still in the scene and can be hidden."""
+    from ..scene.rig.handles import find_rig
+
+    mesh = meadow and context.scene.objects.get(meadow_modifier(meadow).node_group[MEADOW])
+    return find_rig(mesh) if mesh and mesh.is_editable else None
+
+
+def is_paused(rig: "BlenderRig") -> bool:
+    return all(obj.hide_viewport for obj in rig.scene_meshes)
 
 
 def _selected_ground(context: Any) -> Any:
@@ -103,4 +115,27 @@ class FISHBONE_OT_remove_meadow(bpy.types.Operator):
         return {"FINISHED"}
 
 
-CLASSES = (FISHBONE_OT_scatter, FISHBONE_OT_remove_meadow)
+class FISHBONE_OT_toggle_original(bpy.types.Operator):
+    bl_idname = "fishbone.toggle_original"
+    bl_label = "Original"
+    bl_description = "Show or hide the live rig in viewports. It costs more on each frame than a thousand copies"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        if not original_of(context, shown_meadow(context)):
+            return allowed_unless(cls, "Select a meadow whose rig is in this scene")
+        return allowed_unless(cls, "" if context.mode == "OBJECT" else "Go to Object Mode")
+
+    def execute(self, context: Any) -> Outcome:
+        meadow = shown_meadow(context)
+        rig: Any = original_of(context, meadow)
+        hides = not is_paused(rig)
+        for block in filter(None, (*rig.scene_meshes, None if rig.is_baked else rig.collection)):
+            block.hide_viewport = hides
+        if meadow.name in context.view_layer.objects:  # so that its panel stays
+            context.view_layer.objects.active = meadow
+        return {"FINISHED"}
+
+
+CLASSES = (FISHBONE_OT_scatter, FISHBONE_OT_toggle_original, FISHBONE_OT_remove_meadow)

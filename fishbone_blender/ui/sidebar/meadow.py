@@ -6,7 +6,7 @@ import bpy
 
 from ...scene.data.meadows import meadow_modifier
 from ...scene.data.versions import get_input, input_property
-from ..meadow_tools import shown_meadow
+from ..meadow_tools import is_paused, original_of, shown_meadow
 from .tabs import SidebarPanel, open_tab
 
 ON_A_GRID, ON_A_SURFACE = ("Spacing", "Jitter"), ("Steepest", "Align")
@@ -23,7 +23,10 @@ class FISHBONE_PT_meadow(SidebarPanel):
     def draw(self, context: Any) -> None:
         layout, modifier = self.layout, meadow_modifier(shown_meadow(context))
         inputs = {item.name for item in modifier.node_group.interface.items_tree}  # the user may have edited the group
-        layout.operator("fishbone.remove_meadow", icon="TRASH")
+        row, rig = layout.row(align=True), original_of(context, modifier.id_data)
+        shown = bool(rig and not is_paused(rig))
+        row.operator("fishbone.toggle_original", icon="HIDE_OFF" if shown else "HIDE_ON", depress=shown)
+        row.operator("fishbone.remove_meadow", text="Remove", icon="TRASH")
         for names in GROUPS:
             _draw_dials(layout, modifier, names, inputs)
         if "Surface" in inputs:

@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ...scene.data.meadows import meadow_modifier
 from ..editing import with_properties
 from ..first_tab import CATEGORY
 from ..selection import active_rig
@@ -27,6 +28,11 @@ def open_tab(context: Any) -> str | None:
     return context.window_manager.fishbone_sidebar.tab if active_rig(context) else None
 
 
+def shows_only_a_meadow(context: Any) -> bool:
+    """A meadow can't be rigged, so its own panel stands alone."""
+    return bool(meadow_modifier(context.active_object)) and not active_rig(context)
+
+
 class SidebarPanel(bpy.types.Panel):
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
@@ -41,4 +47,4 @@ class FoldedPanel(SidebarPanel):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return open_tab(context) in cls.tabs
+        return open_tab(context) in cls.tabs and not shows_only_a_meadow(context)

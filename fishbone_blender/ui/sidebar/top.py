@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from ...jobs import late_save, rig_job, stepped_job
-from ...scene.data.meadows import meadow_modifier
 from .. import motion_handlers
 from ..choices import sidebar_choices
 from ..rig_operators import obstacle_to_rigging
 from ..selection import active_rig, selected_meshes, selected_orphans
 from . import fix, motion, notices, output, pose, shape
-from .tabs import TABS, SidebarPanel
+from .tabs import TABS, SidebarPanel, shows_only_a_meadow
 from .text import ICON_WIDTH, draw_paragraph, panel_width, text_width
 from .widgets import TALL, draw_button, enabled_if
 
@@ -28,7 +27,7 @@ class FISHBONE_PT_rig(SidebarPanel):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return not meadow_modifier(context.active_object) or bool(active_rig(context))
+        return not shows_only_a_meadow(context)
 
     def draw(self, context: Any) -> None:
         layout, sidebar = self.layout, context.window_manager.fishbone_sidebar

@@ -9,6 +9,7 @@ import numpy as np
 
 from ....core import Array, FishboneError, Variation, move, unit
 from ...data.attributes import read_array, read_attribute, write_attribute
+from ...data.clock import frame_at
 from ...data.meshes import is_flat, vertex_rows
 from ...data.steps import Steps, on_failure
 from ...nodes.copy_groups import REST
@@ -19,6 +20,7 @@ from ..sampling import UnsteadyError, View, sample
 from ..variants import plain_copy
 
 ROW, NORMAL, SHARED_UV = "fishbone_row", "fishbone_normal", "Fishbone UV"
+ONE_SPECIES = Variation(scale=(0.85, 1.2), reshape=0.15)  # wider ranges for the ribs crumple leaves
 
 
 class Plant:
@@ -35,8 +37,9 @@ class Plant:
         if not self.vertices:
             raise FishboneError(f"The modifiers of {self.meshes[0].name} leave no mesh; realize or hide them.")
 
-    def shapes(self, frames: range) -> Steps[Array]:
-        """The vertices (F, N, 3) as they are shown on some frames."""
+    def shapes(self, times: range) -> Steps[Array]:
+        """The vertices (F, N, 3) as they are shown at some of the scene's times."""
+        frames = [frame_at(self.context.scene, time) for time in times]
         views = list(map(self._view, self.meshes, self._counts))
         try:
             samples = yield from sample(self.context, self.blender_rig, views, frames)
@@ -70,7 +73,7 @@ class Plant:
         with ExitStack() as stack:
             copies = self._plain_copies(stack)
             rest = self._shown_as(copies, rig.vertices)
-            for variant in rig.variants(count, seed=seed, variation=Variation()):
+            for variant in rig.variants(count, seed=seed, variation=ONE_SPECIES):
                 offsets.append(self._shown_as(copies, variant.vertices) - rest)
                 yield len(offsets) / count
         return offsets

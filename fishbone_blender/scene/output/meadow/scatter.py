@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from ....core import Array, FishboneError, lean_of, length, move, unit
 from ...data.attributes import write_attribute
+from ...data.clock import time_of
 from ...data.meadows import MEADOW, PART, meadow_modifier
 from ...data.steps import Steps, between, on_failure
 from ...data.versions import set_input
@@ -82,7 +83,7 @@ def _store(plant: Plant, sway: Sway, offsets: list[Array], name: str) -> tuple[S
     for obj in (holder, table):  # appending a meadow links them into the scene
         obj.hide_viewport = obj.hide_render = True
     render, width = plant.context.scene.render, float(max(*extent[:2], NARROWEST * extent[2]))
-    wind, fps = tuple(unit(lean.mean(axis=0)).tolist()), render.fps / render.fps_base
+    wind, fps = tuple(unit(lean.mean(axis=0)).tolist()), time_of(plant.context.scene, render.fps / render.fps_base)
     return Store(holder, table, len(rows), len(sway.loop), len(offsets), sway.step, fps, width, wind), origin
 
 

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ....core import Array, closed_loop, length
+from ...data.clock import played_times, time_of
 from ...data.steps import Steps, between, finish
 from ...motion.settings import OVERRIDES, motion_cache, motion_settings, set_override, stop_motion, use_preset
 from ...rig.handles import BlenderRig
 from .plant import Plant
 
-LONGEST_LOOP, FADE = 12.0, 1.5  # seconds
+LONGEST_LOOP, LONGEST_SIMULATED, FADE = 12.0, 6.0, 1.5  # seconds; phases hide that a short sway repeats
 MOST_POINTS = 6_000_000  # in the stored loop, which is 72 MB; a heavier one skips frames
 FEWEST_SAMPLES = 4
 STILL = 1e-5  # of the plant's size
@@ -50,21 +51,21 @@ def record_sway(plant: Plant, frames: int) -> Steps[Sway]:
 def _record(plant: Plant, wanted: int) -> Steps[Sway]:
     scene, blender_rig = plant.context.scene, plant.blender_rig
     settings = motion_settings(blender_rig)
-    fps, rate = scene.render.fps / scene.render.fps_base, scene.render.frame_map_old / scene.render.frame_map_new
+    fps = time_of(scene, scene.render.fps / scene.render.fps_base)
     if motion_cache(blender_rig) and settings.loop:
-        start, count = ceil(settings.start / rate), round((max(settings.end - settings.start, 1) + 1) / rate)
+        start, count = settings.start, max(settings.end - settings.start + 1, 2)
     else:
-        start, count = scene.frame_start, min(scene.frame_end - scene.frame_start + 1, round(LONGEST_LOOP * fps))
+        longest, times = LONGEST_SIMULATED if motion_cache(blender_rig) else LONGEST_LOOP, played_times(scene)
+        start, count = times.start, min(len(times), round(longest * fps))
     count = max(wanted or count, FEWEST_SAMPLES)
     stride = min(ceil(count * plant.vertices / MOST_POINTS), count // FEWEST_SAMPLES)
     samples = count // stride
     fade = max(min(round(FADE * fps / stride), samples // 2), 1)
-    frames = range(start, start + (samples + fade) * stride, stride)
-    shapes = yield from plant.shapes(frames)
-    return Sway(closed_loop(shapes, samples), stride * rate, _calm_shape(plant, start))
+    shapes = yield from plant.shapes(range(start, start + (samples + fade) * stride, stride))
+    return Sway(closed_loop(shapes, samples), stride, _calm_shape(plant, start))
 
 
-def _calm_shape(plant: Plant, frame: int) -> Array | None:
+def _calm_shape(plant: Plant, time: int) -> Array | None:
     """The pose without the simulation, if that has wind."""
     blender_rig, objects = plant.blender_rig, plant.context.scene.objects
     settings = motion_settings(blender_rig)
@@ -76,7 +77,7 @@ def _calm_shape(plant: Plant, frame: int) -> Array | None:
     player = blender_rig.record["solver"].modifiers[blender_rig.record["motion_player"]]
     player.show_viewport = False
     try:
-        return finish(plant.shapes(range(frame, frame + 1)))[0]
+        return finish(plant.shapes(range(time, time + 1)))[0]
     finally:
         player.show_viewport = True
 
@@ -92,7 +93,7 @@ def _lent_wind(scene: Any, blender_rig: BlenderRig) -> Iterator[None]:
     overrides = [(handle, dial, handle[key]) for handle in handles for dial, key in OVERRIDES.items() if key in handle]
     try:
         use_preset(scene, blender_rig, "WIND")
-        settings.start, settings.loop = scene.frame_start, False
+        settings.start, settings.loop = played_times(scene).start, False
         yield
     finally:
         stop_motion(blender_rig)

@@ -89,7 +89,11 @@ def test_each_copy_has_its_own_place_phase_turn_and_size_and_leans_with_the_wind
     set_dials(meadow, Count=200, Seed=4)
     assert len(matrices(meadow)) == 200 and not np.allclose(matrices(meadow)[0], places[0])
     set_dials(meadow, Count=12, Seed=3, Follow_Wind=1.0, Waves=0.7)
+    ops.toggle_original()
+    assert not obj.visible_get() and bpy.context.object == meadow
     assert np.allclose(copies(meadow, 0), played[0], atol=1e-5)
+    ops.toggle_original()
+    assert np.allclose(evaluated_vertices(obj), before, atol=1e-5) and obj.visible_get()
 
 
 def test_motion_that_is_no_loop_plays_without_a_jump_on_any_frame():
