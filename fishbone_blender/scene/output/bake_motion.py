@@ -45,7 +45,7 @@ def record_motion(context: Any, blender_rig: BlenderRig, frames: range, with_ski
         return max(length(own[first] - own[second]).max() / size for own, size in zip(offsets, sizes, strict=True))
 
     rows, timing = trial.verdict(context.scene, gap)
-    skin, weights = None, {}
+    skin, weights = None, dict[Any, sp.csr_matrix]()
     if skinned:
         skin, weights = _skin(context, blender_rig, samples, skinned, trial.wanted)
         for mesh in (each for each in samples.meshes if each.view.obj in skinned):

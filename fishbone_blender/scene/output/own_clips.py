@@ -95,7 +95,7 @@ def remove_copies(blender_rig: BlenderRig, skeleton: Any, keeps_clip: bool) -> N
         animation.use_tweak_mode = False
     if animation and animation.action in copies and not keeps_clip:
         _assign(animation, next((copy for copy in copies if copy[BAKE]["plays"]), animation.action))
-    users = {user for each in bpy.data.user_map(subset=copies).values() for user in each} if copies else set()
+    users: set[Any] = {user for each in bpy.data.user_map(subset=copies).values() for user in each} if copies else set()
     for block in (each for each in users if each == skeleton or BAKE not in each):
         _swap(block, {copy: source_of(copy) for copy in copies})
     _restore_pose(skeleton)

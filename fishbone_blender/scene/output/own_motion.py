@@ -80,13 +80,13 @@ def record_own_motion(
     skin = own_skin(context, [skeleton], _in_place(samples, skeleton), [np.eye(4)], every_weight=True)
     shot = _Shot(skeleton, skin, samples)
     rows, timing = trial.verdict(scene, shot.gap)
-    *poses, offsets = yield from shot.fitted(np.arange(len(trial.frames))[rows], held)
+    poses, offsets = yield from shot.fitted(np.arange(len(trial.frames))[rows], held)
     clips, parts = [ClipMotion(action, slot, timing, bool(timing.period), *poses)], [offsets]
     for take, begun, done in zip(others, shares, shares[1:], strict=False):
         own = take.frames(scene)
         with keeping_frame(scene), playing(scene, blender_rig, take, takes):
             samples = yield from between(begun, done, _sample(context, blender_rig, skeleton, own))
-        *poses, offsets = yield from _Shot(skeleton, skin, samples).fitted(np.arange(len(own) - take.loops), held)
+        poses, offsets = yield from _Shot(skeleton, skin, samples).fitted(np.arange(len(own) - take.loops), held)
         timing = Timing(time_of(scene, own), _repeats(take, skeleton))
         clips.append(ClipMotion(take.action, take.slots[skeleton], timing, take.loops, *poses))
         parts.append(offsets)
@@ -111,7 +111,7 @@ class _Shot:
     def gap(self, first: int, second: int) -> float:
         return float(length(self._target(first) - self._target(second)).max()) / self._size
 
-    def fitted(self, rows: Array, held: set[str]) -> Steps[tuple[Array, set[str], set[str], list[Array]]]:
+    def fitted(self, rows: Array, held: set[str]) -> Steps[tuple[tuple[Array, set[str], set[str]], list[Array]]]:
         """For some frames: the fields of `ClipMotion` from `bases` on, and each mesh's offsets."""
         skin, bones = replace(self._skin, motions=self._skin.motions[rows]), self._skeleton.pose.bones
         count, lifted = len(bones), [mesh.shown for mesh in self._lifted]
@@ -124,13 +124,11 @@ class _Shot:
         motions[:, :count], bases, changed = yield from playable_poses(
             self._skeleton, skin.motions[:, :count], motions[:, :count], held
         )
-        moved = np.concatenate([length(a.shown - b.shown).max(axis=0) for a, b in self._pairs()])
+        pairs = zip(self._meshes, self._lifted, strict=True)
+        moved = np.concatenate([length(a.shown - b.shown).max(axis=0) for a, b in pairs])
         wanting = np.asarray(skin.weights[moved > NOTICEABLE * self._size].sum(axis=0)).ravel()
         offsets = yield from self._offsets(rows, motions, targets)
-        return bases, changed, {name for name in held if wanting[bones.find(name)] >= 1}, offsets
-
-    def _pairs(self) -> Any:
-        return zip(self._meshes, self._lifted, strict=True)
+        return (bases, changed, {name for name in held if wanting[bones.find(name)] >= 1}), offsets
 
     def _placed(self, shapes: list[Array], row: int) -> Array:
         pairs = zip(self._places, shapes, strict=True)

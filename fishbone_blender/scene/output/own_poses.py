@@ -53,16 +53,18 @@ def channel_values(bone: Any, bases: Array, near: Array) -> dict[str, Array]:
     Of the numbers that stand for one rotation, each frame has those nearest to the last, and so blends the short way.
     """
     turns, scales = _split(bases)
-    quaternions, rotations, last = Rotation.from_matrix(turns).as_quat()[:, [3, 0, 1, 2]], [], np.array(near, float)
-    for quaternion in quaternions:
+    rotations, last = list[Array](), np.array(near, float)
+    for quaternion in Rotation.from_matrix(turns).as_quat()[:, [3, 0, 1, 2]]:
         if bone.rotation_mode == "QUATERNION":
             last = quaternion if quaternion @ last >= 0 else -quaternion
         elif bone.rotation_mode == "AXIS_ANGLE":
             axis, angle = Quaternion(quaternion).to_axis_angle()
-            last = np.array([angle, *axis]) * (1 if np.array(axis) @ last[1:] >= 0 else -1)
+            last = np.array([angle, axis.x, axis.y, axis.z]) * (1 if np.array(axis) @ last[1:] >= 0 else -1)
             last[0] += 2 * np.pi * round(((rotations or [near])[-1][0] - last[0]) / (2 * np.pi))
         else:
-            last = np.array(Quaternion(quaternion).to_euler(bone.rotation_mode, Euler(last, bone.rotation_mode)))
+            last = np.array(
+                Quaternion(quaternion).to_euler(bone.rotation_mode, Euler(last.tolist(), bone.rotation_mode))
+            )
         rotations.append(last)
     return {"location": bases[:, :3, 3], rotation_path(bone): np.array(rotations), "scale": scales.round(DIGITS)}
 

@@ -6,7 +6,7 @@ import bpy
 
 from ...core import FishboneError
 
-BAKE = "fishbone_bake"  # on baked mesh data: its record; on an action: that a bake made it; on the user's armature: its own
+BAKE = "fishbone_bake"  # the record on baked mesh data, on the actions that a bake made, and on the user's armature
 BAKE_VERSION = 2
 
 
