@@ -190,7 +190,7 @@ def test_a_saved_file_a_bake_and_an_export_equal_the_preview(tmp_path):
     ops.export(filepath=str(tmp_path / "a.glb"))
     ops.bake()
     assert distance(shapes([mesh], FRAMES), preview) < 1e-4
-    for got, wanted in zip(shapes(reimported(tmp_path / "a.glb"), FRAMES), preview, strict=True):
+    for got, wanted in zip(shapes(reimported(tmp_path / "a.glb"), range(LAST)), preview, strict=True):
         assert cKDTree(got).query(wanted)[0].max() < 1e-3 * length(np.ptp(wanted, axis=0))
 
 
@@ -267,7 +267,7 @@ def test_a_prop_on_a_bone_is_rigged_at_rest_and_follows_its_bone(tmp_path):
     assert_near(shape(hat, 8), move(np.array(skeleton.pose.bones["Head"].matrix_channel), bent), 1e-3)
     preview = shapes([mesh, hat], FRAMES)
     ops.export(filepath=str(tmp_path / "a.glb"))
-    for got, wanted in zip(shapes(reimported(tmp_path / "a.glb"), FRAMES), preview, strict=True):
+    for got, wanted in zip(shapes(reimported(tmp_path / "a.glb"), range(LAST)), preview, strict=True):
         assert cKDTree(got).query(wanted)[0].max() < 1e-3 * length(np.ptp(wanted, axis=0))
 
 
