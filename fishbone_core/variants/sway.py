@@ -36,5 +36,5 @@ def lean_of(loop: Array, calm: Array) -> tuple[Array, Array]:
     With z up, their product is as near to the level offsets as any such product with this lean. The mean give is 1.
     """
     lean = (loop.mean(axis=1, dtype=float) - calm.mean(axis=0, dtype=float)) * (1, 1, 0)
-    along = sum((shape - calm) @ now for shape, now in zip(loop, lean, strict=True))
-    return lean, along / max(float(np.sum(lean**2)), np.finfo(float).tiny)
+    along: Array = np.sum([(shape - calm) @ now for shape, now in zip(loop, lean, strict=True)], axis=0)
+    return lean, along / max(float(np.sum(lean**2)), float(np.finfo(float).tiny))

@@ -50,7 +50,7 @@ def scatter(
         store, origin = _store(plant, sway, offsets, name)
         phases = max(int(np.clip(PHASE_VERTICES // plant.vertices, *PHASES)), variants)
         inner = sway_group(f"{name} Sway", store, phases)
-        meadow = bpy.data.objects.new(f"{name} Meadow", bpy.data.meshes.new(f"{name} Meadow"))
+        meadow: Any = bpy.data.objects.new(f"{name} Meadow", bpy.data.meshes.new(f"{name} Meadow"))
         modifier = meadow.modifiers.new("Meadow", "NODES")
         modifier.node_group = meadow_group(meadow.name, inner, store, phases)
         modifier.node_group[MEADOW] = name
