@@ -65,7 +65,7 @@ def play_keys(obj: Any, names: Sequence[str], timing: Timing, weights: Array, la
     action = animation.action = bpy.data.actions.new(f"{obj.name} Baked Shapes")
     action[BAKE] = True
     for name, values in zip(names, timing.closed(weights).T, strict=True):
-        timing.fill(ensure_curve(keys, _value_path(name), 0), values)
+        timing.fill(ensure_curve(keys, value_path(name), 0), values)
     if own or animation.action_influence != 1 or animation.action_extrapolation != "HOLD":
         slot, track = animation.action_slot, animation.nla_tracks.new()
         track.name = "Fishbone Bake"
@@ -81,7 +81,7 @@ def remove_keys(obj: Any, names: Sequence[str], with_basis: bool) -> None:
     if not (keys := obj.data.shape_keys):
         return
     active = obj.active_shape_key and obj.active_shape_key.name
-    _stop_playing(keys, set(map(_value_path, names)))
+    _stop_playing(keys, set(map(value_path, names)))
     for name in reversed(names):
         if name in keys.key_blocks:
             obj.shape_key_remove(keys.key_blocks[name])
@@ -92,7 +92,7 @@ def remove_keys(obj: Any, names: Sequence[str], with_basis: bool) -> None:
         bpy.data.batch_remove([block for block in bpy.data.shape_keys if block.session_uid == uid])
 
 
-def _value_path(name: str) -> str:
+def value_path(name: str) -> str:
     return f'key_blocks["{bpy.utils.escape_identifier(name)}"].value'
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core import Array, FishboneError
 from ..data.attributes import read_array, read_attribute
-from ..data.clock import keeping_frame, show_frame
+from ..data.clock import keeping_frame, show_frame, time_of
 from ..data.meshes import base_positions
 from ..data.normals import tie_normals
 from ..data.shared_meshes import discard, own_copy
@@ -23,6 +23,7 @@ from ..rig.deformation import stand_in
 from ..rig.generators import made_mesh
 from ..rig.handles import BlenderRig
 from .bake_keys import remove_keys
+from .frame_keys import frame_player
 
 SIMULATING = 0.2  # its share of the progress
 
@@ -84,9 +85,12 @@ def sample(
     carriers = {obj.parent for obj in watched if obj.parent_type.startswith("VERTEX")}
     with ExitStack() as undo:
         undo.enter_context(keeping_frame(scene))
-        readers = [undo.enter_context(_reader(context, view, len(frames), view.obj in carriers)) for view in views]
+        times, players = time_of(scene, np.array(frames, float)), list[Callable[[int], None]]()
+        readers = [undo.enter_context(_reader(context, view, times, view.obj in carriers, players)) for view in views]
         for index, frame in enumerate(frames):
             yield SIMULATING + (1 - SIMULATING) * index / len(frames)
+            for play in players:
+                play(index)
             show_frame(scene, frame)
             depsgraph = context.evaluated_depsgraph_get()
             for obj, matrices in worlds.items():
@@ -130,14 +134,20 @@ def finished_copy(obj: Any, finish: Sequence[str]) -> Iterator[Any]:
 
 @contextmanager
 def _reader(
-    context: Any, view: View, frames: int, carries: bool
+    context: Any, view: View, times: Array, carries: bool, players: list[Callable[[int], None]]
 ) -> Iterator[tuple[MeshSamples, Callable[[Any, int], None]]]:
-    """Yield empty samples, and a function that fills in one frame. A mesh that `carries` children goes on moving."""
+    """Yield empty samples, and a function that fills in one frame. A mesh that `carries` children goes on moving.
+
+    `players` gains what must be called before each frame is shown.
+    """
+    frames = len(times)
     with ExitStack() as undo:
         obj, mesh = view.obj, undo.enter_context(unbaked_copy(view.obj))
         finished = undo.enter_context(finished_copy(obj, view.finish)) if view.finish else mesh
         basis, keys = base_positions(finished), finished.shape_keys
         plain = keys and undo.enter_context(stand_in(context, obj, finished, []))
+        if view.with_bake and (player := frame_player(undo, obj, undo.enter_context(unbaked_copy(obj)), times)):
+            players.append(player)
         modifiers = [obj.modifiers[name] for name in view.modifiers]
         deformed = undo.enter_context(stand_in(context, obj, obj.data if view.with_bake else mesh, modifiers))
         for modifier in () if carries else obj.modifiers:  # only the stand-ins need to be evaluated
