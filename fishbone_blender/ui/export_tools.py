@@ -148,7 +148,8 @@ class FISHBONE_OT_export(RigChange):
 
         bake: Any = next(filter(None, map(bake_of, rig.scene_meshes)), {})
         start, end = scene_range(context.scene)
-        return given_frames(self.properties, bake.get("start", start), bake.get("end", end))
+        start, end, period = bake.get("start", start), bake.get("end", end), bake.get("loop", 0)
+        return given_frames(self.properties, start, start + int(period) - 1 if period and period % 1 == 0 else end)
 
 
 def _exportable(rig: "BlenderRig", takes: list["Take"]) -> list["Take"]:

@@ -56,7 +56,9 @@ def _curves(keys: Any) -> dict[str, Any]:
     if not (animation := keys.animation_data):
         return {}
     strips: Sequence[Any] = [strip for track in animation.nla_tracks if not track.mute for strip in track.strips]
-    plain = (each for each in strips if (each.frame_start, each.scale, each.mute) == (each.action_frame_start, 1, False))
+    plain = (
+        each for each in strips if (each.frame_start, each.scale, each.mute) == (each.action_frame_start, 1, False)
+    )
     players = (each for each in (animation, *plain) if each.action and BAKE in each.action)
     return {curve.data_path: curve for each in players for curve in strip_curves(each) if not curve.mute}
 
