@@ -130,9 +130,9 @@ def _players(block: Any) -> list[Any]:
 
 def _own_actions(skeletons: Sequence[Any], replaced: set[Any]) -> list[Any]:
     """Those that the armatures play or have in strips, those that a bake has `replaced`, and idle ones that fit."""
-    held = replaced | {player.action for skeleton in skeletons for player in _players(skeleton)}
+    held: set[Any] = replaced | {player.action for skeleton in skeletons for player in _players(skeleton)}
     idle = (each for each in bpy.data.actions if each.users == each.use_fake_user and not each.asset_data)
-    fitting = {action for action in idle if any(fitting_slot(action, skeleton) for skeleton in skeletons)}
+    fitting: set[Any] = {action for action in idle if any(fitting_slot(action, skeleton) for skeleton in skeletons)}
     actions = (action for action in held | fitting if is_own(action) and BAKE not in action and not action.is_empty)
     return sorted(actions, key=lambda action: action.name)
 
@@ -149,7 +149,7 @@ def _own_blocks(blender_rig: BlenderRig) -> list[Any]:
 
 
 def _own_slots(action: Any, blocks: Sequence[Any]) -> Slots:
-    slots = {}
+    slots: Slots = {}
     for block in blocks:
         players = _players(block)
         slot = next((player.action_slot for player in players if player.action == action), None)
