@@ -13,6 +13,8 @@ from tools.environment import python_with
 BUILD_MODULES = ("bpy", "pip")
 TEST_MODULES = (
     *BUILD_MODULES,
+    "coacd",
+    "DracoPy",
     "hatchling",
     "mcp",
     "openai",
