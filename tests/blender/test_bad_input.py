@@ -58,7 +58,7 @@ def assert_bakes_and_exports(obj, folder):
     assert file_state() == before
     validate(paths[0])
     for path in paths:
-        for got, wanted in zip(shapes(reimported(path)), preview, strict=True):
+        for got, wanted in zip(shapes(reimported(path), range(len(preview))), preview, strict=True):
             assert cKDTree(got).query(wanted[SOUND])[0].max() < 4e-3
             assert cKDTree(wanted[np.isfinite(wanted).all(axis=1)]).query(got)[0].max() < 4e-3
 

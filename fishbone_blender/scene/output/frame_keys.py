@@ -24,7 +24,7 @@ def frame_player(undo: ExitStack, obj: Any, unbaked: Any, times: Array) -> Calla
     None if the bake is of another kind, or does not play as it was made.
     """
     bake = bake_of(obj)
-    if bake["mode"] != "SHAPE_KEYS" or not (keys := obj.data.shape_keys):
+    if not bake or bake["mode"] != "SHAPE_KEYS" or not (keys := obj.data.shape_keys):
         return None
     blocks, curves = dict(keys.key_blocks.items()), _curves(keys)
     names = [name for name in json.loads(bake["keys"]) if name in blocks]

@@ -172,7 +172,8 @@ def _prop_copy(undo: ExitStack, prop: Any, depsgraph: Any, taken: Any) -> Any:
         mesh.transform(Matrix(Y_UP.tolist()))
     copy = bpy.data.objects.new(f"{prop.name} Object", mesh)
     undo.callback(bpy.data.objects.remove, copy)
-    copy.vertex_groups.clear()
+    if mesh:
+        copy.vertex_groups.clear()
     if prop.name not in taken:  # tracks find their bones and objects by name
         _take_name(undo, copy, prop)
     return copy
