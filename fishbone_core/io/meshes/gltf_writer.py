@@ -5,11 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ...geometry.vectors import Array
+from ...geometry.vectors import Array, swing
+from ...model.settings import axis_vector
 from .gltf_builder import INDICES, VERTICES, GltfBuilder
 from .materials import tables_in, texture_uses
 from .mesh_file import Submesh
 from .writable import WritableMesh
+
+
+def upright(up: str) -> Array:
+    """The rotation (3, 3) that takes an up axis such as "z" to glTF's +Y."""
+    return swing(axis_vector(up), axis_vector("y")).round() + 0.0
 
 
 class GltfWriter:

@@ -10,7 +10,7 @@ import numpy as np
 from ...checks.errors import FishboneError
 from ...geometry.vectors import Array
 from ..atomic import replacing, same_file
-from .gltf_writer import GltfWriter
+from .gltf_writer import GltfWriter, upright
 from .mesh_file import MeshFile
 from .obj_writer import ObjWriter
 from .ply_writer import PlyWriter
@@ -25,13 +25,18 @@ class MeshWriter:
     """Writes copies of one mesh in the format of `suffix`. All that the copies share is prepared here, once.
 
     library: a name, without suffix, for one material file that all OBJ copies share. By default each has its own.
+    up: the mesh's up axis. A GLB or glTF is turned so that this becomes its +Y; other formats keep the mesh's axes.
+    scale: multiplies every length in the copies.
     `notes` are sentences for the user on what the copies lack.
     """
 
-    def __init__(self, mesh: MeshFile, suffix: str, *, library: str | None = None) -> None:
+    def __init__(
+        self, mesh: MeshFile, suffix: str, *, library: str | None = None, up: str = "y", scale: float = 1.0
+    ) -> None:
         self.suffix, self.notes = suffix.lower(), list[str]()
         if self.suffix not in SUFFIXES:
             raise FishboneError(f"Can't write a {suffix!r:.20} file; choose one of {', '.join(SUFFIXES)}.")
+        self._linear = scale * (upright(up) if self.suffix in (".glb", ".gltf") else np.eye(3))
         self._finite, self._side_files = mesh.finite, mesh.side_files
         if not self._finite.all():
             self.notes.append("Vertices that are not finite were put at the origin, and their faces left out.")
@@ -58,7 +63,7 @@ class MeshWriter:
             raise FishboneError(f"Can't write {path}: give a name that ends in {self.suffix}.")
         if np.shape(vertices) != (len(self._finite), 3):
             raise FishboneError(f"Can't write {path}: give {len(self._finite):,} x 3 numbers, as the mesh has.")
-        vertices = np.where(self._finite[:, None], vertices, 0.0)
+        vertices = np.where(self._finite[:, None], vertices, 0.0) @ self._linear.T
         if not np.abs(vertices).max() < _LARGEST:
             raise FishboneError(f"Can't write {path}: the shape is too large or not finite; use smaller edits.")
         with ExitStack() as stack:

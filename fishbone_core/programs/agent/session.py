@@ -167,7 +167,7 @@ class Session:
         if suffix == ".json":
             save_edits(subject.edits, target, rig=subject.rig)
         else:
-            writer = MeshWriter(subject.source, suffix)
+            writer = MeshWriter(subject.source, suffix, up=subject.rig.settings.up)
             writer.write(target, subject.pose.vertices, vet=allowed)
             notes = writer.notes
         return self._compared(" ".join([f"Wrote {path}.", *notes]))
