@@ -28,6 +28,7 @@ from .io.rig_file import read_rig, write_rig
 from .model.joints.skeleton import Joint
 from .model.rig import RigData
 from .model.settings import Settings
+from .variants.attachment import Attachment
 from .variants.sampler import Sampler, Variant
 from .variants.variation import Variation
 
@@ -147,6 +148,13 @@ class Rig(RigData):
         if not is_iterable(count):
             count = itertools.count() if count is None else range(int(number(count, "count", 0)))
         return Sampler(self._poser, seed, variation or Variation()).variants(cast(Iterable[int], count))
+
+    def attach(self, points: ArrayLike, rotations: ArrayLike | None = None) -> Attachment:
+        """Fix points (P, 3) in rig space, such as keypoints or grasps, to the mesh at rest. `.on(variant)` carries them.
+
+        The columns of `rotations` (P, 3, 3) are the axes of a frame at each point; by default the rig's own.
+        """
+        return Attachment(self.vertices, self.faces, points, rotations)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a `.fishbone` file. An older file at `path` stays whole if this fails."""

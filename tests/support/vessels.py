@@ -1,0 +1,28 @@
+"""Cups and cans made in code, with z up."""
+
+import numpy as np
+
+
+def lathed(outline, around=32, step=0.15):
+    """A closed mesh from an outline of (radius, height) that starts and ends on the axis, anticlockwise."""
+    corners = np.array(outline, float)
+    rings = np.concatenate(
+        [
+            np.linspace(start, end, int(np.ceil(np.linalg.norm(end - start) / step)), endpoint=False)
+            for start, end in zip(corners[:-1], corners[1:], strict=True)
+        ]
+    )[1:]
+    angles = np.arange(around) * 2 * np.pi / around
+    points = np.stack(
+        np.broadcast_arrays(rings[:, :1] * np.cos(angles), rings[:, :1] * np.sin(angles), rings[:, 1:]), -1
+    )
+    vertices = np.r_[points.reshape(-1, 3), [(0, 0, corners[0, 1]), (0, 0, corners[-1, 1])]]
+    here = np.arange(len(rings) * around).reshape(-1, around)
+    ahead = np.roll(here, -1, axis=1)
+    faces = [
+        np.stack([here[:-1], ahead[:-1], ahead[1:]], -1),
+        np.stack([here[:-1], ahead[1:], here[1:]], -1),
+        np.stack([ahead[0], here[0], np.full(around, here.size)], -1),
+        np.stack([here[-1], ahead[-1], np.full(around, here.size + 1)], -1),
+    ]
+    return vertices, np.concatenate([each.reshape(-1, 3) for each in faces])
