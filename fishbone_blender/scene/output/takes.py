@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from math import floor
@@ -84,7 +84,7 @@ def takes_of(blender_rig: BlenderRig, as_baked: bool = True) -> list[Take]:
     for index, take in enumerate(takes):
         if as_baked and (copy := copies.get(take.action)):
             slots = {block: copy.slots.get(slot.identifier) for block, slot in take.slots.items()}
-            takes[index] = _take(copy, {block: slot for block, slot in slots.items() if slot}, True)
+            takes[index] = replace(take, action=copy, slots={block: slot for block, slot in slots.items() if slot})
     for clip in map(Clip, sorted(clips, key=lambda action: action.name)):
         takes.append(_take(clip.action, {m.block: slot for m in found if (slot := clip.slot(m.label))}, False))
     return takes

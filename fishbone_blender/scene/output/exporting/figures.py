@@ -53,6 +53,8 @@ def figures_of(
         rows = slice(*layout.footage.starts[index : index + 2])
         copy = _mesh_copy(undo, mesh, Y_UP @ layout.places[index], layout.packed.shaping[rows] @ Y_UP[:3, :3].T)
         own = copy.data.shape_keys.key_blocks.keys()[1:] if copy.data.shape_keys else []
+        for name in () if is_glb else own:  # some readers of FBX heed only the keys, which a weight at rest would lack
+            copy.data.shape_keys.key_blocks[name].value = 0
         weights = dict(zip(own, mesh.values.T, strict=True))
         if options.motion != "TEXTURE":
             figures.morphs[copy.name] = weights | (yield from _add_morphs(copy, layout.packed.morphs[index]))

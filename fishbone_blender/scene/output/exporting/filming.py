@@ -87,7 +87,7 @@ def _closed(samples: Samples) -> tuple[Array, bool]:
     first = shape(0)
     near = CLOSED * length(np.ptp(first, axis=0))
     before, last, after = (length(shape(row) - first).max() <= near for row in (max(count - 2, 0), count - 1, count))
-    if after and not last:
+    if count == 1 or (after and not last):  # a player can't loop a clip of no length
         return np.r_[:count, 0], True
     return np.arange(count), bool(last and not before)
 

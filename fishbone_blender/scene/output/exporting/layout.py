@@ -48,7 +48,7 @@ def laid_out(
     context: Any, blender_rig: BlenderRig, cast: Cast, samples: Samples, shots: list[Shot], options: Options
 ) -> Steps[Layout]:
     armature, meshes = blender_rig.armature, [view.obj for view in cast.views]
-    rests = _rests(samples, [armature, *cast.skeletons, *meshes], bool(cast.skeletons))
+    rests = _rests([armature, *cast.skeletons, *meshes], bool(cast.skeletons))
     places, is_own = [rests[obj] for obj in meshes], bool(cast.skeletons and options.has_bones)
     footage = _footage(samples, places, shots)
     yield None
@@ -76,12 +76,8 @@ def laid_out(
     return Layout(places, footage, result, size, not is_own and not casting.joints_of)
 
 
-def _rests(samples: Samples, objects: list[Any], has_own_bones: bool) -> dict[Any, Array]:
-    """Where the objects stand now, or at their largest if one of them is scaled to nothing."""
+def _rests(objects: list[Any], has_own_bones: bool) -> dict[Any, Array]:
     rests = {obj: at_rest(obj) if has_own_bones else np.array(obj.matrix_world, float) for obj in objects}
-    if any(map(is_flat, rests.values())):
-        row = np.abs(np.linalg.det(samples.worlds[objects[0]])).argmax()
-        rests = {obj: samples.worlds[obj][row] for obj in objects}
     if flat := [obj.name for obj, rest in rests.items() if is_flat(rest)]:
         raise FishboneError(f"{flat[-1]} is scaled to nothing; give it a size.")
     return rests

@@ -87,3 +87,16 @@ def test_a_texture_holds_the_motion_of_several_meshes(tmp_path):
     assert gap_to_blender(rest + offsets, wanted) < 1e-3 * np.linalg.norm(np.ptp(wanted[0], axis=0))
     a, b, c = (rest + offsets)[-1].reshape(-1, 3, 3).swapaxes(0, 1)
     assert (np.sum(np.cross(b - a, c - a) * normals[-1, ::3], axis=1) > 0).mean() > 0.95
+
+
+@pytest.mark.parametrize("suffix", [".glb", ".fbx"])
+def test_a_masked_shape_key_and_a_wave_come_along(tmp_path, suffix):
+    mesh = with_morph(add_mesh(RIG.vertices, RIG.faces))
+    mesh.vertex_groups.new(name="Half").add(range(100), 0.5, "REPLACE")
+    frown = mesh.shape_key_add(name="Frown", from_mix=False)
+    frown.relative_key, frown.vertex_group, frown.value = mesh.data.shape_keys.key_blocks["Smile"], "Half", 0.5
+    moving(mesh, ribs=False)
+    mesh.modifiers.new("Wave", "WAVE")
+    wanted = preview([mesh], FRAMES)
+    bpy.ops.fishbone.export(filepath=str(path := tmp_path / f"a{suffix}"), **RANGE)
+    assert error_in_three(path, {"a": wanted}) < 1e-3

@@ -83,6 +83,17 @@ def test_a_thickened_character_needs_no_morph_and_brings_what_it_wears(tmp_path,
         exported(path, clips=[{"name": "Jump"}])
 
 
+def test_a_character_baked_onto_its_bones_keeps_its_clips_names_and_lengths(tmp_path):
+    mesh, skeleton, _ = two_clips()
+    picked(skeleton, "Leap")
+    fishbone.preset(name="TAIL")
+    wanted = preview([mesh], range(1, LAST + 1))
+    fishbone.bake(mode="ARMATURE")
+    exported(path := tmp_path / "a.glb")
+    assert clip_lengths(path) == pytest.approx({"Leap": 9 / 24, "Nod": 8 / 24})
+    assert error_in_three(path, {"Leap": wanted}) < 1e-3
+
+
 def test_another_characters_clips_stay_out(tmp_path):
     mesh, skeleton = character()
     other = skeleton.copy()
