@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial.transform import Rotation
 
-from ...core import Skin
+from ...core import Skin, length
 from ..data.animation import ensure_curve
 from ..data.names import free_prefix
 from ..data.steps import Steps
@@ -15,6 +15,7 @@ from ..rig.bones import editing_bones
 from ..rig.weights import write_groups
 from .bake_timing import Timing
 
+SHORTEST_BONE = 1e-4  # Blender deletes a much shorter one
 UNSCALED = 1e-5  # the rounding of single precision; a bone that stays this near to scale 1 needs no such keys
 
 
@@ -25,22 +26,30 @@ def add_armature(context: Any, name: str, bones: Skin, meshes: list[Any]) -> Any
     armature.data.display_type = "STICK"
     context.scene.collection.objects.link(armature)
     try:
-        with editing_bones(context, armature):
-            made = [armature.data.edit_bones.new(prefix + stem) for stem in bones.names]
-            for index, bone in enumerate(made):
-                bone.head, bone.tail, bone["index"] = bones.heads[index], bones.tails[index], index
-                bone.align_roll(bones.ups[index])
-                bone.parent = made[bones.parents[index]] if index else None
+        add_bones(context, armature, bones, prefix)
     except BaseException:
         remove_armature(armature)
         raise
     return armature
 
 
+def add_bones(context: Any, armature: Any, bones: Skin, prefix: str) -> None:
+    """Give an empty armature a skin's bones, which are in its space."""
+    ways = bones.tails - bones.heads
+    ways = np.where(length(ways)[:, None] > 0, ways, np.eye(3)[2])
+    tails = bones.heads + ways * np.maximum(SHORTEST_BONE / length(ways), 1)[:, None]
+    with editing_bones(context, armature):
+        made = [armature.data.edit_bones.new(prefix + stem) for stem in bones.names]
+        for index, (bone, parent) in enumerate(zip(made, bones.parents, strict=True)):
+            bone.head, bone.tail, bone["index"] = bones.heads[index], tails[index], index
+            bone.align_roll(bones.ups[index])
+            bone.parent = made[parent] if parent >= 0 else None
+
+
 def key_bones(armature: Any, bones: Skin, timing: Timing) -> Steps[None]:
     """Key the bones' motions, which are in the armature's space."""
     motions = timing.closed(bones.motions)
-    for index, bone in enumerate(_in_order(armature)):
+    for index, bone in enumerate(bones_in_order(armature)):
         yield None
         rest, motion = np.array(bone.matrix_local, float), motions[:, index]
         own = np.linalg.solve(motions[:, bones.parents[index]], motion) if index else motion
@@ -60,7 +69,7 @@ def key_bones(armature: Any, bones: Skin, timing: Timing) -> Steps[None]:
 
 def add_groups(obj: Any, armature: Any, weights: sp.csr_matrix) -> Steps[list[str]]:
     """Give a mesh a vertex group for each bone, and return their names."""
-    names, active = [bone.name for bone in _in_order(armature)], obj.vertex_groups.active_index
+    names, active = [bone.name for bone in bones_in_order(armature)], obj.vertex_groups.active_index
     yield from write_groups.steps(obj, names, weights)
     obj.vertex_groups.active_index = max(active, 0)
     return names
@@ -75,5 +84,5 @@ def remove_armature(armature: Any) -> None:
     bpy.data.batch_remove([block for block in (data, action) if block and not block.users])
 
 
-def _in_order(armature: Any) -> list[Any]:
+def bones_in_order(armature: Any) -> list[Any]:
     return sorted(armature.data.bones, key=lambda bone: bone["index"])

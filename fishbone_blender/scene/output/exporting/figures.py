@@ -1,7 +1,7 @@
 """Temporary objects for the still file, and what moves each of them. They are turned y-up, as the file is."""
 
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import bmesh
@@ -15,9 +15,9 @@ from ...data.bone_props import holding_bone
 from ...data.names import free_prefix
 from ...data.normals import tie_normals
 from ...data.steps import Steps, set_until
-from ...rig.bones import editing_bones
 from ...rig.weights import read_groups, write_groups
 from ..apply import add_shape_key
+from ..bake_bones import add_bones, bones_in_order
 from ..sampling import MeshSamples, Samples, finished_copy
 from .cast import Cast
 from .layout import Layout
@@ -26,7 +26,6 @@ from .options import Options
 Y_UP = np.array([[1, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]], float)
 SPINE_PREFIX = "FBbake-"  # on the bones that stand for a spine's nodes, as in a bake
 STEADY = 1e-4  # how far a matrix may vary for a prop that sits still on its bone
-SHORTEST_BONE = 1e-4  # Blender deletes a much shorter one
 
 
 @dataclass
@@ -98,16 +97,9 @@ def _add_armature(context: Any, undo: ExitStack, cast: Cast, skin: Skin, prefix:
     undo.callback(bpy.data.batch_remove, [armature, armature.data])
     if cast.skeletons:
         _take_name(undo, armature, cast.skeletons[0])
-    ways = skin.tails - skin.heads
-    ways = np.where(length(ways)[:, None] > 0, ways, np.eye(3)[2])
-    tails = skin.heads + ways * np.maximum(SHORTEST_BONE / length(ways), 1)[:, None]
-    with editing_bones(context, armature):
-        bones = [armature.data.edit_bones.new(prefix + name) for name in skin.names]
-        places = move(Y_UP, skin.heads), move(Y_UP, tails), move(Y_UP, skin.ups)
-        for bone, parent, head, tail, up in zip(bones, skin.parents, *places, strict=True):
-            bone.head, bone.tail, bone.parent = head, tail, bones[parent] if parent >= 0 else None
-            bone.align_roll(up)
-        armature["bones"] = [bone.name for bone in bones]
+    turned = {part: move(Y_UP, getattr(skin, part)) for part in ("heads", "tails", "ups")}
+    add_bones(context, armature, replace(skin, **turned), prefix)
+    armature["bones"] = [bone.name for bone in bones_in_order(armature)]
     return armature
 
 
