@@ -150,7 +150,7 @@ class Rig(RigData):
         return Sampler(self._poser, seed, variation or Variation()).variants(cast(Iterable[int], count))
 
     def attach(self, points: ArrayLike, rotations: ArrayLike | None = None) -> Attachment:
-        """Fix points (P, 3) in rig space, such as keypoints or grasps, to the mesh at rest. `.on(variant)` carries them.
+        """Fix points (P, 3) in rig space, such as keypoints or grasps, to the mesh. `.on(variant)` carries them.
 
         The columns of `rotations` (P, 3, 3) are the axes of a frame at each point; by default the rig's own.
         """

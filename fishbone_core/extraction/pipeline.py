@@ -104,7 +104,8 @@ def _found_skeleton(prepared: Prepared, mirror: Mirror | None, guide: Guide, pro
     posture = anatomy.posture
     findings.of_anatomy(surface, anatomy)
     _start("Cutting ribs", progress)
-    branches = place_stations(anatomy.courses, span, guide.settings.detail, anatomy.plan not in ("plant", "object"))
+    is_creature, is_object = anatomy.plan not in ("plant", "object"), anatomy.plan == "object"
+    branches = place_stations(anatomy.courses, span, guide.settings.detail, is_creature, is_object)
     skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, anatomy)
     skeleton = without_idle_ribs(skeleton, prepared)
     skeleton = with_floor(with_drapes(skeleton, prepared, posture), prepared, posture, guide.up)

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 from .vectors import Array, dot, length
 
 TRIED_FACES = 32  # with the nearest middles; a long face's middle can be far from a point that lies on it
+EVEN_STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)  # their multiples fill a cube evenly, however many are taken
 
 
 def surface_shares(vertices: Array, faces: Array, points: Array, likely: Array | None = None) -> sp.csr_matrix:
@@ -32,8 +33,13 @@ def surface_shares(vertices: Array, faces: Array, points: Array, likely: Array |
 
 
 def places_by_area(areas: Array, draws: Array) -> tuple[Array, Array]:
-    """A face (n,) and its corners' shares (n, 3) for draws (n, 3) from 0 to 1. Even draws cover the areas (F,) evenly."""
+    """A face (n,) and its corners' shares (n, 3) for draws (n, 3) from 0 to 1. Even draws cover areas (F,) evenly."""
     totals = np.cumsum(areas)
     chosen = np.minimum(np.searchsorted(totals, draws[:, 0] * totals[-1], side="right"), len(areas) - 1)
     away = np.sqrt(draws[:, 1])
     return chosen, np.c_[1 - away, away * (1 - draws[:, 2]), away * draws[:, 2]]
+
+
+def even_places(areas: Array, count: int) -> tuple[Array, Array]:
+    """`places_by_area` without chance. The first few of them cover the surface evenly too."""
+    return places_by_area(areas, (0.5 + np.outer(np.arange(count), EVEN_STEPS)) % 1)

@@ -14,7 +14,7 @@ from ..edits.arguments import numbers
 from ..edits.pose import Pose
 from ..geometry.areas import area_vectors
 from ..geometry.chunks import chunks
-from ..geometry.on_surface import places_by_area, surface_shares
+from ..geometry.on_surface import even_places, surface_shares
 from ..geometry.vectors import Array, dot, length, rotate, unit
 from .sampler import Variant
 
@@ -24,7 +24,6 @@ REACH = 2.2  # times its distance from the surface, at least: in a hollow that t
 CLINGS = 0.3  # of its reach: a point nearer than this to the surface also takes on the surface's finer changes
 BEHIND = -0.5  # the cosine between the normals of a wall's two sides
 FLAT = 0.1  # of its width: the fit does not trust a direction in which the surface around a point is thinner
-EVEN_STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)  # their multiples fill a cube evenly, however many are taken
 ORTHONORMAL = 1e-4  # lets through rotations that were stored in single precision or with five digits
 POINTS_AT_ONCE = 2048
 MAX_TURN_STEPS, TURN_SETTLED = 60, 1e-8
@@ -38,9 +37,8 @@ class Attachment:
         self._rotations = None if rotations is None else _checked_rotations(rotations, len(self._points))
         self._rest = np.nan_to_num(vertices.astype(float), posinf=0, neginf=0)
         faces = faces[np.isfinite(vertices).all(axis=1)[faces].all(axis=1)]
-        draws = (0.5 + np.outer(np.arange(SAMPLES[0]), EVEN_STEPS)) % 1
         areas = area_vectors(self._rest, faces)
-        chosen, shares = places_by_area(length(areas), draws)
+        chosen, shares = even_places(length(areas), SAMPLES[0])
         to_samples = _mixing(faces[chosen], shares, len(vertices))
         samples = to_samples @ self._rest
 
@@ -71,7 +69,7 @@ class Attachment:
         self._levers = np.linalg.solve(self._spread + FLAT**2 * np.eye(3), self._arms[..., None])[..., 0]
 
     def on(self, shape: Variant | Pose | ArrayLike) -> tuple[Array, Array]:
-        """The points (P, 3) and their frames' rotations (P, 3, 3) on a variant, a pose or vertices (N, 3) in rig space."""
+        """The points (P, 3) and their rotations (P, 3, 3) on a variant, a pose or vertices (N, 3) in rig space."""
         moves = self._moves(shape)
         changes = (self._to_moments @ moves).reshape(-1, 3, 3).swapaxes(1, 2)
         moments = self._spread + changes

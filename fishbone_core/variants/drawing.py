@@ -12,6 +12,7 @@ from ..model.rig import RigData
 from .variation import Variation
 
 MODE_SIZES = np.array([0.55, 0.4, 0.3, 0.15])  # of waves with 0 to 3 half periods along a branch
+OBJECT_MODE_SIZES = np.array([0.25, 0.55, 0.45, 0.25])  # a thing may taper and swell more than a creature
 HALF_WAVE = 3.0  # radii: a shorter swelling looks like a lump, and is toned down
 SLENDER = 5.0  # radii of length, below which a branch is more a block than a limb and hardly bends
 SQUASH = 0.35  # of the range of scales: how far a section grows one way and shrinks the other
@@ -21,25 +22,28 @@ PROFILES = np.array([template_profile(name) for name in ("circle", "square")])  
 
 
 class Drawer:
-    """Holds what all draws for one rig and variation share."""
+    """Holds what all draws for one rig and variation share. `most_angle` (B,) bounds bends and twists, in radians.
 
-    def __init__(self, poser: Poser, variation: Variation) -> None:
+    Stored rigs of release 0.1.0 get their variants from this alone, so what it draws for a seed must not change.
+    """
+
+    def __init__(self, poser: Poser, variation: Variation, mode_sizes: Array = MODE_SIZES) -> None:
         rig, chains, ribs = poser.rig, poser.chains, poser.ribs
         self._poser, self._variation = poser, variation
         self._rib_branch = chains.branch[ribs.nodes]
         slenderness, modes = _slenderness(poser), np.arange(len(MODE_SIZES))
         room = np.minimum(slenderness[self._rib_branch, None] / (HALF_WAVE * modes + 1e-9), 1)
-        self._waves = np.cos(np.pi * np.outer(chains.along[ribs.nodes], modes)) * MODE_SIZES * room
-        self._most_angle = MAX_STRAIN * slenderness * np.minimum(slenderness / SLENDER, 1)
+        self._waves = np.cos(np.pi * np.outer(chains.along[ribs.nodes], modes)) * mode_sizes * room
+        self.most_angle = MAX_STRAIN * slenderness * np.minimum(slenderness / SLENDER, 1)
         # Only a section that is roughly round or square can take another such outline and still look like itself.
         spreads = np.linalg.svd(ribs.points[..., :2], compute_uv=False)
         self._reshapes = ribs.closed & (spreads[:, 1] > 0.6 * spreads[:, 0])
         self._is_leg = np.array([branch.role == "leg" for branch in rig.spine.branches])
         partner_of, mirror = (branch_partners(rig), rig.mirror) if variation.symmetric else ({}, None)
         self._source, self._in_plane = _symmetry(partner_of, chains.bend_axes, mirror)
-        self._free_ribs, self._free_branches = _unlocked(poser, variation.locked)
-        self._free_branches &= self._free_branches[self._source] & (slenderness > 0)
-        self._free_ribs &= (slenderness > 0)[self._rib_branch]
+        self.free_ribs, self.free_branches = _unlocked(poser, variation.locked)
+        self.free_branches &= self.free_branches[self._source] & (slenderness > 0)
+        self.free_ribs &= (slenderness > 0)[self._rib_branch]
 
     def draw(self, random: np.random.Generator, strength: float) -> PoseState:
         variation, state = self._variation, rest_state(self._poser.rig, self._poser.chains)
@@ -50,19 +54,19 @@ class Drawer:
             draws[self._source].T, [len(MODE_SIZES)]
         )
 
-        ribs, of_rib, rib_strength = state.ribs, self._rib_branch, strength * self._free_ribs
-        girth = _factor(np.tanh(1.5 * (self._waves * modes.T[of_rib]).sum(axis=1)), variation.scale)
+        ribs, of_rib, rib_strength = state.ribs, self._rib_branch, strength * self.free_ribs
+        girth = factor_at(np.tanh(1.5 * (self._waves * modes.T[of_rib]).sum(axis=1)), variation.scale)
         oval = (variation.scale[1] / variation.scale[0]) ** (SQUASH / 2 * squash[of_rib])
         ribs.scale[:, :2] = np.clip(np.c_[girth * oval, girth / oval], *variation.scale) ** rib_strength[:, None]
         ribs.blend = np.minimum(variation.reshape * rib_strength * np.maximum(blend, 0)[of_rib], 1) * self._reshapes
         ribs.profile = PROFILES[(outline > -0.3).astype(int)][of_rib]
 
-        spine, branch_strength, is_central = state.spine, strength * self._free_branches, np.isfinite(self._in_plane)
-        spine.stretch = _factor(stretch, variation.stretch) ** branch_strength
-        most_bend = np.minimum(variation.bend * np.where(self._is_leg, LEG_BEND, 1), self._most_angle)
+        spine, branch_strength, is_central = state.spine, strength * self.free_branches, np.isfinite(self._in_plane)
+        spine.stretch = factor_at(stretch, variation.stretch) ** branch_strength
+        most_bend = np.minimum(variation.bend * np.where(self._is_leg, LEG_BEND, 1), self.most_angle)
         spine.bend = bend * most_bend * branch_strength
         spine.bend_direction = np.where(is_central, self._in_plane, np.pi / 2 * direction)
-        spine.twist = twist * np.minimum(variation.twist, self._most_angle) * branch_strength * ~is_central
+        spine.twist = twist * np.minimum(variation.twist, self.most_angle) * branch_strength * ~is_central
         return state
 
 
@@ -87,7 +91,7 @@ def _slenderness(poser: Poser) -> Array:
     )
 
 
-def _factor(share: Array, limits: tuple[float, float]) -> Array:
+def factor_at(share: Array, limits: tuple[float, float]) -> Array:
     """From -1 at the least factor to 1 at the most, evenly in the logarithm."""
     return limits[0] * (limits[1] / limits[0]) ** ((share + 1) / 2)
 

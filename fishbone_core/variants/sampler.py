@@ -13,7 +13,7 @@ from ..edits.decompose import edits_of
 from ..edits.pose import Poser
 from ..edits.state import PoseState
 from ..geometry.vectors import Array
-from .drawing import Drawer
+from .choice import drawer_for, salt_of
 from .plausibility import Inspector
 from .variation import Variation
 
@@ -43,7 +43,8 @@ class Sampler:
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise FishboneError(f"The seed is {seed!r:.40}; give a whole number from 0 up.")
         self._poser, self._seed, self._strength = poser, seed, variation.strength
-        self._drawer, self._inspector = Drawer(poser, variation), Inspector(poser.rig.vertices, poser.rig.faces)
+        self._drawer, self._salt = drawer_for(poser, variation), salt_of(poser.rig)
+        self._inspector = Inspector(poser.rig.vertices, poser.rig.faces)
 
     def variants(self, indices: Iterable[int]) -> Iterator[Variant]:
         """Whole, aligned batches are posed, since rounding depends on what else is in a batch."""
@@ -59,7 +60,7 @@ class Sampler:
 
     def _draw(self, index: int, rejected: int) -> PoseState:
         return self._drawer.draw(
-            np.random.default_rng([self._seed, index, rejected]), self._strength * EASING**rejected
+            np.random.default_rng([self._seed, index, rejected, *self._salt]), self._strength * EASING**rejected
         )
 
     def _sound(self, index: int, state: PoseState, vertices: Array) -> Variant:

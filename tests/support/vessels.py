@@ -1,5 +1,7 @@
 """Cups and cans made in code, with z up."""
 
+from itertools import pairwise
+
 import numpy as np
 
 
@@ -9,7 +11,7 @@ def lathed(outline, around=32, step=0.15):
     rings = np.concatenate(
         [
             np.linspace(start, end, int(np.ceil(np.linalg.norm(end - start) / step)), endpoint=False)
-            for start, end in zip(corners[:-1], corners[1:], strict=True)
+            for start, end in pairwise(corners)
         ]
     )[1:]
     angles = np.arange(around) * 2 * np.pi / around

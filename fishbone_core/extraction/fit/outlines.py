@@ -19,6 +19,8 @@ WRAP_ROUNDS = 4  # each draws the curve deeper into a hollow
 SEAM_POINTS = 4 * WRAP_POINTS  # so close that starting a loop elsewhere cuts no corner
 MAX_OUTLINES = 4  # at one node: more are strands or leaves, and no use as handles
 MAIN_OUTLINE = 0.55  # of the largest outline's extent: a smaller one is a strap or a twig that passes by
+HANDLE_OUTLINE = 0.05  # the same beside a vessel, whose handle or spout is worth ribs of its own
+VESSEL_BOUNDS = np.array([wave(np.arange(8) * np.pi / 8) for wave in (np.cos, np.sin)])  # a box would take in a handle
 MAX_LAYERS = 64  # the largest loops, which others are tested against; all pairs would be too many in foliage
 MIN_COVER = 0.72  # of the way around; a sheet covers half of the way around itself
 INSIDE_WIDTH = 0.6  # of the way from an outline's middle to its ends, where it is too thin to hold a node
@@ -33,14 +35,15 @@ class Outline:
     closed: bool
 
 
-def outlines_of(segments: Array, joints: Array, on_sheet: bool) -> list[Outline]:
+def outlines_of(segments: Array, joints: Array, on_sheet: bool, is_vessel: bool = False) -> list[Outline]:
     """The main outlines, largest first, of segments (n, 2, 2) whose ends have the labels `joints` (n, 2)."""
-    group = _groups(segments, joints)
+    group = _groups(segments, joints, VESSEL_BOUNDS if is_vessel else np.eye(2))
+    least = HANDLE_OUTLINE if is_vessel else MAIN_OUTLINE
     extents = np.array([length(np.ptp(segments[group == label].reshape(-1, 2), axis=0)) for label in np.unique(group)])
     main = np.argsort(-extents, kind="stable")[:MAX_OUTLINES]
     return [
         _outline(segments[group == label], on_sheet)
-        for label in np.unique(group)[main[extents[main] > max(MAIN_OUTLINE * extents.max(), 1e-9)]]
+        for label in np.unique(group)[main[extents[main] > max(least * extents.max(), 1e-9)]]
     ]
 
 
@@ -67,8 +70,11 @@ def inside_point(outline: Array, wish: Array) -> Array:
     return centroid + depth * thin + width * wide
 
 
-def _groups(segments: Array, joints: Array) -> Array:
-    """Arcs with loose ends are one broken ring. Loops stay apart unless they overlap, like clothes or walls."""
+def _groups(segments: Array, joints: Array, directions: Array) -> Array:
+    """Arcs with loose ends are one broken ring. Loops stay apart unless they overlap, like clothes or walls.
+
+    Overlap is judged along `directions` (2, d).
+    """
     labels, joints = np.unique(joints, return_inverse=True)
     joints = joints.reshape(-1, 2)
     loose = _loose_ends(joints)
@@ -76,9 +82,10 @@ def _groups(segments: Array, joints: Array) -> Array:
     count = piece.max() + 1
     if count == 1:
         return piece
-    lows, highs = np.full((count, 2), np.inf), np.full((count, 2), -np.inf)
-    np.minimum.at(lows, piece, segments.min(axis=1))
-    np.maximum.at(highs, piece, segments.max(axis=1))
+    places = segments @ directions
+    lows, highs = np.full((count, places.shape[2]), np.inf), np.full((count, places.shape[2]), -np.inf)
+    np.minimum.at(lows, piece, places.min(axis=1))
+    np.maximum.at(highs, piece, places.max(axis=1))
     largest = np.argsort(-length(highs - lows), kind="stable")[:MAX_LAYERS]
     overlaps = np.argwhere(((lows[:, None] <= highs[largest]) & (highs[:, None] >= lows[largest])).all(axis=2))
     return components(np.c_[overlaps[:, 0], largest[overlaps[:, 1]]], count)[piece]

@@ -52,7 +52,7 @@ class Slicer:
             segments, joints = self._cut(near, origin, axes)
             if not len(segments):
                 continue
-            outlines = outlines_of(segments, joints, self._on_sheet[near].mean() > SHEET_SHARE)
+            outlines = outlines_of(segments, joints, self._on_sheet[near].mean() > SHEET_SHARE, stations.is_vessel)
             sections += [Section(index, origin + o.points @ axes[:, :2].T, o.closed, axes) for o in outlines]
             if _holds_the_node(outlines, stations.region.is_straight):
                 nodes[index] += axes[:, :2] @ inside_point(outlines[0].points, np.zeros(2))

@@ -16,6 +16,7 @@ from .pivots import PROPORTIONS, SOCKET_DEPTHS, joints_of, socket_of
 MAX_RIBS = 250  # at a detail of 1: more cannot be told apart on screen, and each is a field to solve
 THINNING = 0.95  # of the nodes, kept in each step toward that budget; small steps end close to it
 ROOT_GAPS, LIMB_GAPS = 3, 2  # the fewest between a branch's nodes: a limb can then bend, and a body make an S
+VESSEL_GAPS = 6  # likewise on a squat mug or tin, which can then take a foot, a belly and a lip
 SKULL_GAPS = 2  # likewise in a skull, so that ears and a jaw have a node in its middle to leave from
 SPACING = 1.2  # radii: a tube cannot bend more finely than about its own thickness
 CLOSEST = 1 / 26  # of the longest distance across the shape: a wire needs no hundreds of nodes
@@ -48,6 +49,7 @@ class Stations:
     patch_places: where along the line each of the region's patches lies.
     socket: a further node (3,) before these, inside the parent, which has no rib.
     joints: the stations at a knee and an ankle or their like, or at the base of the skull if it `has_skull`.
+    is_vessel: the straight body of an object, as a mug's is.
     """
 
     region: Region
@@ -59,6 +61,7 @@ class Stations:
     socket: Array | None = None
     joints: tuple[int, ...] = ()
     has_skull: bool = False
+    is_vessel: bool = False
 
     @property
     def length(self) -> float:
@@ -90,7 +93,9 @@ class _Stretch:
     has_skull: bool = False
 
 
-def place_stations(courses: list[Course], span: float, detail: float, is_creature: bool = False) -> list[Stations]:
+def place_stations(
+    courses: list[Course], span: float, detail: float, is_creature: bool = False, is_object: bool = False
+) -> list[Stations]:
     """Nodes about a radius apart, and at a creature's joints. A mirrored pair gets the same places."""
     if span < 1e-9:
         raise FishboneError("The mesh has no length along the root's axis; give an axis that runs along it.")
@@ -108,14 +113,19 @@ def place_stations(courses: list[Course], span: float, detail: float, is_creatur
     counts = [_spacings_passed(stretches[region], span, detail) for region in regions]
     wanted = np.array([passed[-1] for _, passed in counts])
     least = np.array([ROOT_GAPS if region.parent is None else LIMB_GAPS for region in regions])
+    is_vessel = [is_object and region.is_straight and region is regions[0] for region in regions]
+    wanted = np.maximum(wanted, VESSEL_GAPS * detail * np.array(is_vessel))
     thinning = 1.0
     while (gaps := np.maximum(np.rint(wanted * thinning), least)).sum() + len(gaps) > MAX_RIBS * detail:
         if (gaps == least).all():
             break
         thinning *= THINNING
     return [
-        _stations(course, stretches[course.region], places, passed * count / max(passed[-1], 1e-300), count)
-        for course, (places, passed), count in zip(courses, counts, gaps.astype(int), strict=True)
+        replace(
+            _stations(course, stretches[course.region], places, passed * count / max(passed[-1], 1e-300), count),
+            is_vessel=vessel,
+        )
+        for course, (places, passed), count, vessel in zip(courses, counts, gaps.astype(int), is_vessel, strict=True)
     ]
 
 
