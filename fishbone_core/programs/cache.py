@@ -1,4 +1,4 @@
-"""Rigs kept on disk, so that a mesh is rigged once."""
+"""Rigs kept on disk, so that a mesh is rigged once. Convex pieces share the folder."""
 
 import hashlib
 import json
@@ -23,7 +23,8 @@ from .source_digest import source_digest
 
 MAX_BYTES = 2 * 2**30
 ABANDONED_AFTER = 3600  # seconds, for the temporary file of a process that was killed
-_ENTRIES = "[0-9a-f]" * 64 + ".fishbone"  # nothing else in the folder is ever deleted
+PIECES_SUFFIX = ".pieces"
+_ENTRIES = ["[0-9a-f]" * 64 + end for end in (".fishbone", PIECES_SUFFIX)]  # nothing else in the folder is ever deleted
 
 
 def cached_extract(
@@ -51,7 +52,7 @@ def cached_extract(
     with suppress(FishboneError, OSError):
         entry.parent.mkdir(parents=True, exist_ok=True)
         rig.save(entry)
-        _trim(entry.parent)
+        trim_cache(entry.parent)
     return rig
 
 
@@ -77,10 +78,10 @@ def cache_key(vertices: ArrayLike, faces: ArrayLike, settings: Settings) -> str:
     return digest.hexdigest()
 
 
-def _trim(folder: Path) -> None:
+def trim_cache(folder: Path) -> None:
     """Delete the entries used longest ago until the rest fit. Other processes may be doing the same."""
     total = 0
-    for path, status in _newest_first(folder, _ENTRIES):
+    for path, status in _newest_first(folder, *_ENTRIES):
         total += status.st_size
         if total > MAX_BYTES:
             with suppress(OSError):
@@ -90,9 +91,9 @@ def _trim(folder: Path) -> None:
             path.unlink(missing_ok=True)
 
 
-def _newest_first(folder: Path, pattern: str) -> list[tuple[Path, os.stat_result]]:
+def _newest_first(folder: Path, *patterns: str) -> list[tuple[Path, os.stat_result]]:
     found = []
-    for path in folder.glob(pattern):
+    for path in (path for pattern in patterns for path in folder.glob(pattern)):
         with suppress(OSError):
             found.append((path, path.stat()))
     return sorted(found, key=lambda item: -item[1].st_mtime_ns)

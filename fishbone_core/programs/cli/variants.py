@@ -1,5 +1,6 @@
 """`fishbone variants`."""
 
+import os
 from math import degrees, radians
 from pathlib import Path
 from typing import Annotated, Any
@@ -47,9 +48,13 @@ def variants(
     twist: Annotated[float | None, _angle("The largest twist of a branch.", USUAL.twist)] = None,
     reshape: Annotated[float, _varying("N", "0 to 1: the largest blend to another cross-section.")] = USUAL.reshape,
     lock: Annotated[list[str] | None, _varying("NAME", "A part or branch to leave alone; may be repeated.")] = None,
-    physics: Annotated[bool, _physical("", "Also write URDF and MJCF with mass and inertia.", "--physics")] = False,
-    density: Annotated[float, _physical("N", "Kilograms a cubic metre.")] = 1000.0,
-    unit: Annotated[float, _physical("METRES", "The length of one unit of the mesh.")] = 1.0,
+    size: Annotated[float | None, _physical("METRES", "The mesh's longest side; variants vary around it.")] = None,
+    unit: Annotated[float | None, _physical("METRES", "Or the length of one unit of the mesh; 1 if not given.")] = None,
+    mass: Annotated[float | None, _physical("KG", "The mesh's mass; a variant's follows its volume.")] = None,
+    density: Annotated[float | None, _physical("N", "Or kilograms a cubic metre; 1000 if not given.")] = None,
+    physics: Annotated[bool, _physical("", "Also write URDF and MJCF, with convex pieces.", "--physics")] = False,
+    points: Annotated[Path | None, _physical("FILE", "JSON with points and frames to carry to each variant.")] = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help="By default, one a core.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     saved: RigOption = None,
     no_cache: NoCacheOption = False,
@@ -57,14 +62,20 @@ def variants(
     settings: Settings,
 ) -> None:
     """Write random, checked variants of a mesh, with a manifest of their edits and a contact sheet."""
-    from ..variant_files.chunks import FORMATS, Order, mesh_writer
-    from ..variant_files.folder import MANIFEST, SHEET, staging, write_variants
-    from ..variant_files.physics import Physics
+    from ..variant_files.chunks import FORMATS, Order
+    from ..variant_files.convex import Division, convex_pieces
+    from ..variant_files.dimensions import Asked
+    from ..variant_files.folder import MANIFEST, SHEET, write_variants
+    from ..variant_files.points import check_near, read_points
+    from ..variant_files.staging import staging
 
     if form.lower() not in FORMATS:
         raise FishboneError(f"--format is {form!r:.40}; choose one of {', '.join(FORMATS)}.")
     if mesh.resolve().parent == output.resolve() and mesh.resolve().name.startswith("variant_"):
         raise FishboneError(f"Can't write in {output}: a variant could replace the mesh; give another folder.")
+    if workers and scheduler:
+        raise FishboneError("--workers is for this machine and --scheduler for a cluster; give only one of them.")
+    asked, carried = Asked(size, unit, mass, density), read_points(points) if points else None
     variation = Variation(
         strength=strength,
         symmetric=symmetric,
@@ -75,11 +86,36 @@ def variants(
         reshape=reshape,
         locked=tuple(lock or ()),
     )
-    order = Order(mesh.absolute(), count, seed, variation, form.lower(), Physics(density, unit) if physics else None)
-    with staging(output) as folder, progress_bar() as progress:
+    with staging(output, MANIFEST) as folder, progress_bar() as progress:
         source, rig = rigged_mesh(mesh, saved, settings, no_cache, progress)
         check_picture(output / SHEET, source, "give another folder")
-        notes = [] if order.format == "npy" else mesh_writer(source, order).notes
-        write_variants(order, rig, folder, scheduler, progress)
+        next(iter(rig.variants(1, seed=seed, variation=variation)))  # bad settings are refused before any long work
+        if carried:
+            check_near(carried, source.vertices[source.finite])
+        dimensions, division = asked.of(rig), Division()
+        weighed = physics or mass is not None or density is not None
+        if physics:
+            progress("Finding convex pieces", 0.0)
+            division = convex_pieces(rig.vertices, rig.faces, cache=not no_cache)
+        order = Order(
+            mesh.absolute(),
+            count,
+            seed,
+            variation,
+            form.lower(),
+            dimensions,
+            physics,
+            weighed,
+            division.pieces,
+            carried,
+        )
+        notes = write_variants(order, rig, source, folder, scheduler or workers or _cores(), progress)
     say(f"Wrote {counted(count, 'variant')} in {output}, with {MANIFEST} and {SHEET}")
-    say_notes(*rig.notes, *notes)
+    if physics:
+        pieces = counted(len(division.pieces) or 1, "convex piece")
+        say(f"The source is {dimensions.size:.3g} m long, weighs {dimensions.mass:.3g} kg and collides as {pieces}")
+    say_notes(*rig.notes, *notes, *division.notes, *(dimensions.doubts() if weighed else ()))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,11 +1,9 @@
-"""Fills a folder with variants. All is made in a hidden folder inside it, and moved out when it is complete."""
+"""Fills a folder with variants, on one core, on several or on a cluster."""
 
 import json
-import os
-import secrets
 import shutil
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 from typing import BinaryIO
@@ -15,52 +13,52 @@ from PIL.Image import Image
 
 from ...checks.errors import FishboneError
 from ...edits.pose import Pose
-from ...io.atomic import TEMPORARY_PREFIX
+from ...io.meshes import MeshFile
 from ...io.picture import contact_sheet, draw_rig
 from ...rig import Rig
-from .chunks import ARRAY_FILE, ARRAY_TYPE, RIG_FILE, Chunk, Order, write_chunk
+from .child import ChildLostError, shared_out
+from .chunks import ARRAY_FILE, ARRAY_TYPE, RIG_FILE, Chunk, Order, Writer, write_chunk
 
 MANIFEST, MANIFEST_FORMAT, MANIFEST_VERSION = "manifest.jsonl", "fishbone-variants", 1
 SHEET, SHEET_VARIANTS, TILE_SIZE = "sheet.png", 35, 256
-CHUNK = 128  # a multiple of the sampler's largest batch, and enough to pay for reading the mesh and the rig
-
-
-@contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """Yield a hidden folder, whose files move into `folder` if the block ends without an error."""
-    hidden, created = folder.resolve() / f"{TEMPORARY_PREFIX}{secrets.token_hex(8)}", []
-    try:
-        created = [parent for parent in hidden.parents if not parent.exists()]
-        hidden.mkdir(parents=True)
-        yield hidden
-        (folder / MANIFEST).unlink(missing_ok=True)  # a manifest is there only beside all the files that it lists
-        with os.scandir(hidden) as entries:
-            for entry in entries:
-                if entry.name != MANIFEST:
-                    Path(entry).replace(folder / entry.name)
-        (hidden / MANIFEST).replace(folder / MANIFEST)
-    except OSError as error:
-        raise FishboneError(
-            f"Can't write in {folder}: {error.strerror or error}; choose a folder with room that you can write to."
-        ) from error
-    finally:
-        shutil.rmtree(hidden, ignore_errors=True)
-        with suppress(OSError):
-            for parent in created:
-                parent.rmdir()  # only if it is empty
+CHUNK = 32  # a multiple of the sampler's largest batch, and few enough that the workers end together
 
 
 def write_variants(
-    order: Order, rig: Rig, folder: Path, scheduler: str | None, progress: Callable[[str, float], None]
-) -> None:
-    """Write all the files of an order into a folder from `staging`."""
-    progress("Drawing the sheet", 0.0)
-    _sheet(order, rig).save(folder / SHEET)  # first, so that bad settings are refused before any long work
+    order: Order,
+    rig: Rig,
+    source: MeshFile,
+    folder: Path,
+    workers: int | str,
+    progress: Callable[[str, float], None],
+) -> list[str]:
+    """Write all the files of an order into a folder from `staging`, and return notes on what they lack.
+
+    workers: how many processes work, or the address of a Dask scheduler.
+    """
+    writer = Writer(order, rig, source)
     rig.save(folder / RIG_FILE)
+    for name, data in writer.shared.items():
+        (folder / name).write_bytes(data)
     done = 0
-    for chunk in _written(_chunks(order, folder), scheduler):
-        done += len(chunk.indices)
-        progress(f"{done:,} of {order.count:,} variants", done / order.count)
+
+    def draw_sheet() -> None:
+        progress("Drawing the sheet", 0.0)
+        _sheet(order, rig).save(folder / SHEET)
+
+    if isinstance(workers, str):
+        draw_sheet()
+        written = _on_cluster(_chunks(order, folder), workers)
+    else:
+        others = min(workers, -(-order.count // CHUNK)) - 1
+        written = shared_out(_chunks(order, folder), writer.write, write_chunk, others, first=draw_sheet)
+    try:
+        with closing(written):
+            for chunk in written:
+                done += len(chunk.indices)
+                progress(f"{done:,} of {order.count:,} variants", done / order.count)
+    except ChildLostError as error:
+        raise FishboneError(f"A worker {error}; if memory ran out, use fewer --workers.") from None
     with (folder / MANIFEST).open("wb") as file:
         file.write(json.dumps(_heading(order)).encode() + b"\n")
         _append(file, (chunk.lines for chunk in _chunks(order, folder)))
@@ -70,19 +68,15 @@ def write_variants(
             header = {"descr": ARRAY_TYPE, "fortran_order": False, "shape": (order.count, *rig.vertices.shape)}
             np.lib.format.write_array_header_1_0(file, header)
             _append(file, (chunk.rows for chunk in _chunks(order, folder)))
+    return writer.notes
 
 
 def _chunks(order: Order, folder: Path) -> Iterator[Chunk]:
     return (Chunk(order, folder, range(order.count)[start : start + CHUNK]) for start in range(0, order.count, CHUNK))
 
 
-def _written(chunks: Iterator[Chunk], scheduler: str | None) -> Iterator[Chunk]:
+def _on_cluster(chunks: Iterator[Chunk], scheduler: str) -> Generator[Chunk, None, None]:
     """Write the chunks, and yield each as it is finished, in any order."""
-    if scheduler is None:
-        for chunk in chunks:
-            write_chunk(chunk)
-            yield chunk
-        return
     from ..cluster import run_on_cluster
 
     with closing(run_on_cluster(scheduler, write_chunk, chunks)) as outcomes:
@@ -104,6 +98,7 @@ def _append(file: BinaryIO, pieces: Iterable[Path]) -> None:
 
 def _heading(order: Order) -> dict[str, object]:
     angles = {name: round(float(np.degrees(getattr(order.variation, name))), 10) for name in ("bend", "twist")}
+    physics = {"density": order.dimensions.density, "unit": order.dimensions.unit, "pieces": len(order.pieces) or 1}
     return {
         "format": MANIFEST_FORMAT,
         "version": MANIFEST_VERSION,
@@ -112,7 +107,8 @@ def _heading(order: Order) -> dict[str, object]:
         "count": order.count,
         "seed": order.seed,
         "variation": asdict(order.variation) | angles,
-        "physics": asdict(order.physics) if order.physics else None,
+        "dimensions": asdict(order.dimensions),
+        "physics": physics if order.physics else None,
     }
 
 

@@ -9,6 +9,7 @@ from ...geometry.areas import area_vectors
 from ...geometry.vectors import Array, length
 
 THINNEST = 0.005  # of the mesh's size: the thickness that a sheet is given
+LEAST_SOLID = 1e-8  # of the cube of its size: a closed mesh that holds less is a sheet with two sides
 WELD_DECIMALS = 8  # of the mesh's size: vertices that agree this far are one
 
 
@@ -30,6 +31,23 @@ class Hull:
     volume: float
 
 
+class Scales:
+    """Weighs one mesh of vertices (N, 3) and triangles (F, 3) in any shape. `used` and `faces`: its usable surface."""
+
+    def __init__(self, vertices: Array, faces: Array) -> None:
+        self.used, self.faces = usable_surface(vertices, faces)
+        self._closed = is_closed(vertices[self.used], self.faces)
+
+    def bulk(self, vertices: Array) -> Bulk:
+        return bulk_of(vertices[self.used], self.faces, self._closed)
+
+
+def usable_surface(vertices: Array, faces: Array) -> tuple[Array, Array]:
+    """The indices (n,) of the vertices of faces with finite corners, and those faces (f, 3) as indices into them."""
+    used, corners = np.unique(faces[np.isfinite(vertices[faces]).all(axis=(1, 2))], return_inverse=True)
+    return used, corners.reshape(-1, 3)
+
+
 def is_closed(vertices: Array, faces: Array) -> bool:
     """Whether the surface bounds a solid, once its seams are welded."""
     places = np.rint(vertices / _size(vertices) * 10**WELD_DECIMALS).astype(np.int64)
@@ -40,31 +58,34 @@ def is_closed(vertices: Array, faces: Array) -> bool:
     return bool(np.array_equal(there, back) and np.diff(there).all())
 
 
-def hull_of(vertices: Array) -> Hull:
-    """The convex hull. A flat mesh is thickened, since physics engines refuse a hull without volume."""
+def hull_of(vertices: Array, most_corners: int | None = None) -> Hull:
+    """The convex hull, or that of the corners that stand out most.
+
+    A flat mesh is thickened, since physics engines refuse a hull without volume.
+    """
     size, middle = _size(vertices), vertices.mean(axis=0)
     points = (vertices - middle) / size
     for axis in np.linalg.eigh(points.T @ points)[1].T[:2]:
         if np.ptp(points @ axis) < THINNEST:
             points = np.r_[points - THINNEST / 2 * axis, points + THINNEST / 2 * axis]
-    hull = ConvexHull(points)
+    hull = ConvexHull(points, qhull_options=f"Q9 TA{most_corners - 4}" if most_corners else None)
     outward = (area_vectors(points, hull.simplices) * hull.equations[:, :3]).sum(axis=1) > 0
     used, corners = np.unique(np.where(outward[:, None], hull.simplices, hull.simplices[:, ::-1]), return_inverse=True)
     return Hull(points[used] * size + middle, corners.reshape(-1, 3), hull.volume * size**3)
 
 
-def bulk_of(vertices: Array, faces: Array, closed: bool, hull_volume: float) -> Bulk:
+def bulk_of(vertices: Array, faces: Array, closed: bool) -> Bulk:
     """Exact for a closed surface. Any other has about the volume that it wraps, spread over it as a shell."""
     middle = vertices.mean(axis=0)
     triangles = vertices[faces] - middle
     areas, thickness = length(area_vectors(vertices, faces)), THINNEST * _size(vertices)
     wrapped = np.linalg.det(triangles).sum() / 6
-    if closed and 1e-6 * hull_volume < abs(wrapped):
+    if closed and LEAST_SOLID * _size(vertices) ** 3 < abs(wrapped):
         solid = _solid(triangles if wrapped > 0 else triangles[:, ::-1])
         least, between, most = np.linalg.eigvalsh(solid.inertia)
         if least > 0 and least + between > most:  # parts that are inside out can break this
             return Bulk(solid.volume, middle + solid.centre, solid.inertia)
-    volume = min(max(abs(wrapped), areas.sum() * thickness), hull_volume)
+    volume = min(max(abs(wrapped), areas.sum() * thickness), hull_of(vertices).volume)
     # The midpoints of a triangle's edges integrate a quadratic over it exactly.
     points, weights = (triangles + np.roll(triangles, 1, axis=1)).reshape(-1, 3) / 2, np.repeat(areas, 3)
     spread = np.cov(points.T, aweights=weights, bias=True) + np.eye(3) * thickness**2 / 12

@@ -20,7 +20,8 @@ from fishbone_core import extract, load_rig
 from fishbone_core.checks.limits import LIMITS
 from fishbone_core.dynamics.simulation import MAX_FRAMES
 from fishbone_core.io.meshes import MeshWriter, read_mesh
-from fishbone_core.programs.variant_files.physics import ModelWriter, Physics
+from fishbone_core.programs.variant_files.body import Bodies
+from fishbone_core.programs.variant_files.models import Files, mjcf_text, urdf_text
 
 VERTICES, FACES = shapes.tube()
 TUBE = trimesh.Trimesh(VERTICES, FACES, process=False)
@@ -206,11 +207,11 @@ def test_the_manual_states_each_limit():
         assert any(f"| {kind} | {value} |".lower() in manual for value in spellings), kind
 
 
-def test_a_name_stays_text_in_xml(tmp_path):
+def test_a_name_stays_text_in_xml():
     rig = tube_rig()
-    ModelWriter(rig, NAME, Physics(1000, 1)).write(tmp_path, "a", rig.vertices)
-    for file, key in (("a.urdf", "name"), ("a.xml", "model")):
-        assert ElementTree.parse(tmp_path / file).getroot().get(key) == "../../a <b> & \"c\" 'd' _[2J_v 9 9 9_a"
+    body, files = Bodies(rig).of(rig.vertices), Files([("a.obj", None)], ["b.obj"])
+    for text, key in ((urdf_text(body, NAME, files), "name"), (mjcf_text(body, NAME, files), "model")):
+        assert ElementTree.fromstring(text).get(key) == "../../a <b> & \"c\" 'd' _[2J_v 9 9 9"
 
 
 def test_a_name_adds_no_line_to_an_obj_and_names_no_file(tmp_path):

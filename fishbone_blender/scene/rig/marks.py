@@ -3,9 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..geometry.vectors import Array, length
-from .chains import chains_of
-from .rig import RigData
+from ...core import Array, RigData, chains_of, length
 
 
 def surface_vertices(rig: RigData) -> Array:
