@@ -9,9 +9,11 @@ import numpy as np
 from ..geometry.chunks import chunks
 from ..geometry.devices import run_dense
 from ..geometry.vectors import Array, rotate
+from ..model.chains import copies_of
+from .node_frames import node_matrices
 from .pose import Poser
 from .rib_shapes import rib_displacements
-from .state import PoseState
+from .state import PoseState, SpineSliders
 
 MAX_POSES = 32  # in a batch
 BATCH_VERTICES = 4_000_000  # poses times vertices in a batch: 96 MB, unless one pose is larger
@@ -34,19 +36,30 @@ def posed_vertices(poser: Poser, states: Iterable[PoseState], device: str = "aut
 
 
 def _posed_batch(poser: Poser, states: list[PoseState], device: str, work: float) -> Array:
-    vertices = np.stack([poser.lifted(rib_displacements(poser.ribs, state.ribs)) for state in states], dtype=float)
-    changes = np.stack([poser.matrices(state) - np.eye(4) for state in states])[:, :, :3]
+    vertices = np.empty((len(states), 3, len(poser.rig.vertices)))
+    vertices[:] = poser.rig.vertices.T
+    displacements = np.concatenate([rib_displacements(poser.ribs, state.ribs) for state in states], axis=2)
+    if displacements.any():
+        vertices += poser.lifted_moves(displacements).T.reshape(vertices.shape)
+    changes = (_matrices(poser, states) - np.eye(4))[:, :, :3]
     # Measured from the rig's own middle, a mesh far from the origin keeps its detail on a float32 device.
     middle = poser.chains.points.mean(axis=0)
     changes[..., 3] += rotate(changes[..., :3], middle)
     changes = np.ascontiguousarray(changes.transpose(0, 2, 3, 1))
-    for rows in chunks(vertices.shape[1], min(CHUNK_VERTICES // len(states), CHUNK_WEIGHTS // changes.shape[3])):
+    for rows in chunks(vertices.shape[2], min(CHUNK_VERTICES // len(states), CHUNK_WEIGHTS // changes.shape[3])):
         weights = poser.rig.spine_weights[rows]
         nodes = np.flatnonzero(np.bincount(weights.indices))
-        points = np.subtract(vertices[:, rows].swapaxes(1, 2), middle[:, None], order="C")
-        moves = run_dense(_moves, device, points, changes[..., nodes], weights[:, nodes].toarray().T, work=work)
-        vertices[:, rows] += moves.swapaxes(1, 2)
-    return vertices
+        points, dense = vertices[..., rows] - middle[:, None], weights[:, nodes].toarray().T
+        vertices[..., rows] += run_dense(_moves, device, points, changes[..., nodes], dense, work=work)
+    return np.ascontiguousarray(vertices.swapaxes(1, 2))
+
+
+def _matrices(poser: Poser, states: list[PoseState]) -> Array:
+    """The nodes' motions (poses, K, 4, 4). Copies of the spine are solved as one forest, which saves many calls."""
+    if any(state.joints for state in states):
+        return np.stack([poser.matrices(state) for state in states])
+    sliders = {name: np.concatenate([getattr(state.spine, name) for state in states]) for name in vars(states[0].spine)}
+    return node_matrices(copies_of(poser.chains, len(states)), SpineSliders(**sliders)).reshape(len(states), -1, 4, 4)
 
 
 def _moves(xp: ModuleType, points: Array, changes: Array, weights: Array) -> Array:

@@ -75,11 +75,19 @@ class Poser:
             self._posed_spine(displacements, matrices),
         )
 
+    def vertices(self, state: PoseState) -> Array:
+        """A pose's vertices (N, 3) alone, which is quicker."""
+        if self._paper:
+            return self.pose(state).vertices
+        return self._skinned(self.lifted(rib_displacements(self.ribs, state.ribs)), self.matrices(state))
+
     def lifted(self, displacements: Array) -> Array:
         """The vertices (N, 3) once rib points have moved by displacements (R, M, 3), before the spine moves."""
-        if not displacements.any():
-            return self.rig.vertices
-        return self.rig.vertices + self._lift @ lift_terms(self._basis, self._fit, displacements)
+        return self.rig.vertices + self.lifted_moves(displacements) if displacements.any() else self.rig.vertices
+
+    def lifted_moves(self, displacements: Array) -> Array:
+        """How far the vertices move (N, k) for any number of components (R, M, k) of the rib points' moves."""
+        return self._lift @ lift_terms(self._basis, self._fit, displacements)
 
     def _skinned(self, vertices: Array, matrices: Array) -> Array:
         # Blending the change alone keeps rounding in the weights from moving a mesh that lies far from the origin.

@@ -9,7 +9,7 @@ from ..model.rig import RIB_POINTS
 from .pose import Poser
 from .rib_lift import affine_fit, lift_operator
 
-LOYALTY = 0.01  # how much the ribs' own wanted moves count beside the mesh's; it keeps ribs smooth and on the surface
+LOYALTY = 0.04  # how much the ribs' own wanted moves count beside the mesh's; it keeps ribs smooth and on the surface
 
 
 def fitted_rib_moves(poser: Poser, rows: Array, weights: Array, wanted: Array, of_ribs: Array) -> Array:

@@ -72,9 +72,9 @@ def lift_operator(rest: RestRibs, vertices: Array, weights: sp.csr_matrix) -> sp
 
 
 def lift_terms(basis: Array, fit: Array, displacements: Array) -> Array:
-    """For each rib its affine map's three vectors and then its M remainders, as (R * (3 + M), 3)."""
+    """For each rib its affine map's three vectors and then its M remainders, as (R * (3 + M), components)."""
     affine = fit @ displacements
-    return np.concatenate([affine, displacements - basis @ affine], axis=1).reshape(-1, 3)
+    return np.concatenate([affine, displacements - basis @ affine], axis=1).reshape(-1, displacements.shape[2])
 
 
 def _increasing(steps: Array, total: float) -> Array:

@@ -34,8 +34,9 @@ def shaped_points(rest: RestRibs, sliders: RibSliders) -> Array:
     """Points (R, M, 3) in each rib's own axes after hand moves, reshape and drag."""
     points = rest.points + sliders.point_offsets
     blend = sliders.blend * rest.closed  # an open rib has no inside to fill a template with
-    if blend.any():
-        points[..., :2] += blend[:, None, None] * (on_template(points[..., :2], sliders.profile) - points[..., :2])
+    if len(reshaped := np.flatnonzero(blend)):
+        flat = points[reshaped, :, :2]
+        points[reshaped, :, :2] += blend[reshaped, None, None] * (on_template(flat, sliders.profile[reshaped]) - flat)
     if sliders.drag.any():
         points += drag_falloff(rest.closed, sliders)[..., None] * sliders.drag[:, None]
     return points
@@ -43,9 +44,10 @@ def shaped_points(rest: RestRibs, sliders: RibSliders) -> Array:
 
 def rib_displacements(rest: RestRibs, sliders: RibSliders) -> Array:
     """How far each rib point (R, M, 3) has moved, in rig space."""
-    turns = Rotation.from_euler("xyz", sliders.rotation).as_matrix()
-    placed = (shaped_points(rest, sliders) * sliders.scale[:, None]) @ turns.swapaxes(1, 2) + sliders.location[:, None]
-    return (placed - rest.points) @ rest.axes.swapaxes(1, 2)
+    placed = shaped_points(rest, sliders) * sliders.scale[:, None]
+    if sliders.rotation.any():
+        placed = placed @ Rotation.from_euler("xyz", sliders.rotation).as_matrix().swapaxes(1, 2)
+    return (placed + sliders.location[:, None] - rest.points) @ rest.axes.swapaxes(1, 2)
 
 
 def on_template(flat: Array, profile: Array) -> Array:

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 Array: TypeAlias = np.ndarray[Any, Any]
+CROSS_MATRICES = np.cross(np.eye(3), np.eye(3)[:, None]).reshape(3, 9)  # one for each axis; np.cross itself is slow
 
 
 def dot(first: Array, second: Array) -> Array:
@@ -48,7 +49,7 @@ def interpolate(at: Array, knots: Array, values: Array) -> Array:
 
 def rotation_about(axes: Array, angles: Array) -> Array:
     """Matrices (..., 3, 3) that turn about unit axes (..., 3) by angles (...) in radians."""
-    cross = np.cross(np.eye(3), axes[..., None, :])
+    cross = (axes @ CROSS_MATRICES).reshape(*axes.shape, 3)
     sine, cosine = np.sin(angles)[..., None, None], np.cos(angles)[..., None, None]
     return np.eye(3) + sine * cross + (1 - cosine) * (cross @ cross)
 

@@ -81,3 +81,14 @@ def chains_of(spine: Spine) -> Chains:
     bend_axes = np.stack([np.cross(chord, toward), -handedness[:, None] * toward], axis=1)
     of_nodes = points, owner, previous, following, along, leader, tangent, normal
     return Chains(*of_nodes, first, junction, pivot, depth, handedness, bend_axes)
+
+
+def copies_of(chains: Chains, count: int) -> Chains:
+    """A forest of so many copies, one after the other."""
+    if count == 1:
+        return chains
+    arrays = {name: np.concatenate([array] * count) for name, array in vars(chains).items()}
+    steps = dict.fromkeys(("previous", "following", "leader", "first", "junction", "pivot"), len(chains.points))
+    for name, step in (steps | {"branch": len(chains.first)}).items():
+        arrays[name] += np.repeat(np.arange(count) * step, len(arrays[name]) // count) * (arrays[name] >= 0)
+    return Chains(**arrays)

@@ -69,6 +69,10 @@ class Drawer:
         spine.twist = twist * np.minimum(variation.twist, self.most_angle) * branch_strength * ~is_central
         return state
 
+    def accepts(self, vertices: Array) -> bool:
+        """Whether a draw's vertices (N, 3) are free of the faults that only this way of drawing causes."""
+        return True
+
 
 def _symmetry(partner_of: dict[int, int], bend_axes: Array, mirror: Array | None) -> tuple[Array, Array]:
     """For each branch, the one whose draws it takes; and the bend direction that keeps it in the mirror, or NaN."""

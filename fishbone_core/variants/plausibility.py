@@ -7,7 +7,7 @@ import numpy as np
 from ..extraction.surface.cleaning import clean
 from ..geometry.areas import area_vectors
 from ..geometry.graphs import pair_keys, pairs_of
-from ..geometry.vectors import Array, dot, length, unit
+from ..geometry.vectors import Array, dot, unit
 
 MAX_STRETCH, MIN_STRETCH = 2.5, 0.35  # posed over rest length of an edge
 STRAY_SHARE = 0.002  # of the edges may be outside those limits: slivers stretch freely and unseen
@@ -39,23 +39,36 @@ class Inspector:
         keys = pair_keys(welded, welded[:, [1, 2, 0]]).ravel()
         order = np.argsort(keys, kind="stable")
         shared = np.flatnonzero(np.diff(keys[order]) == 0)
-        self._edges = vertex_of[_some(pairs_of(np.unique(keys)))]
-        self._edges = self._edges[self._lengths(vertices) > 1e-5 * mesh.size]
-        self._rest_lengths = self._lengths(vertices)
+        edges = vertex_of[_some(pairs_of(np.unique(keys)))].T
+        self._edges = np.ascontiguousarray(edges[:, _squares(vertices.T, edges) > (1e-5 * mesh.size) ** 2])
+        squares = _squares(vertices.T, self._edges)
+        self._longest, self._shortest = MAX_STRETCH**2 * squares, MIN_STRETCH**2 * squares
         normals, pairs = unit(area_vectors(mesh.points, welded)), np.c_[order[shared], order[shared + 1]] // 3
         used, pairs = np.unique(
             _some(pairs[dot(normals[pairs[:, 0]], normals[pairs[:, 1]]) > 0.7]), return_inverse=True
         )
-        self._faces, self._smooth = vertex_of[welded[used]], pairs.reshape(-1, 2)
+        self._corners, self._smooth = vertex_of[welded[used]].T.copy(), pairs.reshape(-1, 2).T.copy()
 
     def damage(self, posed: Array) -> Damage:
-        ratios, normals = self._lengths(posed) / self._rest_lengths, area_vectors(posed, self._faces)
-        folded = dot(normals.take(self._smooth[:, 0], axis=0), normals.take(self._smooth[:, 1], axis=0)) < 0
-        faults = (ratios > MAX_STRETCH, ratios < MIN_STRETCH, folded)
+        columns = np.ascontiguousarray(posed.T)
+        squares, start = _squares(columns, self._edges), _picked(columns, self._corners[0])
+        a, b = (_picked(columns, corner) - start for corner in self._corners[1:])
+        turns = np.zeros(self._smooth.shape[1])
+        for axis in range(3):
+            normals = a[axis - 2] * b[axis - 1] - a[axis - 1] * b[axis - 2]
+            turns += _picked(normals, self._smooth[0]) * _picked(normals, self._smooth[1])
+        faults = (squares > self._longest, squares < self._shortest, turns < 0)
         return Damage(*(np.count_nonzero(fault) / max(len(fault), 1) for fault in faults))
 
-    def _lengths(self, vertices: Array) -> Array:
-        return length(vertices.take(self._edges[:, 0], axis=0) - vertices.take(self._edges[:, 1], axis=0))
+
+def _picked(columns: Array, indices: Array) -> Array:
+    return columns.take(indices, axis=-1, mode="wrap")  # the default mode is slower
+
+
+def _squares(columns: Array, edges: Array) -> Array:
+    """The squared lengths (E,) of edges (2, E) between points (3, N)."""
+    steps = _picked(columns, edges[0]) - _picked(columns, edges[1])
+    return np.einsum("ie,ie->e", steps, steps)
 
 
 def _some(rows: Array) -> Array:

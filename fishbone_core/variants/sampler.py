@@ -65,10 +65,10 @@ class Sampler:
 
     def _sound(self, index: int, state: PoseState, vertices: Array) -> Variant:
         for draws in range(1, MAX_DRAWS + 1):
-            if self._inspector.damage(vertices).is_sound:
+            if self._drawer.accepts(vertices) and self._inspector.damage(vertices).is_sound:
                 return Variant(index, vertices, draws, self._poser, state)
             state = self._draw(index, draws)
-            vertices = self._poser.pose(state).vertices
+            vertices = self._poser.vertices(state)
         raise FishboneError(
             f"Every draw of variant {index} folds or tears the mesh; narrow the ranges, or rig it again."
         )

@@ -15,17 +15,20 @@ from ..geometry.vectors import Array, length, rotate, unit
 from .drawing import OBJECT_MODE_SIZES, Drawer, factor_at
 from .lathe import Lathe
 from .variation import Variation
+from .walls import Walls
 
 KNOTS = 25  # heights at which an outline is given
-CURVE_SIZES = np.array([1.0, 0.8, 0.3])  # how often it is a taper, a belly or a waist, and an S
-CURVE_ROOM = np.array([1.0, 2.2, 3.0])  # radii of height that each needs; a squat body takes less of it
-DEPTHS = (0.24, 0.38)  # of the range of scales: the least and most that an outline strays, on average
+CURVE_ODDS = np.array([1.0, 1.0, 0.4])  # how much of it is a taper, a belly or a waist, and an S
+CURVE_SIZES = np.array([1.0, 0.78, 0.55])  # how deep each may be and still look made so
+CURVE_ROOM = np.array([1.1, 2.0, 3.0])  # radii of height that each needs; a squat body takes less of it
+DEPTHS = (0.27, 0.40)  # of the range of scales: the least and most that an outline strays, on average
 GIRTH = 0.15  # of the same range, for the whole body alike
 ON_A_ROUND_END = 0.65  # of those depths, for what has no flat base: a fruit soon looks like another
-HEIGHT_AGAINST_OUTLINE = 0.45  # its height changes less, the taller it is, or that would drown the outline
+HEIGHT_AGAINST_OUTLINE = 0.4  # its height changes less, the taller it is, or that would drown the outline
 LEAST_HEIGHT_SHARE = 0.2  # of the range of stretches
 OVALNESS = 0.3  # of the range of scales, in a rare draw
-SQUARENESS = 0.13  # of the radius at a full reshape; at half of that the sides are straight
+SQUARENESS = 0.11  # of the radius at a full reshape; at about half of that the sides are straight
+SQUARE_ODDS = 0.15  # of the draws for a round body
 BOW = 0.15  # of its height for each radian of bend, in a rare draw, for what stands
 BESIDE = 0.9  # of the wall's radius: a rib whose middle is farther from the axis is a handle's or a spout's
 HANDLE_REACH, HANDLE_GIRTH = 1.6, 0.7  # powers of the stretch and the scale that are drawn for a handle
@@ -40,6 +43,7 @@ class Turner(Drawer):
     def __init__(self, poser: Poser, variation: Variation, lathe: Lathe) -> None:
         super().__init__(poser, variation, OBJECT_MODE_SIZES)
         ribs, self._lathe = poser.ribs, lathe
+        self._walls = Walls(poser.rig.vertices, poser.rig.faces)
         self._on_body, centres = self._rib_branch == 0, lathe.local(ribs.centres)
         gaps = length(centres[:, :2]) - lathe.wall_at(centres[:, 2])
         shares_a_node = np.bincount(ribs.nodes)[ribs.nodes] > 1
@@ -55,24 +59,25 @@ class Turner(Drawer):
 
         radii, heights = length(lathe.samples[:, :2]), lathe.samples[:, 2]
         radius = np.sqrt(np.mean(radii**2))
-        self._masses = radii**2 @ _hats(heights / lathe.height) / np.sum(radii**2)
+        masses = radii**2 @ _hats(heights / lathe.height) / np.sum(radii**2)
         curves = legvander(np.linspace(-1, 1, KNOTS), len(CURVE_SIZES))[:, 1:]
-        curves -= self._masses @ curves
+        curves -= masses @ curves
         room = np.minimum(lathe.height / lathe.walls.mean() / CURVE_ROOM, 1)
-        self._curves = curves / np.sqrt(self._masses @ curves**2) * CURVE_SIZES * room
-        self._depth = np.sqrt(room[0]) * (1.0 if lathe.stands else ON_A_ROUND_END)
-        share = HEIGHT_AGAINST_OUTLINE * self._depth * radius / np.sqrt(np.mean(heights**2))
+        self._curves = curves / np.sqrt(masses @ curves**2) * CURVE_SIZES * room
+        self._depth = 1.0 if lathe.stands else ON_A_ROUND_END
+        self._girth = self._depth * room[0]
+        share = HEIGHT_AGAINST_OUTLINE * self._girth * radius / np.sqrt(np.mean(heights**2))
         self._height_share = float(np.clip(share, LEAST_HEIGHT_SHARE, 1))
 
     def draw(self, random: np.random.Generator, strength: float) -> PoseState:
         state, variation, lathe = super().draw(random, strength), self._variation, self._lathe
         ribs, spine, is_free = state.ribs, state.spine, self.free_branches[0]
         depth, girth, height, oval, square, rounding, bow, *handle = random.uniform(-1, 1, 10)
-        outline = self._curves @ random.normal(size=len(CURVE_SIZES))
-        outline *= self._depth * np.interp(depth, (-1, 1), DEPTHS) / np.sqrt(self._masses @ outline**2)
-        outline = outline / max(np.abs(outline).max() / (1 - GIRTH), 1) + GIRTH * girth
+        outline = self._curves @ unit(CURVE_ODDS * random.normal(size=len(CURVE_ODDS)))
+        outline *= self._depth * np.interp(depth, (-1, 1), DEPTHS)
+        outline = outline / max(np.abs(outline).max() / (1 - GIRTH), 1) + GIRTH * self._girth * girth
 
-        squareness = SQUARENESS * min(variation.reshape * strength, 1) * max(2 * square - 1, 0) ** 0.5 * lathe.is_round
+        squareness = SQUARENESS * min(variation.reshape * strength, 1) * (square > 1 - 2 * SQUARE_ODDS) * lathe.is_round
         ovalness = np.log(variation.scale[1] / variation.scale[0]) / 2 * OVALNESS * oval**7 * strength
         bend = min(variation.bend, self.most_angle[0]) * strength * is_free * lathe.stands
         amounts = np.r_[
@@ -92,6 +97,9 @@ class Turner(Drawer):
         self._vary_handles(state, strength, *handle)
         return state
 
+    def accepts(self, vertices: Array) -> bool:
+        return self._walls.are_whole(vertices)
+
     def _vary_handles(self, state: PoseState, strength: float, reach: float, slant: float, girth: float) -> None:
         reaches = factor_at(np.clip(reach + 2 * slant * self._along_handle, -1, 1), self._variation.stretch)
         reaches **= strength * np.where(reaches > 1, HANDLE_REACH, HANDLE_SHRINK)
@@ -100,7 +108,7 @@ class Turner(Drawer):
 
 
 def _fitted_fields(poser: Poser, lathe: Lathe, rides: Array) -> Array:
-    """The rib points' moves (fields, R, M, 3) in the lathe's axes. The ribs in the mask `rides` (R,) are on the wall."""
+    """The rib points' moves (fields, R, M, 3) in the lathe's axes. Ribs in the mask `rides` (R,) sit on the wall."""
     rig, ribs = poser.rig, poser.ribs
     faces = rig.faces[np.isfinite(rig.vertices).all(axis=1)[rig.faces].all(axis=1)]
     areas = point_areas(faces, area_vectors(rig.vertices, faces), len(rig.vertices))

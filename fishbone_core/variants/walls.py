@@ -11,7 +11,7 @@ PROBES, TRIED = 1500, 24  # places on the surface, and the faces near to each th
 SAMPLES = 6000  # by which those faces are found
 OPPOSITE = -0.8  # the cosine between the normals of a wall's two sides
 THINNEST = 1e-3  # of the mesh's size: closer faces are one sheet that was made twice
-LEAST_THICKNESS = 0.25  # of what a wall had
+LEAST_THICKNESS = 0.3  # of what a wall had
 
 
 class Walls:

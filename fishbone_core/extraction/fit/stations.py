@@ -17,6 +17,7 @@ MAX_RIBS = 250  # at a detail of 1: more cannot be told apart on screen, and eac
 THINNING = 0.95  # of the nodes, kept in each step toward that budget; small steps end close to it
 ROOT_GAPS, LIMB_GAPS = 3, 2  # the fewest between a branch's nodes: a limb can then bend, and a body make an S
 VESSEL_GAPS = 6  # likewise on a squat mug or tin, which can then take a foot, a belly and a lip
+OVAL, STOUT = 1.5, 6.0  # width over thickness, and length in radii, up to which a body may be a jug's
 SKULL_GAPS = 2  # likewise in a skull, so that ears and a jaw have a node in its middle to leave from
 SPACING = 1.2  # radii: a tube cannot bend more finely than about its own thickness
 CLOSEST = 1 / 26  # of the longest distance across the shape: a wire needs no hundreds of nodes
@@ -49,7 +50,7 @@ class Stations:
     patch_places: where along the line each of the region's patches lies.
     socket: a further node (3,) before these, inside the parent, which has no rib.
     joints: the stations at a knee and an ankle or their like, or at the base of the skull if it `has_skull`.
-    is_vessel: the straight body of an object, as a mug's is.
+    is_vessel: the stout body of an object, as a mug's is.
     """
 
     region: Region
@@ -113,7 +114,7 @@ def place_stations(
     counts = [_spacings_passed(stretches[region], span, detail) for region in regions]
     wanted = np.array([passed[-1] for _, passed in counts])
     least = np.array([ROOT_GAPS if region.parent is None else LIMB_GAPS for region in regions])
-    is_vessel = [is_object and region.is_straight and region is regions[0] for region in regions]
+    is_vessel = [is_object and course is courses[0] and _is_stout(course) for course in courses]
     wanted = np.maximum(wanted, VESSEL_GAPS * detail * np.array(is_vessel))
     thinning = 1.0
     while (gaps := np.maximum(np.rint(wanted * thinning), least)).sum() + len(gaps) > MAX_RIBS * detail:
@@ -127,6 +128,10 @@ def place_stations(
         )
         for course, (places, passed), count, vessel in zip(courses, counts, gaps.astype(int), is_vessel, strict=True)
     ]
+
+
+def _is_stout(body: Course) -> bool:
+    return body.region.is_straight or (body.flatness[0] < OVAL and body.length < STOUT * body.radius)
 
 
 def _stations(course: Course, stretch: _Stretch, places: Array, steps: Array, count: int) -> Stations:
