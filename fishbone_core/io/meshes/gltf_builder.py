@@ -15,6 +15,10 @@ from .materials import Material, Texture
 VERTICES, INDICES = 34962, 34963  # what a buffer view is for
 WORTH_SPARSE = 2**18  # bytes saved; simple readers know only dense keys
 _KINDS = {np.dtype(name): code for code, name in COMPONENTS.items()}
+_STAND_INS: dict[str, dict[str, Any]] = {
+    "accessors": {"componentType": 5126, "count": 1, "type": "SCALAR"},
+    "bufferViews": {"buffer": 0, "byteLength": 4},
+}
 _TYPES = {width: name for name, width in WIDTHS.items()}
 
 
@@ -27,6 +31,19 @@ class GltfBuilder:
         self._chunks: list[bytes] = []
         self._length = 0
         self._shared: dict[tuple[str, Any], int] = {}
+        self._vacant: dict[str, list[int]] = {}
+
+    @classmethod
+    def around(cls, tree: dict[str, Any], vacant: dict[str, set[int]]) -> "GltfBuilder":
+        """A builder of a file's tree, whose views are yet to be filled. New entries take the `vacant` indices."""
+        builder = cls()
+        builder.lists = {kind: list(entries) for kind, entries in tree.items() if isinstance(entries, list) and entries}
+        builder._head = {key: value for key, value in tree.items() if not isinstance(value, list)}
+        for kind, indices in vacant.items():
+            builder._vacant[kind] = sorted(indices, reverse=True)
+            for index in indices:
+                builder.lists[kind][index] = _STAND_INS[kind]
+        return builder
 
     @classmethod
     def reopened(cls, glb: bytes) -> "GltfBuilder":
@@ -41,31 +58,55 @@ class GltfBuilder:
     def copy(self) -> "GltfBuilder":
         """A builder that can be added to without changing this one. The entries so far are shared, not copied."""
         other = GltfBuilder()
-        other._head = self._head
+        other._head, other._vacant = self._head, {kind: list(indices) for kind, indices in self._vacant.items()}
         other.lists = {kind: list(entries) for kind, entries in self.lists.items()}
         other._chunks, other._length, other._shared = list(self._chunks), self._length, dict(self._shared)
         return other
 
     def add(self, kind: str, entry: Any) -> int:
         """Append to a list, and give the entry's index."""
+        if self._vacant.get(kind):
+            self.lists[kind][index := self._vacant[kind].pop()] = entry
+            return index
         self.lists.setdefault(kind, []).append(entry)
         return len(self.lists[kind]) - 1
 
-    def accessor(self, values: Array, target: int | None = None, *, bounds: bool = False) -> int:
+    def change(self, kind: str, index: int, changes: dict[str, Any]) -> int:
+        """Give an entry other values, in this builder alone."""
+        self.lists[kind][index] = self.lists[kind][index] | changes
+        return index
+
+    def credit(self, line: str) -> None:
+        self._head = self._head | {"asset": self._head["asset"] | ({"copyright": line} if line else {})}
+
+    def accessor(
+        self, values: Array, target: int | None = None, *, bounds: bool = False, only: Array | None = None
+    ) -> int:
         """Store rows (count, width) or numbers (count,). Floats become single; integers keep their type.
 
         Positions, their morph targets and an animation's times need `bounds`.
+        only: the rows, in rising order, that are not zero. The accessor is then sparse.
         """
+        return self.add("accessors", self.described(values, target, bounds=bounds, only=only))
+
+    def described(
+        self, values: Array, target: int | None, *, bounds: bool, only: Array | None = None
+    ) -> dict[str, Any]:
+        """Store values as `accessor` does, and give the entry instead of adding it."""
         values = np.ascontiguousarray(values, "<f4" if values.dtype.kind == "f" else None).reshape(len(values), -1)
-        entry = {
-            "bufferView": self._view(values.tobytes(), target),
-            "componentType": _KINDS[values.dtype],
-            "count": len(values),
-            "type": _TYPES[values.shape[1]],
-        }
+        entry = {"componentType": _KINDS[values.dtype], "count": len(values), "type": _TYPES[values.shape[1]]}
         if bounds:
             entry |= {"min": [row.min().item() for row in values.T], "max": [row.max().item() for row in values.T]}
-        return self.add("accessors", entry)
+        if only is not None:
+            rows = only.astype("<u2" if len(values) < 2**16 else "<u4")
+            indices = {"bufferView": self.view(rows.tobytes()), "componentType": _KINDS[rows.dtype]}
+            found = {"bufferView": self.view(values[only].tobytes())}
+            return entry | {"sparse": {"count": len(rows), "indices": indices, "values": found}}
+        details = {"target": target} if target else {}
+        if target == VERTICES and values[0].nbytes % 4:  # each vertex starts on a whole word
+            values = np.pad(values.view("u1"), ((0, 0), (0, -values[0].nbytes % 4)))
+            details["byteStride"] = values.shape[1]
+        return {"bufferView": self.view(values.tobytes(), details)} | entry
 
     def sparse_accessor(self, numbers: Array) -> int:
         """Store floats (count,), and leave out the zeros if that saves much room."""
@@ -74,13 +115,17 @@ class GltfBuilder:
             found = np.zeros(1, found.dtype)  # some readers refuse an accessor with no data at all
         if 4 * (len(numbers) - len(found)) - found.nbytes < WORTH_SPARSE:
             return self.accessor(numbers)
-        sparse = {
-            "count": len(found),
-            "indices": {"bufferView": self._view(found.tobytes()), "componentType": _KINDS[found.dtype]},
-            "values": {"bufferView": self._view(numbers[found].astype("<f4").tobytes())},
-        }
-        entry = {"componentType": _KINDS[np.dtype("<f4")], "count": len(numbers), "type": "SCALAR", "sparse": sparse}
-        return self.add("accessors", entry)
+        return self.accessor(numbers.astype(float), only=found)
+
+    def view(self, data: bytes, details: dict[str, Any] | None = None) -> int:
+        return self.fill_view(self.add("bufferViews", {}), data, details)
+
+    def fill_view(self, index: int, data: bytes, details: dict[str, Any] | None = None) -> int:
+        place = {"buffer": 0, "byteOffset": self._length, "byteLength": len(data)}
+        self._chunks += [data, bytes(-len(data) % 4)]
+        self._length += len(data) + len(self._chunks[-1])
+        self.lists["bufferViews"][index] = place | (details or {})
+        return index
 
     def material(self, material: Material) -> int:
         if ("materials", material) not in self._shared:
@@ -103,14 +148,12 @@ class GltfBuilder:
 
     def _json(self, buffer: dict[str, str]) -> bytes:
         tree = self._head | self.lists
+        for kind, indices in self._vacant.items():
+            tree[kind] = list(tree.get(kind, []))
+            for index in indices:  # highest first; those at the end need no stand-in
+                del tree[kind][index if index == len(tree[kind]) - 1 else len(tree[kind]) :]
         tree["buffers"] = [{"byteLength": self._length, **buffer}]
         return json.dumps(tree, separators=(",", ":"), allow_nan=False).encode()
-
-    def _view(self, data: bytes, target: int | None = None) -> int:
-        entry = {"buffer": 0, "byteOffset": self._length, "byteLength": len(data)}
-        self._chunks += [data, bytes(-len(data) % 4)]
-        self._length += len(data) + len(self._chunks[-1])
-        return self.add("bufferViews", entry | ({"target": target} if target else {}))
 
     def _add_once(self, kind: str, key: Any, entry: Any) -> int:
         if (kind, key) not in self._shared:
@@ -131,7 +174,7 @@ class GltfBuilder:
         if ("images", texture.data) not in self._shared:
             data, kind = texture.portable
             name = texture.name.replace("\\", "/").rpartition("/")[2]
-            image = {"name": name, "mimeType": f"image/{kind}", "bufferView": self._view(data)}
+            image = {"name": name, "mimeType": f"image/{kind}", "bufferView": self.view(data)}
             self._add_once("images", texture.data, image)
         entry = {"source": self._shared["images", texture.data]}
         if texture.sampler:

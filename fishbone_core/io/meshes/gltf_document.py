@@ -10,27 +10,31 @@ import numpy as np
 from ...checks.errors import FishboneError
 from ...checks.limits import check_limit, parse_json
 from ...geometry.vectors import Array
-from .mesh_file import SideFiles
+from .gltf_draco import DRACO, as_declared, decode, take_packed
+from .side_files import SideFiles
 
 COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
-_COMPRESSIONS = {"draco": "Draco", "meshopt": "meshopt"}
-_UNDERSTOOD = ("mesh_quantization", "mesh_gpu_instancing")
+_UNDERSTOOD = ("mesh_quantization", "mesh_gpu_instancing", DRACO)
 _LOOKS_ONLY = ("material", "texture", "light", "xmp", "animation")
 
 
 class Document:
-    """`tree` is the file's JSON. Buffers are read when they are first needed."""
+    """`tree` is the file's JSON. Buffers are read when they are first needed.
 
-    def __init__(self, data: bytes, path: Path) -> None:
+    `packed` are the accessors whose values Draco holds. They are read like any other.
+    """
+
+    def __init__(self, data: bytes, path: Path, within: Path | None = None) -> None:
         text, self._binary = glb_chunks(data) if data.startswith(b"glTF") else (data, b"")
         self.tree: dict[str, Any] = parse_json(text)
-        self.files, self._buffers = SideFiles(path), dict[int, bytes]()
+        self.files, self._buffers = SideFiles(path, within), dict[int, bytes]()
         if not str(self.tree["asset"]["version"]).startswith("2"):
             raise FishboneError("it is not glTF 2; export it again as glTF 2.")
         for extension in self.tree.get("extensionsRequired", []):
             if not any(word in extension for word in _UNDERSTOOD + _LOOKS_ONLY):
                 raise refusal(extension)
+        self.packed, self._decoded = take_packed(self.tree), dict[int, dict[int, Array]]()
 
     def item(self, kind: str, index: int) -> Any:
         if not 0 <= index < len(self.tree.get(kind, [])):
@@ -46,20 +50,34 @@ class Document:
 
     def accessor(self, index: int) -> Array:
         """An accessor's values (count, width), with sparse ones put in and normalised integers as fractions."""
+        values, is_share = self.stored(index), self.item("accessors", index).get("normalized")
+        return np.maximum(values / np.iinfo(values.dtype).max, -1.0) if is_share else values
+
+    def stored(self, index: int) -> Array:
+        """An accessor's values (count, width) in its own type."""
         entry = self.item("accessors", index)
         kind, count, width = entry["componentType"], self.count(index), WIDTHS[entry["type"]]
         check_limit(count * width // 6, "vertices")
         if "bufferView" in entry:
             values = self._values(entry, kind, count, width)
+        elif index in self.packed:
+            view, number, name = self.packed[index]
+            if view not in self._decoded:
+                self._decoded[view] = decode(bytes(self.view(view)))
+            values = self._decoded[view][number][:, :width]
+            values = as_declared(values, name, np.dtype(COMPONENTS[kind]), bool(entry.get("normalized")))
         else:
             values = np.zeros((count, width), COMPONENTS[kind])
         if sparse := entry.get("sparse"):
             rows = self._values(sparse["indices"], sparse["indices"]["componentType"], sparse["count"], 1)
             values[rows[:, 0]] = self._values(sparse["values"], kind, sparse["count"], width)
-        return np.maximum(values / np.iinfo(values.dtype).max, -1.0) if entry.get("normalized") else values
+        return values
 
     def view(self, index: int) -> memoryview:
         view = self.item("bufferViews", index)
+        for extension in view.get("extensions", {}):
+            if "uri" not in self.item("buffers", view["buffer"]) and (view["buffer"] or not self._binary):
+                raise refusal(extension)
         return memoryview(self._buffer(view["buffer"]))[view.get("byteOffset", 0) :][: view["byteLength"]]
 
     def linked(self, uri: str) -> bytes:
@@ -68,9 +86,6 @@ class Document:
 
     def _values(self, place: dict[str, Any], kind: int, count: int, width: int) -> Array:
         view, dtype = self.item("bufferViews", place["bufferView"]), np.dtype(COMPONENTS[kind])
-        for extension in view.get("extensions", {}):
-            if "uri" not in self.item("buffers", view["buffer"]) and (view["buffer"] or not self._binary):
-                raise refusal(extension)
         data = self.view(place["bufferView"])
         offset, stride = place.get("byteOffset", 0), view.get("byteStride") or width * dtype.itemsize
         if min(offset, stride) < 0 or offset + (count - 1) * stride + width * dtype.itemsize > len(data):
@@ -88,9 +103,11 @@ class Document:
 
 
 def refusal(extension: str) -> FishboneError:
-    for word, name in _COMPRESSIONS.items():
-        if word in extension:
-            return FishboneError(f"it uses {name} compression ({extension:.60}); export it again without compression.")
+    if "meshopt" in extension:
+        return FishboneError(
+            f"it uses meshopt compression ({extension:.60}); export it again without compression, "
+            "or unpack it with `npx gltfpack -noq -kn -ke -i IN.glb -o OUT.glb`."
+        )
     return FishboneError(f"it needs the glTF extension {extension!r:.60}; export it again without that.")
 
 

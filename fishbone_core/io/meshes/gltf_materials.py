@@ -8,21 +8,23 @@ from typing import Any
 import numpy as np
 
 from ...checks.errors import FishboneError
+from ...geometry.vectors import Array
 from .gltf_document import Document
 from .materials import Material, Texture, tables_in, texture_uses
 from .mtl import statements_from_gltf
 
+Mapping = tuple[int, tuple[float, ...]]  # a UV set, and its offset, angle and scale
 _FACTORS = {"baseColorFactor": (4,), "emissiveFactor": (3,), "metallicFactor": (), "roughnessFactor": ()}
 
 
-def read_materials(document: Document, used: set[int]) -> dict[int, Material]:
-    """The used materials by index. A texture whose file is missing is left out."""
+def read_materials(document: Document, used: set[int]) -> tuple[dict[int, Material], dict[int, list[Mapping]]]:
+    """The used materials by index, and the UV sets that each expects. A texture whose file is missing is left out."""
 
     @cache
     def texture(index: int) -> Texture | str:
         return _texture(document, document.item("textures", index))
 
-    materials = {}
+    materials, mappings = {}, {}
     for index in used:
         entry, missing = copy.deepcopy(document.item("materials", index)), []
         name = str(entry.pop("name", f"material {index}"))
@@ -32,8 +34,36 @@ def read_materials(document: Document, used: set[int]) -> dict[int, Material]:
             table[key]["index"] = texture(table[key]["index"])
             if isinstance(table[key]["index"], str):
                 missing.append(table.pop(key)["index"])
+        mappings[index] = _take_mappings(entry)
         materials[index] = Material(name, entry, statements_from_gltf(entry), tuple(missing))
-    return materials
+    return materials, mappings
+
+
+def mapped_uv(given: list[Array], mappings: list[Mapping]) -> list[Array]:
+    """A primitive's UV sets (n, 2) as its material's textures read them, and then those that no texture reads."""
+    if not given:
+        return []
+    sets = []
+    for index, (u, v, angle, width, height) in mappings:
+        turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+        sets.append((given[index if index < len(given) else 0] * [width, height]) @ turn + [u, v])
+    return sets + [uv for index, uv in enumerate(given) if index not in dict(mappings)]
+
+
+def _take_mappings(entry: dict[str, Any]) -> list[Mapping]:
+    """Texture transforms move into the UVs, and the colour's set comes first, since that is all other formats hold."""
+    uses = [table[key] for table, key in sorted(texture_uses(entry), key=lambda use: use[1] != "baseColorTexture")]
+    wanted: list[Mapping] = []
+    for use in uses:
+        given = use.get("extensions", {}).pop("KHR_texture_transform", {})
+        if not use.get("extensions", True):
+            del use["extensions"]
+        numbers = (*given.get("offset", (0, 0)), given.get("rotation", 0), *given.get("scale", (1, 1)))
+        wanted.append((int(given.get("texCoord", use.pop("texCoord", 0))), tuple(map(float, numbers))))
+    mappings = list(dict.fromkeys(wanted))
+    for use, mapping in zip(uses, wanted, strict=True):
+        use |= {"texCoord": mappings.index(mapping)} if mapping != mappings[0] else {}
+    return mappings
 
 
 def _check(entry: dict[str, Any], name: str) -> None:

@@ -1,7 +1,7 @@
 """Writes a GLB whose mesh is skinned to a rig's nodes and animated."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from ...model.influences import strongest
 from ...model.rig import MAX_INFLUENCES, RigData
 from ..reels.glb import add_reels
 from .gltf_builder import VERTICES, GltfBuilder
-from .gltf_writer import GltfWriter
+from .gltf_writer import GltfWriter, upright
 from .mesh_file import MeshFile
 from .writable import WritableMesh
+from .writing import rebuilt_notes
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +28,16 @@ class Take:
     loops: bool = False
 
 
+def skinned_notes(mesh: MeshFile) -> list[str]:
+    """What `skinned_glb` leaves out. A damaged material is refused here, before any motion is made."""
+    surface = GltfWriter(WritableMesh(mesh)).surface
+    return rebuilt_notes(mesh, surface.submeshes, "GLB")
+
+
 def skinned_glb(mesh: MeshFile, rig: RigData, vertices: Array, takes: Sequence[Take], fps: float) -> bytes:
-    """`vertices` (N, 3) are the shape before the spine moves."""
-    surface = WritableMesh(mesh)
+    """`vertices` (N, 3) are the shape before the spine moves. The file is turned so that the rig's up is +Y."""
+    surface, turn = WritableMesh(mesh), upright(rig.settings.up)
+    vertices, takes = vertices @ turn.T, [_turned(take, turn) for take in takes]
     builder, primitives = GltfWriter(surface).scene(np.where(mesh.finite[:, None], vertices, 0.0))
     joints, weights = _influences(rig)
     morphs = [np.where(mesh.finite[:, None], take.morph, 0.0) for take in takes if take.morph is not None]
@@ -43,9 +51,17 @@ def skinned_glb(mesh: MeshFile, rig: RigData, vertices: Array, takes: Sequence[T
         node["skin"] = 0
     for entry in builder.lists["meshes"] if morphs else ():
         entry["extras"] = {"targetNames": [take.name for take in takes if take.morph is not None]}
-    bones = _add_skin(builder, rig)
+    bones = _add_skin(builder, rig, turn)
     add_reels(builder, [_reel(take, bones, shown, fps) for take in takes])
     return builder.glb()
+
+
+def _turned(take: Take, turn: Array) -> Take:
+    whole = np.eye(4)
+    whole[:3, :3] = turn
+    return replace(
+        take, matrices=whole @ take.matrices @ whole.T, morph=None if take.morph is None else take.morph @ turn.T
+    )
 
 
 def _reel(take: Take, bones: list[str], meshes: list[str], fps: float) -> Reel:
@@ -63,10 +79,10 @@ def _influences(rig: RigData) -> tuple[Array, Array]:
     return joints * (weights > 0), weights
 
 
-def _add_skin(builder: GltfBuilder, rig: RigData) -> list[str]:
+def _add_skin(builder: GltfBuilder, rig: RigData, turn: Array) -> list[str]:
     """A bone for each node, hanging as the nodes do. Returns their names."""
     names = [f"{branch.name} {step}" for branch in rig.spine.branches for step in range(len(branch.own_nodes))]
-    points, parents = rig.spine.points, rig.spine.parents
+    points, parents = rig.spine.points @ turn.T, rig.spine.parents
     offsets = (points - points[parents] * (parents >= 0)[:, None]).tolist()
     bones = [builder.add("nodes", {"name": name, "translation": at}) for name, at in zip(names, offsets, strict=True)]
     holders = [*bones, builder.add("nodes", {"name": "Fishbone"})]

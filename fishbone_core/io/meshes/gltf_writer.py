@@ -21,6 +21,7 @@ def upright(up: str) -> Array:
 class GltfWriter:
     def __init__(self, surface: WritableMesh) -> None:
         self.surface, self._fixed = surface, GltfBuilder()
+        self._fixed.credit(surface.credit)
         colours = surface.colours(linear=True)
         self._primitives = [self._primitive(submesh, colours[span]) for submesh, span in surface.spanned()]
 

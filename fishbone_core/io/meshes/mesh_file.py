@@ -3,14 +3,16 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...checks.errors import FishboneError
-from ...checks.limits import check_limit
 from ...geometry.vectors import Array
 from ...model.given_spine import Bones
 from .materials import Material
+
+if TYPE_CHECKING:
+    from .gltf import Scene
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +44,10 @@ class MeshFile:
 
     `submeshes()` reads the rest, which rigging does not need. With posed vertices, a submesh's deformed copy
     is `posed[submesh.vertices]` and the submesh's other fields.
-    `side_files` are the resolved paths that the file names, and are complete once `submeshes()` has run.
+    `side_files` are the paths that the file names, and are complete once `submeshes()` has run.
     `bones()` reads the joints of a skinned file, where they stand, with the weights of `vertices`.
+    `credit` is its copyright line. `contents()` names what it holds that its submeshes don't, such as "skins".
+    `scene` is all of a glTF file.
     """
 
     vertices: Array
@@ -51,33 +55,11 @@ class MeshFile:
     submeshes: Callable[[], list[Submesh]]
     side_files: Collection[Path] = ()
     bones: Callable[[], Bones | None] = lambda: None
+    credit: str = ""
+    contents: Callable[[], list[str]] = list
+    scene: "Scene | None" = None
 
     @property
     def finite(self) -> Array:
         """Which vertices (N,) have three finite coordinates."""
         return np.asarray(np.isfinite(self.vertices).all(axis=1))
-
-
-def read_bytes(path: Path) -> bytes:
-    status = path.stat()
-    if not path.is_file():
-        raise FishboneError("it is a folder or a device; give a mesh file.")
-    check_limit(status.st_size, "bytes")
-    return path.read_bytes()
-
-
-class SideFiles:
-    """The buffers, materials and textures that a mesh file names. Only its own folder, and those below, are read."""
-
-    def __init__(self, mesh_path: Path) -> None:
-        self.folder, self._held = mesh_path.parent.resolve(), dict[Path, bytes]()
-        self.named = set[Path]()  # whether or not they could be read
-
-    def get(self, name: str) -> bytes:
-        path = (self.folder / name.replace("\\", "/")).resolve()
-        self.named.add(path)
-        if not path.is_relative_to(self.folder) or not path.is_file():
-            raise FishboneError(f"it needs {name!r:.80}, which is not in its folder; put it there, or export as GLB.")
-        if path not in self._held:
-            self._held[path] = read_bytes(path)
-        return self._held[path]

@@ -10,11 +10,12 @@ import numpy as np
 
 from ...checks.errors import FishboneError
 from .materials import Material, Texture
-from .mesh_file import SideFiles
-from .text import one_line, plain_text
+from .side_files import SideFiles
+from .text import one_line, plain_text, without_comment
 
 _MAPS = ("map_", "bump", "norm", "disp", "decal", "refl")
 _OPTIONS = re.compile(r"(?:-(?:imfchan|type) +\w+ +|-[a-z]+(?: +(?:on|off|[-+]?[\d.]+(?:e[-+]?\d+)?)(?= ))+ +)*")
+IN_GLTF = ("map_kd", "map_d", "map_ke", "norm", "map_bump")
 _SHINIEST = 1000.0  # Ns of a mirror
 
 
@@ -27,9 +28,12 @@ def read_materials(libraries: list[str], used: list[str], files: SideFiles) -> d
         lost += [] if texts else [line]
         for text in texts:
             entries |= _entries(plain_text(text).decode(errors="replace"))
+    # Where the two files differ only after a #, that was a comment after all.
+    cut = {name.partition("#")[0].strip(): entry for name, entry in entries.items()}
+    found = {name: entries.get(name, cut.get(name, entries.get(name.partition("#")[0].strip()))) for name in used}
     return {
-        name: _material(name, entries[name], files) if name in entries else Material(name, missing=tuple(lost))
-        for name in used
+        name: Material(name, missing=tuple(lost)) if entry is None else _material(name, entry, files)
+        for name, entry in found.items()
         if name
     }
 
@@ -100,11 +104,13 @@ def _gltf_from_statements(statements: dict[str, str | Texture]) -> dict[str, Any
 def _entries(text: str) -> dict[str, dict[str, str]]:
     entries: dict[str, dict[str, str]] = {}
     current: dict[str, str] = {}
-    for key, value in re.findall(r"^ *(\w+) +([^\s#][^\n#]*)", text, re.MULTILINE):
+    for key, rest in re.findall(r"^ *(\w+) +([^\n]*)", text, re.MULTILINE):
+        is_name = key.lower().startswith(("newmtl", *_MAPS))
+        value = (without_comment(rest) if is_name else rest.partition("#")[0]).strip()
         if key.lower() == "newmtl":
-            current = entries[value.strip()] = {}
-        else:
-            current[key] = value.strip()
+            current = entries[value] = {}
+        elif value:
+            current[key] = value
     return entries
 
 

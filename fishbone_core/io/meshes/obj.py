@@ -8,19 +8,33 @@ import numpy as np
 
 from ...checks.limits import check_limit
 from ...geometry.vectors import Array
-from .mesh_file import MeshFile, SideFiles, Submesh
+from .mesh_file import MeshFile, Submesh
 from .mtl import read_materials
 from .polygons import triangulate, vertex_indices
-from .text import parse_numbers, plain_text
+from .side_files import SideFiles
+from .text import credit_in, parse_numbers, plain_text, without_comment
 
 _STATEMENT = re.compile(rb"^ *((?:v[tn]?|[fog]|usemtl|mtllib)(?: [^\n]*|$))", re.MULTILINE)
+_HEADER = 4096  # bytes in which a copyright is looked for
+_NAMING = (b"o ", b"g ", b"usemtl ", b"mtllib ")
+
+
+def _without_comments(text: bytes) -> bytes:
+    def kept(found: re.Match[bytes]) -> bytes:
+        start = text[text.rfind(b"\n", 0, found.start()) + 1 : found.start()]
+        if not start.lstrip().startswith(_NAMING):
+            return b""
+        word, _, name = (start + found[0]).lstrip().decode("latin-1").partition(" ")
+        return f"{word} {without_comment(name)}".encode("latin-1")[len(start.lstrip()) :]
+
+    return re.sub(rb"#[^\n]*", kept, text)
 
 
 class _Statements:
     """The lines that matter, by their first word."""
 
     def __init__(self, data: bytes) -> None:
-        text = re.sub(rb"#[^\n]*", b"", plain_text(data))  # first, as a comment may end in a backslash
+        text = _without_comments(plain_text(data))  # first, as a comment may end in a backslash
         self.lines = np.array(_STATEMENT.findall(text.replace(b"\\\n", b" ")), object)
         self._starts = np.char.strip(self.lines.astype("S2"))
 
@@ -56,7 +70,7 @@ class _Statements:
         return np.where(columns < counts[:, None], values.take(at, mode="clip"), 0.0)
 
 
-def read_obj(data: bytes, path: Path) -> MeshFile:
+def read_obj(data: bytes, path: Path, within: Path | None = None) -> MeshFile:
     statements = _Statements(data)
     check_limit(len(statements.where(b"v")), "vertices")
     points = statements.table(b"v", 3, 6)
@@ -67,9 +81,20 @@ def read_obj(data: bytes, path: Path) -> MeshFile:
         raise ValueError("its last face is incomplete")
     indices = vertex_indices(corners[:, 0], len(points))
     triangles, polygon = triangulate(points[:, :3], indices, sizes)
-    files = SideFiles(path)
+    files = SideFiles(path, within)
     submeshes = partial(_submeshes, statements, path, files, points, corners, triangles, face_lines[polygon])
-    return MeshFile(points[:, :3], indices[triangles], submeshes, files.named)
+    credit, contents = credit_in(data[:_HEADER], b"#"), partial(_contents, data)
+    return MeshFile(points[:, :3], indices[triangles], submeshes, files.named, credit=credit, contents=contents)
+
+
+def _contents(data: bytes) -> list[str]:
+    words = set(re.findall(rb"\n *([lpo]|g|curv|surf) ", b"\n" + plain_text(data)))
+    found = {
+        "points and lines": bool(words & {b"l", b"p"}),
+        "curves": bool(words & {b"curv", b"surf"}),
+        "groups": words >= {b"o", b"g"},
+    }
+    return [name for name, there in found.items() if there]
 
 
 def _corners(statements: _Statements) -> tuple[Array, Array]:

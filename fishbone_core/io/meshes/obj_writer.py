@@ -8,7 +8,7 @@ import numpy as np
 from ...geometry.vectors import Array
 from .materials import Material, Texture
 from .mtl import library_text
-from .text import one_line
+from .text import credit_comment, one_line
 from .writable import WritableMesh
 
 _ROWS_AT_ONCE = 50_000
@@ -28,6 +28,7 @@ class ObjWriter:
 
     def files(self, path: Path, vertices: Array) -> dict[Path, bytes]:
         files, text = {path.with_name(name): data for name, data in self._textures.items()}, []
+        text += [f"# {credit_comment(self.surface.credit)}\n".encode()] * bool(self.surface.credit)
         if self._materials:
             library = re.sub(r"[^\w.-]", "_", self._library or path.stem) + ".mtl"
             files[path.with_name(library)] = self._materials

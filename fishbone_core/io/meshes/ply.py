@@ -12,9 +12,10 @@ from ...checks.limits import check_limit
 from ...geometry.vectors import Array
 from .mesh_file import MeshFile, Submesh
 from .polygons import triangulate, vertex_indices
-from .text import parse_numbers, plain_text
+from .text import credit_in, parse_numbers, plain_text
 
 _TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4", "float": "f4"}
+_READ = {"x", "y", "z", "nx", "ny", "nz", "red", "green", "blue", "alpha", "s", "t", "u", "v", "texture_u", "texture_v"}
 _BYTE_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 
 
@@ -24,7 +25,7 @@ class _Property(NamedTuple):
     counter: np.dtype[Any] | None  # of a list
 
 
-def read_ply(data: bytes, path: Path) -> MeshFile:
+def read_ply(data: bytes, path: Path, _within: Path | None = None) -> MeshFile:
     data = plain_text(data) if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else data
     end = re.search(rb"[\r\n][ \t]*end_header[ \t]*(?:\r?\n|\r)", data)
     if end is None:
@@ -50,7 +51,23 @@ def read_ply(data: bytes, path: Path) -> MeshFile:
     corners, sizes = face.get("vertex_indices") or face.get("vertex_index") or (np.zeros(0, int),) * 2
     corners = vertex_indices(corners, len(vertices))
     triangles = triangulate(vertices, corners, sizes)[0]
-    return MeshFile(vertices, corners[triangles], lambda: [_submesh(path.stem, vertex, face, corners, triangles)])
+    return MeshFile(
+        vertices,
+        corners[triangles],
+        lambda: [_submesh(path.stem, vertex, face, corners, triangles)],
+        credit=credit_in(data[: end.start()], b"comment "),
+        contents=lambda: _contents(tables, data[: end.start()]),
+    )
+
+
+def _contents(tables: dict[str, Any], header: bytes) -> list[str]:
+    found = {
+        "further vertex data": tables["vertex"].keys() - _READ,
+        "face colours or data": tables["face"].keys() - {"vertex_indices", "vertex_index", "texcoord"},
+        "edges or other elements": tables.keys() - {"vertex", "face"},
+        "link to a texture": b"texturefile" in header.lower(),
+    }
+    return [name for name, there in found.items() if there]
 
 
 def _header(text: str) -> tuple[bool, list[tuple[str, int, list[_Property]]]]:

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ...geometry.vectors import Array
+from .text import credit_comment
 from .writable import WritableMesh
 
 _TYPE_NAMES = {"<f4": "float", "<f8": "double", "|u1": "uchar"}
@@ -34,7 +35,9 @@ class PlyWriter:
         faces = np.zeros(len(surface.faces), [("size", "u1"), ("corners", "<i4", 3)])
         faces["size"], faces["corners"] = 3, rows[surface.faces]
         self._faces = faces.tobytes()
-        lines = ["ply", "format binary_little_endian 1.0", f"element vertex {len(self._records)}"]
+        lines = ["ply", "format binary_little_endian 1.0"]
+        lines += [f"comment {credit_comment(surface.credit)}"] * bool(surface.credit)
+        lines += [f"element vertex {len(self._records)}"]
         lines += [f"property {_TYPE_NAMES[np.dtype(kind).str]} {name}" for name, kind in fields]
         lines += [f"element face {len(faces)}", "property list uchar int vertex_indices", "end_header\n"]
         self._header = "\n".join(lines).encode()

@@ -18,13 +18,17 @@ _SOLID, _END, _FACET, _VERTEX = (
 )
 
 
-def read_stl(data: bytes, path: Path) -> MeshFile:
+def read_stl(data: bytes, path: Path, _within: Path | None = None) -> MeshFile:
     count = int.from_bytes(data[80:_HEADER], "little")
     if _HEADER + count * TRIANGLE.itemsize <= len(data):  # text in place of the count reads as gigabytes
         check_limit(3 * count, "vertices")
-        solids = [("", np.frombuffer(data, TRIANGLE, count, _HEADER)["corners"].reshape(-1, 3))]
+        triangles = np.frombuffer(data, TRIANGLE, count, _HEADER)
+        solids, contents = (
+            [("", triangles["corners"].reshape(-1, 3))],
+            ["face colours"] * bool(triangles["colour"].any()),
+        )
     else:
-        solids = _text_solids(b"\n" + plain_text(data))
+        solids, contents = _text_solids(b"\n" + plain_text(data)), []
     submeshes, start = [], 0
     for owner, (name, corners) in enumerate(solids):
         own = np.arange(len(corners))
@@ -32,7 +36,7 @@ def read_stl(data: bytes, path: Path) -> MeshFile:
         submeshes.append(Submesh(name, start + own, own.reshape(-1, 3), owner=owner))
         start += len(own)
     vertices = np.concatenate([corners for _, corners in solids])
-    return MeshFile(vertices, np.arange(start).reshape(-1, 3), lambda: submeshes)
+    return MeshFile(vertices, np.arange(start).reshape(-1, 3), lambda: submeshes, contents=lambda: contents)
 
 
 def _text_solids(text: bytes) -> list[tuple[str, Array]]:

@@ -9,6 +9,7 @@ import numpy as np
 from ...geometry.vectors import Array
 
 _WINDOWS_NAN = re.compile(rb"1\.#(?:QNAN|SNAN|IND|INF|IO|QO|QNB)[\de+]*")  # as older Windows programs print it
+_CREDIT, _LABEL = re.compile(r"copyright|licen[cs]e|©|\(c\)|\bcc[- ]?(by|0)", re.IGNORECASE), "Copyright: "
 
 
 def plain_text(data: bytes) -> bytes:
@@ -21,7 +22,25 @@ def plain_text(data: bytes) -> bytes:
 
 def one_line(name: str) -> str:
     """A name that can't end its line, continue it or start a comment."""
-    return "".join(letter if letter.isprintable() and letter not in "#\\" else "_" for letter in name).strip()
+    plain = "".join(letter if letter.isprintable() and letter != "\\" else "_" for letter in name).strip()
+    return re.sub(r"(?<![^ ])#", "_", plain)
+
+
+def without_comment(name: str) -> str:
+    """A name may hold a #, as in 3ds Max's "Material_#25" and "Material #25". One that starts other words ends it."""
+    return re.split(r"(?<=[^ ]) +#(?!\d)|(?<![^ ])#(?= |$)", name, maxsplit=1)[0]
+
+
+def credit_in(header: bytes, opener: bytes) -> str:
+    """The comments, among the lines at a file's start, that state a copyright or a licence."""
+    found = re.findall(rb"^ *" + opener + rb"+([^\n]*)", plain_text(header), re.MULTILINE)
+    lines = (line.decode(errors="replace").strip() for line in found)
+    return "; ".join(line.removeprefix(_LABEL) for line in lines if _CREDIT.search(line))
+
+
+def credit_comment(credit: str) -> str:
+    """One line in which `credit_in` finds it again."""
+    return ("" if _CREDIT.search(credit) else _LABEL) + one_line(" ".join(credit.split()))
 
 
 def parse_numbers(text: bytes) -> Array:

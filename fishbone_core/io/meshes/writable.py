@@ -20,7 +20,7 @@ class WritableMesh:
     """
 
     def __init__(self, mesh: MeshFile) -> None:
-        finite = mesh.finite
+        finite, self.credit = mesh.finite, mesh.credit
         self.rest = np.where(finite[:, None], mesh.vertices, 0.0)
         self.submeshes = [kept for submesh in mesh.submeshes() if len((kept := _cleaned(submesh, finite)).faces)]
         if not self.submeshes:

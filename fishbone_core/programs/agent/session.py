@@ -13,6 +13,7 @@ from ...edits.arguments import Key
 from ...geometry.vectors import length
 from ...io.edit_list import save_edits
 from ...io.meshes import SUFFIXES, MeshWriter, read_mesh
+from ...io.meshes.side_files import names_a_host
 from ...model.settings import Settings
 from ...rig import extract
 from . import pictures
@@ -49,7 +50,7 @@ class Session:
         place = self._inside(path)
         if not place.is_file():
             raise FishboneError(f"There is no file {path!r:.80}; give {self._meshes()}.")
-        source = read_mesh(place)
+        source = read_mesh(self.folder / path, within=self.folder)  # by its own name, which a link's target may lack
         rig = extract(source.vertices, source.faces, replace(self.settings, up=up or self.settings.up))
         self._subject = Subject(place, source, rig)
         overview = self.list_spine_branches()
@@ -191,6 +192,8 @@ class Session:
     def _inside(self, name: str | Path) -> Path:
         """The real place of a file, with links followed, if that is in the working folder."""
         try:
+            if names_a_host(str(name)) and not Path(name).is_relative_to(self.folder):
+                raise ValueError(name)
             place = (self.folder / name).resolve()
             if place.is_relative_to(self.folder):
                 place.exists()  # raises for a name that the system refuses

@@ -58,8 +58,7 @@ def animate(
     settings: Settings,
 ) -> None:
     """Make a mesh walk, run, swim, slither, fly or idle, or give it another character's clips."""
-    from ...io.meshes import MeshWriter
-    from ...io.meshes.gltf_skin import skinned_glb
+    from ...io.meshes.gltf_skin import skinned_glb, skinned_notes
 
     if not cycle and clip is None:
         raise FishboneError(f"There is no motion to write; give --cycle with one of {', '.join(CYCLES)}, or --clip.")
@@ -90,7 +89,7 @@ def animate(
     if matching := next((each.matching for each in clips.values()), None):
         say("Matched: " + " ".join(f"{branch}={bone or ''}" for branch, bone in matching.items()))
     notes = [note for each in made.values() for note in each.notes]
-    say_notes(*rig.notes, *dict.fromkeys(notes), *([] if as_strip else MeshWriter(source, ".glb").notes))
+    say_notes(*rig.notes, *dict.fromkeys(notes), *([] if as_strip else skinned_notes(source)))
 
 
 def _usual_frames(name: str, fps: float) -> int:

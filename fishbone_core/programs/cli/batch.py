@@ -25,7 +25,7 @@ def batch(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Meshes, in folders of any depth.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for rigs and the index.")],
     workers: Annotated[
-        int | None, typer.Option(min=1, max=4096, metavar="N", help="By default one for each GPU, or else each core.")
+        int | None, typer.Option(min=1, max=4096, metavar="N", help="By default one for each core.")
     ] = None,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Give up on a mesh after this long.")] = 600,
     retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Try the meshes that failed again.")] = False,

@@ -63,8 +63,7 @@ def simulate(
     settings: Settings,
 ) -> None:
     """Make a mesh sway, droop or jiggle. For gusts that travel and leaves that flutter, give --preset breeze."""
-    from ...io.meshes import MeshWriter
-    from ...io.meshes.gltf_skin import Take, skinned_glb
+    from ...io.meshes.gltf_skin import Take, skinned_glb, skinned_notes
 
     check_output(output, ".glb", ".png", other_than=mesh)
     as_strip = output.suffix.lower() == ".png"
@@ -76,7 +75,7 @@ def simulate(
         check_picture(output if as_strip else None, source)
         check_node_frames(rig, frames)
         dynamics = _dynamics(rig, preset, floor, changes | {"pins": tuple(pin or ()), "solver": solver.lower()})
-        notes = [*rig.notes, *_floor_notes(rig, floor), *([] if as_strip else MeshWriter(source, ".glb").notes)]
+        notes = [*rig.notes, *_floor_notes(rig, floor), *([] if as_strip else skinned_notes(source))]
         poser = Poser(replace(rig, settings=replace(rig.settings, method="fishbone")))  # a skin can't hold its lifts
         own, guesses = placed(poser, load_edits(edits, up=rig.settings.up) if edits else [])
         state, notes = apply_edits(poser, own), notes + guesses

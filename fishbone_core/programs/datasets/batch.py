@@ -9,8 +9,6 @@ from ...checks.errors import FishboneError
 from .index import Record, growing_index, read_index, record_of, sole_writer
 from .jobs import UNFINISHED, Job
 
-NEEDS_BLENDER = "This format goes through Blender; rig it there, or export it from there as GLB."
-
 
 def run_batch(
     jobs: Sequence[Job],
@@ -45,8 +43,8 @@ def _settled(jobs: Sequence[Job], earlier: dict[str, Record], retry_failed: bool
     records = {}
     for job in jobs:
         record = earlier.get(job.mesh)
-        if job.needs_blender:
-            records[job.mesh] = record_of(job, "skipped", error=NEEDS_BLENDER)
+        if job.why_skipped:
+            records[job.mesh] = record_of(job, "skipped", error=job.why_skipped)
         elif record and record["fingerprint"] == job.fingerprint:
             with suppress(OSError):
                 if (job.output / job.rig).is_file() if record["status"] == "ok" else not retry_failed:

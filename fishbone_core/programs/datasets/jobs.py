@@ -11,10 +11,12 @@ from typing import NoReturn
 from urllib.parse import unquote
 
 from ...checks.errors import FishboneError
-from ...io.meshes.reading import SUFFIXES, THROUGH_BLENDER
+from ...io.meshes.reading import NOT_READ, SUFFIXES, THROUGH_BLENDER
+from ...io.meshes.side_files import SideFiles
 from ...model.settings import Settings
 from ..source_digest import source_digest
 
+PACKED = (".gz", ".bz2", ".xz", ".zst", ".zip")
 UNFINISHED = ".fishbone-unfinished"  # in the output folder; holds all that a kill can leave behind
 
 
@@ -40,8 +42,13 @@ class Job:
         return self.output / UNFINISHED / f"{self.fingerprint}.json"
 
     @property
-    def needs_blender(self) -> bool:
-        return Path(self.mesh).suffix.lower() in THROUGH_BLENDER
+    def why_skipped(self) -> str | None:
+        suffix = _suffix(self.mesh)
+        if suffix in THROUGH_BLENDER:
+            return "This format goes through Blender; rig it there, or export it from there as GLB."
+        if suffix != Path(self.mesh).suffix.lower():
+            return "It is compressed; unpack it first."
+        return None if suffix in SUFFIXES else f"Fishbone does not read {suffix} files; convert it to GLB, OBJ or PLY."
 
 
 def find_jobs(source: Path, output: Path, settings: Settings, timeout: float) -> list[Job]:
@@ -66,7 +73,13 @@ def _mesh_files(source: Path) -> Iterator[Path]:
     for folder, inner, names in os.walk(source, onerror=refuse):
         inner[:] = [name for name in inner if not name.startswith(".")]
         paths = (Path(folder, name) for name in names if not name.startswith("."))
-        yield from (path for path in paths if path.suffix.lower() in SUFFIXES + THROUGH_BLENDER)
+        yield from (path for path in paths if _suffix(path.name) in SUFFIXES + THROUGH_BLENDER + NOT_READ)
+
+
+def _suffix(name: str) -> str:
+    """That of the mesh, also in a name such as cat.ply.gz."""
+    path = Path(name.lower())
+    return Path(path.stem).suffix if path.suffix in PACKED else path.suffix
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:
@@ -82,5 +95,5 @@ def _buffers(path: Path) -> list[Path]:
         with suppress(Exception):  # the worker explains a damaged file
             if path.is_file() and path.stat().st_size < 2**24:  # a larger one holds its own geometry
                 uris = (buffer["uri"] for buffer in json.loads(path.read_bytes())["buffers"])
-                return [path.parent / unquote(uri) for uri in uris if not uri.startswith("data:")]
+                return [SideFiles(path).find(unquote(uri)) for uri in uris if not uri.startswith("data:")]
     return []

@@ -102,10 +102,10 @@ def _ask(process: subprocess.Popen[bytes], request: bytes, seconds: float) -> by
 
 
 def local_workers(count: int | None, device: str) -> list[Worker]:
-    """`count` workers that share out the GPUs. By default one for each GPU, or else for each core."""
+    """`count` workers that share out the GPUs. By default one for each core, since most meshes need no GPU."""
     gpus = _gpus() if device in ("auto", "cuda") else []
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return [Worker(gpus[index % len(gpus)] if gpus else None) for index in range(count or len(gpus) or cores)]
+    return [Worker(gpus[index % len(gpus)] if gpus else None) for index in range(count or max(cores, len(gpus)))]
 
 
 def _gpus() -> list[str]:

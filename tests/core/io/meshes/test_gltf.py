@@ -114,7 +114,7 @@ def test_a_skinned_mesh_follows_its_joints_and_not_its_node(gltf):
 
 @pytest.mark.parametrize(
     ("extension", "words"),
-    [("KHR_draco_mesh_compression", "Draco"), ("EXT_meshopt_compression", "meshopt"), ("ACME_shapes", "ACME_shapes")],
+    [("EXT_meshopt_compression", "meshopt"), ("ACME_shapes", "ACME_shapes")],
 )
 def test_what_cannot_be_decoded_is_refused_by_name(gltf, extension, words):
     gltf.tree["extensionsRequired"] = [extension]

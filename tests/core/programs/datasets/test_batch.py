@@ -172,5 +172,6 @@ def test_bad_input_is_one_line(run, line, cause):
 
 def test_workers_share_out_the_gpus(monkeypatch):
     monkeypatch.setattr(workers, "_gpus", lambda: ["2", "5"])
-    for count, expected in [(None, ["2", "5"]), (3, ["2", "5", "2"])]:
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(4), raising=False)
+    for count, expected in [(None, ["2", "5", "2", "5"]), (3, ["2", "5", "2"])]:
         assert [one._variables["CUDA_VISIBLE_DEVICES"] for one in workers.local_workers(count, "auto")] == expected
