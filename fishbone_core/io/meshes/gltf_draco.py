@@ -69,7 +69,8 @@ def as_declared(values: Array, name: str, dtype: np.dtype[Any], normalized: bool
     if values.dtype.kind == "f" and name.startswith(("COLOR", "WEIGHTS")):
         values = values.clip(0, 1)
     if values.dtype.kind == "f" and dtype.kind != "f":
-        values = (values * (np.iinfo(dtype).max if normalized else 1)).round()
+        are_shares = normalized and (values % 1).any()  # DracoPy gives some kinds of whole number as floats too
+        values = (values * (np.iinfo(dtype).max if are_shares else 1)).round()
     elif values.dtype.kind != "f" and dtype.kind == "f" and name.startswith(("COLOR", "WEIGHTS")):
         values = values / np.iinfo(values.dtype).max
     return values.astype(dtype)
