@@ -6,6 +6,7 @@ from .lazy import imported_on_use
 
 if TYPE_CHECKING:
     from .checks.errors import FishboneError
+    from .dataset import VariantDataset as VariantDataset  # not in __all__: it loads torch
     from .dynamics.colliders import Capsule, Plane, Sphere
     from .dynamics.settings import Dynamics, Poke
     from .edits.branch_edits import Bend, Grow, MoveNodes, Stretch, Twist

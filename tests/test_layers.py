@@ -29,7 +29,7 @@ LAYERS = [
     ["fishbone_core.edits"],
     ["fishbone_core.dynamics", "fishbone_core.variants", "fishbone_core.animation", "fishbone_core.baking"],
     ["fishbone_core.io"],
-    ["fishbone_core.rig", "fishbone_core.__init__"],
+    ["fishbone_core.rig", "fishbone_core.dataset", "fishbone_core.__init__"],
     ["fishbone_core.programs", "fishbone_core.__main__"],
     ["fishbone_core.host"],
     ["fishbone_blender.core"],

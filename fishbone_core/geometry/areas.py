@@ -21,3 +21,8 @@ def point_areas(faces: Array, vectors: Array, count: int) -> Array:
     """A third of each face's area at each of its corners (count,), given the faces' `area_vectors`."""
     thirds = length(vectors) / 3
     return sum((np.bincount(corner, thirds, count) for corner in faces.T), np.zeros(count))
+
+
+def finite_faces(points: Array, faces: Array) -> Array:
+    """The faces (f, 3) whose corners are all finite."""
+    return faces[np.isfinite(points).all(axis=1)[faces].all(axis=1)]

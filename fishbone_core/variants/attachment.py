@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from ..checks.errors import FishboneError
 from ..edits.arguments import numbers
 from ..edits.pose import Pose
-from ..geometry.areas import area_vectors
+from ..geometry.areas import area_vectors, finite_faces
 from ..geometry.chunks import chunks
 from ..geometry.on_surface import even_places, surface_shares
 from ..geometry.vectors import Array, dot, length, rotate, unit
@@ -36,7 +36,7 @@ class Attachment:
         self._points = numbers(points, "points", (-1, 3))
         self._rotations = None if rotations is None else _checked_rotations(rotations, len(self._points))
         self._rest = np.nan_to_num(vertices.astype(float), posinf=0, neginf=0)
-        faces = faces[np.isfinite(vertices).all(axis=1)[faces].all(axis=1)]
+        faces = finite_faces(vertices, faces)
         areas = area_vectors(self._rest, faces)
         chosen, shares = even_places(length(areas), SAMPLES[0])
         to_samples = _mixing(faces[chosen], shares, len(vertices))
@@ -67,6 +67,13 @@ class Attachment:
         by_axis = _mixing(np.repeat(around, 3, axis=0), (weighted / size).reshape(-1, NEIGHBOURS), len(samples))
         self._to_moments, self._spread = by_axis @ to_samples, spread / size
         self._levers = np.linalg.solve(self._spread + FLAT**2 * np.eye(3), self._arms[..., None])[..., 0]
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    def is_on(self, vertices: Array) -> bool:
+        """Whether these rest vertices (N, 3) are the ones that it was attached to."""
+        return np.array_equal(np.nan_to_num(vertices, posinf=0, neginf=0), self._rest)
 
     def on(self, shape: Variant | Pose | ArrayLike) -> tuple[Array, Array]:
         """The points (P, 3) and their rotations (P, 3, 3) on a variant, a pose or vertices (N, 3) in rig space."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..edits.pose import Poser
-from ..geometry.areas import area_vectors
+from ..geometry.areas import area_vectors, finite_faces
 from ..geometry.on_surface import even_places
-from ..geometry.vectors import Array, across, dot, length, orthonormal_to, principal_axes, unit
+from ..geometry.vectors import Array, across, arc_lengths, dot, length, orthonormal_to, principal_axes, unit
 from ..model.settings import axis_vector
 
 SAMPLES = 4096
@@ -15,6 +15,7 @@ MAIN_BODY = 0.6  # of the surface that the body must have
 ROUND, OVAL = 0.15, 0.25  # the mean share of its normals that points around the axis; a square box has 0.3 to 0.4
 UP_BONUS = 0.1  # of the same: a ball or a cube is turned about the up axis
 BOX_BONUS = 0.25  # and so is a box that stands on a flat base, unless it is much rounder about another
+STRAIGHT = 0.9  # chord over length of a box's spine: a drill that lies on three points is no box
 TALLEST = 8.0  # radii: a longer body is a limb or a pole, and bends like one
 BASE_DEPTH = 0.05  # radii above its lowest point: a scan is never quite level
 FLAT_BASE = 0.55  # diameters that a base spans to stand on; a ball has 0.4 at that depth
@@ -29,6 +30,7 @@ class Lathe:
 
     walls: the radius (LEVELS,) from the base to the top, without handles and spouts.
     samples: even places (n, 3) on the body, as `local` gives them.
+    base: the width of what it rests on, in diameters.
     """
 
     foot: Array
@@ -36,8 +38,12 @@ class Lathe:
     height: float
     walls: Array
     samples: Array
-    stands: bool
+    base: float
     is_round: bool
+
+    @property
+    def stands(self) -> bool:
+        return self.base > FLAT_BASE
 
     def local(self, points: Array) -> Array:
         """Points (..., 3) in rig space as two radial offsets and a height above the base."""
@@ -50,7 +56,7 @@ class Lathe:
 def lathe_of(poser: Poser) -> Lathe | None:
     """None unless the body is most of the mesh, is stout, and either is round or stands on a flat base."""
     rig = poser.rig
-    faces = rig.faces[np.isfinite(rig.vertices).all(axis=1)[rig.faces].all(axis=1)]
+    faces = finite_faces(rig.vertices, rig.faces)
     areas = area_vectors(rig.vertices, faces)
     chosen, shares = even_places(length(areas), SAMPLES)
     on_body = dot((rig.spine_weights @ (poser.chains.branch == 0).astype(float))[faces[chosen]], shares) > 0.5
@@ -76,8 +82,9 @@ def lathe_of(poser: Poser) -> Lathe | None:
     axis, middle = tried[best], middles[best]
     if best and _base_width(corners, points, -axis) > _base_width(corners, points, axis):
         axis = -axis
-    stands = _base_width(corners, points, axis) > FLAT_BASE
-    if swirls[best] > OVAL and not (stands and best == 0):
+    base = _base_width(corners, points, axis)
+    is_box = best == 0 and is_upright and length(spine[-1] - spine[0]) >= STRAIGHT * arc_lengths(spine)[-1]
+    if swirls[best] > OVAL and not is_box:
         return None
 
     sideways = rig.spine.branches[0].toward
@@ -94,7 +101,7 @@ def lathe_of(poser: Poser) -> Lathe | None:
     walls, asides = _walls(samples, height)
     if np.quantile(asides, 0.6) > STACKED * walls.mean():
         return None
-    return Lathe(foot, axes, height, walls, samples, stands, bool(swirls[best] < ROUND))
+    return Lathe(foot, axes, height, walls, samples, base, bool(swirls[best] < ROUND))
 
 
 def _middle(points: Array, axis: Array) -> Array:

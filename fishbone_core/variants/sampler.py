@@ -58,6 +58,11 @@ class Sampler:
                 posed = list(posed_vertices(self._poser, states, self._poser.rig.settings.device))
             yield self._sound(int(index), states[index % size], posed[index % size].copy())
 
+    def alone(self, index: int) -> Variant:
+        """One variant without its batch, which is quicker out of order. It differs by rounding at most."""
+        state = self._draw(index, 0)
+        return self._sound(index, state, self._poser.vertices(state))
+
     def _draw(self, index: int, rejected: int) -> PoseState:
         return self._drawer.draw(
             np.random.default_rng([self._seed, index, rejected, *self._salt]), self._strength * EASING**rejected

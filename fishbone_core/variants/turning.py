@@ -10,7 +10,7 @@ from numpy.polynomial.legendre import legvander
 from ..edits.pose import Poser
 from ..edits.rib_fitting import fitted_rib_moves
 from ..edits.state import PoseState
-from ..geometry.areas import area_vectors, point_areas
+from ..geometry.areas import area_vectors, finite_faces, point_areas
 from ..geometry.vectors import Array, length, rotate, unit
 from .drawing import OBJECT_MODE_SIZES, Drawer, factor_at
 from .lathe import Lathe
@@ -23,7 +23,7 @@ CURVE_SIZES = np.array([1.0, 0.78, 0.55])  # how deep each may be and still look
 CURVE_ROOM = np.array([1.1, 2.0, 3.0])  # radii of height that each needs; a squat body takes less of it
 DEPTHS = (0.27, 0.40)  # of the range of scales: the least and most that an outline strays, on average
 GIRTH = 0.15  # of the same range, for the whole body alike
-ON_A_ROUND_END = 0.65  # of those depths, for what has no flat base: a fruit soon looks like another
+BASE_WIDTHS, BASE_DEPTHS = (0.65, 0.8), (0.55, 1.0)  # less of those on a narrow base: a fruit soon looks like a pot
 HEIGHT_AGAINST_OUTLINE = 0.4  # its height changes less, the taller it is, or that would drown the outline
 LEAST_HEIGHT_SHARE = 0.2  # of the range of stretches
 OVALNESS = 0.3  # of the range of scales, in a rare draw
@@ -64,7 +64,7 @@ class Turner(Drawer):
         curves -= masses @ curves
         room = np.minimum(lathe.height / lathe.walls.mean() / CURVE_ROOM, 1)
         self._curves = curves / np.sqrt(masses @ curves**2) * CURVE_SIZES * room
-        self._depth = 1.0 if lathe.stands else ON_A_ROUND_END
+        self._depth = float(np.interp(lathe.base, BASE_WIDTHS, BASE_DEPTHS))
         self._girth = self._depth * room[0]
         share = HEIGHT_AGAINST_OUTLINE * self._girth * radius / np.sqrt(np.mean(heights**2))
         self._height_share = float(np.clip(share, LEAST_HEIGHT_SHARE, 1))
@@ -110,7 +110,7 @@ class Turner(Drawer):
 def _fitted_fields(poser: Poser, lathe: Lathe, rides: Array) -> Array:
     """The rib points' moves (fields, R, M, 3) in the lathe's axes. Ribs in the mask `rides` (R,) sit on the wall."""
     rig, ribs = poser.rig, poser.ribs
-    faces = rig.faces[np.isfinite(rig.vertices).all(axis=1)[rig.faces].all(axis=1)]
+    faces = finite_faces(rig.vertices, rig.faces)
     areas = point_areas(faces, area_vectors(rig.vertices, faces), len(rig.vertices))
     rows = np.flatnonzero(areas)
     rows = rows[:: len(rows) // FITTED_VERTICES + 1]

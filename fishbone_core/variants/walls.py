@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..geometry.areas import area_vectors
+from ..geometry.areas import area_vectors, finite_faces
 from ..geometry.on_surface import even_places
 from ..geometry.vectors import Array, dot, length, unit
 
@@ -18,7 +18,7 @@ class Walls:
     """Places on a rest mesh, each paired with the place straight through the wall from it."""
 
     def __init__(self, vertices: Array, faces: Array) -> None:
-        faces = faces[np.isfinite(vertices).all(axis=1)[faces].all(axis=1)]
+        faces = finite_faces(vertices, faces)
         areas = area_vectors(vertices, faces)
         chosen, shares = even_places(length(areas), SAMPLES)
         points, normals = _mixed(vertices, faces[chosen], shares), unit(areas[chosen])

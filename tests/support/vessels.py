@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+import shapes
 
 
 def lathed(outline, around=32, step=0.15):
@@ -28,3 +29,18 @@ def lathed(outline, around=32, step=0.15):
         np.stack([here[-1], ahead[-1], np.full(around, here.size + 1)], -1),
     ]
     return vertices, np.concatenate([each.reshape(-1, 3) for each in faces])
+
+
+def cup():
+    return lathed([(0, 0), (1, 0), (1, 2), (0.9, 2), (0.9, 0.1), (0, 0.1)])
+
+
+def can(height=3.0):
+    return lathed([(0, 0), (1, 0), (1, height), (0, height)])
+
+
+def mug():
+    """The cup, with a handle on its +x side whose ends are sunk into the wall."""
+    turn = np.linspace(-np.pi / 2, np.pi / 2, 25)
+    path = np.c_[0.96 + 0.75 * np.cos(turn), 0 * turn, 1 + 0.65 * np.sin(turn)]
+    return shapes.join(cup(), shapes.sweep(path, 0.11, 12, True))

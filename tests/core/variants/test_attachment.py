@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
-from vessels import lathed
+from vessels import cup
 
 import fishbone_core as fishbone
 from fishbone_core.variants.attachment import Attachment
 
-CUP = lathed([(0, 0), (1, 0), (1, 2), (0.9, 2), (0.9, 0.1), (0, 0.1)])
+CUP = cup()
 RANDOM = np.random.default_rng(0)
 POINTS, FRAMES = RANDOM.uniform(-2, 3, (200, 3)), Rotation.random(200, random_state=0).as_matrix()
 
