@@ -67,6 +67,7 @@ def variants(
     from ..variant_files.dimensions import Asked
     from ..variant_files.folder import MANIFEST, SHEET, write_variants
     from ..variant_files.points import check_near, read_points
+    from ..variant_files.slicing import sliced
     from ..variant_files.staging import staging
 
     if form.lower() not in FORMATS:
@@ -97,6 +98,7 @@ def variants(
         if physics:
             progress("Finding convex pieces", 0.0)
             division = convex_pieces(rig.vertices, rig.faces, cache=not no_cache)
+        pieces = sliced(rig, division.pieces, variation)
         order = Order(
             mesh.absolute(),
             count,
@@ -106,14 +108,14 @@ def variants(
             dimensions,
             physics,
             weighed,
-            division.pieces,
+            pieces,
             carried,
         )
         notes = write_variants(order, rig, source, folder, scheduler or workers or _cores(), progress)
     say(f"Wrote {counted(count, 'variant')} in {output}, with {MANIFEST} and {SHEET}")
     if physics:
-        pieces = counted(len(division.pieces) or 1, "convex piece")
-        say(f"The source is {dimensions.size:.3g} m long, weighs {dimensions.mass:.3g} kg and collides as {pieces}")
+        shape = counted(len(pieces) or 1, "convex piece")
+        say(f"The source is {dimensions.size:.3g} m long, weighs {dimensions.mass:.3g} kg and collides as {shape}")
     say_notes(*rig.notes, *notes, *division.notes, *(dimensions.doubts() if weighed else ()))
 
 

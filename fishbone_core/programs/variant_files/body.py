@@ -34,8 +34,8 @@ class Body:
 class Bodies:
     """Makes the bodies of one rig's variants. What they share is prepared here, once.
 
-    pieces: from `convex_pieces`, in rig space; with none, each variant's hull collides. points: in rig space.
-    unit: the metres in one unit of the mesh. density: in kilograms a cubic metre.
+    pieces: from `convex_pieces` or `sliced`, in rig space; with one or none, each variant's hull collides.
+    points: in rig space. unit: the metres in one unit of the mesh. density: in kilograms a cubic metre.
     """
 
     def __init__(
@@ -50,7 +50,7 @@ class Bodies:
         self.turn, self.unit = swing(axis_vector(rig.settings.up), axis_vector("z")).round(), unit
         self._density, self._points = density, points.follower(rig) if points else None
         self._scales = Scales(rig.vertices, rig.faces)
-        corners = [hull_of(piece, PIECE_CORNERS).vertices for piece in pieces]
+        corners = [hull_of(piece, PIECE_CORNERS).vertices for piece in pieces if len(pieces) > 1]
         self._corners = rig.attach(np.concatenate(corners)) if corners else None
         self._ends = np.cumsum([len(piece) for piece in corners[:-1]], dtype=int)
 

@@ -32,7 +32,7 @@ HULL_USED = "The collision shape is the convex hull, so nothing fits inside or t
 class Division:
     """`pieces` are the corners (n, 3) of each convex piece, in the mesh's space. With none, the hull stands in.
 
-    `notes` are sentences for the user on why a mesh that needs pieces has none.
+    `notes` are sentences for the user on why there are none.
     """
 
     pieces: tuple[Array, ...] = ()
@@ -43,10 +43,10 @@ def convex_pieces(vertices: Array, faces: Array, *, cache: bool = True) -> Divis
     """The pieces of a mesh of vertices (N, 3) and triangles (F, 3). CoACD takes seconds to minutes."""
     used, faces = usable_surface(vertices, faces)
     vertices = np.ascontiguousarray(vertices[used], "<f8")
-    if is_convex(vertices, faces):
-        return Division()
     if util.find_spec("coacd") is None:
         return Division(notes=(f"{HULL_USED}; for convex pieces run: pip install 'fishbone-core[physics]'",))
+    if is_convex(vertices, faces):
+        return Division((hull_of(vertices).vertices,))
     if cache and (known := _recalled(vertices, faces)):
         return Division(known)
     try:

@@ -16,16 +16,17 @@ import pytest
 import shapes
 import trimesh
 from PIL import Image
-from scipy.spatial import Delaunay
+from scipy.spatial import ConvexHull, Delaunay
 from scipy.spatial.transform import Rotation
 from textured_can import write_can
 
-from fishbone_core import extract, load_rig
+from fishbone_core import Variation, extract, load_rig
 from fishbone_core.io.meshes import read_mesh
 from fishbone_core.programs.variant_files import convex, folder
 from fishbone_core.programs.variant_files.body import Bodies
 from fishbone_core.programs.variant_files.child import Child, ChildLostError
 from fishbone_core.programs.variant_files.models import mjcf_text
+from fishbone_core.programs.variant_files.slicing import sliced
 from fishbone_core.programs.variant_files.staging import staging
 
 
@@ -71,13 +72,28 @@ def test_pieces_leave_a_corner_empty_follow_each_variant_and_are_found_once(run,
     assert "CoACD failed" in run(f"{line} -o damaged")[1]
 
 
-def test_without_the_extra_only_a_hollow_mesh_gets_a_note(run, no_coacd):
+def test_without_the_extra_the_hull_collides_and_a_note_says_so(run, no_coacd):
     write_corner()
     status, output, _ = run("variants corner.obj -n 1 --physics -o out")
     assert status == 0 and "convex hull" in output and "fishbone-core[physics]" in output
     assert trimesh.load_mesh("out/variant_000000_collision.obj").is_convex
-    assert convex.convex_pieces(*shapes.tube()).notes == ()
-    assert convex.convex_pieces(*shapes.tube(capped=False)).notes
+
+
+def test_a_convex_mesh_needs_no_coacd_and_is_cut_only_if_its_variants_bend(monkeypatch):
+    monkeypatch.setattr(convex, "Child", None)
+    rig = extract(*shapes.tube())
+    division = convex.convex_pieces(rig.vertices, rig.faces)
+    assert (len(division.pieces), division.notes) == (1, ()) and not convex.is_convex(*shapes.tube(capped=False))
+    assert len(sliced(rig, division.pieces, Variation(strength=0))) == 1
+    pieces = sliced(rig, division.pieces)
+    assert sum(ConvexHull(piece).volume for piece in pieces) == pytest.approx(ConvexHull(rig.vertices).volume, rel=0.02)
+    whole, cut = Bodies(rig, density=1), Bodies(rig, pieces, density=1)
+
+    def misfit(bodies):
+        made = [bodies.of(variant.vertices) for variant in rig.variants(6, seed=3)]
+        return np.mean([abs(sum(piece.volume for piece in body.pieces) / body.mass - 1) for body in made])
+
+    assert misfit(cut) < misfit(whole) / 2
 
 
 def test_a_child_that_crashes_or_hangs_is_only_lost():

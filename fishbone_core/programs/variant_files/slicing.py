@@ -1,0 +1,71 @@
+"""Cuts convex pieces where variants bend them. Only its corners carry a piece, so a long one would bridge a waist."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.vectors import Array, across, length, unit
+from ...rig import Rig
+from ...variants.variation import Variation
+from .mass import bulk_of, hull_of
+
+PROBES, ROUNDS, MOST_CUTS = 12, 3, 64
+SAG = 0.015  # of the longest side: how far an edge may be from where it belongs, as the probes' root mean square
+CORNERS = 96  # that a piece keeps while it is cut
+
+
+@dataclass(frozen=True, eq=False)
+class _Cut:
+    """A plane through a piece's `corners` (n, 3), at `heights` (n,) above it, and the `edges` (e, 2) that cross it."""
+
+    corners: Array
+    heights: Array
+    edges: Array
+
+    def crossings(self, corners: Array) -> Array:
+        """The points (..., e, 3) on those edges, between other corners (..., n, 3)."""
+        below, above = self.heights[self.edges].T
+        starts, ends = (corners[..., end, :] for end in self.edges.T)
+        return starts + (below / (below - above))[:, None] * (ends - starts)
+
+    def halves(self) -> list[Array]:
+        return [np.r_[self.corners[side], self.crossings(self.corners)] for side in (self.heights < 0, self.heights > 0)]
+
+    def sag(self, carried: Array) -> float:
+        """How far the edges miss, given the corners and then the crossings (probes, n + e, 3) on each probe."""
+        corners, crossings = np.split(carried, [len(self.corners)], axis=1)
+        along = unit(corners[:, self.edges[:, 1]] - corners[:, self.edges[:, 0]])
+        misses = length(across(crossings - self.crossings(corners), along)).max(axis=1, initial=0)
+        return float(np.sqrt(np.mean(misses**2)))
+
+
+def sliced(rig: Rig, pieces: Sequence[Array], variation: Variation | None = None) -> tuple[Array, ...]:
+    """Pieces, as corners (n, 3) in rig space, that fill the same room and follow variants like these more closely."""
+    if not pieces:
+        return ()
+    probes = [variant.vertices for variant in rig.variants(PROBES, variation=variation or Variation())]
+    allowed, most = SAG * np.ptp(np.concatenate(pieces), axis=0).max(), len(pieces) + MOST_CUTS
+    settled, trying = list[Array](), list(pieces)
+    for _ in range(ROUNDS):
+        cuts = [cut for piece in trying for cut in _cuts(piece)]
+        points = [np.r_[cut.corners, cut.crossings(cut.corners)] for cut in cuts]
+        attached, ends = rig.attach(np.concatenate(points)), np.cumsum([len(each) for each in points[:-1]])
+        carried = np.split(np.array([attached.on(probe)[0] for probe in probes]), ends, axis=1)
+        sags = np.reshape([cut.sag(each) for cut, each in zip(cuts, carried, strict=True)], (-1, 3))
+        worst = np.argsort(-sags.max(axis=1), kind="stable")[: most - len(settled) - len(trying)]
+        chosen = [index for index in worst if sags[index].max() > allowed]
+        settled += [piece for index, piece in enumerate(trying) if index not in chosen]
+        trying = [half for index in chosen for half in cuts[3 * index + sags[index].argmax()].halves()]
+        if not trying:
+            break
+    return (*settled, *trying)
+
+
+def _cuts(piece: Array) -> list[_Cut]:
+    """Through the middle, across each of its three principal axes."""
+    hull = hull_of(piece, CORNERS)
+    edges = np.stack([hull.faces, np.roll(hull.faces, 1, axis=1)], axis=-1).reshape(-1, 2)
+    heights = (hull.vertices @ np.linalg.eigh(bulk_of(hull.vertices, hull.faces, True).inertia)[1]).T
+    heights -= (heights.min(axis=1, keepdims=True) + heights.max(axis=1, keepdims=True)) / 2
+    return [_Cut(hull.vertices, each, edges[(each[edges[:, 0]] < 0) & (each[edges[:, 1]] >= 0)]) for each in heights]
