@@ -55,6 +55,7 @@ if TYPE_CHECKING:
         smooth_moves,
     )
     from .edits.templates import PROFILE_SAMPLES, TEMPLATES, template_profile
+    from .extraction.correction.choices import is_same_spine, with_front_flipped, with_limb, with_passengers, with_role
     from .extraction.correction.plans import (
         LONGEST_NAME,
         Plan,
@@ -84,6 +85,7 @@ if TYPE_CHECKING:
     from .model.influences import strongest
     from .model.joints.bearings import bearings_of
     from .model.joints.skeleton import JointTree, joint_tree
+    from .model.marks import nearest_vertices, tip_branches, vertex_parts
     from .model.migration import branches_from_format_1, ribs_from_format_1
     from .model.pairs import branch_partners, rib_branches, rib_partners
     from .model.rig import MAX_INFLUENCES, RIB_POINTS, Branch, Part, Rib, RigData, Spine

@@ -30,8 +30,8 @@ def _given(operator: Any, name: str) -> Any:
 
 
 def _is_unchanged(before: "RigData", rig: "BlenderRig") -> bool:
+    from ..core import is_same_spine
     from ..scene.rig.storage import rest_controls
-    from ..scene.rigging.corrections import is_same_spine
 
     return is_same_spine(before, rest_controls(rig))
 
@@ -78,9 +78,8 @@ class FISHBONE_OT_add_limb(PointedFix):
         return PointedFix.invoke(self, context, event)
 
     def corrected(self, context: Any, rig: "BlenderRig", settings: "Settings") -> "Settings":
-        from ..core import Tip
+        from ..core import Tip, with_limb
         from ..scene.rig.storage import rest_controls
-        from ..scene.rigging.corrections import with_limb
         from ..scene.rigging.pointing import rest_place
 
         if (point := _given(self, "point")) is None:
@@ -114,7 +113,8 @@ class FISHBONE_OT_ride_along(PointedFix):
         return _given(self, "point") is None and not _given(self, "selected") and context.mode != "EDIT_MESH"
 
     def corrected(self, context: Any, rig: "BlenderRig", settings: "Settings") -> "Settings":
-        from ..scene.rigging.corrections import selected_vertices, with_passengers, with_passengers_moved
+        from ..core import with_passengers
+        from ..scene.rigging.corrections import selected_vertices, with_passengers_moved
         from ..scene.rigging.pointing import vertices_shown_at
 
         was_editing = context.mode == "EDIT_MESH"
@@ -139,8 +139,8 @@ class FISHBONE_OT_flip_front(Fix):
     bl_label = "Flip Front"
 
     def corrected(self, context: Any, rig: "BlenderRig", settings: "Settings") -> "Settings":
+        from ..core import with_front_flipped
         from ..scene.rig.storage import rest_controls
-        from ..scene.rigging.corrections import with_front_flipped
 
         return with_front_flipped(rest_controls(rig), settings)
 
@@ -163,7 +163,7 @@ class FISHBONE_OT_set_role(Fix):
     bl_options = {"UNDO", "INTERNAL"}
 
     def corrected(self, context: Any, rig: "BlenderRig", settings: "Settings") -> "Settings":
-        from ..scene.rigging.corrections import with_role
+        from ..core import with_role
         from ..scene.rigging.edit_rest import chosen_branch
 
         role, side, index = _given(self, "role"), _given(self, "side"), chosen_branch(context, rig)

@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core import Array, Chains, RestRibs, RigData, chains_of, stack_ribs
-from .marks import vertex_parts
+from ...core import Array, Chains, RestRibs, RigData, chains_of, stack_ribs, vertex_parts
 
 
 @dataclass(frozen=True, eq=False)

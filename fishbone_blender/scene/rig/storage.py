@@ -8,12 +8,24 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ...core import RIB_POINTS, Array, FishboneError, Part, Rib, Rig, RigData, Spine, ribs_from_format_1
+from ...core import (
+    RIB_POINTS,
+    Array,
+    FishboneError,
+    Part,
+    Rib,
+    Rig,
+    RigData,
+    Spine,
+    nearest_vertices,
+    ribs_from_format_1,
+    tip_branches,
+    vertex_parts,
+)
 from ..data.attributes import read_attribute
 from ..data.bone_props import rest_matrices
 from ..data.meshes import joined_meshes, vertex_starts
 from .handles import BlenderRig
-from .marks import nearest_vertices, tip_branches, vertex_parts
 from .skin import PART
 from .weights import read_groups, read_rib_weights
 

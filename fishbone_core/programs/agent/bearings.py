@@ -9,10 +9,14 @@ from ...model.rig import RigData
 from ...model.settings import axis_vector
 
 DIRECTIONS = ("forward", "backward", "up", "down", "left", "right")
+Direction = str | list[float]
 
 
 class Bearings:
-    """`axes` (3, 3) has the model's forward, up and left as rows. `size` is its longest extent along them."""
+    """`axes` (3, 3) has the model's forward, up and left as rows. `size` is its longest extent along them.
+
+    Positions count from `origin` (3,), which lies on the ground below the middle of the model at rest.
+    """
 
     def __init__(self, rig: RigData) -> None:
         up = axis_vector(rig.settings.up)
@@ -27,11 +31,24 @@ class Bearings:
         forward = unit(np.cross(left, up))
         self.axes = np.array([forward, up, np.cross(up, forward)])
         points = rig.vertices[np.unique(rig.faces)]
-        extents = np.ptp(points[np.isfinite(points).all(axis=1)] @ self.axes.T, axis=0)
-        self.size = float(extents.max())
-        self.proportions = extents / self.size
+        seen = points[np.isfinite(points).all(axis=1)] @ self.axes.T
+        low, high = seen.min(axis=0), seen.max(axis=0)
+        self.size = float((high - low).max())
+        self.origin = np.where([False, True, False], low, (low + high) / 2) @ self.axes
 
-    def vector(self, direction: str | list[float]) -> Array:
+    def position(self, points: Array) -> Array:
+        """Points (..., 3) in rig space as forward, height and left, in shares of the size."""
+        return (points - self.origin) @ self.axes.T / self.size
+
+    def point(self, position: Array) -> Array:
+        """The inverse of `position`."""
+        return self.origin + self.size * position @ self.axes
+
+    def where(self, point: Array) -> str:
+        """A point (3,) in rig space, such as "[0.25, 0.10, 0.00]"."""
+        return "[{:.2f}, {:.2f}, {:.2f}]".format(*(self.position(point).round(2) + 0.0))
+
+    def vector(self, direction: Direction) -> Array:
         """The unit vector (3,) in rig space of one of DIRECTIONS, or of a mix [forward, up, left]."""
         if isinstance(direction, str):
             axis, is_reversed = divmod(DIRECTIONS.index(direction), 2)

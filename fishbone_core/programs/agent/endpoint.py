@@ -39,14 +39,14 @@ class Endpoint:
             http_client=openai.DefaultHttpxClient(follow_redirects=False),
         )
 
-    def ask(self, messages: list[Any], tools: list[Any] | None = None) -> dict[str, Any]:
-        """The model's next message, as plain data of any shape."""
+    def ask(self, messages: list[Any], tools: list[Any] | None = None) -> tuple[dict[str, Any], str]:
+        """The model's next message, as plain data of any shape, and its finish reason."""
         try:
             answer = self._client.chat.completions.with_raw_response.create(
                 model=self.model, messages=messages, tools=tools or openai.omit
             )
-            message = self.hidden(json.loads(answer.http_response.content))["choices"][0]["message"]
-            return {**message}
+            choice = self.hidden(json.loads(answer.http_response.content))["choices"][0]
+            return {**choice["message"]}, str(choice.get("finish_reason") or "stop").lower()[:40]
         except openai.APITimeoutError:
             problem = "did not answer in time; raise --timeout"
         except openai.APIStatusError as error:

@@ -1,20 +1,23 @@
-"""What an agent sees: the model from its own sides, with arrows for its directions."""
+"""What an agent sees: the model from its own sides, on its ground."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image
 
 from ...edits.pose import Pose
 from ...geometry.vectors import Array
 from ...io.picture import contact_sheet, draw_rig
-from ...io.picture.camera import view_axes
-from ...io.picture.labels import font
+from ...io.picture.camera import frame, view_axes
 from ...model.colours import branch_colour
+from .guides import draw_arrows, draw_ground, draw_pixel_scale
+from .pointing import Panel
 from .subject import MAX_NAMES, Subject
 
-SIZE, HALF_SIZE = 640, 480
+SIZE, HALF_SIZE, STRIP_SIZE = 640, 480, 320
+FOOT_ROOM = 0.14  # of the size
 SELECTED = np.array([1.0, 0.66, 0.25])
 # The camera's "right" looks from the side that is the model's own left.
 _CAMERA_VIEW = {"left": "right", "right": "left"}
@@ -45,6 +48,20 @@ def ribs_picture(subject: Subject, ribs: Sequence[int]) -> Image.Image:
     return _captioned(subject, "ribs", tags=tags, tint=_selection_tint(subject), framing=framing)
 
 
+def joints_picture(subject: Subject, joints: Sequence[int]) -> Image.Image:
+    chosen = [subject.poser.tree.joints[index] for index in joints[:MAX_NAMES]]
+    tags = [(joint.name, subject.points[joint.node], np.array(branch_colour(joint.branch))) for joint in chosen]
+    return _captioned(subject, "joints", tags=tags, pose=replace(subject.pose, ribs=()))
+
+
+def strip(subject: Subject, poses: Sequence[Pose], captions: Sequence[str]) -> Image.Image:
+    """Poses in two rows, through one camera."""
+    framing = _framing(subject, poses)
+    pictures = [_draw(subject, pose, STRIP_SIZE, framing, handles=False)[0] for pose in poses]
+    subject.panels = []
+    return contact_sheet(pictures, captions, (len(poses) + 1) // 2)
+
+
 def parts_picture(subject: Subject) -> Image.Image:
     tint, tags = np.ones((len(subject.rig.vertices), 3)), list[tuple[str, Array, Array]]()
     for index, part in enumerate(subject.rig.parts):
@@ -58,10 +75,10 @@ def parts_picture(subject: Subject) -> Image.Image:
 
 def comparison(subject: Subject) -> Image.Image:
     """The bare surface at rest and now, through one camera."""
-    used = np.unique(subject.rig.faces)
-    points = np.vstack([subject.rig.vertices[used], subject.pose.vertices[used]])
-    options = {"handles": False, "framing": points[np.isfinite(points).all(axis=1)]}
-    halves = [_draw(subject, pose, HALF_SIZE, **options) for pose in (subject.rest, subject.pose)]
+    poses = subject.rest, subject.pose
+    framing = _framing(subject, poses)
+    halves, panels = zip(*(_draw(subject, pose, HALF_SIZE, framing, handles=False) for pose in poses), strict=True)
+    subject.panels = list(panels)
     return contact_sheet(halves, [f"Original, {subject.view} view", f"Now, {subject.view} view"], 2)
 
 
@@ -72,21 +89,28 @@ def _selection_tint(subject: Subject) -> Array | None:
     return 1 + share * (SELECTED - 1)
 
 
-def _captioned(subject: Subject, what: str, **options: Any) -> Image.Image:
-    return contact_sheet([_draw(subject, subject.pose, SIZE, **options)], [f"{what.title()}, {subject.view} view"])
+def _framing(subject: Subject, poses: Sequence[Pose]) -> Array:
+    """Points (n, 3) that hold the poses, the ground below them, and room under it for the arrows."""
+    points = np.vstack([pose.vertices[subject.surface] for pose in poses])
+    below = subject.bearings.position(points.mean(axis=0)) * [1, 0, 1] - [0, FOOT_ROOM, 0]
+    return np.vstack([points, subject.bearings.point(below)])
 
 
-def _draw(subject: Subject, pose: Pose, size: int, **options: Any) -> Image.Image:
-    rig, axes = subject.rig, subject.bearings.axes
+def _captioned(
+    subject: Subject, what: str, pose: Pose | None = None, framing: Array | None = None, **options: Any
+) -> Image.Image:
+    framing = _framing(subject, [subject.rest, subject.pose]) if framing is None else framing
+    image, panel = _draw(subject, pose or subject.pose, SIZE, framing, **options)
+    draw_pixel_scale(image)
+    subject.panels = [panel]
+    return contact_sheet([image], [f"{what.title()}, {subject.view} view"])
+
+
+def _draw(subject: Subject, pose: Pose, size: int, framing: Array, **options: Any) -> tuple[Image.Image, Panel]:
+    rig, bearings = subject.rig, subject.bearings
     view = _CAMERA_VIEW.get(subject.view, subject.view)
-    camera_axes = view_axes(view, rig.settings.up, rig.vertices[subject.source.finite], front=axes[0])
-    image = draw_rig(rig, pose, view=camera_axes, size=size, **options)
-    draw, origin = ImageDraw.Draw(image), np.array([96, size - 58])
-    for name, (right, down, _) in zip(("forward", "up", "left"), axes @ camera_axes, strict=True):
-        if (shown := np.hypot(right, down)) > 0.2:
-            way = np.array([right, down]) / shown
-            tip, barb = origin + 30 * shown * way, 4 * np.array([-way[1], way[0]])
-            draw.line([tuple(origin), tuple(tip)], "black", 2)
-            draw.polygon([tuple(tip + 6 * way), tuple(tip + barb), tuple(tip - barb)], "black")
-            draw.text(tuple(tip + way * [4 * len(name) + 4, 15]), name, "black", font(12), anchor="mm")
-    return image
+    axes = view_axes(view, rig.settings.up, rig.vertices[subject.source.finite], front=bearings.axes[0])
+    image, camera = draw_rig(rig, pose, view=axes, size=size, framing=framing, **options), frame(axes, framing, size)
+    draw_ground(image, camera, bearings, bearings.position(framing))
+    draw_arrows(image, camera, bearings)
+    return image, Panel(camera, pose.vertices)

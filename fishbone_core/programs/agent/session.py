@@ -1,6 +1,7 @@
-"""What each tool does. Arguments arrive checked against the tool's schema."""
+"""The tools that open, select, deform and write. Arguments arrive checked against the tool's schema."""
 
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,15 +12,19 @@ from PIL import Image
 from ...checks.errors import FishboneError
 from ...edits.arguments import Key
 from ...geometry.vectors import length
+from ...io.atomic import replacing
 from ...io.edit_list import save_edits
 from ...io.meshes import SUFFIXES, MeshWriter, read_mesh
 from ...io.meshes.side_files import names_a_host
 from ...model.settings import Settings
 from ...rig import extract
-from . import pictures
+from ..clips import animated_glb, usual_frames
+from . import pictures, reports
 from .modes import MODES, check_interval, edits_for
 from .schemas import check
-from .subject import ALL_PARTS, Subject, listed, spans
+from .subject import ALL_PARTS, Subject, listed, several, spans
+
+FPS, STRIP_FRAMES = 24, 6
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,10 @@ class Session:
         if self._subject is None:
             raise FishboneError(f"No mesh is open; call open with {self._meshes()}.")
         return self._subject
+
+    @subject.setter
+    def subject(self, subject: Subject) -> None:
+        self._subject = subject
 
     def open(self, path: str, up: str | None = None) -> Reply:
         place = self._inside(path)
@@ -77,16 +86,21 @@ class Session:
             root = subject.chains.along[subject.chains.pivot[index]]
             held = f"rooted at {root:.2f}" if branch.parent < 0 else f"on {subject.names([branch.parent])[0]}"
             way, ribs = subject.bearings.words(tip - base), spans(subject.ribs_of([index]))
-            lines.append(f"{index} {branch.name}: {held}; base to tip {way}; ribs {ribs}")
+            lines.append(
+                f"{index} {branch.name}: {held}; {reports.branch_length(subject, index):.2f} long; base to tip {way}; "
+                f"tip at {subject.bearings.where(tip)}; ribs {ribs}"
+            )
         heading = (
-            "The model is {:.2f} long, {:.2f} tall and {:.2f} wide, in shares of its longest side. "
-            "Names and facing are guessed from its shape: check them in the picture.\n"
-        ).format(*subject.bearings.proportions)
-        return Reply(heading + listed(lines, "\n"), pictures.branches_picture(subject))
+            f"{reports.extent(subject)} 1.00 is its longest side at rest, {subject.bearings.size:.3g} in the file's "
+            "units. Positions are [forward, height, left]. Names and facing are guessed: check them in the picture."
+        )
+        more = [f"Stretches that can be selected by name too: {listed(list(subject.regions))}."] * bool(subject.regions)
+        text = "\n".join([heading, listed(lines, "\n"), *more, *subject.rig.doubts])
+        return Reply(text, pictures.branches_picture(subject))
 
     def list_ribs(self, branch: Key | list[Key] | None = None) -> Reply:
         subject, lines = self.subject, []
-        branches = subject.part_branches if branch is None else subject.find_branches(_several(branch))
+        branches = subject.part_branches if branch is None else subject.find_branches(several(branch))
         for index, name in zip(branches, subject.names(branches), strict=True):
             places = [
                 f"{rib} {subject.chains.along[subject.rib_nodes[rib]]:.2f} {self._width(rib):.3f}"
@@ -99,7 +113,7 @@ class Session:
     def select_ribs(self, ribs: Key | list[Key], start: float = 0, end: float = 1) -> Reply:
         subject = self.subject
         check_interval(start, end)
-        found = np.array(subject.find_ribs(_several(ribs)))
+        found = np.array(subject.find_ribs(several(ribs)))
         places = subject.chains.along[subject.rib_nodes[found]]
         chosen = found[(places > start - 0.005) & (places < end + 0.005)]  # as list_ribs rounds them
         if not len(chosen):
@@ -110,51 +124,59 @@ class Session:
 
     def select_spine_branch(self, branch: Key | list[Key]) -> Reply:
         subject = self.subject
-        subject.branches = subject.find_branches(_several(branch))
-        subject.ribs = subject.ribs_of(subject.branches)
+        subject.branches, subject.ribs = subject.find_selection(several(branch))
         return Reply(f"Selected, in orange: {self._selection()}.", pictures.branches_picture(subject))
 
     def deform(self, mode: str, params: dict[str, Any]) -> Reply:
-        subject, before = self.subject, self.subject.pose
+        subject = self.subject
         check(mode, MODES[mode].schema, params)
-        widths = [self._width(rib) for rib in subject.ribs]
-        subject.set_steps([*subject.steps, edits_for(subject, mode, params)])
-        moved = np.nanmax(length(subject.pose.vertices - before.vertices)) / subject.bearings.size
-        lines = [f"Step {len(subject.steps)}: {mode} on {self._selection()}. The surface moved by up to {moved:.3f}."]
+        edits, widths = edits_for(subject, mode, params), [self._width(rib) for rib in subject.ribs]
+        lines = reports.take_step(subject, f"{mode} on {self._selection()}", edits, subject.branches)
         if widths and not MODES[mode].on_branches:
             now = np.mean([self._width(rib) for rib in subject.ribs])
-            lines.append(f"The ribs' mean width went from {np.mean(widths):.3f} to {now:.3f}.")
-        for branch in (subject.rig.spine.branches[index] for index in subject.branches[:8]):
-            shift = (subject.pose.spine.points - before.spine.points)[branch.nodes[-1]]
-            if (words := subject.bearings.words(shift)) != "0":
-                lines.append(f"The tip of {branch.name} moved {words}.")
-        damage = subject.inspector.damage(subject.pose.vertices)
-        if not damage.is_sound:
-            lines.append(
-                f"Warning: of the edges, {damage.folded:.1%} are folded, {damage.stretched:.1%} overstretched and "
-                f"{damage.collapsed:.1%} collapsed. If it shows, undo and use less, or a falloff."
-            )
-        return Reply("\n".join(lines), pictures.comparison(subject))
+            lines.insert(1, f"The ribs' mean width went from {np.mean(widths):.3f} to {now:.3f}.")
+        return self.compared("\n".join(lines))
 
     def undo(self) -> Reply:
-        if not self.subject.steps:
+        subject = self.subject
+        if not subject.steps:
             raise FishboneError("There is nothing to undo; the model is at rest.")
-        self.subject.set_steps(self.subject.steps[:-1])
-        return self._compared(f"Undone. Steps left: {len(self.subject.steps)}.")
+        if subject.earlier and len(subject.steps) == 1:
+            subject.earlier.view, self.subject = subject.view, subject.earlier
+            overview = self.list_spine_branches()
+            return replace(overview, text=f"The correction is undone.\n{overview.text}")
+        subject.set_steps(subject.steps[:-1])
+        return self.compared(f"Undone. Steps left: {len(subject.steps)}. {reports.extent(subject)}")
 
     def reset(self) -> Reply:
         self.subject.set_steps([])
-        return Reply("The model is at rest. The selection is kept.", pictures.branches_picture(self.subject))
+        self.subject.earlier = None
+        return Reply(
+            "The model is at rest. The selection and any corrections are kept.", pictures.branches_picture(self.subject)
+        )
 
     def screenshot(self, view: str | None = None) -> Reply:
         self.subject.view = view or self.subject.view
         text = f"The {self.subject.view} view, which later pictures keep."
-        return self._compared(text) if self.subject.steps else Reply(text, pictures.branches_picture(self.subject))
+        return self.compared(text) if self.subject.steps else Reply(text, pictures.branches_picture(self.subject))
 
-    def export(self, path: str, overwrite: bool = False) -> Reply:
+    def cycle(self, name: str, stride: float = 1, amplitude: float = 1) -> Reply:
+        subject, dials = self.subject, {"stride": stride, "amplitude": amplitude}
+        rig = subject.as_rig()
+        clip = rig.cycle(name, usual_frames(name, FPS), **dials)
+        subject.dials[name], frames = dials, (np.arange(STRIP_FRAMES) * len(clip) // STRIP_FRAMES).tolist()
+        speed = length(clip.velocity) * FPS / subject.bearings.size
+        text = f"One round of {name} from the present shape, which is unchanged: {len(clip)} frames at {FPS} a second"
+        text += f", on the spot, at a pace of {speed:.2f} a second." if speed else "."
+        picture = pictures.strip(subject, [rig.pose(clip[at]) for at in frames], [f"Frame {at}" for at in frames])
+        return Reply(" ".join([text, *clip.notes]), picture)
+
+    def export(self, path: str, overwrite: bool = False, cycles: Sequence[str] = ()) -> Reply:
         subject, suffix, notes = self.subject, Path(path).suffix.lower(), []
         if suffix not in (*SUFFIXES, ".json"):
             raise FishboneError(f"Can't write {path!r:.80}; end its name in one of {', '.join(SUFFIXES)}, .json.")
+        if cycles and suffix != ".glb":
+            raise FishboneError(f"Only a GLB holds cycles; end the name {path!r:.80} in .glb.")
 
         def allowed(name: Path) -> Path:
             place = self._inside(name)
@@ -166,17 +188,26 @@ class Session:
 
         target = allowed(Path(path))
         if suffix == ".json":
+            if subject.is_corrected:
+                subject.rig.save(allowed(beside := Path(path).with_suffix(".fishbone")))
+                notes = [f"The corrected rig is in {beside}: give it to fishbone deform as --rig."]
             save_edits(subject.edits, target, rig=subject.rig)
+        elif cycles:
+            rig = subject.as_rig()
+            clips = {name: rig.cycle(name, usual_frames(name, FPS), **subject.dials.get(name, {})) for name in cycles}
+            with replacing(target) as temporary:
+                temporary.write_bytes(animated_glb(subject.source, rig, clips, FPS, loops=clips))
+            notes = [f"It plays {', '.join(clips)}, on Fishbone's skeleton and no other."]
         else:
             writer = MeshWriter(subject.source, suffix, up=subject.rig.settings.up)
             writer.write(target, subject.pose.vertices, vet=allowed)
             notes = writer.notes
-        return self._compared(" ".join([f"Wrote {path}.", *notes]))
+        return self.compared(" ".join([f"Wrote {path}.", *notes]))
 
     def done(self, message: str) -> Reply:
-        return self._compared(f"Done. Steps kept: {len(self.subject.steps)}. {message}")
+        return self.compared(f"Done. Steps kept: {len(self.subject.steps)}. {message}")
 
-    def _compared(self, text: str) -> Reply:
+    def compared(self, text: str) -> Reply:
         return Reply(text, pictures.comparison(self.subject))
 
     def _selection(self) -> str:
@@ -205,7 +236,3 @@ class Session:
     def _meshes(self) -> str:
         names = sorted(path.name for path in self.folder.glob("*") if path.suffix.lower() in SUFFIXES)
         return f"one of {listed(names)}" if names else f"a file in the working folder: {', '.join(SUFFIXES)}"
-
-
-def _several(keys: Key | list[Key]) -> list[Key]:
-    return keys if isinstance(keys, list) else [keys]

@@ -2,29 +2,36 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from ...checks.errors import FishboneError
 from ...io.picture import VIEWS
+from ...model.cycles import CYCLE_DIALS, CYCLES
+from ...model.roles import LIMB_ROLES, SIDES
 from ...model.settings import AXES
+from . import fixing, posing
 from .modes import MODES, PARAMETERS
 from .schemas import Schema, check, choice, ranged, record, text
 from .session import Reply, Session
 
 INSTRUCTIONS = (
-    "These tools reshape a 3D model through its rig: a spine of named branches (body, limbs) that carries ribs "
-    "(cross-sections). List the branches, select some, deform, and judge the picture; undo what is wrong. "
-    "Deforms add up. Angles are degrees, and lengths are shares of the model's longest side. Directions and views "
-    "are the model's own, as the arrows in each picture show. A bend forward is best seen from the left or right."
+    "These tools change a 3D model through its rig: a spine of named branches (body, limbs) that carries ribs "
+    "(cross-sections) and joints. To reshape, select and deform. To pose, use turn, reach and move. Reshape first, "
+    "and pose from the body outward. Steps add up: judge each picture, and undo what is wrong. Angles are degrees, "
+    "lengths are shares of the model's longest side, and a position is [forward, height above the ground, left]. "
+    "Directions are the arrows in each picture, whatever the pose. Heights are best seen from the left."
 )
 _KEY: Schema = {"anyOf": [{"type": "string", "maxLength": 200}, {"type": "integer"}]}
 
 
 @dataclass(frozen=True)
 class Tool:
+    """`effect` is what it changes: nothing of the model, its shape, its rig, or work that may be lost for good."""
+
     run: Callable[..., Reply]
     description: str
     schema: Schema
+    effect: Literal["none", "shape", "rig", "loss"] = "none"
     uses_files: bool = False
 
 
@@ -34,6 +41,16 @@ def _keys(description: str) -> Schema:
 
 
 _BRANCHES = _keys('Indices, names or patterns, such as "*leg*". One or a list.')
+_DIRECTION, _DISTANCE = PARAMETERS["direction"], PARAMETERS["distance"]
+_CYCLE, _ROLE = choice("A motion that loops.", tuple(CYCLES)), choice("What it is.", LIMB_ROLES)
+_SIDE = choice("The model's own.", SIDES)
+_PIXEL = {
+    "type": "array",
+    "items": ranged("Pixels.", 0, 2000),
+    "minItems": 2,
+    "maxItems": 2,
+    "description": "[x, y] in the last picture, from its top left.",
+}
 _MODES = "\n".join(
     f"{name}({', '.join([*mode.required, *(key + '?' for key in mode.optional)])}): {mode.purpose}."
     for name, mode in MODES.items()
@@ -47,6 +64,7 @@ _TABLE = (
             path=text("An OBJ, GLB, glTF, PLY or STL file in the working folder."),
             up=choice("The file's up axis. Try z if the model lies on its back or face.", tuple(AXES)),
         ),
+        "loss",
         uses_files=True,
     ),
     Tool(Session.list_parts, "Show the mesh's separate pieces, each in its own colour.", record()),
@@ -73,16 +91,88 @@ _TABLE = (
     Tool(Session.list_spine_branches, "Show the body and limbs, with names and directions. Start here.", record()),
     Tool(
         Session.select_spine_branch,
-        "Select one or more branches, and with them all their ribs, in place of the last selection.",
+        'Select branches with their ribs, or stretches such as "neck" or "skull", in place of the last selection.',
         record(["branch"], branch=_BRANCHES),
     ),
     Tool(
         Session.deform,
         f"Deform the selection, on top of earlier steps. Modes and their params (? is optional):\n{_MODES}",
         record(["mode", "params"], mode=choice("What to do.", tuple(MODES)), params=record(**PARAMETERS)),
+        "shape",
     ),
-    Tool(Session.undo, "Take back the last deform.", record()),
-    Tool(Session.reset, "Drop every deform, and return to the rest pose.", record()),
+    Tool(posing.list_joints, "Show the joints, with their positions and bones.", record(branch=_BRANCHES)),
+    Tool(
+        posing.turn,
+        "Swing joints, with all beyond them. A direction alone points each bone that way. With an angle, it swings "
+        "that far toward it. An angle alone folds a knee or an elbow, or opens it if negative.",
+        record(
+            ["joint"],
+            joint=_keys('Names or patterns, such as "thigh.*". One or a list.'),
+            direction=_DIRECTION,
+            angle=ranged("Degrees.", -180, 180),
+            twist=ranged("Degrees of roll about the bone, anticlockwise seen from its end.", -180, 180),
+            pivot=_PIXEL | {"description": "[x, y] in the last picture: turn about this, such as a hinge near by."},
+        ),
+        "shape",
+    ),
+    Tool(
+        posing.reach,
+        "Bring the tips of branches to a position by turning their joints. A coordinate that is left out stays.",
+        record(
+            ["branch"],
+            branch=_BRANCHES,
+            forward=ranged("From the model's middle at rest.", -5, 5),
+            height=ranged("Above the ground.", -5, 5),
+            left=ranged("From the model's middle at rest.", -5, 5),
+        ),
+        "shape",
+    ),
+    Tool(
+        posing.move,
+        "Shift the whole model. With no arguments, set its lowest point on the ground.",
+        record(
+            direction=_DIRECTION,
+            distance=_DISTANCE,
+            hold=_keys('Branches whose tips stay put, such as "*leg*" for a crouch.'),
+        ),
+        "shape",
+    ),
+    Tool(
+        Session.cycle,
+        "Show frames of a motion on the present shape, which it leaves unchanged.",
+        record(
+            ["name"],
+            name=_CYCLE,
+            **{dial: ranged("Multiplies the usual one.", *limits) for dial, limits in CYCLE_DIALS.items()},
+        ),
+    ),
+    Tool(
+        fixing.add_limb,
+        "Correct the rig: point at the tip of a limb that has no branch, or at a skull with the role head.",
+        record(
+            ["pixel"],
+            pixel=_PIXEL,
+            role=_ROLE,
+            side=_SIDE,
+            mirror={"type": "boolean", "description": "Also on the other side. Default true."},
+        ),
+        "rig",
+    ),
+    Tool(
+        fixing.ride_along,
+        "Correct the rig: let a separate part, such as a hat, only follow. Give its pixel, or parts from list_parts.",
+        record(part=_keys("Indices or names."), pixel=_PIXEL),
+        "rig",
+    ),
+    Tool(fixing.flip_front, "Correct the rig: the forward arrow points out of the model's back.", record(), "rig"),
+    Tool(
+        fixing.set_role,
+        "Correct the rig: say what a limb and its partner are. Joints and cycles go by roles.",
+        record(["branch"], branch=_KEY, role=_ROLE, side=_SIDE),
+        "rig",
+    ),
+    Tool(Session.undo, "Take back the last step or correction.", record(), "rig"),
+    Tool(Session.reset, "Drop every step, and return to the rest pose.", record(), "loss"),
     Tool(
         Session.screenshot,
         "Look from another side. Later pictures keep this view.",
@@ -90,12 +180,15 @@ _TABLE = (
     ),
     Tool(
         Session.export,
-        "Write the deformed mesh, with its UVs and textures, or the edit list.",
+        "Write the deformed mesh, with its UVs and textures, an animated GLB, or the edit list.",
         record(
             ["path"],
             path=text("In the working folder: .glb, .gltf, .obj, .ply or .stl, or .json for the edit list."),
             overwrite={"type": "boolean", "description": "Replace files that exist. Default false."},
+            cycles={"type": "array", "items": _CYCLE, "minItems": 1, "maxItems": len(CYCLES)}
+            | {"description": "Write an animated .glb that plays these, as cycle last showed them."},
         ),
+        "loss",
         uses_files=True,
     ),
     Tool(

@@ -84,9 +84,12 @@ def agent(
         raise
     finally:
         _save_record(loop, output, outcome)
+    subject = loop.session.subject  # a correction replaces it
     writer.write(output, subject.pose.vertices)
-    say(f"Wrote {output}, its edit list and its transcript: {counted(len(subject.steps), 'deform')}")
+    say(f"Wrote {output}, its edit list and its transcript: {counted(len(subject.steps), 'step')}")
     say_notes(*subject.rig.notes, *writer.notes)
+    if subject.is_corrected:
+        say(f"The rig was corrected: to replay the list, give deform --rig {output.with_suffix('.fishbone')}")
     if loop.summary is None:
         raise FishboneError(f"The model had not finished after {counted(steps, 'step')}; raise --steps.")
     say(loop.summary)
@@ -94,6 +97,8 @@ def agent(
 
 def _save_record(loop: "Loop", output: Path, outcome: str) -> None:
     subject = loop.session.subject
+    if subject.is_corrected:
+        subject.rig.save(output.with_suffix(".fishbone"))
     save_edits(subject.edits, output.with_suffix(".edits.json"), rig=subject.rig)
     with replacing(output.with_suffix(".transcript.json")) as temporary:
         temporary.write_text(loop.transcript(outcome), encoding="utf-8")

@@ -4,13 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import numpy as np
 import typer
 
 from ...checks.errors import FishboneError
 from ...edits.compose import apply_edits
 from ...edits.pose import Poser
-from ...edits.rib_shapes import rib_displacements
 from ...geometry.vectors import length
 from ...io.atomic import replacing
 from ...model.cycles import CYCLES
@@ -24,7 +22,6 @@ from .terminal import counted, progress_bar, say, say_notes
 
 if TYPE_CHECKING:
     from ...animation.clip import Clip
-    from ...io.meshes.gltf_skin import Take
 
 
 def _of_cycles(text: str) -> Any:
@@ -58,7 +55,8 @@ def animate(
     settings: Settings,
 ) -> None:
     """Make a mesh walk, run, swim, slither, fly or idle, or give it another character's clips."""
-    from ...io.meshes.gltf_skin import skinned_glb, skinned_notes
+    from ...io.meshes.gltf_skin import skinned_notes
+    from ..clips import animated_glb, usual_frames
 
     if not cycle and clip is None:
         raise FishboneError(f"There is no motion to write; give --cycle with one of {', '.join(CYCLES)}, or --clip.")
@@ -70,7 +68,7 @@ def animate(
         check_picture(output if as_strip else None, source)
         poser = Poser(replace(rig, settings=replace(rig.settings, method="fishbone")))  # a skin can't hold its lifts
         cycles = {
-            name: rig.cycle(name, frames or _usual_frames(name, fps), stride=stride, amplitude=amplitude)
+            name: rig.cycle(name, frames or usual_frames(name, fps), stride=stride, amplitude=amplitude)
             for name in cycle or ()
         }
         clips = _retargeted(rig, clip, only, fps, match or [], in_place) if clip else {}
@@ -80,8 +78,7 @@ def animate(
             first = next(iter(made.values()))
             strip(poser, len(first), lambda frame: poser.pose(apply_edits(poser, first[frame]))).save(path, "PNG")
         else:
-            takes = [_take(poser, name, each, closes=name in cycles) for name, each in made.items()]
-            path.write_bytes(skinned_glb(source, rig, rig.vertices, takes, fps))
+            path.write_bytes(animated_glb(source, rig, made, fps, loops=cycles))
     say(f"Wrote {output}: {counted(1 if as_strip else len(made), 'clip')} on {counted(len(rig.joints), 'joint')}")
     for name, each in made.items():
         speed = f", at {length(each.velocity) * fps:.3g} units a second" if each.velocity.any() else ""
@@ -90,11 +87,6 @@ def animate(
         say("Matched: " + " ".join(f"{branch}={bone or ''}" for branch, bone in matching.items()))
     notes = [note for each in made.values() for note in each.notes]
     say_notes(*rig.notes, *dict.fromkeys(notes), *([] if as_strip else skinned_notes(source)))
-
-
-def _usual_frames(name: str, fps: float) -> int:
-    """An even number, so that the left and right steps are alike."""
-    return max(2 * round(CYCLES.get(name, 1) * fps / 2), 4)
 
 
 def _retargeted(rig: Rig, path: Path, only: str | None, fps: float, pairs: list[str], stays: bool) -> dict[str, "Clip"]:
@@ -108,16 +100,3 @@ def _retargeted(rig: Rig, path: Path, only: str | None, fps: float, pairs: list[
     matching, poser = {branch: bone or None for branch, _, bone in (pair.partition("=") for pair in pairs)}, Poser(rig)
     performances = read_performances(path, int(only) if only and only.isdecimal() else only, fps)
     return {name: retarget(poser, performance, matching, not stays) for name, performance in performances.items()}
-
-
-def _take(poser: Poser, name: str, clip: "Clip", closes: bool) -> "Take":
-    """A breath moves all its ribs in step, so one morph target holds it."""
-    from ...io.meshes.gltf_skin import Take
-
-    states = [apply_edits(poser, edits) for edits in [*clip, *clip[: int(closes)]]]
-    matrices = np.array([poser.matrices(state) for state in states])
-    swells = np.array([np.abs(state.ribs.scale - 1).max(initial=0) for state in states])
-    if not swells.any():
-        return Take(name, matrices, loops=closes)
-    fullest = poser.lifted(rib_displacements(poser.ribs, states[swells.argmax()].ribs))
-    return Take(name, matrices, fullest - poser.rig.vertices, swells / swells.max(), closes)

@@ -3,7 +3,9 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...core import Array, RigData, chains_of, length
+from ..geometry.vectors import Array, length
+from .chains import chains_of
+from .rig import RigData
 
 
 def surface_vertices(rig: RigData) -> Array:
