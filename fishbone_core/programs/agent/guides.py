@@ -1,7 +1,7 @@
 """What lets an agent measure in a picture: the ground, arrows for the directions, and a scale of pixels."""
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFilter
 
 from ...geometry.vectors import Array
 from ...io.picture.camera import Camera
@@ -13,6 +13,7 @@ GROUND, FAINT, GREY = (120, 84, 40), (222, 212, 198), (110, 110, 110)
 EDGE_ON = 0.05  # sine of the camera's pitch, under which the ground is a line
 GRID, MOST_LINES = 0.1, 20  # of the size, between lines; and how many there are before they thin out
 PIXEL_STEP = 100
+VIVID = 90  # between the strongest and weakest channel of a colour: more than clay has
 
 
 def draw_ground(image: Image.Image, camera: Camera, bearings: Bearings, positions: Array) -> None:
@@ -37,11 +38,14 @@ def draw_ground(image: Image.Image, camera: Camera, bearings: Bearings, position
         for aside in np.arange(low[2] - 1, high[2] + 2):
             draw.line(pixels([[low[0] - 1, 0, aside], [high[0] + 1, 0, aside]]), FAINT)
         draw.line(pixels([[low[0] - 1, 0, 0], [high[0] + 1, 0, 0]]), GROUND, 2)
-    image.paste(behind, mask=Image.fromarray((np.asarray(image) == BACKGROUND).all(axis=2)))
-    if is_edge_on:  # in front, so that what sinks below it shows
-        row, draw = pixels([[0, 0, 0]])[1], ImageDraw.Draw(image)
+    colours = np.asarray(image)
+    image.paste(behind, mask=Image.fromarray((colours == BACKGROUND).all(axis=2)))
+    if is_edge_on:  # in front of the clay, so that what sinks below it shows, but behind the labels
+        row, draw, labelled = pixels([[0, 0, 0]])[1], ImageDraw.Draw(image), Image.fromarray(colours)
         draw.line([0, row, image.width, row], GROUND, 2)
         draw.text((image.width - 2, row + 4), "ground", GROUND, font(12), anchor="rt")
+        vivid = Image.fromarray(np.uint8(255) * (np.ptp(colours, axis=2) > VIVID))
+        image.paste(labelled, mask=vivid.filter(ImageFilter.BoxBlur(1)).point(lambda share: 255 * (share > 0)))
 
 
 def draw_arrows(image: Image.Image, camera: Camera, bearings: Bearings) -> None:

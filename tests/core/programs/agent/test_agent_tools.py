@@ -1,7 +1,6 @@
 import base64
 import io
 import sys
-from pathlib import Path
 
 import anyio
 import numpy as np
@@ -13,27 +12,13 @@ from mcp import Client, StdioServerParameters
 from PIL import Image
 from systems import symlink_or_skip
 
-from fishbone_core import FishboneError, extract
-from fishbone_core.io.meshes import MeshFile, read_mesh
+from fishbone_core import FishboneError
+from fishbone_core.io.meshes import read_mesh
 from fishbone_core.io.picture import draw_rig
 from fishbone_core.programs.agent.session import Session
-from fishbone_core.programs.agent.subject import Subject
 from fishbone_core.programs.agent.tools import TOOLS, call
-from fishbone_core.samples.creature import creature
 
 FORWARD, UP, LEFT = np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, -1]])
-
-
-@pytest.fixture(scope="module")
-def animal():
-    """Faces +x, so that the model's directions are not the file's."""
-    vertices, faces = creature(0.8)
-    return extract(vertices @ [LEFT, UP, FORWARD], faces)
-
-
-@pytest.fixture
-def session(animal, tmp_path):
-    return Session(tmp_path, subject=Subject(Path("animal.obj"), MeshFile(animal.vertices, animal.faces, list), animal))
 
 
 def deform(session, branch, mode, **params):
@@ -103,6 +88,18 @@ def test_a_mode_moves_the_selection_alone(session, mode, params):
         ("deform", {"mode": "scale", "params": {"factor": float("nan")}}, "not finite"),
         ("deform", {"mode": "bend", "params": {"angle": 9, "direction": "x"}}, "forward, backward"),
         ("deform", {"mode": "bend", "params": {"angle": 9, "direction": "down"}}, "bend it forward"),
+        ("turn", {"joint": "wing", "angle": 9}, "front_thigh.L"),
+        ("turn", {"joint": "neck"}, "a direction, an angle or a twist"),
+        ("reach", {"branch": "tail"}, "forward, height and left"),
+        ("move", {"direction": "up"}, "a direction and a distance"),
+        ("cycle", {"name": "fly"}, "walk, run"),
+        ("add_limb", {"pixel": [1, 1]}, "call screenshot"),
+        ("ride_along", {}, "a part or a pixel"),
+        ("ride_along", {"part": 99}, "body_part"),
+        ("set_role", {"branch": "*leg*", "role": "arm"}, "several branches"),
+        ("set_role", {"branch": "body", "role": "arm"}, "keeps its role"),
+        ("export", {"path": "a.obj", "cycles": ["walk"]}, "in .glb"),
+        ("export", {"path": "../a.glb", "cycles": ["walk"]}, "inside the working folder"),
         ("export", {"path": "run.py"}, ".glb"),
         ("export", {"path": "a\0.obj"}, "inside the working folder"),
     ],
@@ -159,6 +156,13 @@ def test_every_tool_through_the_sdk_client(tmp_path):
         double,
         ("undo", {}),
         ("screenshot", {"view": "top"}),
+        ("list_joints", {}),
+        ("turn", {"joint": 0, "twist": 90}),
+        ("reach", {"branch": 0, "height": 0.3}),
+        ("move", {}),
+        *[("undo", {})] * 3,
+        ("cycle", {"name": "idle"}),
+        ("flip_front", {}),
         ("export", {"path": "thick.obj"}),
         ("done", {"message": "Thicker."}),
     ]
@@ -168,7 +172,11 @@ def test_every_tool_through_the_sdk_client(tmp_path):
         server = StdioServerParameters(command=sys.executable, args=arguments, cwd=ROOT)
         with anyio.fail_after(120):
             async with Client(server) as client:
-                assert {tool.name for tool in (await client.list_tools()).tools} == dict(script).keys() == set(TOOLS)
+                hints = {tool.name: tool.annotations for tool in (await client.list_tools()).tools}
+                assert hints.keys() == set(TOOLS) == {*dict(script), "add_limb", "ride_along", "set_role"}
+                assert client.server_info.version and not any(hint.open_world_hint for hint in hints.values())
+                assert {name for name, hint in hints.items() if hint.destructive_hint} == {"open", "reset", "export"}
+                assert hints["list_joints"].read_only_hint and hints["turn"].read_only_hint is False
                 refused = await client.call_tool("list_parts", {})
                 assert refused.is_error and "tube.obj" in refused.content[0].text
                 for name, given in script:
