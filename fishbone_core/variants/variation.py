@@ -14,7 +14,7 @@ class Variation(KeepsCopies):
 
     strength: from 0 to 4; multiplies all the ranges below.
     symmetric: vary the limbs of a pair alike, and keep a mirror-symmetric mesh symmetric.
-    scale, stretch: the least and most factor for a rib, and for a branch's length.
+    scale, stretch: the least and most factor for a rib, and for a branch's length. A tall vessel stretches less.
     bend, twist: the largest angles, in radians. A stubby branch bends and twists less.
     reshape: from 0 to 1, the largest blend toward another cross-section.
     locked: names of parts or branches that neither move nor change.

@@ -30,7 +30,9 @@ class _Cut:
         return starts + (below / (below - above))[:, None] * (ends - starts)
 
     def halves(self) -> list[Array]:
-        return [np.r_[self.corners[side], self.crossings(self.corners)] for side in (self.heights < 0, self.heights > 0)]
+        return [
+            np.r_[self.corners[side], self.crossings(self.corners)] for side in (self.heights < 0, self.heights > 0)
+        ]
 
     def sag(self, carried: Array) -> float:
         """How far the edges miss, given the corners and then the crossings (probes, n + e, 3) on each probe."""

@@ -36,6 +36,9 @@ def test_the_first_manifest_gives_its_variants_from_its_lines_and_from_its_seed(
     heading, *lines = (FOLDER / "variants/manifest.jsonl").read_text().splitlines()
     rig, stored = fishbone.load_rig(FOLDER / "variants/variants.fishbone"), np.load(FOLDER / "variants/variants.npy")
     drawn = rig.variants(len(stored), seed=json.loads(heading)["seed"])
+    rig.save(tmp_path / "new.fishbone")
+    again = fishbone.load_rig(tmp_path / "new.fishbone").variants(len(stored), seed=json.loads(heading)["seed"])
+    assert np.array([variant.vertices for variant in again]) == pytest.approx(stored, abs=1e-5)
     for line, variant, expected in zip(lines, drawn, stored, strict=True):
         (tmp_path / "pose.json").write_text(line)
         assert rig.pose(fishbone.load_edits(tmp_path / "pose.json")).vertices == pytest.approx(expected, abs=1e-5)

@@ -5,10 +5,11 @@ from itertools import combinations
 import bpy
 import numpy as np
 import shapes
+import vessels
 from panel_check import draw_tab
 from scene_rigs import assert_near, rigged_mesh
 
-from fishbone_core import Settings, Variation, extract
+from fishbone_core import Settings, Variation, extract, save_edits
 from tools.demo_scene import evaluated_vertices
 
 
@@ -35,3 +36,14 @@ def test_make_variants_lays_out_plain_copies_of_the_cores_variants():
         assert (first.min(axis=0) > second.max(axis=0)).any() or (second.min(axis=0) > first.max(axis=0)).any()
     assert_near(evaluated_vertices(obj), rig.vertices)
     assert bpy.context.active_object == obj
+
+
+def test_a_mug_gets_the_cores_outlines_and_blender_can_pose_them(tmp_path):
+    rig = extract(*vessels.mug(), Settings(up="z"))
+    obj, _ = rigged_mesh(rig)
+    bpy.ops.fishbone.make_variants(count=2, seed=1)
+    for copy, variant in zip(bpy.data.collections["Creature Variants"].objects, rig.variants(2, seed=1), strict=True):
+        assert_near(evaluated_vertices(copy) - np.array(copy.location), variant.vertices, 1e-3)
+    save_edits(variant.edits, tmp_path / "pose.json", up="z")
+    bpy.ops.fishbone.load_pose(filepath=str(tmp_path / "pose.json"))
+    assert_near(evaluated_vertices(obj), variant.vertices)

@@ -2,12 +2,13 @@
 
 import bpy
 import numpy as np
+import pytest
 from file_states import warnings
 from folders import FIXTURES
 from moving_rigs import distance, shapes
 from scene_rigs import assert_near
 
-from tools.demo_scene import evaluated_vertices
+from tools.demo_scene import evaluated_vertices, select_only
 
 FOLDER = FIXTURES / "format-1"
 
@@ -40,3 +41,15 @@ def test_a_blend_of_version_2_plays_its_joints_growth_and_motion():
     bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "format-2" / "creature.blend"))
     assert not warnings()
     assert distance(shapes([bpy.data.objects["Creature"]], frames), played) < 1e-4
+
+
+@pytest.mark.parametrize("upgrades", [False, True])
+def test_the_first_blend_gives_the_variants_that_it_gave(upgrades):
+    bpy.ops.wm.open_mainfile(filepath=str(FOLDER / "sapling.blend"))
+    select_only([bpy.data.objects["Sapling"]])
+    if upgrades:
+        bpy.ops.fishbone.upgrade()
+    bpy.ops.fishbone.make_variants(count=3, seed=4)
+    copies = bpy.data.collections["Sapling Variants"].objects
+    for copy, every_tenth in zip(copies, np.load(FOLDER / "blend-variants.npy"), strict=True):
+        assert_near(np.array([vertex.co for vertex in copy.data.vertices])[::10], every_tenth, 1e-5)
