@@ -120,6 +120,7 @@ def edits_from_json(document: Any, up: str) -> list[Edit]:
     if not isinstance(document, dict) or document.get("format", FORMAT) != FORMAT or "edits" not in document:
         raise FishboneError('it is not an edit list; give {"version": 1, "edits": [...]}.')
     version, entries = document.get("version"), document["edits"]
+    version = int(version) if isinstance(version, float) and version.is_integer() else version
     if type(version) is not int or version < 1:
         raise FishboneError(f'its version is {version!r:.30}; add "version": {FORMAT_VERSION}.')
     if version > FORMAT_VERSION:

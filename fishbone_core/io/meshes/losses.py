@@ -1,5 +1,6 @@
 """Says what a copy in some format lacks."""
 
+import re
 from collections.abc import Collection, Iterator
 
 from .materials import Material, Texture, tables_in, texture_uses
@@ -53,5 +54,10 @@ def _of_material(material: Material, is_gltf: bool) -> Iterator[str]:
     if is_gltf and (maps - _IN_MTL or any(table.get("extensions") for table in tables_in(material.gltf))):
         yield "glTF's own material settings"
     for key, value in () if is_gltf else material.mtl.items():
-        if isinstance(value, Texture) and (key.lower() not in IN_GLTF or value.options):
+        if isinstance(value, Texture) and (key.lower() not in IN_GLTF or _has_effect(value.options)):
             yield "MTL's own material settings"
+
+
+def _has_effect(options: str) -> bool:
+    """Exporters often write a map's options at their defaults."""
+    return bool(re.sub(r"-(s|bm)( +1\.?0*)+ |-o( +0\.?0*)+ ", "", options).strip())

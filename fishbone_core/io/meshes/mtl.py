@@ -5,13 +5,14 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
 from ...checks.errors import FishboneError
 from .materials import Material, Texture
 from .side_files import SideFiles
-from .text import one_line, plain_text, without_comment
+from .text import decoded, one_line, plain_text, without_comment
 
 _MAPS = ("map_", "bump", "norm", "disp", "decal", "refl")
 _OPTIONS = re.compile(r"(?:-(?:imfchan|type) +\w+ +|-[a-z]+(?: +(?:on|off|[-+]?[\d.]+(?:e[-+]?\d+)?)(?= ))+ +)*")
@@ -27,12 +28,15 @@ def read_materials(libraries: list[str], used: list[str], files: SideFiles) -> d
         texts = [text for name in dict.fromkeys((line, *line.split())) if (text := _find(name, files)) is not None]
         lost += [] if texts else [line]
         for text in texts:
-            entries |= _entries(plain_text(text).decode(errors="replace"))
+            entries |= _entries("\n".join(map(decoded, plain_text(text).split(b"\n"))))
+    is_blank = bool(libraries) and not entries
     # Where the two files differ only after a #, that was a comment after all.
     cut = {name.partition("#")[0].strip(): entry for name, entry in entries.items()}
     found = {name: entries.get(name, cut.get(name, entries.get(name.partition("#")[0].strip()))) for name in used}
     return {
-        name: Material(name, missing=tuple(lost)) if entry is None else _material(name, entry, files)
+        name: Material(name, missing=tuple(lost or [f"newmtl {name}"] * is_blank))
+        if entry is None
+        else _material(name, entry, files)
         for name, entry in found.items()
         if name
     }
@@ -134,7 +138,9 @@ def _material(name: str, entry: dict[str, str], files: SideFiles) -> Material:
 
 def _find(name: str, files: SideFiles) -> bytes | None:
     """A path from another computer often names a file that now lies beside the mesh."""
-    for place in (name.strip('"'), re.split(r"[\\/]", name.strip('"'))[-1]):
+    places = (name.strip('"'), re.split(r"[\\/]", name.strip('"'))[-1])
+    # macOS stores an accent apart from its letter.
+    for place in dict.fromkeys(each for p in places for each in (p, normalize("NFC", p), normalize("NFD", p))):
         with suppress(FishboneError, OSError, ValueError):
             return files.get(place)
     return None

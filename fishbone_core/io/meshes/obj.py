@@ -12,7 +12,7 @@ from .mesh_file import MeshFile, Submesh
 from .mtl import read_materials
 from .polygons import triangulate, vertex_indices
 from .side_files import SideFiles
-from .text import credit_in, parse_numbers, plain_text, without_comment
+from .text import credit_in, decoded, parse_numbers, plain_text, without_comment
 
 _STATEMENT = re.compile(rb"^ *((?:v[tn]?|[fog]|usemtl|mtllib)(?: [^\n]*|$))", re.MULTILINE)
 _HEADER = 4096  # bytes in which a copyright is looked for
@@ -42,7 +42,7 @@ class _Statements:
         return np.flatnonzero(self._starts == word[:2])
 
     def names(self, word: bytes) -> list[str]:
-        return [line[len(word) :].strip().decode(errors="replace") for line in self.lines[self.where(word)]]
+        return [decoded(line[len(word) :].strip()) for line in self.lines[self.where(word)]]
 
     def numbers(self, word: bytes) -> tuple[Array, Array, Array]:
         """The numbers on all such lines, the line of each, and whether it follows a slash."""

@@ -8,7 +8,7 @@ import numpy as np
 from ...checks.limits import check_limit
 from ...geometry.vectors import Array
 from .mesh_file import MeshFile, Submesh
-from .text import parse_numbers, plain_text
+from .text import decoded, parse_numbers, plain_text
 
 _HEADER = 84  # bytes
 TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
@@ -51,5 +51,5 @@ def _text_solids(text: bytes) -> list[tuple[str, Array]]:
         values = parse_numbers(b" ".join(lines))
         if not len(values) == 3 * len(lines) == 9 * len(_FACET.findall(body)):
             raise ValueError("a facet does not have three corners of three numbers")
-        solids.append((name.strip().decode(errors="replace"), values.reshape(-1, 3)))
+        solids.append((decoded(name.strip()), values.reshape(-1, 3)))
     return solids

@@ -20,6 +20,14 @@ def plain_text(data: bytes) -> bytes:
     return data.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n").translate(bytes.maketrans(b"\r\t", b"\n "))
 
 
+def decoded(text: bytes) -> str:
+    """UTF-8, or else a letter for each byte, so that names in an older encoding still differ."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in text)
+
+
 def one_line(name: str) -> str:
     """A name that can't end its line, continue it or start a comment."""
     plain = "".join(letter if letter.isprintable() and letter != "\\" else "_" for letter in name).strip()
@@ -34,7 +42,7 @@ def without_comment(name: str) -> str:
 def credit_in(header: bytes, opener: bytes) -> str:
     """The comments, among the lines at a file's start, that state a copyright or a licence."""
     found = re.findall(rb"^ *" + opener + rb"+([^\n]*)", plain_text(header), re.MULTILINE)
-    lines = (line.decode(errors="replace").strip() for line in found)
+    lines = (decoded(line).strip() for line in found)
     return "; ".join(line.removeprefix(_LABEL) for line in lines if _CREDIT.search(line))
 
 

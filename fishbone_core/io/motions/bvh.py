@@ -1,5 +1,6 @@
 """Biovision's motion capture format: a tree of offsets, and a row of numbers for each frame."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,25 +9,31 @@ from scipy.spatial.transform import Rotation
 from ...animation.performance import Performance
 from ...checks.errors import FishboneError
 from ...geometry.vectors import Array
+from ..meshes.text import decoded, plain_text
 from .sampling import between_keys, frame_times, in_world
+
+_MOTION = re.compile(rb"(?:^|(?<=})) *MOTION\b", re.IGNORECASE | re.MULTILINE)  # not in a name such as ROOT_MOTION
+_TIMES = re.compile(rb"\W*Frames[^\w\n]*(\d+)\W+Frame\W*Time[\s:\xc2\xa0]*(\S+)", re.IGNORECASE)
+_CHANNEL = re.compile(r"[xyz](position|rotation|scale)")
 
 
 class BvhClips:
     """The file's one clip, which is named like the file."""
 
     def __init__(self, data: bytes, path: Path) -> None:
-        tree, found, motion = data.decode("utf-8-sig", "replace").partition("MOTION")
-        if not found or "HIERARCHY" not in tree:
+        text = plain_text(data).rstrip(b"\x1a\0")  # as DOS ended a file
+        if not (start := _MOTION.search(text)) or b"HIERARCHY" not in text[: start.start()].upper():
             raise FishboneError("it is not a BVH file, which has a HIERARCHY and a MOTION; export it again.")
         self.names = [path.stem]
         self._bones: list[str] = []
         self._channels: list[list[str]] = []
-        self._read_tree(tree)
-        _, count, _, _, step, *numbers = motion.replace(":", ": ").split()
-        self._step, width = float(step), sum(map(len, self._channels))
-        if len(numbers) < int(count) * width or int(count) < 1 or not self._step > 0:
-            raise ValueError("it has fewer frames than it says, or no time between them")
-        self._rows = np.array(numbers[: int(count) * width], float).reshape(-1, width)
+        self._read_tree(decoded(text[: start.start()]))
+        if not (head := _TIMES.match(text, start.end())):
+            raise ValueError("MOTION is not followed by Frames and Frame Time")
+        self._step = _number(decoded(head[2]))
+        self._rows = _rows(decoded(text[head.end() :]), int(head[1]), sum(map(len, self._channels)))
+        if not self._step > 0:
+            raise ValueError("it has no time between its frames")
         if not (np.isfinite(self._rows).all() and np.isfinite(self._offsets).all()):
             raise ValueError("a number is not finite")
 
@@ -72,7 +79,25 @@ class BvhClips:
                 case "}":
                     nesting.pop()
                 case "OFFSET":
-                    offsets[nesting[-1]] = [float(each) for each in rest]
+                    offsets[nesting[-1]] = [_number(each) for each in rest]
                 case "CHANNELS":
                     self._channels[nesting[-1]] = [each.lower() for each in rest[1:]]
+                    if int(rest[0]) != len(rest) - 1 or not all(map(_CHANNEL.fullmatch, self._channels[nesting[-1]])):
+                        raise ValueError(f"the CHANNELS of {self._bones[nesting[-1]]!r:.30} are malformed")
         self._parents, self._offsets = np.array(parents, int), np.array(offsets).reshape(len(parents), 3)
+
+
+def _number(word: str) -> float:
+    """BVH has no other use for a comma than as a decimal point."""
+    return float(word.replace(",", "."))
+
+
+def _rows(text: str, count: int, width: int) -> Array:
+    """The numbers (count, width). A frame may run over several lines, but one number too many shifts all the rest."""
+    lines = [words for line in text.replace(",", ".").splitlines() if (words := line.split())]
+    ends = np.cumsum([*map(len, lines)])
+    if not lines or count < 1 or ends[-1] < count * width:
+        raise ValueError("it has fewer frames than it says")
+    if len(lines) > 1 and not (whole := np.isin(width * np.arange(1, count + 1), ends)).all():
+        raise ValueError(f"frame {whole.argmin() + 1} does not have the {width} numbers of its channels")
+    return np.array([word for words in lines for word in words][: count * width], float).reshape(-1, width)

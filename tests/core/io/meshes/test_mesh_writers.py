@@ -83,7 +83,7 @@ def test_gltf_keeps_samplers_extensions_and_further_uvs(can):
     written = json.loads(Path("b.gltf").read_text())
     assert all(written[key] == tree[key] for key in ("materials", "samplers", "textures", "nodes"))
     assert written["extensionsUsed"] == ["KHR_materials_sheen", "KHR_texture_transform"]
-    assert_array_equal(wall.further_uv[0], wall.uv)
+    assert_array_equal(wall.further_uv[0], 2 * wall.uv - [0, 1])  # with its transform, which counts v from the top
 
 
 def test_a_seam_stays_smooth_and_an_edge_stays_hard(can):
