@@ -1,4 +1,4 @@
-"""Seconds for each agent tool, PNG included, on the sample creature: python -m benchmarks.agent_tools"""
+"""CPU seconds for each agent tool, PNG included, on the sample creature: python -m benchmarks.agent_tools"""
 
 import statistics
 import tempfile
@@ -20,6 +20,10 @@ CALLS = {
     "select_ribs": {"ribs": "tail"},
     "select_spine_branch": {"branch": "*leg*"},
     "deform": {"mode": "scale", "params": {"factor": 1.4}},
+    "list_joints": {},
+    "turn": {"joint": "neck", "direction": "forward"},
+    "reach": {"branch": "head", "height": 0.2},
+    "cycle": {"name": "walk"},
     "screenshot": {"view": "three-quarter"},
     "export": {"path": "out.glb", "overwrite": True},
     "done": {"message": "Thicker legs."},
@@ -29,9 +33,9 @@ CALLS = {
 
 
 def seconds(session: Session, name: str, arguments: object) -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     assert call(session, name, arguments).png
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def main() -> None:

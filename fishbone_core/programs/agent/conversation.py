@@ -53,12 +53,12 @@ class Conversation:
 
     def messages(self) -> list[Message]:
         earlier = ["Your earlier calls:", *self._lines] if self._lines else []
-        *before, last = [
+        messages: list[Message] = [
             {"role": "system", "content": f"{self.instructions}\nRequest: {self.request}"},
             {"role": "user", "content": "\n".join([self.overview, *earlier])},
             *(message for turn in self._turns for message in turn.messages()),
         ]
-        return [*before, showing(f"{last['content']}\nRequest: {self.request}", self.shown)]
+        return [*messages[:-1], showing(f"{messages[-1]['content']}\nRequest: {self.request}", self.shown)]
 
 
 def showing(text: str, reply: Reply) -> Message:

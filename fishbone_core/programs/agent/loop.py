@@ -7,6 +7,7 @@ from typing import Any
 from ...checks.errors import FishboneError
 from .conversation import Conversation, Message, showing
 from .endpoint import Endpoint
+from .schemas import lean
 from .session import Reply, Session
 from .subject import listed
 from .tools import INSTRUCTIONS, TOOLS, call
@@ -16,7 +17,7 @@ CUT_OFF = ("length", "model_length", "max_tokens")
 MOST_CUT_OFF, MOST_IDLE = 2, 3  # answers in a row that were cut off, or that called no tool
 OFFERED = {name: tool for name, tool in TOOLS.items() if not tool.uses_files}
 FUNCTIONS = [
-    {"type": "function", "function": {"name": name, "description": tool.description, "parameters": tool.schema}}
+    {"type": "function", "function": {"name": name, "description": tool.description, "parameters": lean(tool.schema)}}
     for name, tool in OFFERED.items()
 ]
 CRITIC = (

@@ -10,6 +10,8 @@ from ...checks.errors import FishboneError
 
 Schema: TypeAlias = dict[str, Any]
 
+BOUNDS = ("minimum", "maximum", "minLength", "maxLength", "minItems", "maxItems", "additionalProperties")
+
 
 def record(required: Sequence[str] = (), /, **properties: Schema) -> Schema:
     return {"type": "object", "properties": properties, "required": list(required), "additionalProperties": False}
@@ -25,6 +27,15 @@ def choice(description: str, options: Sequence[str]) -> Schema:
 
 def text(description: str) -> Schema:
     return {"type": "string", "minLength": 1, "maxLength": 2000, "description": description}
+
+
+def lean(schema: Any) -> Any:
+    """Without its bounds, for a small context. `check` still holds them, and its errors name them."""
+    if isinstance(schema, list):
+        return [lean(each) for each in schema]
+    if not isinstance(schema, dict):
+        return schema
+    return {key: lean(value) for key, value in schema.items() if key not in BOUNDS and value != []}
 
 
 def check(name: str, schema: Schema, arguments: Any) -> None:

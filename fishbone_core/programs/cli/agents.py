@@ -70,7 +70,7 @@ def agent(
     with progress_bar() as progress:
         subject = Subject(mesh, *rigged_mesh(mesh, saved, settings, no_cache, progress))
     writer, loop = (
-        MeshWriter(subject.source, output.suffix),
+        MeshWriter(subject.source, output.suffix, up=subject.rig.settings.up),
         Loop(Session(Path(), subject=subject), remote, request, say),
     )
     with replacing(output.with_suffix(".transcript.json")) as probe:  # an unwritable place fails before any request

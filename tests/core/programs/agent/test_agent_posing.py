@@ -123,7 +123,8 @@ def test_reach_and_move_go_by_the_ground(session):
 
 
 def test_the_ground_line_runs_under_the_feet(session):
-    picture = np.asarray(use(session, "screenshot", view="left").picture)
+    session.subject.view = "left"
+    picture = np.asarray(use(session, "done", message="Bare, since labels cover the line.").picture)
     vertices = session.subject.rest.vertices
     rows = np.flatnonzero((picture == GROUND).all(axis=2).mean(axis=1) > 0.9)
     assert rows.mean() == pytest.approx(pixel_of(session, vertices[(vertices @ UP).argmin()])[1], abs=1.5)
