@@ -13,8 +13,8 @@ from ..model.settings import axis_vector
 SAMPLES = 4096
 MAIN_BODY = 0.6  # of the surface that the body must have
 ROUND, OVAL = 0.15, 0.25  # the mean share of its normals that points around the axis; a square box has 0.3 to 0.4
-UP_BONUS = 0.1  # of the same: a ball or a cube is turned about the up axis
-BOX_BONUS = 0.25  # and so is a box that stands on a flat base, unless it is much rounder about another
+# Taken off that for the up axis, the other coordinate axes and the rest: with a flat base, and without.
+BONUSES = np.array([[0.25, 0.13, 0.0], [0.1, 0.025, 0.0]])
 STRAIGHT = 0.9  # chord over length of a box's spine: a drill that lies on three points is no box
 TALLEST = 8.0  # radii: a longer body is a limb or a pole, and bends like one
 BASE_DEPTH = 0.05  # radii above its lowest point: a scan is never quite level
@@ -30,7 +30,7 @@ class Lathe:
 
     walls: the radius (LEVELS,) from the base to the top, without handles and spouts.
     samples: even places (n, 3) on the body, as `local` gives them.
-    base: the width of what it rests on, in diameters.
+    base: the width of what it rests on, in diameters. has_like_ends: the rig's mirror swaps them, as on a wheel.
     """
 
     foot: Array
@@ -40,6 +40,7 @@ class Lathe:
     samples: Array
     base: float
     is_round: bool
+    has_like_ends: bool
 
     @property
     def stands(self) -> bool:
@@ -76,14 +77,12 @@ def lathe_of(poser: Poser) -> Lathe | None:
             for axis, at in zip(tried, middles, strict=True)
         ]
     )
-    is_upright = _base_width(corners, points, up) > FLAT_BASE
-    bonus = np.r_[BOX_BONUS if is_upright else UP_BONUS, np.full(3, UP_BONUS / 4), np.zeros(4)]
-    best = int(np.argmin(swirls - bonus))
-    axis, middle = tried[best], middles[best]
-    if best and _base_width(corners, points, -axis) > _base_width(corners, points, axis):
-        axis = -axis
-    base = _base_width(corners, points, axis)
-    is_box = best == 0 and is_upright and length(spine[-1] - spine[0]) >= STRAIGHT * arc_lengths(spine)[-1]
+    tried = [up, *(_from_its_closed_end(points, normals, axis) for axis in tried[1:])]
+    bases = np.array([_base_width(corners, points, axis) for axis in tried])
+    bonuses = np.where(bases > FLAT_BASE, *np.repeat(BONUSES, (1, 3, 4), axis=1))
+    best = int(np.argmin(swirls - bonuses))
+    axis, middle, base = tried[best], middles[best], float(bases[best])
+    is_box = base > FLAT_BASE and length(spine[-1] - spine[0]) >= STRAIGHT * arc_lengths(spine)[-1]
     if swirls[best] > OVAL and not is_box:
         return None
 
@@ -101,7 +100,8 @@ def lathe_of(poser: Poser) -> Lathe | None:
     walls, asides = _walls(samples, height)
     if np.quantile(asides, 0.6) > STACKED * walls.mean():
         return None
-    return Lathe(foot, axes, height, walls, samples, base, bool(swirls[best] < ROUND))
+    has_like_ends = rig.mirror is not None and abs(rig.mirror[:3] @ axis) > 1 - IN_THE_MIRROR**2
+    return Lathe(foot, axes, height, walls, samples, base, bool(swirls[best] < ROUND), bool(has_like_ends))
 
 
 def _middle(points: Array, axis: Array) -> Array:
@@ -111,13 +111,20 @@ def _middle(points: Array, axis: Array) -> Array:
     return np.quantile(points @ plane.T, [0.15, 0.85], axis=0).mean(axis=0) @ plane
 
 
+def _from_its_closed_end(points: Array, normals: Array, axis: Array) -> Array:
+    """The axis or its opposite. A cup's rim is as flat as its base, but has less of what faces along the axis."""
+    heights = points @ axis
+    return axis if (normals @ axis) ** 2 @ (heights - (heights.min() + heights.max()) / 2) <= 0 else -axis
+
+
 def _base_width(corners: Array, points: Array, axis: Array) -> float:
     """How wide its lowest corners (n, 3) spread the narrow way, in diameters. A foot ring counts as a flat base."""
     heights, radius = corners @ axis, length(across(points - points.mean(axis=0), axis)).mean()
     sole = corners[heights <= heights.min() + BASE_DEPTH * radius]
     if np.ptp(heights) <= 2 * BASE_DEPTH * radius:  # a sheet
         return 0.0
-    return float(np.ptp(sole @ principal_axes(sole, np.ones(len(sole)))[2][1]) / (2 * radius))
+    narrow = principal_axes(sole, np.ones(len(sole)))[2][1]
+    return float(np.ptp(sole @ narrow) / max(min(2 * radius, np.ptp(corners @ narrow)), BASE_DEPTH * radius))
 
 
 def _walls(samples: Array, height: float) -> tuple[Array, Array]:

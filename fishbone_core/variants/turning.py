@@ -43,6 +43,7 @@ class Turner(Drawer):
     def __init__(self, poser: Poser, variation: Variation, lathe: Lathe) -> None:
         super().__init__(poser, variation, OBJECT_MODE_SIZES)
         ribs, self._lathe = poser.ribs, lathe
+        self._keeps_ends = variation.symmetric and lathe.has_like_ends
         self._walls = Walls(poser.rig.vertices, poser.rig.faces)
         self._on_body, centres = self._rib_branch == 0, lathe.local(ribs.centres)
         gaps = length(centres[:, :2]) - lathe.wall_at(centres[:, 2])
@@ -55,6 +56,8 @@ class Turner(Drawer):
         self._along_handle = (heights - heights.mean()) / lathe.height if len(heights) else heights
 
         fields = _fitted_fields(poser, lathe, is_handle | ~self._on_body) * self.free_ribs[:, None, None]
+        if self._keeps_ends:  # it grows from its middle
+            fields[-1, self.free_ribs, :, 2] -= lathe.height / 2
         self._fields = (fields @ lathe.axes @ ribs.axes).reshape(len(fields), -1)
 
         radii, heights = length(lathe.samples[:, :2]), lathe.samples[:, 2]
@@ -65,6 +68,8 @@ class Turner(Drawer):
         room = np.minimum(lathe.height / lathe.walls.mean() / CURVE_ROOM, 1)
         self._curves = curves / np.sqrt(masses @ curves**2) * CURVE_SIZES * room
         self._depth = float(np.interp(lathe.base, BASE_WIDTHS, BASE_DEPTHS))
+        self._curves[:, 1:] *= self._depth  # a waist would make a ball a drum
+        self._odds = CURVE_ODDS * ((0, 1, 0) if self._keeps_ends else 1)
         self._girth = self._depth * room[0]
         share = HEIGHT_AGAINST_OUTLINE * self._girth * radius / np.sqrt(np.mean(heights**2))
         self._height_share = float(np.clip(share, LEAST_HEIGHT_SHARE, 1))
@@ -73,7 +78,9 @@ class Turner(Drawer):
         state, variation, lathe = super().draw(random, strength), self._variation, self._lathe
         ribs, spine, is_free = state.ribs, state.spine, self.free_branches[0]
         depth, girth, height, oval, square, rounding, bow, *handle = random.uniform(-1, 1, 10)
-        outline = self._curves @ unit(CURVE_ODDS * random.normal(size=len(CURVE_ODDS)))
+        if self._keeps_ends:
+            rounding = bow = 0
+        outline = self._curves @ unit(self._odds * random.normal(size=len(CURVE_ODDS)))
         outline *= self._depth * np.interp(depth, (-1, 1), DEPTHS)
         outline = outline / max(np.abs(outline).max() / (1 - GIRTH), 1) + GIRTH * self._girth * girth
 
@@ -92,7 +99,7 @@ class Turner(Drawer):
         ribs.location = moves.mean(axis=1)
         ribs.point_offsets = moves - ribs.location[:, None]
         ribs.scale[self._on_body], ribs.blend[self._on_body], spine.stretch[0] = 1, 0, 1
-        if lathe.stands:
+        if lathe.stands or self._keeps_ends:
             spine.bend[0] = spine.twist[0] = 0
         self._vary_handles(state, strength, *handle)
         return state

@@ -17,7 +17,7 @@ MAX_RIBS = 250  # at a detail of 1: more cannot be told apart on screen, and eac
 THINNING = 0.95  # of the nodes, kept in each step toward that budget; small steps end close to it
 ROOT_GAPS, LIMB_GAPS = 3, 2  # the fewest between a branch's nodes: a limb can then bend, and a body make an S
 VESSEL_GAPS = 6  # likewise on a squat mug or tin, which can then take a foot, a belly and a lip
-OVAL, STOUT = 1.5, 6.0  # width over thickness, and length in radii, up to which a body may be a jug's
+OVAL, STOUT = 1.6, 6.0  # width over thickness, and length in radii, of a jug at most; a table top is flatter
 SKULL_GAPS = 2  # likewise in a skull, so that ears and a jaw have a node in its middle to leave from
 SPACING = 1.2  # radii: a tube cannot bend more finely than about its own thickness
 CLOSEST = 1 / 26  # of the longest distance across the shape: a wire needs no hundreds of nodes
@@ -131,7 +131,7 @@ def place_stations(
 
 
 def _is_stout(body: Course) -> bool:
-    return body.region.is_straight or (body.flatness[0] < OVAL and body.length < STOUT * body.radius)
+    return body.flatness[0] < OVAL and (body.region.is_straight or body.length < STOUT * body.radius)
 
 
 def _stations(course: Course, stretch: _Stretch, places: Array, steps: Array, count: int) -> Stations:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import vessels
+from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 import fishbone_core as fishbone
@@ -100,3 +101,11 @@ def test_one_seed_stretches_each_object_differently_whatever_its_unit(rigs):
 def test_a_rig_of_the_first_release_draws_only_what_that_release_drew(rigs):
     (variant,) = replace(rigs["can"], forward=None).variants(1)
     assert {type(edit).__name__ for edit in variant.edits} <= {"Scale", "Reshape", "Stretch", "Bend", "Twist"}
+
+
+def test_a_wheel_keeps_its_two_sides_alike(rigs):
+    tin = replace(rigs["tin"], mirror=np.array([0, 0, 1, 0.4]))
+    image = KDTree(tin.vertices).query(tin.vertices * (1, 1, -1) + (0, 0, 0.8))[1]
+    shapes = shapes_of(tin, 10)
+    assert np.abs(shapes[:, image] * (1, 1, -1) + (0, 0, 0.8) - shapes).max() < 0.03
+    assert np.abs(shapes - tin.vertices).max() > 0.08
