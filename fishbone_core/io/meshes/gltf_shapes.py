@@ -11,6 +11,7 @@ from .gltf_document import Document
 from .surface_maps import carried_normals, carried_tangents
 
 SHAPED = ("POSITION", "NORMAL", "TANGENT")
+PINCHED = 1e-3  # a skin that the default pose squeezes to less is not moved that way, or it would fly off in others
 _CARRIERS = {"NORMAL": carried_normals, "TANGENT": carried_tangents}
 
 
@@ -25,7 +26,7 @@ class StoredShape:
         attributes = item.primitive["attributes"]
         self._rest = {name: _read(document, attributes[name], len(vertices)) for name in SHAPED if name in attributes}
         self._to_world = vertex_matrices(document, item)[..., :3, :3]
-        self._to_own = np.linalg.pinv(self._to_world)
+        self._to_own = np.linalg.pinv(self._to_world, 1e-15 if item.joints is None else PINCHED)
         self.morphs, self._sparse = dict[tuple[int, str], tuple[Array, Array]](), set[tuple[int, str]]()
         for index, target in enumerate(item.primitive.get("targets", [])):
             for name in [name for name in self._rest if name in target]:
@@ -85,7 +86,7 @@ class StoredShape:
                 along[flat] = perpendicular(values["NORMAL"][flat])
             values["TANGENT"] = np.c_[_or(unit(along), along), np.where(rest["TANGENT"][:, 3] < 0, -1.0, 1.0)]
 
-        values["POSITION"] *= scale
+        values["POSITION"] = scale * values["POSITION"]
         made = {name: builder.accessor(rows, VERTICES, bounds=name == "POSITION") for name, rows in values.items()}
         targets = [dict(target) for target in bare.get("targets", [])]
         for (index, name), offsets in morphs.items():

@@ -83,7 +83,7 @@ def _add_skin(builder: GltfBuilder, rig: RigData, turn: Array) -> list[str]:
     """A bone for each node, hanging as the nodes do. Returns their names."""
     names = [f"{branch.name} {step}" for branch in rig.spine.branches for step in range(len(branch.own_nodes))]
     points, parents = rig.spine.points @ turn.T, rig.spine.parents
-    offsets = (points - points[parents] * (parents >= 0)[:, None]).tolist()
+    offsets: list[list[float]] = (points - points[parents] * (parents >= 0)[:, None]).tolist()
     bones = [builder.add("nodes", {"name": name, "translation": at}) for name, at in zip(names, offsets, strict=True)]
     holders = [*bones, builder.add("nodes", {"name": "Fishbone"})]
     builder.lists["scenes"][0]["nodes"].append(holders[-1])

@@ -40,7 +40,7 @@ def test_links_are_followed_but_not_out_of_a_working_folder(store):
         read_mesh(mesh)
 
 
-def test_an_agent_opens_links_inside_its_folder_alone(store):
+def test_an_agent_opens_links_inside_its_folder_alone(store, monkeypatch):
     pytest.importorskip("jsonschema")
     from fishbone_core.programs.agent.session import Session
 
@@ -48,6 +48,10 @@ def test_an_agent_opens_links_inside_its_folder_alone(store):
     (store / "snapshot" / "b.gltf").write_bytes((store / "blobs" / "1f").read_bytes())
     with pytest.raises(FishboneError, match="out of the working folder"):
         Session(store / "snapshot").open("b.gltf")
+    session = Session(store)
+    with monkeypatch.context() as patch, pytest.raises(FishboneError, match="inside the working folder"):
+        patch.setattr(os.path, "realpath", None)  # the name may not reach the system
+        session.open(r"\\host\x.obj")
 
 
 @pytest.mark.parametrize(
