@@ -61,7 +61,8 @@ class StoredShape:
 
         moved: (n, 3) from `own_offsets`. normals (N, 3) and maps (N, 3, 3): of all writable points, in the world.
         """
-        rest, values, morphs = self._rest, {"POSITION": self._rest["POSITION"] + moved}, {}
+        rest, morphs = self._rest, {}
+        values: dict[str, Array] = {"POSITION": rest["POSITION"] + moved}
         own = self._to_own @ maps[self.span] @ self._to_world if self.needs_maps else maps
         if "NORMAL" in rest:
             turned = unit(_mapped(self._to_world.swapaxes(-1, -2), normals[self.span]))
