@@ -17,7 +17,7 @@ from fishbone_core.samples.creature import creature
 from .measuring import cost_of
 from .physical_trials import catches_ball, fits_finger, rests, surface_of
 
-TIMED, GOAL, TRIED = 500, 50, 100
+TIMED, GOAL, TRIED = 1000, 50, 100
 STARTS = {"on a plane": ("plane", 0.0), "dropped 2 cm": ("plane", 0.02), "on a box": ("box", 0.0)}
 
 

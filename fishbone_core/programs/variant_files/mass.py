@@ -63,28 +63,31 @@ def hull_of(vertices: Array, most_corners: int | None = None) -> Hull:
 
     A flat mesh is thickened, since physics engines refuse a hull without volume.
     """
-    size, middle = _size(vertices), vertices.mean(axis=0)
+    size, middle = _size(vertices), vertices.sum(axis=0) / len(vertices)
     points = (vertices - middle) / size
-    for axis in np.linalg.eigh(points.T @ points)[1].T[:2]:
+    spreads, axes = np.linalg.eigh(points.T @ points)
+    for axis in axes.T[spreads < len(points) * THINNEST**2][:2]:
         if np.ptp(points @ axis) < THINNEST:
             points = np.r_[points - THINNEST / 2 * axis, points + THINNEST / 2 * axis]
     hull = ConvexHull(points, qhull_options=f"Q9 TA{most_corners - 4}" if most_corners else None)
-    outward = (area_vectors(points, hull.simplices) * hull.equations[:, :3]).sum(axis=1) > 0
-    used, corners = np.unique(np.where(outward[:, None], hull.simplices, hull.simplices[:, ::-1]), return_inverse=True)
-    return Hull(points[used] * size + middle, corners.reshape(-1, 3), hull.volume * size**3)
+    faces, used = hull.simplices, np.zeros(len(points), bool)
+    used[faces] = True
+    faces = np.where(np.linalg.det(points[faces])[:, None] > 0, faces, faces[:, ::-1])  # the origin is inside
+    return Hull(points[used] * size + middle, used.cumsum()[faces] - 1, hull.volume * size**3)
 
 
 def bulk_of(vertices: Array, faces: Array, closed: bool) -> Bulk:
     """Exact for a closed surface. Any other has about the volume that it wraps, spread over it as a shell."""
     middle = vertices.mean(axis=0)
     triangles = vertices[faces] - middle
-    areas, thickness = length(area_vectors(vertices, faces)), THINNEST * _size(vertices)
-    wrapped = np.linalg.det(triangles).sum() / 6
+    volumes = np.einsum("fi,fi->f", triangles[:, 0], np.cross(triangles[:, 1], triangles[:, 2])) / 6
+    wrapped = volumes.sum()
     if closed and LEAST_SOLID * _size(vertices) ** 3 < abs(wrapped):
-        solid = _solid(triangles if wrapped > 0 else triangles[:, ::-1])
+        solid = _solid(triangles, np.sign(wrapped) * volumes)
         least, between, most = np.linalg.eigvalsh(solid.inertia)
         if least > 0 and least + between > most:  # parts that are inside out can break this
             return Bulk(solid.volume, middle + solid.centre, solid.inertia)
+    areas, thickness = length(area_vectors(vertices, faces)), THINNEST * _size(vertices)
     volume = min(max(abs(wrapped), areas.sum() * thickness), hull_of(vertices).volume)
     # The midpoints of a triangle's edges integrate a quadratic over it exactly.
     points, weights = (triangles + np.roll(triangles, 1, axis=1)).reshape(-1, 3) / 2, np.repeat(areas, 3)
@@ -93,14 +96,14 @@ def bulk_of(vertices: Array, faces: Array, closed: bool) -> Bulk:
     return _with_spread(volume, centre, spread)
 
 
-def _solid(triangles: Array) -> Bulk:
-    """Summed over the tetrahedra that join triangles (F, 3, 3) to the origin."""
-    volumes, sums = np.linalg.det(triangles) / 6, triangles.sum(axis=1)
+def _solid(triangles: Array, volumes: Array) -> Bulk:
+    """Summed over the tetrahedra, of signed volumes (F,), that join triangles (F, 3, 3) to the origin."""
+    sums = triangles[:, 0] + triangles[:, 1] + triangles[:, 2]
     volume = float(volumes.sum())
     centre = volumes @ sums / (4 * volume)
     # A tetrahedron's mean of x xᵀ is a twentieth of the total of x xᵀ over its corners and their sum.
     terms = np.concatenate([triangles, sums[:, None]], axis=1)
-    moments = np.einsum("f,fki,fkj->ij", volumes, terms, terms) / (20 * volume)
+    moments = (volumes[:, None, None] * terms).reshape(-1, 3).T @ terms.reshape(-1, 3) / (20 * volume)
     return _with_spread(volume, centre, moments - np.outer(centre, centre))
 
 

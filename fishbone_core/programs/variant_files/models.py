@@ -105,4 +105,5 @@ def _document(root: Element) -> str:
 
 
 def _text(values: ArrayLike) -> str:
-    return " ".join(f"{value:.9g}" for value in np.ravel(values).tolist())
+    numbers = np.ravel(values).tolist()
+    return " ".join(["%.9g"] * len(numbers)) % tuple(numbers)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from ...variants.variation import Variation
 from .mass import bulk_of, hull_of
 
 PROBES, ROUNDS, MOST_CUTS = 12, 3, 64
-SAG = 0.015  # of the longest side: how far an edge may be from where it belongs, as the probes' root mean square
-CORNERS = 96  # that a piece keeps while it is cut
+SAG = 0.02  # of the longest side: how far an edge may be from where it belongs, as the probes' root mean square
+SHORT = 0.25  # of the longest side: a piece with a shorter diagonal is not tried
+CORNERS = 48  # that a piece keeps while it is cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,20 +49,22 @@ def sliced(rig: Rig, pieces: Sequence[Array], variation: Variation | None = None
     if not pieces:
         return ()
     probes = [variant.vertices for variant in rig.variants(PROBES, variation=variation or Variation())]
-    allowed, most = SAG * np.ptp(np.concatenate(pieces), axis=0).max(), len(pieces) + MOST_CUTS
+    size, most = np.ptp(np.concatenate(pieces), axis=0).max(), len(pieces) + MOST_CUTS
     settled, trying = list[Array](), list(pieces)
     for _ in range(ROUNDS):
+        short = [length(np.ptp(piece, axis=0)) < SHORT * size for piece in trying]
+        settled += compress(trying, short)
+        if not (trying := list(compress(trying, np.logical_not(short)))):
+            break
         cuts = [cut for piece in trying for cut in _cuts(piece)]
         points = [np.r_[cut.corners, cut.crossings(cut.corners)] for cut in cuts]
         attached, ends = rig.attach(np.concatenate(points)), np.cumsum([len(each) for each in points[:-1]])
         carried = np.split(np.array([attached.on(probe)[0] for probe in probes]), ends, axis=1)
         sags = np.reshape([cut.sag(each) for cut, each in zip(cuts, carried, strict=True)], (-1, 3))
         worst = np.argsort(-sags.max(axis=1), kind="stable")[: most - len(settled) - len(trying)]
-        chosen = [index for index in worst if sags[index].max() > allowed]
+        chosen = [index for index in worst if sags[index].max() > SAG * size]
         settled += [piece for index, piece in enumerate(trying) if index not in chosen]
         trying = [half for index in chosen for half in cuts[3 * index + sags[index].argmax()].halves()]
-        if not trying:
-            break
     return (*settled, *trying)
 
 
