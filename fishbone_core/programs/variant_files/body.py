@@ -12,7 +12,8 @@ from .mass import Hull, Scales, hull_of
 from .points import Points
 
 # MuJoCo rests a mesh on a few neighbouring corners, so one with many small faces rocks for ever.
-PIECE_CORNERS, HULL_CORNERS = 32, 64
+PIECE_CORNERS = 32
+ROUND_CORNERS = 64  # for a convex mesh that is one piece: it has no flat base or long side to rock on
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,7 @@ class Bodies:
         self._scales = Scales(rig.vertices, rig.faces)
         corners = [hull_of(piece, PIECE_CORNERS).vertices for piece in pieces if len(pieces) > 1]
         self._corners = rig.attach(np.concatenate(corners)) if corners else None
+        self._most_corners = ROUND_CORNERS if len(pieces) == 1 else PIECE_CORNERS
         self._ends = np.cumsum([len(piece) for piece in corners[:-1]], dtype=int)
 
     def of(self, vertices: Array) -> Body:
@@ -61,7 +63,7 @@ class Bodies:
         if self._corners:
             pieces = [hull_of(piece) for piece in np.split(self._corners.on(vertices)[0] @ to_body, self._ends)]
         else:
-            pieces = [hull_of(surface, HULL_CORNERS)]
+            pieces = [hull_of(surface, self._most_corners)]
         bulk = self._scales.bulk(vertices @ to_body)
         points = self._points(vertices).placed(self.turn, self.unit) if self._points else None
         mass, inertia = float(self._density * bulk.volume), self._density * bulk.inertia

@@ -7,13 +7,15 @@ from itertools import compress
 import numpy as np
 
 from ...geometry.vectors import Array, across, length, unit
+from ...model.settings import axis_vector
 from ...rig import Rig
 from ...variants.variation import Variation
-from .mass import bulk_of, hull_of
+from .mass import Hull, bulk_of, hull_of
 
 PROBES, ROUNDS, MOST_CUTS = 12, 3, 64
 SAG = 0.02  # of the longest side: how far an edge may be from where it belongs, as the probes' root mean square
 SHORT = 0.25  # of the longest side: a piece with a shorter diagonal is not tried
+BROAD = 0.5  # of the width of the whole: a base that is no broader has others beside it, or is round
 CORNERS = 48  # that a piece keeps while it is cut
 
 
@@ -65,13 +67,29 @@ def sliced(rig: Rig, pieces: Sequence[Array], variation: Variation | None = None
         chosen = [index for index in worst if sags[index].max() > SAG * size]
         settled += [piece for index, piece in enumerate(trying) if index not in chosen]
         trying = [half for index in chosen for half in cuts[3 * index + sags[index].argmax()].halves()]
-    return (*settled, *trying)
+    return tuple(part for piece in (*settled, *trying) for part in _footed(piece, pieces, rig.settings.up))
+
+
+def _footed(piece: Array, whole: Sequence[Array], up: str) -> list[Array]:
+    """A piece that is most of a flat base, in quarters. MuJoCo gives a piece too few contacts to stand still on."""
+    corners, upward = np.concatenate(whole), axis_vector(up)
+    level = np.eye(3)[upward == 0]
+    sole = piece[piece @ upward < (corners @ upward).min() + SAG * np.ptp(corners, axis=0).max()]
+    parts = [piece]
+    for axis in level if len(sole) else ():
+        if np.ptp(sole @ axis) > BROAD * np.ptp(corners @ axis):
+            parts = [half for part in parts for half in _cut(hull_of(part, CORNERS), axis).halves()]
+    return parts
 
 
 def _cuts(piece: Array) -> list[_Cut]:
     """Through the middle, across each of its three principal axes."""
     hull = hull_of(piece, CORNERS)
+    return [_cut(hull, axis) for axis in np.linalg.eigh(bulk_of(hull.vertices, hull.faces, True).inertia)[1].T]
+
+
+def _cut(hull: Hull, axis: Array) -> _Cut:
     edges = np.stack([hull.faces, np.roll(hull.faces, 1, axis=1)], axis=-1).reshape(-1, 2)
-    heights = (hull.vertices @ np.linalg.eigh(bulk_of(hull.vertices, hull.faces, True).inertia)[1]).T
-    heights -= (heights.min(axis=1, keepdims=True) + heights.max(axis=1, keepdims=True)) / 2
-    return [_Cut(hull.vertices, each, edges[(each[edges[:, 0]] < 0) & (each[edges[:, 1]] >= 0)]) for each in heights]
+    heights = hull.vertices @ axis
+    heights -= (heights.min() + heights.max()) / 2
+    return _Cut(hull.vertices, heights, edges[(heights[edges[:, 0]] < 0) & (heights[edges[:, 1]] >= 0)])

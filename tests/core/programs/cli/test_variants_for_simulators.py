@@ -79,12 +79,13 @@ def test_without_the_extra_the_hull_collides_and_a_note_says_so(run, no_coacd):
     assert trimesh.load_mesh("out/variant_000000_collision.obj").is_convex
 
 
-def test_a_convex_mesh_needs_no_coacd_and_is_cut_only_if_its_variants_bend(monkeypatch):
+def test_a_convex_mesh_needs_no_coacd_and_is_cut_at_its_base_and_where_its_variants_bend(monkeypatch):
     monkeypatch.setattr(convex, "Child", None)
     rig = extract(*shapes.tube())
     division = convex.convex_pieces(rig.vertices, rig.faces)
     assert (len(division.pieces), division.notes) == (1, ()) and not convex.is_convex(*shapes.tube(capped=False))
-    assert len(sliced(rig, division.pieces, Variation(strength=0))) == 1
+    still = sliced(rig, division.pieces, Variation(strength=0))
+    assert len(still) == 4 and np.allclose([np.ptp(piece[:, 1]) for piece in still], np.ptp(rig.vertices[:, 1]))
     pieces = sliced(rig, division.pieces)
     assert sum(ConvexHull(piece).volume for piece in pieces) == pytest.approx(ConvexHull(rig.vertices).volume, rel=0.02)
     whole, cut = Bodies(rig, density=1), Bodies(rig, pieces, density=1)
