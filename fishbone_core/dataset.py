@@ -62,7 +62,7 @@ class VariantDataset(Dataset):  # type: ignore[misc]
         self._samplers = [Sampler(rig._poser, seed, variation or Variation()) for rig in self._rigs]
         self._salts = [salt_of(rig) for rig in self._rigs]
         self._faces = [rig.faces if points is None else _outward_faces(rig) for rig in self._rigs]
-        sizes = {"vertices": [rig.vertices for rig in self._rigs], "faces": self._faces}
+        sizes: dict[str, list[Any]] = {"vertices": [rig.vertices for rig in self._rigs], "faces": self._faces}
         sizes |= dict.fromkeys(("keypoints", "rotations"), self._attached or [])
         self._ragged = {name for name, of_rigs in sizes.items() if len(set(map(len, of_rigs))) > 1}
 

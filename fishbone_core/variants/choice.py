@@ -28,7 +28,7 @@ def salt_of(rig: RigData) -> tuple[int, ...]:
         return ()
     extents = np.sort(np.ptp(np.concatenate([rib.points for rib in rig.ribs]), axis=0))
     proportions = np.floor(97 * extents / max(extents[-1], 1e-300) + 0.37)  # odd steps, on which no round ratio falls
-    return zlib.crc32(np.ascontiguousarray(rig.faces, "<i8")), zlib.crc32(proportions.astype("<i8"))
+    return zlib.crc32(rig.faces.astype("<i8").tobytes()), zlib.crc32(proportions.astype("<i8").tobytes())
 
 
 def _draws_as_first_release(rig: RigData) -> bool:

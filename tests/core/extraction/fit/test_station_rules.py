@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import shapes
+import vessels
 from measures import edge_stretch
 from rules import Rule, check_needed, each_of
 from scipy.spatial import KDTree
@@ -25,6 +26,26 @@ def own_points(rig, branch=0):
 
 def gaps(rig, branch=0):
     return np.linalg.norm(np.diff(own_points(rig, branch), axis=0), axis=1)
+
+
+def pebble():
+    vertices, faces = shapes.ball()
+    return vertices * (1.1, 0.3, 1), faces
+
+
+def tin():
+    vertices, faces = vessels.can(1.2)
+    return vertices[:, [1, 2, 0]], faces
+
+
+def turned_mug():
+    """Its handle is at a corner of the box around it."""
+    vertices, faces = vessels.mug()
+    return vertices @ np.array([[1, 1, 0], [-1, 1, 0], [0, 0, np.sqrt(2)]]) / np.sqrt(2), faces
+
+
+def has_handle_ribs(rig):
+    return sum(np.hypot(*rib.centre[:2]) > 1.2 for rib in rig.ribs) >= 3
 
 
 def node_count(rig):
@@ -158,7 +179,15 @@ RULES = [
         UPRIGHT,
     ),
     rule_of("a wire has few nodes", lambda: shapes.tube(radius=0.02), lambda rig: node_count(rig) < 30, "CLOSEST", 0),
-    rule_of("a ball has several nodes", shapes.ball, lambda rig: node_count(rig) > 4, "FURTHEST", np.inf),
+    rule_of("a pebble has several nodes", pebble, lambda rig: node_count(rig) > 4, "FURTHEST", np.inf),
+    rule_of("a squat tin has seven nodes", tin, lambda rig: node_count(rig) == 7, "VESSEL_GAPS", 0),
+    Rule(
+        "a mug's handle has ribs",
+        turned_mug,
+        has_handle_ribs,
+        {"extraction.fit.outlines.HANDLE_OUTLINE": 0.55},
+        Settings(up="z"),
+    ),
     rule_of("nodes follow a spring", spring, lambda rig: chords_off_the_wire(rig) < 0.1, "SHARPEST_TURN", np.inf),
     rule_of(
         "nodes do not crowd in a tight turn",
