@@ -111,7 +111,9 @@ class Turner(Drawer):
         reaches = factor_at(np.clip(reach + 2 * slant * self._along_handle, -1, 1), self._variation.stretch)
         reaches **= strength * np.where(reaches > 1, HANDLE_REACH, HANDLE_SHRINK)
         state.ribs.location[self._handles] += (reaches - 1)[:, None] * self._outward
-        state.ribs.scale[self._handles, :2] = factor_at(np.array(girth), self._variation.scale) ** (HANDLE_GIRTH * strength)
+        state.ribs.scale[self._handles, :2] = factor_at(np.array(girth), self._variation.scale) ** (
+            HANDLE_GIRTH * strength
+        )
 
 
 def _fitted_fields(poser: Poser, lathe: Lathe, rides: Array) -> Array:
