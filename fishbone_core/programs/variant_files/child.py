@@ -122,7 +122,7 @@ def _serve() -> None:
     while True:
         function, arguments = requests.get()
         try:
-            answer = function(*arguments), None
+            answer: tuple[object, Exception | None] = function(*arguments), None
         except Exception as error:
             answer = None, error
         answers.write(pickle.dumps(answer))

@@ -91,5 +91,5 @@ def _cuts(piece: Array) -> list[_Cut]:
 def _cut(hull: Hull, axis: Array) -> _Cut:
     edges = np.stack([hull.faces, np.roll(hull.faces, 1, axis=1)], axis=-1).reshape(-1, 2)
     heights = hull.vertices @ axis
-    heights -= (heights.min() + heights.max()) / 2
+    heights = heights - (heights.min() + heights.max()) / 2
     return _Cut(hull.vertices, heights, edges[(heights[edges[:, 0]] < 0) & (heights[edges[:, 1]] >= 0)])
