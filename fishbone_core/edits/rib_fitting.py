@@ -20,7 +20,8 @@ def fitted_rib_moves(poser: Poser, rows: Array, weights: Array, wanted: Array, o
     """
     lift = lift_operator(poser.ribs, poser.rig.vertices[rows], poser.rig.rib_weights[rows])
     basis, fit = affine_fit(poser.ribs)
-    terms = sp.block_diag(list(np.concatenate([fit, np.eye(RIB_POINTS) - basis @ fit], axis=1)), format="csr")
+    blocks = np.concatenate([fit, np.eye(RIB_POINTS) - basis @ fit], axis=1)
+    terms = sp.block_diag([*map(sp.coo_matrix, blocks)], format="csr")
     weighted, count = lift.T @ sp.diags(weights), terms.shape[1]
     start = of_ribs.reshape(count, -1)
     solve = factorise(terms.T @ (weighted @ lift) @ terms + LOYALTY / count * sp.identity(count))

@@ -97,7 +97,7 @@ def _add_armature(context: Any, undo: ExitStack, cast: Cast, skin: Skin, prefix:
     undo.callback(bpy.data.batch_remove, [armature, armature.data])
     if cast.skeletons:
         _take_name(undo, armature, cast.skeletons[0])
-    turned = {part: move(Y_UP, getattr(skin, part)) for part in ("heads", "tails", "ups")}
+    turned: dict[str, Any] = {part: move(Y_UP, getattr(skin, part)) for part in ("heads", "tails", "ups")}
     add_bones(context, armature, replace(skin, **turned), prefix)
     armature["bones"] = [bone.name for bone in bones_in_order(armature)]
     return armature
