@@ -18,6 +18,7 @@ TEST_MODULES = (
     "hatchling",
     "mcp",
     "openai",
+    "playwright",
     "psutil",
     "pytest",
     "hypothesis",

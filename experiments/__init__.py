@@ -1,0 +1,1 @@
+"""The paper's two experiments. They are no part of the package, and none of its promises."""
