@@ -57,7 +57,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise FishboneError("A cluster needs Dask; install it with: pip install 'fishbone-core[cluster]'") from None
+        raise FishboneError("A cluster needs Dask; in Fishbone's folder, run: pip install '.[cluster]'") from None
     try:
         return Client(address, timeout=CONNECT_WITHIN, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

@@ -44,7 +44,7 @@ def convex_pieces(vertices: Array, faces: Array, *, cache: bool = True) -> Divis
     used, faces = usable_surface(vertices, faces)
     vertices = np.ascontiguousarray(vertices[used], "<f8")
     if util.find_spec("coacd") is None:
-        return Division(notes=(f"{HULL_USED}; for convex pieces run: pip install 'fishbone-core[physics]'",))
+        return Division(notes=(f"{HULL_USED}; for convex pieces, run in Fishbone's folder: pip install '.[physics]'",))
     if is_convex(vertices, faces):
         return Division((hull_of(vertices).vertices,))
     if cache and (known := _recalled(vertices, faces)):

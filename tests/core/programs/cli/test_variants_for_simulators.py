@@ -75,7 +75,7 @@ def test_pieces_leave_a_corner_empty_follow_each_variant_and_are_found_once(run,
 def test_without_the_extra_the_hull_collides_and_a_note_says_so(run, no_coacd):
     write_corner()
     status, output, _ = run("variants corner.obj -n 1 --physics -o out")
-    assert status == 0 and "convex hull" in output and "fishbone-core[physics]" in output
+    assert status == 0 and "convex hull" in output and ".[physics]" in output
     assert trimesh.load_mesh("out/variant_000000_collision.obj").is_convex
 
 
