@@ -1,0 +1,1 @@
+"""From a picture to ribs, a spine and a surface. See README.md."""
