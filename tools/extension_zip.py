@@ -38,6 +38,7 @@ def _stage(source: Path, target: Target) -> None:
     shutil.copytree(ROOT / "fishbone_blender", source, ignore=clutter)
     # Not a wheel: Blender keeps an installed wheel of the same name and version, and the platform takes only PyPI's.
     shutil.copytree(ROOT / "fishbone_core", source / "fishbone_core", ignore=clutter)
+    shutil.rmtree(source / "fishbone_core" / "programs" / "editor")  # Blender is its own editor
     shutil.copy(ROOT / "LICENSE", source)
     (source / "wheels").mkdir()
     wheels = [Path(shutil.copy(scipy_wheel(target, python), source / "wheels")) for python in target.pythons]

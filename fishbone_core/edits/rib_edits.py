@@ -33,7 +33,7 @@ class Scale(Targeted):
     def _apply(self, poser: Poser, state: PoseState) -> None:
         shape = (3,) if isinstance(self.factor, list | tuple) or np.ndim(self.factor) else ()
         factor = slider_numbers(self.factor, "scale", shape)
-        state.ribs.scale *= factor ** _strengths(poser, self.ribs, self.falloff)[:, None]
+        state.ribs.scale *= factor ** rib_strengths(poser, self.ribs, self.falloff)[:, None]
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Translate(Targeted):
 
     def _apply(self, poser: Poser, state: PoseState) -> None:
         offsets = slider_numbers(self.offset, "location", (3,)) @ poser.ribs.axes
-        state.ribs.location += _strengths(poser, self.ribs, self.falloff)[:, None] * offsets
+        state.ribs.location += rib_strengths(poser, self.ribs, self.falloff)[:, None] * offsets
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Rotate(Targeted):
             euler = slider_numbers(self.angle, "rotation", (3,))
         else:
             euler = np.array([0.0, 0.0, slider_number(self.angle, "rotation")])
-        before, added = state.ribs.rotation, _strengths(poser, self.ribs, self.falloff)[:, None] * euler
+        before, added = state.ribs.rotation, rib_strengths(poser, self.ribs, self.falloff)[:, None] * euler
         # Angles that can simply be added are, so that a turn past 180 degrees keys as it was given.
         compose = added[:, :2].any(axis=1) & before.any(axis=1)
         state.ribs.rotation = before + added
@@ -100,7 +100,7 @@ class Drag(Targeted):
     def _apply(self, poser: Poser, state: PoseState) -> None:
         at, width = slider_number(self.at, "drag_at"), slider_number(self.width, "drag_width")
         offsets = slider_numbers(self.offset, "drag", (3,)) @ poser.ribs.axes
-        strengths, sliders = _strengths(poser, self.ribs, self.falloff), state.ribs
+        strengths, sliders = rib_strengths(poser, self.ribs, self.falloff), state.ribs
         chosen = strengths > 0
         elsewhere = (sliders.drag_at != at) | (sliders.drag_width != width)
         _fold_into_points(poser, state, chosen & elsewhere & sliders.drag.any(axis=1))
@@ -128,14 +128,14 @@ class Reshape(Targeted):
             profile = slider_numbers(self.template, "profile", (PROFILE_SAMPLES,))
         else:
             profile = outline_profile(numbers(self.template, "template", (-1, 2)))
-        strengths, sliders = _strengths(poser, self.ribs, self.falloff), state.ribs
+        strengths, sliders = rib_strengths(poser, self.ribs, self.falloff), state.ribs
         blend, chosen = slider_number(self.blend, "blend"), strengths > 0
         _fold_into_points(poser, state, chosen & (sliders.blend != 0) & (sliders.profile != profile).any(axis=1))
         sliders.blend += (1 - sliders.blend) * blend * strengths
         sliders.profile[chosen] = profile
 
 
-def _strengths(poser: Poser, keys: RibKeys, falloff: float) -> Array:
+def rib_strengths(poser: Poser, keys: RibKeys, falloff: float) -> Array:
     """The share (R,) of an edit that each rib takes."""
     chosen, nodes = rib_indices(poser.rig, keys), poser.ribs.nodes
     reach = number(falloff, "falloff", 0)

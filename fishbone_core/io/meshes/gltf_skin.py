@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...baking.compact import Morphs
 from ...baking.reel import Reel
 from ...geometry.vectors import Array
 from ...model.influences import strongest
@@ -19,13 +20,17 @@ from .writing import rebuilt_notes
 
 @dataclass(frozen=True, eq=False)
 class Take:
-    """One animation: the nodes' `matrices` (F, K, 4, 4), and perhaps a `morph` (N, 3) with its `weights` (F,)."""
+    """One animation: the nodes' `matrices` (F, K, 4, 4), and perhaps `morphs`, which act before them."""
 
     name: str
     matrices: Array
-    morph: Array | None = None
-    weights: Array | None = None
+    morphs: Morphs | None = None
     loops: bool = False
+
+    def targets(self) -> dict[str, tuple[Array, Array]]:
+        """Each morph target's offsets (N, 3) and weights (F,), by a name that starts with the take's."""
+        pairs = zip(self.morphs.shapes, self.morphs.weights.T, strict=True) if self.morphs else ()
+        return {f"{self.name} {index + 1}" if index else self.name: pair for index, pair in enumerate(pairs)}
 
 
 def skinned_notes(mesh: MeshFile) -> list[str]:
@@ -40,7 +45,7 @@ def skinned_glb(mesh: MeshFile, rig: RigData, vertices: Array, takes: Sequence[T
     vertices, takes = vertices @ turn.T, [_turned(take, turn) for take in takes]
     builder, primitives = GltfWriter(surface).scene(np.where(mesh.finite[:, None], vertices, 0.0))
     joints, weights = _influences(rig)
-    morphs = [np.where(mesh.finite[:, None], take.morph, 0.0) for take in takes if take.morph is not None]
+    morphs = [np.where(mesh.finite[:, None], shape, 0.0) for take in takes for shape, _ in take.targets().values()]
     for primitive, submesh in zip(primitives, surface.submeshes, strict=True):
         primitive["attributes"]["JOINTS_0"] = builder.accessor(joints[submesh.vertices], VERTICES)
         primitive["attributes"]["WEIGHTS_0"] = builder.accessor(weights[submesh.vertices], VERTICES)
@@ -50,7 +55,7 @@ def skinned_glb(mesh: MeshFile, rig: RigData, vertices: Array, takes: Sequence[T
     for node in builder.lists["nodes"]:
         node["skin"] = 0
     for entry in builder.lists["meshes"] if morphs else ():
-        entry["extras"] = {"targetNames": [take.name for take in takes if take.morph is not None]}
+        entry["extras"] = {"targetNames": [name for take in takes for name in take.targets()]}
     bones = _add_skin(builder, rig, turn)
     add_reels(builder, [_reel(take, bones, shown, fps) for take in takes])
     return builder.glb()
@@ -59,14 +64,14 @@ def skinned_glb(mesh: MeshFile, rig: RigData, vertices: Array, takes: Sequence[T
 def _turned(take: Take, turn: Array) -> Take:
     whole = np.eye(4)
     whole[:3, :3] = turn
-    return replace(
-        take, matrices=whole @ take.matrices @ whole.T, morph=None if take.morph is None else take.morph @ turn.T
-    )
+    morphs = replace(take.morphs, shapes=take.morphs.shapes @ turn.T) if take.morphs else None
+    return replace(take, matrices=whole @ take.matrices @ whole.T, morphs=morphs)
 
 
 def _reel(take: Take, bones: list[str], meshes: list[str], fps: float) -> Reel:
     motions = dict(zip(bones, take.matrices.swapaxes(0, 1), strict=True))
-    morphs = {} if take.weights is None else {mesh: {take.name: take.weights} for mesh in meshes}
+    weights = {name: keys for name, (_, keys) in take.targets().items()}
+    morphs = dict.fromkeys(meshes, weights) if weights else {}
     return Reel(take.name, np.arange(len(take.matrices)) / fps, motions, morphs, take.loops)
 
 

@@ -46,7 +46,7 @@ class MeshWriter:
             surface = WritableMesh(mesh)
             with explained(mesh.scene.document.files.mesh_path):
                 self._format = GltfKeeper(mesh.scene, surface, turn, scale)
-            self.notes, self._linear = self._format.notes + _missing_notes(self._format.missing), np.eye(3)
+            self.notes, self._linear = self._format.notes + missing_notes(self._format.missing), np.eye(3)
         elif self.suffix == ".stl":
             self._format = StlWriter(mesh.faces[self._finite[mesh.faces].all(axis=1)])
             submeshes = []
@@ -91,10 +91,10 @@ def rebuilt_notes(mesh: MeshFile, submeshes: list[Submesh], kind: str) -> list[s
     notes = ["Vertices that are not finite were put at the origin, and their faces left out."] * (not mesh.finite.all())
     notes += loss_notes(kind, [*mesh.contents(), *["copyright"] * bool(mesh.credit)], submeshes, bool(mesh.scene))
     materials = [submesh.material for submesh in submeshes if submesh.material and kind in ("GLB", "OBJ")]
-    return notes + _missing_notes(name for material in materials for name in material.missing)
+    return notes + missing_notes(name for material in materials for name in material.missing)
 
 
-def _missing_notes(names: Iterable[str]) -> list[str]:
+def missing_notes(names: Iterable[str]) -> list[str]:
     return [f"{name!r:.80} is not in the mesh's folder, so the copy lacks it." for name in dict.fromkeys(names)]
 
 

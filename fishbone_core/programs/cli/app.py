@@ -16,6 +16,7 @@ from .animate import animate
 from .batch import batch
 from .deform import deform
 from .device import device
+from .edit import edit
 from .info import info
 from .rig import rig
 from .simulate import simulate
@@ -26,6 +27,7 @@ app = typer.Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
 )
 app.command()(rig)
+app.command()(edit)
 app.command()(deform)
 app.command()(simulate)
 app.command()(animate)

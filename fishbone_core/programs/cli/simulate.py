@@ -10,25 +10,22 @@ import typer
 
 from ...dynamics.colliders import Plane
 from ...dynamics.rod import node_areas
-from ...dynamics.settings import PRESETS, SOLVERS, Dynamics, Poke
+from ...dynamics.settings import PRESETS, SOLVERS, Dynamics
 from ...dynamics.simulation import MAX_FRAMES, Cue, simulated
 from ...edits.compose import apply_edits
 from ...edits.places.lists import placed
 from ...edits.pose import Poser
 from ...edits.state import rest_state
-from ...geometry.vectors import arc_lengths
 from ...io.atomic import replacing
 from ...io.edit_list import load_edits
 from ...model.settings import Settings, axis_vector
 from ...rig import Rig
+from ..stirring import WIND_PREROLL, stirred
 from .inputs import MeshArgument, NoCacheOption, RigOption, rigged_mesh
 from .outputs import check_output, check_picture
 from .settings_options import with_settings
 from .strips import check_node_frames, strip
 from .terminal import counted, progress_bar, say, say_notes
-
-WIND_PREROLL = 2.0  # seconds
-POKE_SPEED = 2.5  # branch lengths a second
 
 
 def _dial(text: str) -> Any:
@@ -109,10 +106,4 @@ def _floor_notes(rig: Rig, floor: float | None) -> Iterator[str]:
 def _dynamics(rig: Rig, preset: str, floor: float | None, changes: dict[str, Any]) -> Dynamics:
     up = axis_vector(rig.settings.up)
     dynamics = Dynamics.preset(preset, rig, colliders=() if floor is None else (Plane(floor * up, up),), **changes)
-    if dynamics.wind or dynamics.droop:
-        return dynamics
-    loose = [branch for branch in rig.spine.branches if branch.name not in dynamics.branches]
-    reach, branch = max(
-        ((arc_lengths(rig.spine.points[list(b.nodes)])[-1], b) for b in loose), key=lambda pair: pair[0]
-    )
-    return replace(dynamics, pokes=(Poke(0, rig.spine.points[branch.nodes[-1]], POKE_SPEED * reach * branch.toward),))
+    return stirred(dynamics, rig)
