@@ -58,6 +58,7 @@ def test_no_label_is_cut_off(window):
         "twist(angle=-6)",
         "stretch(factor=4.4)",
         "key_pose()",
+        "scatter(count=1, frames=4)",
     ):
         script(window, f"fishbone.{call}")
     window.python(
