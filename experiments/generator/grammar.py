@@ -27,7 +27,7 @@ NAMES = list(product(ROLES, (None, *SIDES)))
 LABELS = range(RADII.stop, RADII.stop + len(NAMES))
 OVAL, LOOP, ARC, MIRROR, END, START, VOCABULARY = range(LABELS.stop, LABELS.stop + 7)
 ZERO = NUMBERS[REACH]
-# What the next token is for. The three after NODE, CORNER and so on are x, y and z.
+# What the next token is for. NODE and those after it stand for three each: x, y and z.
 LABEL, PARENT, ANCHOR, COUNT, AFTER_NODE, AFTER_RIB, NODE = range(7)
 CORNER, CENTRE, FIRST_AXIS, SECOND_AXIS, PURPOSES = range(NODE + 3, NODE + 18, 3)
 OVERRUN = 3 * RIB_POINTS + 8  # the most tokens that it takes to finish, once past the limit
@@ -132,9 +132,8 @@ class Parser:
                     radii[len(rings)] = token
                 rings.append(Ring(len(nodes) - 1, (yield from self._rib(token)), token != ARC))
                 token = yield self._ask(AFTER_RIB, *self._sequels(side, rings))
-        chain = Chain(
-            role, side, parent, anchor if parent >= 0 else min(anchor, len(nodes) - 1), np.array(nodes), rings
-        )
+        anchor = anchor if parent >= 0 else min(anchor, len(nodes) - 1)
+        chain = Chain(role, side, parent, anchor, np.array(nodes), rings)
         tangents = chain.tangents()
         for index, radius in radii.items():
             at = rings[index].station

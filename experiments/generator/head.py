@@ -111,9 +111,8 @@ class Head(nn.Module):
         axis = (purpose - grammar.NODE).clamp(0, 2)[..., None, None].expand(-1, -1, 1, len(PERIODS))
         steps = torch.complex(*aims.chunk(2, dim=-1)) * place.gather(2, axis)[:, :, 0].conj()
         is_node = (purpose >= grammar.AFTER_NODE) & (purpose < grammar.CORNER)
-        logits = (
-            scores + nn.functional.pad(_real(steps) * is_node[..., None], (0, scores.shape[-1] - waves))
-        ) @ self.codes.T
+        scores = scores + nn.functional.pad(_real(steps) * is_node[..., None], (0, scores.shape[-1] - waves))
+        logits = scores @ self.codes.T
         logits[..., RADII.start : RADII.stop] += any_radius
         return logits
 

@@ -100,9 +100,8 @@ def test_whatever_the_grammar_allows_is_a_rig_that_poses(seed):
     while parser.slot:
         choices = [choice for choice in parser.slot.choices if grammar.END not in choice] or parser.slot.choices
         choice = choices[random.integers(len(choices))]
-        parser.take(
-            grammar.ZERO if grammar.ZERO in choice and random.random() < seed % 3 / 2 else random.choice(choice)
-        )
+        is_flat = grammar.ZERO in choice and random.random() < seed % 3 / 2  # zeros make ribs of no size
+        parser.take(grammar.ZERO if is_flat else random.choice(choice))
     assert len(parser.is_rib) <= 10 * seed + 1 + grammar.OVERRUN
     rig = lofted(parser.figure)
     check_rig(rig)
