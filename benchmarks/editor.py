@@ -1,21 +1,21 @@
 """From a slider's change to its picture in the editor: `python -m benchmarks.editor`. Needs Chromium and the page."""
 
-import time
+import subprocess
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import psutil
 import trimesh
+from playwright.sync_api import Page
 
-from fishbone_core import Settings, extract
-from fishbone_core.io.meshes import read_mesh
-from fishbone_core.programs.editor.page import page_files
-from fishbone_core.programs.editor.session import Session
-from tests.support.editor_browser import chromium, served, settle
+from tests.support.editor_browser import chromium, settle
 
 from .meshes import dense_creature
 
-VERTICES, CHANGES, TARGET = 30_000, 25, 50  # the last in milliseconds
+VERTICES, CHANGES, TARGET = 30_000, 15, 50  # the last in milliseconds
+COLUMNS = ("core CPU", "page CPU", "GL CPU", "to WebGL", "(least)", "(most)", "renderer", "in all")
 # Reading a pixel waits until the picture is drawn. The pause lets the software renderer finish what came before.
 CHANGE = """async ([name, value]) => {
     const slider = document.querySelector(`[aria-label="${name}"]`), ask = window.requestAnimationFrame;
@@ -24,13 +24,12 @@ CHANGE = """async ([name, value]) => {
     return new Promise(done => {
         const start = performance.now();
         window.requestAnimationFrame = draw => {
-            const answered = performance.now();
             window.requestAnimationFrame = ask;
             ask(time => {
                 draw(time);
                 const issued = performance.now();
                 gl.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4));
-                done([answered - start, issued - answered, performance.now() - issued]);
+                done([issued - start, performance.now() - issued]);
             });
         };
         slider.value = value;
@@ -40,26 +39,40 @@ CHANGE = """async ([name, value]) => {
 
 
 def main() -> None:
-    session = Session(Settings())
-    with TemporaryDirectory() as folder:
-        trimesh.Trimesh(*dense_creature(VERTICES), process=False).export(Path(folder, "a.glb"), include_normals=True)
-        source = read_mesh(Path(folder, "a.glb"))
-    session.start("creature.glb", source, extract(source.vertices, source.faces))
-    print(f"{len(source.vertices):,} vertices. Medians of {CHANGES} changes, in ms; the target is {TARGET}.")
-    print(f"{'':11} {'core CPU':>9} {'answered':>9} {'issued':>9} {'(slowest)':>9} {'renderer':>9} {'in all':>9}")
-    with served(session, page_files()) as server, chromium() as browser:
-        page = browser.new_page(viewport={"width": 1280, "height": 800})
-        page.goto(server.address)
-        settle(page)
-        for name, key in (("Bend Angle", "bend"), ("Scale All", "scale")):
-            times = np.array([page.evaluate(CHANGE, [name, 510 + step]) for step in range(CHANGES + 2)])[2:]
-            start = time.thread_time()
-            for step in range(CHANGES):
-                session.run("slide", {"key": key, "value": 1 + step / 100})
-                server.state({"model": session.work.model.serial})
-            core, issued = 1000 * (time.thread_time() - start) / CHANGES, times[:, :2].sum(axis=1)
-            figures = [core, np.median(times[:, 0]), np.median(issued), issued.max(), np.median(times[:, 2])]
-            print(f"{name:11}", *(f"{each:9.1f}" for each in [*figures, np.median(times.sum(axis=1))]))
+    vertices, faces = dense_creature(VERTICES)
+    print(f"{len(vertices):,} vertices. Of {CHANGES} changes, in ms: mean CPU times, then medians. Target: {TARGET}.")
+    print(f"{'':21}", *(f"{title:>9}" for title in COLUMNS))
+    with TemporaryDirectory() as folder, chromium() as browser:
+        trimesh.Trimesh(vertices, faces, process=False).export(mesh := Path(folder, "a.glb"), include_normals=True)
+        command = [sys.executable, "-m", "fishbone_core", "edit", str(mesh), "--no-browser", "--no-cache"]
+        with psutil.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+            try:
+                page = browser.new_page(viewport={"width": 1280, "height": 800})
+                page.goto(server.stdout.readline().split()[-1])
+                settle(page)
+                measure(page, server, "")
+                # WebGL still draws the mesh, but the software renderer need not put the window together meanwhile.
+                page.evaluate("document.body.style.visibility = 'hidden'")
+                measure(page, server, ", unseen")
+            finally:
+                server.terminate()
+
+
+def measure(page: Page, server: psutil.Process, remark: str) -> None:
+    devtools = page.context.new_cdp_session(page)
+    devtools.send("Performance.enable")
+    renderer = next(each for each in psutil.Process().children(True) if "=gpu-process" in " ".join(each.cmdline()))
+
+    def cpu() -> np.ndarray:
+        metrics = {each["name"]: each["value"] for each in devtools.send("Performance.getMetrics")["metrics"]}
+        return 1000 * np.array([sum(server.cpu_times()[:2]), metrics["ThreadTime"], sum(renderer.cpu_times()[:2])])
+
+    for name in ("Bend Angle", "Scale All"):
+        page.evaluate(CHANGE, [name, 505])
+        start = cpu()
+        issued, drawn = np.array([page.evaluate(CHANGE, [name, 510 + step]) for step in range(CHANGES)]).T
+        figures = [*(cpu() - start) / CHANGES, np.median(issued), issued.min(), issued.max(), np.median(drawn)]
+        print(f"{name + remark:21}", *(f"{each:9.1f}" for each in [*figures, np.median(issued + drawn)]))
 
 
 if __name__ == "__main__":

@@ -1,55 +1,14 @@
 /** The ribs and the spine, as lines over the mesh. */
 
-import { type Camera, Color, Group, type InterleavedBufferAttribute, Line3, type Vector2, Vector3 } from "three";
-import { LineMaterial, type LineMaterialParameters } from "three/addons/lines/LineMaterial.js";
-import { LineSegments2 } from "three/addons/lines/LineSegments2.js";
-import { LineSegmentsGeometry } from "three/addons/lines/LineSegmentsGeometry.js";
+import { type Camera, Color, Group, Line3, type Vector2, Vector3 } from "three";
+import { Lines, type Segment } from "./lines";
 import type { Rig, Selection } from "./types";
 
 const LIFT = 0.012; // toward the eye, in the model's sizes, or the surface would cut the ribs that lie on it
+export const CROWDED = 24; // branches, beyond which the rig is drawn faintly, or it would hide a plant
 const PICK_PIXELS = 7;
+const DARK = new Color(0x0b0e13);
 const WHITE = new Color("white");
-
-/** From one of the rig's points to another. `rib` is -1 on the spine. */
-interface Segment {
-  from: number;
-  to: number;
-  branch: number;
-  rib: number;
-}
-
-class Lines extends LineSegments2 {
-  private segments: Segment[] = [];
-
-  constructor(order: number, options: LineMaterialParameters) {
-    super(
-      new LineSegmentsGeometry(),
-      new LineMaterial({ vertexColors: true, transparent: true, depthWrite: false, ...options }),
-    );
-    this.renderOrder = order;
-    this.frustumCulled = false;
-  }
-
-  set(segments: Segment[], colour: (segment: Segment) => Color): void {
-    this.segments = segments;
-    this.visible = segments.length > 0;
-    this.geometry.dispose();
-    this.geometry = new LineSegmentsGeometry().setPositions(new Float32Array(6 * segments.length));
-    this.geometry.setColors(segments.flatMap((segment) => [...colour(segment), ...colour(segment)]));
-  }
-
-  pose(points: Float32Array): void {
-    if (!this.segments.length) return;
-    const { data } = this.geometry.getAttribute("instanceStart") as InterleavedBufferAttribute;
-    this.segments.forEach(({ from, to }, index) => {
-      for (let axis = 0; axis < 3; axis++) {
-        data.array[6 * index + axis] = points[3 * from + axis] ?? 0;
-        data.array[6 * index + 3 + axis] = points[3 * to + axis] ?? 0;
-      }
-    });
-    data.needsUpdate = true;
-  }
-}
 
 export class Bones {
   readonly object = new Group();
@@ -59,17 +18,20 @@ export class Bones {
   private segments: Segment[] = [];
   private colours: Color[] = [];
   private firstNode = 0;
-  private readonly lines = {
-    ribs: new Lines(1, { linewidth: 1.5 }),
-    behind: new Lines(2, { linewidth: 1.2, depthTest: false, opacity: 0.22 }),
-    chosen: new Lines(3, { linewidth: 2.6 }),
-    casing: new Lines(4, { linewidth: 4.6, depthTest: false, opacity: 0.4 }),
-    spine: new Lines(5, { linewidth: 2.4, depthTest: false }),
-    hovered: new Lines(6, { linewidth: 2.6, depthTest: false }),
-  };
+  private isCrowded = false;
+  private readonly lines;
 
-  constructor() {
-    this.object.add(...Object.values(this.lines));
+  constructor(private readonly size: Vector2) {
+    this.lines = {
+      ribs: new Lines(size, 1.7),
+      behind: new Lines(size, 1.2, { through: true, opacity: 0.22 }),
+      chosen: new Lines(size, 2.4),
+      casing: new Lines(size, 4.6, { through: true, opacity: 0.35 }),
+      spine: new Lines(size, 2.1, { through: true }),
+      chosenSpine: new Lines(size, 2.6, { through: true }),
+      hovered: new Lines(size, 2.6, { through: true }),
+    };
+    for (const lines of Object.values(this.lines)) lines.renderOrder = this.object.add(lines).children.length;
   }
 
   load(rig: Rig): void {
@@ -88,10 +50,9 @@ export class Bones {
     });
     this.count = this.firstNode + rig.nodes;
     this.colours = rig.branches.map(({ colour }) => new Color(colour));
-    this.lines.casing.set(
-      this.segments.filter(({ rib }) => rib < 0),
-      () => new Color(0x0b0e13),
-    );
+    this.isCrowded = rig.branches.length > CROWDED;
+    this.lines.ribs.fade(this.isCrowded ? 0.45 : 1);
+    this.lines.spine.fade(this.isCrowded ? 0.4 : 1);
     this.hover(undefined);
   }
 
@@ -103,11 +64,14 @@ export class Bones {
     const chosen = this.segments.filter(isChosen);
     this.lines.ribs.set(
       this.segments.filter((each) => each.rib >= 0 && !isChosen(each)),
-      tint(0.06),
+      tint(0.05),
     );
-    for (const lines of [this.lines.chosen, this.lines.behind]) lines.set(chosen, tint(ribs.length ? 1 : 0.3));
+    for (const lines of [this.lines.chosen, this.lines.behind]) lines.set(chosen, tint(ribs.length ? 1 : 0.22));
     const spine = this.segments.filter(({ rib }) => rib < 0);
-    this.lines.spine.set(spine, (each) => tint(each.branch === branch ? 1 : 0.12)(each));
+    const own = spine.filter((each) => each.branch === branch);
+    this.lines.casing.set(this.isCrowded ? own : spine, () => DARK);
+    this.lines.spine.set(spine, tint(0.08));
+    this.lines.chosenSpine.set(own, () => WHITE);
     this.pose(this.points);
   }
 
@@ -134,8 +98,8 @@ export class Bones {
   }
 
   /** The rib or branch drawn nearest to a place in device coordinates. Ribs beyond `depth` are hidden. */
-  near(place: Vector2, camera: Camera, size: Vector2, depth: number): Selection | undefined {
-    const half = new Vector3(size.x / 2, size.y / 2, 0);
+  near(place: Vector2, camera: Camera, depth: number): Selection | undefined {
+    const half = new Vector3(this.size.x / 2, this.size.y / 2, 0);
     const pointer = new Vector3(place.x, place.y, 0).multiply(half);
     const [line, nearest] = [new Line3(), new Vector3()];
     let [best, least]: [Segment | undefined, number] = [undefined, PICK_PIXELS];

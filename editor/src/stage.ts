@@ -25,6 +25,8 @@ export class Stage {
   readonly camera = new PerspectiveCamera(28, 1, 0.02, 60);
   readonly size = new Vector2(1, 1);
   readonly orbit: OrbitControls;
+  /** Without a GPU, smooth edges and gloss cost most of a frame. */
+  readonly isSoftware = drawsInSoftware();
   private readonly renderer: WebGLRenderer;
   private asked = false;
 
@@ -32,7 +34,7 @@ export class Stage {
     readonly canvas: HTMLCanvasElement,
     private readonly beforeDraw: () => void,
   ) {
-    this.renderer = new WebGLRenderer({ canvas, antialias: true, alpha: true });
+    this.renderer = new WebGLRenderer({ canvas, antialias: !this.isSoftware, alpha: true });
     const [key, rim] = [new DirectionalLight(0xfff4e6, 2), new DirectionalLight(0xbcd8ff, 1.6)];
     key.position.set(-0.6, 0.8, 0.7);
     rim.position.set(1, 0.3, -0.6);
@@ -100,6 +102,13 @@ export class Stage {
     this.camera.updateProjectionMatrix();
     this.redraw();
   }
+}
+
+function drawsInSoftware(): boolean {
+  const gl = document.createElement("canvas").getContext("webgl2");
+  const name = gl?.getParameter(gl.getExtension("WEBGL_debug_renderer_info")?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER);
+  gl?.getExtension("WEBGL_lose_context")?.loseContext();
+  return /swiftshader|llvmpipe|software|basic render/i.test(String(name));
 }
 
 /** A grid that fades with distance. */

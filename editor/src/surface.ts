@@ -6,6 +6,7 @@ import {
   DoubleSide,
   Group,
   Mesh,
+  MeshLambertMaterial,
   MeshStandardMaterial,
   type Raycaster,
   Texture,
@@ -14,7 +15,7 @@ import {
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 
 const MOST_METAL = 0.25; // with nothing around to reflect, metal is black
-const CLAY = 0xb4aea6;
+const CLAY = 0x8f8b87;
 
 export interface Hit {
   point: number;
@@ -30,7 +31,7 @@ export class Surface {
     return this.meshes.reduce((sum, mesh) => sum + (mesh.geometry.index?.count ?? 0) / 3, 0);
   }
 
-  async load(glb: ArrayBuffer, smooth: boolean): Promise<void> {
+  async load(glb: ArrayBuffer, smooth: boolean, matt: boolean): Promise<void> {
     const { scene, parser } = await new GLTFLoader().parseAsync(glb, "");
     this.clear();
     scene.traverse((object) => {
@@ -45,7 +46,7 @@ export class Surface {
       mesh.frustumCulled = false;
       const material = mesh.material;
       if (!(material instanceof MeshStandardMaterial)) continue;
-      if (!parser.json.materials || !material.name) {
+      if (!parser.associations.has(material)) {
         material.color.set(material.vertexColors ? 0xffffff : CLAY);
         material.roughness = 0.65;
         material.metalness = 0;
@@ -53,6 +54,22 @@ export class Surface {
       material.metalness = Math.min(material.metalness, MOST_METAL);
       material.flatShading = !smooth;
       material.side = DoubleSide;
+      if (matt) {
+        const { color, map, vertexColors, flatShading, side, transparent, opacity, alphaTest, emissive, emissiveMap } =
+          material;
+        mesh.material = new MeshLambertMaterial({
+          color,
+          map,
+          vertexColors,
+          flatShading,
+          side,
+          transparent,
+          opacity,
+          alphaTest,
+          emissive,
+          emissiveMap,
+        });
+      }
     }
     this.object.add(scene);
   }

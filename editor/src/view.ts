@@ -1,7 +1,7 @@
 /** The view: what it shows, and what clicks and drags in it mean. */
 
 import { Plane, Vector3 } from "three";
-import { Bones } from "./bones";
+import { Bones, CROWDED } from "./bones";
 import { button, find, follow, make, write } from "./dom";
 import { Stage } from "./stage";
 import { Surface } from "./surface";
@@ -15,8 +15,8 @@ const HINT = "Click a rib or a limb · Drag a dot to pose · Drag to orbit, righ
 
 export class View {
   private readonly surface = new Surface();
-  private readonly bones = new Bones();
   private readonly stage = new Stage(find<HTMLCanvasElement>("canvas"), () => this.beforeDraw());
+  private readonly bones = new Bones(this.stage.size);
   private readonly showRig = button("#show-rig", () => this.toggleRig());
   private readonly addLimb = button("#add-limb", () => this.point(!this.pointing));
   private handles = new Map<number, HTMLElement>();
@@ -50,7 +50,7 @@ export class View {
   }
 
   async load(rig: Rig, glb: ArrayBuffer): Promise<void> {
-    await this.surface.load(glb, rig.smooth);
+    await this.surface.load(glb, rig.smooth, this.stage.isSoftware);
     this.isNew = rig.name !== this.rig?.name || rig.up !== this.rig.up || rig.vertices !== this.rig.vertices;
     this.rig = rig;
     this.selection = { branch: -1, ribs: [] };
@@ -58,6 +58,7 @@ export class View {
     this.handles = new Map(
       rig.branches.flatMap(({ reaches }, index) => (reaches ? [[index, this.handle(rig, index)]] : [])),
     );
+    find("#handles").classList.toggle("crowded", rig.branches.length > CROWDED);
     find("#handles").replaceChildren(...this.handles.values());
     find("#role").replaceChildren(
       new Option("part", ""),
@@ -127,7 +128,7 @@ export class View {
     const depth = hit?.distance ?? Number.POSITIVE_INFINITY;
     return {
       point: hit?.point,
-      line: bones.object.visible ? bones.near(stage.place(event), stage.camera, stage.size, depth) : undefined,
+      line: bones.object.visible ? bones.near(stage.place(event), stage.camera, depth) : undefined,
     };
   }
 
@@ -179,7 +180,7 @@ export class View {
       const { x, y, z } = this.end(branch).project(camera);
       handle.hidden = Math.abs(z) > 1 || (this.handles.size > MOST_HANDLES && branch !== this.selection.branch);
       handle.style.translate = `${((1 + x) * size.x) / 2}px ${((1 - y) * size.y) / 2}px`;
-      handle.style.zIndex = String(Math.round((1 - z) * 1e6));
+      handle.style.zIndex = String(Math.round((branch === this.selection.branch ? 3 : 1 - z) * 1e6));
     }
   }
 }

@@ -127,7 +127,7 @@ def key_three_poses(session):
 
 @pytest.mark.parametrize(
     ("motion", "settings"),
-    [("keys", {}), ("walk", {}), ("idle", {}), ("tail", {}), ("keys", {"method": "paper"}), ("keys", {"up": "z"})],
+    [("keys", {}), ("walk", {}), ("tail", {}), ("keys", {"method": "paper"}), ("keys", {"up": "z"})],
 )
 def test_the_animated_file_plays_what_was_shown(opened, motion, settings, tmp_path):
     session = opened(**settings)

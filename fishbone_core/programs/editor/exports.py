@@ -10,6 +10,7 @@ import numpy as np
 from ...checks.errors import FishboneError
 from ...checks.options import check_choice
 from ...edits.decompose import edits_of
+from ...geometry.vectors import Array
 from ...io.edit_list import save_edits
 from ...io.meshes import MeshWriter
 from ...io.meshes.gltf_skin import Take, skinned_notes
@@ -52,7 +53,7 @@ def _animation(work: Work, progress: Progress) -> bytes:
         raise FishboneError("Nothing moves yet; key two poses, or choose a cycle or a preset.")
     count = work.frames + work.motion.loops  # a loop ends as it starts
 
-    def vertices_at(frame: int) -> np.ndarray:
+    def vertices_at(frame: int) -> Array:
         progress("Writing", frame / count)
         return work.at(frame).shown().vertices
 
