@@ -15,7 +15,7 @@ import {
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 
 const MOST_METAL = 0.25; // with nothing around to reflect, metal is black
-const CLAY = 0x8f8b87;
+const CLAY = 0xa39f9a;
 
 export interface Hit {
   point: number;
@@ -46,7 +46,7 @@ export class Surface {
       mesh.frustumCulled = false;
       const material = mesh.material;
       if (!(material instanceof MeshStandardMaterial)) continue;
-      if (!parser.associations.has(material)) {
+      if (parser.associations.get(material)?.materials === undefined) {
         material.color.set(material.vertexColors ? 0xffffff : CLAY);
         material.roughness = 0.65;
         material.metalness = 0;

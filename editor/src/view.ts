@@ -10,7 +10,7 @@ import type { Rig, Selection, Send, Status } from "./types";
 const CLICK_PIXELS = 4;
 const FROM_THE_SIDE = 0.7; // a cosine. Seen so, a limb is dragged along the body, or a mirrored pair would cross.
 const MOST_HANDLES = 80; // on a tree with more, only the selected branch has one
-const MOST_HOVERED = 150_000; // triangles, beyond which a ray for each move of the pointer is too slow
+const MOST_HOVERED = 80_000; // triangles, beyond which a ray for each move of the pointer is too slow
 const HINT = "Click a rib or a limb · Drag a dot to pose · Drag to orbit, right-drag to pan, scroll to zoom";
 
 export class View {
