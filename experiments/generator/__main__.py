@@ -111,7 +111,7 @@ def _parser() -> argparse.ArgumentParser:
     training.set_defaults(run=run_training)
     training.add_argument("folder", type=Path, help="for the examples, the weights, the table and its sheets")
     training.add_argument("--batch", type=Path, action="append", default=[], help="an output of `fishbone batch`")
-    training.add_argument("--minutes", type=_minutes, default=16, help="of training (%(default)s)")
+    training.add_argument("--minutes", type=_minutes, default=30, help="of training (%(default)s)")
     training.add_argument("--encoder", default=ENCODER, help="a DINOv2's name or folder (%(default)s)")
     for name, default, meaning in (
         ("shapes", 440, "made shapes to train on"),
