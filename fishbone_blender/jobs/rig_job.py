@@ -30,6 +30,7 @@ class RigJob:
     """Rigs mesh objects in a worker, or replaces the `rig` that they have. Only `building` changes the scene.
 
     `settings_of` is called once the worker is starting, since it loads the core. `python` is the user's, or empty.
+    With `adds_limbs`, the new settings' tips must not spoil the rig's other branches.
     Any error closes the job, and a closed job has no process and no files.
     `stage` and `done` (0 to 1) are the progress at the last `poll`.
     `notice` says why the user's Python was given up for Blender's, if it was.
@@ -42,12 +43,14 @@ class RigJob:
         rig: "BlenderRig | None",
         python: str,
         device: str,
+        adds_limbs: bool = False,
     ) -> None:
         global _running
         self.stage, self.done, self.notice = "Starting", 0.0, ""
         # Undo replaces every object, and the user may rename one, so hold neither objects nor names.
         self._object_ids = [obj.session_uid for obj in objects]
         self._rig_id = rig and rig.armature.session_uid
+        self._former_tips = rig.settings.tips if rig and adds_limbs and not rig.settings.spine else None
         with ExitStack() as resources:
             self._workers = resources.enter_context(ExitStack())
             self._start_worker(python, device)
@@ -151,7 +154,9 @@ class RigJob:
         from ..core import write_request
 
         cache = os.environ.get("FISHBONE_CACHE") or bpy.utils.extension_path_user(EXTENSION, path="cache")
-        write_request(self._worker.folder, *self._mesh, replace(self.settings, device=self._device), cache)
+        settings = replace(self.settings, device=self._device)
+        before = None if self._former_tips is None else replace(settings, tips=self._former_tips)
+        write_request(self._worker.folder, *self._mesh, settings, cache, before)
         self._worker.announce_request()
 
     def _unchanged_objects(self, context: bpy.types.Context) -> list[bpy.types.Object]:

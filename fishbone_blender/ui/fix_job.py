@@ -29,6 +29,7 @@ class Fix(JobOperator):
     """One undo step, from any mode. There is no redo panel, since it would rig again with Blender frozen."""
 
     bl_options = {"UNDO"}
+    adds_limbs = False
     _job: Any = None
 
     @classmethod
@@ -63,7 +64,7 @@ class Fix(JobOperator):
         settings = self.corrected(context, rig, self._job.settings if self._is_rigging() else rig.settings)
         leave_mode(context)
         self._before = rest_controls(rig)
-        return rig_job.RigJob(rig.scene_meshes, lambda: settings, rig, *torch_python())
+        return rig_job.RigJob(rig.scene_meshes, lambda: settings, rig, *torch_python(), self.adds_limbs)
 
     def _report(self, rig: "BlenderRig") -> None:
         has_helped, message = self.verdict(self._before, rig)

@@ -69,6 +69,7 @@ class FISHBONE_OT_add_limb(PointedFix):
     bl_idname = "fishbone.add_limb"
     bl_label = "Add Limb"
     prompt = "Click the tip of each limb to add."
+    adds_limbs = True
 
     def invoke(self, context: Any, event: Any) -> set[Any]:
         if _given(self, "mirror") is None:
@@ -94,6 +95,8 @@ class FISHBONE_OT_add_limb(PointedFix):
             return False, "No limb was found there. Click nearer to its tip, raise Detail, or draw it in Edit Rest"
         if _is_unchanged(before, rig):
             return False, f"Nothing changed: the rig has {_names(marked)} already. To split a limb, click both its tips"
+        known = {branch.name for branch in before.spine.branches}  # the limb that carries a new one may be marked too
+        marked = [each for each in marked if each[1].name not in known] or marked
         return True, f"Marked {_names(marked)}; the rig has {counted(len(rig.branches), 'branch', 'branches')}"
 
 

@@ -16,6 +16,7 @@ import shutil
 import sys
 import threading
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -43,9 +44,14 @@ class Status:
     error: str = ""
 
 
-def write_request(folder: Path, vertices: Array, faces: Array, settings: Settings, cache: str | None) -> None:
-    """Ask for the rig of vertices (N, 3) and triangles (F, 3). `cache` is a folder, or None for the default."""
-    options = json.dumps({"settings": asdict(settings), "cache": cache})
+def write_request(
+    folder: Path, vertices: Array, faces: Array, settings: Settings, cache: str | None, before: Settings | None = None
+) -> None:
+    """Ask for the rig of vertices (N, 3) and triangles (F, 3). `cache` is a folder, or None for the default.
+
+    If limbs are being added, `before` has the settings without them.
+    """
+    options = json.dumps({"settings": asdict(settings), "cache": cache, "before": before and asdict(before)})
     np.savez(folder / REQUEST, vertices=vertices, faces=faces, options=options)
 
 
@@ -73,13 +79,20 @@ def _answer_request(folder: Path) -> Status:
     try:
         with np.load(folder / REQUEST) as request:
             vertices, faces, options = request["vertices"], request["faces"], json.loads(request["options"].item())
-        rig = cached_extract(
+        find = partial(
+            cached_extract,
             vertices,
             faces,
-            Settings(**options["settings"]),
             folder=options["cache"],
             progress=lambda stage, done: _report(folder, Status(stage, float(done))),
         )
+        settings, before = Settings(**options["settings"]), options["before"]
+        if before:
+            from .rerigging import limbs_added  # Blender imports this module, and starts without extraction
+
+            rig = limbs_added(find(Settings(**before)), settings, find)
+        else:
+            rig = find(settings)
         rig.save(folder / RESULT)
     except FishboneError as error:
         return Status(error=str(error))

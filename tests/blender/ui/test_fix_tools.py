@@ -98,6 +98,27 @@ def test_the_pose_is_kept(obj):
     assert evaluated_vertices(obj)[tail] == pytest.approx(posed[tail], abs=0.03)
 
 
+@pytest.mark.parametrize("point", [(-0.12, -0.81, 1.44), (0.01, 0.68, 0.72)], ids=["cheek", "rump"])
+def test_a_new_limb_costs_the_others_neither_their_roles_nor_their_places(obj, point):
+    """With a tip at either place, finding all limbs anew loses the head or two legs."""
+    before = ends(obj)
+    ops.add_limb(point=point, mirror=True)
+    ops.rerig()
+    after = ends(obj)
+    assert set(after) > set(before)
+    for name, end in before.items():
+        assert after[name] == pytest.approx(end, abs=0.08), name  # a limb that carries the new one is marked at its end
+    ops.remove_correction()
+    assert set(ends(obj)) == set(before)
+
+
+def test_a_tip_with_a_role_renames_the_limb_that_it_ends(obj):
+    before = set(ends(obj))
+    ops.add_limb(point=TAIL_TIP, role="fin", mirror=False)
+    assert set(ends(obj)) == before - {"tail"} | {"fin"}
+    assert find_rig(obj).settings.spine is None
+
+
 def test_a_tip_that_changes_nothing_says_so(obj):
     run = ModalRun(FISHBONE_OT_add_limb, point=TAIL_TIP, mirror=False)
     assert run.tick() == {"FINISHED"}
