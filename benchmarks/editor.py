@@ -68,9 +68,9 @@ def measure(page: Page, server: psutil.Process, remark: str) -> None:
         return 1000 * np.array([sum(server.cpu_times()[:2]), metrics["ThreadTime"], sum(renderer.cpu_times()[:2])])
 
     for name in ("Bend Angle", "Scale All"):
-        page.evaluate(CHANGE, [name, 505])
+        page.evaluate(CHANGE, [name, 600])
         start = cpu()
-        issued, drawn = np.array([page.evaluate(CHANGE, [name, 510 + step]) for step in range(CHANGES)]).T
+        issued, drawn = np.array([page.evaluate(CHANGE, [name, 605 + 5 * step]) for step in range(CHANGES)]).T
         figures = [*(cpu() - start) / CHANGES, np.median(issued), issued.min(), issued.max(), np.median(drawn)]
         print(f"{name + remark:21}", *(f"{each:9.1f}" for each in [*figures, np.median(issued + drawn)]))
 

@@ -6,6 +6,8 @@ import type { Control, Group, Rig, Send, Status } from "./types";
 const STEPS = 1000;
 const SNAP = 0.012; // of a slider's length, about its value at rest
 
+type Dial = Omit<Control, "key" | "choices" | "folded">;
+
 interface Row {
   element: HTMLElement;
   show: (value: number | string) => void;
@@ -116,20 +118,27 @@ function choice({ choices, description }: Control, set: (value: string) => void)
   return { element: make("div", { class: "choice", title: description }, ...buttons), show };
 }
 
-function slider(
-  control: Omit<Control, "key" | "choices" | "folded">,
-  name: string,
-  set: (value: number, gesture?: string) => void,
-): Row {
-  const { least, most, rest, logarithmic, symbol } = control;
+/** Between a value and its place on the slider, from 0 to 1. */
+function scaleOf({ least, most, logarithmic, symbol }: Dial): Record<"along" | "valueAt", (from: number) => number> {
   // A factor of one lies in the middle, with even ratios to either side.
-  const along = (value: number) =>
-    logarithmic
-      ? 0.5 + (0.5 * Math.log(value)) / Math.abs(Math.log(value < 1 ? least : most))
-      : (value - least) / (most - least);
+  if (logarithmic)
+    return {
+      along: (value) => 0.5 + (0.5 * Math.log(value)) / Math.abs(Math.log(value < 1 ? least : most)),
+      valueAt: (at) => (at < 0.5 ? least : most) ** Math.abs(2 * at - 1),
+    };
+  // Most poses take under a quarter turn, so that gets the middle half of a slider that goes all the way round.
+  if (symbol === "°" && least === -most && most > 180)
+    return {
+      along: (value) => 0.5 + 0.5 * Math.sign(value) * Math.sqrt(Math.abs(value) / most),
+      valueAt: (at) => most * (2 * at - 1) * Math.abs(2 * at - 1),
+    };
+  return { along: (value) => (value - least) / (most - least), valueAt: (at) => least + at * (most - least) };
+}
+
+function slider(control: Dial, name: string, set: (value: number, gesture?: string) => void): Row {
+  const { least, most, rest, logarithmic, symbol } = control;
+  const { along, valueAt } = scaleOf(control);
   const share = (value: number) => Math.min(Math.max(along(value) || 0, 0), 1);
-  const valueAt = (at: number) =>
-    logarithmic ? (at < 0.5 ? least : most) ** Math.abs(2 * at - 1) : least + at * (most - least);
   const digits = logarithmic ? 2 : least < 0 && most < 100 ? 1 : 0;
   const range = make("input", { type: "range", min: "0", max: String(STEPS), "aria-label": name });
   const field = make("input", { type: "text", inputmode: "decimal", "aria-label": `${name} value` });

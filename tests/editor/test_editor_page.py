@@ -67,13 +67,20 @@ def picture(page):
     )
 
 
+def unhovered_picture(page):
+    """What the pointer is over is drawn in yellow, on top of the white of what is selected."""
+    page.mouse.move(1, 1)
+    settle(page)
+    return picture(page)
+
+
 def changed(first, second):
     return int((np.abs(first - second).max(axis=2) > 30).sum())
 
 
 def test_a_slider_moves_the_picture_and_undo_and_a_reload_keep_it(page, session):
     rest = picture(page)
-    drag(page, middle(page.get_by_label("Bend Angle", exact=True)), [-8, 0])
+    drag(page, middle(page.get_by_label("Bend Angle", exact=True)), [-16, 0])
     angle, bent = session.status()["values"]["bend"], picture(page)
     assert angle < -20 and changed(rest, bent) > 2000
     page.keyboard.press("Control+z")
@@ -110,10 +117,10 @@ def test_picking_and_dragging_in_the_view(page, session):
     assert names[session.selection.branch] == page.inner_text("#branch-name") == "hind_leg.L"
 
     click(page, "body")
-    unpicked = picture(page)
+    unpicked = unhovered_picture(page)
     click(page, session.work.model.rig.ribs[2].name)
     assert session.selection.ribs == (2,)
-    rows, columns = np.nonzero((picture(page).min(axis=2) > 245) & (unpicked.min(axis=2) < 225))
+    rows, columns = np.nonzero((unhovered_picture(page).min(axis=2) > 245) & (unpicked.min(axis=2) < 225))
     click(page, "tail")
     box, low = page.locator("canvas").bounding_box(), np.argsort(rows)[3 * len(rows) // 4]
     click(page, (box["x"] + int(columns[low]), box["y"] + int(rows[low])))
