@@ -15,7 +15,7 @@ from tests.support.editor_browser import chromium, settle
 from .meshes import dense_creature
 
 VERTICES, CHANGES, TARGET = 30_000, 15, 50  # the last in milliseconds
-COLUMNS = ("core CPU", "page CPU", "GL CPU", "to WebGL", "(least)", "(most)", "renderer", "in all")
+COLUMNS = ("core CPU", "page CPU", "GL CPU", "posed", "issued", "drawn")
 # Reading a pixel waits until the picture is drawn. The pause lets the software renderer finish what came before.
 CHANGE = """async ([name, value]) => {
     const slider = document.querySelector(`[aria-label="${name}"]`), ask = window.requestAnimationFrame;
@@ -24,12 +24,13 @@ CHANGE = """async ([name, value]) => {
     return new Promise(done => {
         const start = performance.now();
         window.requestAnimationFrame = draw => {
+            const posed = performance.now();
             window.requestAnimationFrame = ask;
             ask(time => {
                 draw(time);
                 const issued = performance.now();
                 gl.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4));
-                done([issued - start, performance.now() - issued]);
+                done([posed - start, issued - start, performance.now() - start]);
             });
         };
         slider.value = value;
@@ -41,7 +42,7 @@ CHANGE = """async ([name, value]) => {
 def main() -> None:
     vertices, faces = dense_creature(VERTICES)
     print(f"{len(vertices):,} vertices. Of {CHANGES} changes, in ms: mean CPU times, then medians. Target: {TARGET}.")
-    print(f"{'':21}", *(f"{title:>9}" for title in COLUMNS))
+    print(f"{'':12}", *(f"{title:>9}" for title in COLUMNS))
     with TemporaryDirectory() as folder, chromium() as browser:
         trimesh.Trimesh(vertices, faces, process=False).export(mesh := Path(folder, "a.glb"), include_normals=True)
         command = [sys.executable, "-m", "fishbone_core", "edit", str(mesh), "--no-browser", "--no-cache"]
@@ -50,15 +51,12 @@ def main() -> None:
                 page = browser.new_page(viewport={"width": 1280, "height": 800})
                 page.goto(server.stdout.readline().split()[-1])
                 settle(page)
-                measure(page, server, "")
-                # WebGL still draws the mesh, but the software renderer need not put the window together meanwhile.
-                page.evaluate("document.body.style.visibility = 'hidden'")
-                measure(page, server, ", unseen")
+                measure(page, server)
             finally:
                 server.terminate()
 
 
-def measure(page: Page, server: psutil.Process, remark: str) -> None:
+def measure(page: Page, server: psutil.Process) -> None:
     devtools = page.context.new_cdp_session(page)
     devtools.send("Performance.enable")
     renderer = next(each for each in psutil.Process().children(True) if "=gpu-process" in " ".join(each.cmdline()))
@@ -70,9 +68,8 @@ def measure(page: Page, server: psutil.Process, remark: str) -> None:
     for name in ("Bend Angle", "Scale All"):
         page.evaluate(CHANGE, [name, 600])
         start = cpu()
-        issued, drawn = np.array([page.evaluate(CHANGE, [name, 605 + 5 * step]) for step in range(CHANGES)]).T
-        figures = [*(cpu() - start) / CHANGES, np.median(issued), issued.min(), issued.max(), np.median(drawn)]
-        print(f"{name + remark:21}", *(f"{each:9.1f}" for each in [*figures, np.median(issued + drawn)]))
+        times = [page.evaluate(CHANGE, [name, 605 + 5 * step]) for step in range(CHANGES)]
+        print(f"{name:12}", *(f"{each:9.1f}" for each in [*(cpu() - start) / CHANGES, *np.median(times, axis=0)]))
 
 
 if __name__ == "__main__":

@@ -132,7 +132,8 @@ def _command(python: str) -> list[str]:
 def _environment() -> dict[str, str]:
     """Blender ignores the user's PYTHON* variables. They would change what the worker imports."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
-    return {**inherited, "PYTHONUTF8": "1"}
+    # numpy's idle threads would spin on the cores that Blender draws with, and make a rig no quicker.
+    return {"OPENBLAS_NUM_THREADS": "1", **inherited, "PYTHONUTF8": "1"}
 
 
 def _library_folders() -> list[str]:

@@ -33,23 +33,26 @@ class NormalCarrier:
         shortest_first = np.argsort(length(points[ends] - points[starts]))
         self._edges = np.zeros((2, len(firsts)), int)
         self._edges[:, fans[shortest_first]] = starts[shortest_first], ends[shortest_first]
-        self._lean = np.einsum("nij,nj->ni", self._frames(points), normals)
-        self._lean[~normals.any(axis=1)] = (1, 0, 0)
+        self._lean = np.array([(axis[:, self._fan] * normals.T).sum(axis=0) for axis in self._frames(points)])
+        self._lean[:, ~normals.any(axis=1)] = np.eye(3, 1)
 
     def __call__(self, points: Array) -> Array:
         """Unit normals (n, 3) for the same points, moved."""
-        return np.einsum("nij,ni->nj", self._frames(points), self._lean)
+        normals = np.zeros((3, len(points)))
+        for axis, share in zip(self._frames(points), self._lean, strict=True):
+            normals += axis.take(self._fan, axis=1) * share
+        return np.ascontiguousarray(normals.T)
 
-    def _frames(self, points: Array) -> Array:
-        """For each point, the rows are its fan's normal, the way of the fan's longest edge, and their product."""
-        normals = unit(self._sum @ unit(area_vectors(points, self._faces)))
+    def _frames(self, points: Array) -> tuple[Array, Array, Array]:
+        """Each fan's normal, the way of its longest edge, and their product. As (3, fans), it takes half the time."""
+        normals = unit(np.array([self._sum @ row for row in unit(area_vectors(points, self._faces)).T]).T)
         normals[length(normals) < 0.5] = (0, 0, 1)
-        edges = unit(points[self._edges[1]] - points[self._edges[0]])
-        tangents = across(edges, normals)
+        start, end = points.take(self._edges, axis=0)
+        tangents = across(unit(np.asfortranarray(end - start)), normals)
         collapsed = length(tangents) < 1e-6
         tangents[collapsed] = perpendicular(normals[collapsed])
-        tangents = unit(tangents)
-        return np.stack([normals, tangents, np.cross(normals, tangents)], axis=1)[self._fan]
+        n, t = normals.T, unit(tangents).T
+        return n, t, np.array([n[y] * t[z] - n[z] * t[y] for y, z in ((1, 2), (2, 0), (0, 1))])
 
 
 def _corner_angles(points: Array, faces: Array) -> Array:

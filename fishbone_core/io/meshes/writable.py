@@ -64,7 +64,7 @@ class WritableMesh:
 
     def normals(self, vertices: Array) -> Array:
         """Unit normals (n, 3) of the points, for posed vertices (N, 3)."""
-        return self._carrier(vertices[self.sources])
+        return self._carrier(vertices.take(self.sources, axis=0))
 
     @cached_property
     def _carrier(self) -> NormalCarrier:

@@ -57,8 +57,7 @@ def _options(
     """Give any mesh ribs, a spine and skinning weights."""
 
 
-def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    """Run a command, and exit with 0, 1 for bad input, 2 for a wrong command line, or 130 when interrupted."""
+def run(arguments: Sequence[str] | None) -> NoReturn:
     arguments = sys.argv[1:] if arguments is None else arguments
     sys.stdout, sys.stderr = sys.stdout or StringIO(), sys.stderr or StringIO()  # a closed stream is None
     # Exiting by exception lets a half-written file be removed. A signal that nohup ignores stays ignored.

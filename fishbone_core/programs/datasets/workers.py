@@ -16,13 +16,11 @@ from typing import IO, cast
 from ...checks.errors import FishboneError
 from ...geometry.devices import may_use_gpu
 from ..cluster import run_on_cluster
+from ..threads import ONE_THREAD
 from .index import Record, record_of
 from .jobs import Job
 
 START_WITHIN = 300  # seconds
-ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 
 _of_thread = threading.local()
 

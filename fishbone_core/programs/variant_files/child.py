@@ -11,10 +11,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from typing import IO, Any, TypeVar, cast
 
+from ..threads import ONE_THREAD
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-
-ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")} | {"VECLIB_MAXIMUM_THREADS": "1"}
 
 
 class ChildLostError(Exception):

@@ -51,3 +51,16 @@ def test_closing_the_terminal_leaves_nothing_unless_it_is_ignored(run, before, s
     finally:
         process.kill()
     assert not Path("new").exists()
+
+
+@pytest.mark.parametrize(("chosen", "threads"), [({}, "1"), ({"OPENBLAS_NUM_THREADS": "2"}, "2")])
+def test_numpy_is_loaded_with_one_thread_unless_the_user_has_chosen(chosen, threads):
+    program = """
+import os, sys
+sys.addaudithook(lambda event, of: event == "import" and of[0] == "numpy" and print(os.environ["OPENBLAS_NUM_THREADS"]))
+from fishbone_core.programs.cli import main
+main(["--version"])
+"""
+    environment = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")} | chosen
+    said = subprocess.check_output([sys.executable, "-c", program], env=environment, cwd=ROOT, text=True)
+    assert said.split()[0] == threads
