@@ -15,22 +15,22 @@ from tests.support.editor_browser import chromium, settle
 from .meshes import dense_creature
 
 VERTICES, CHANGES, TARGET = 30_000, 15, 50  # the last in milliseconds
-COLUMNS = ("core CPU", "page CPU", "GL CPU", "posed", "issued", "drawn")
-# Reading a pixel waits until the picture is drawn. The pause lets the software renderer finish what came before.
+COLUMNS = ("core CPU", "page CPU", "GL CPU", "issued", "drawn")
+# A picture starts with a clear. Reading a pixel waits until the picture is drawn.
+# The pause lets the software renderer finish what came before.
 CHANGE = """async ([name, value]) => {
     const slider = document.querySelector(`[aria-label="${name}"]`), ask = window.requestAnimationFrame;
     const gl = document.querySelector("canvas").getContext("webgl2");
     await new Promise(done => ask(() => ask(() => setTimeout(done, 100))));
     return new Promise(done => {
         const start = performance.now();
-        window.requestAnimationFrame = draw => {
-            const posed = performance.now();
-            window.requestAnimationFrame = ask;
-            ask(time => {
-                draw(time);
+        gl.clear = mask => {
+            delete gl.clear;
+            gl.clear(mask);
+            queueMicrotask(() => {
                 const issued = performance.now();
                 gl.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4));
-                done([posed - start, issued - start, performance.now() - start]);
+                done([issued - start, performance.now() - start]);
             });
         };
         slider.value = value;

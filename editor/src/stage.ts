@@ -28,7 +28,7 @@ export class Stage {
   /** Without a GPU, smooth edges and gloss cost most of a frame. */
   readonly isSoftware = drawsInSoftware();
   private readonly renderer: WebGLRenderer;
-  private asked = false;
+  private asked = 0;
 
   constructor(
     readonly canvas: HTMLCanvasElement,
@@ -48,14 +48,16 @@ export class Stage {
   }
 
   readonly redraw = (): void => {
-    if (this.asked) return;
-    this.asked = true;
-    requestAnimationFrame(() => {
-      this.asked = false;
-      this.camera.updateMatrixWorld();
-      this.beforeDraw();
-      this.renderer.render(this.scene, this.camera);
-    });
+    this.asked ||= requestAnimationFrame(this.draw);
+  };
+
+  /** At once, so that a new pose is drawn while the browser still waits for its next frame. */
+  readonly draw = (): void => {
+    cancelAnimationFrame(this.asked);
+    this.asked = 0;
+    this.camera.updateMatrixWorld();
+    this.beforeDraw();
+    this.renderer.render(this.scene, this.camera);
   };
 
   /** Looks at some points from a direction, by default the present one, so that they fill the view. */

@@ -70,7 +70,6 @@ export class View {
     if (floats.length) {
       this.bones.pose(floats.subarray(0, 3 * this.bones.count));
       this.surface.pose(floats.subarray(3 * this.bones.count));
-      this.stage.redraw();
     }
     if (JSON.stringify({ branch, ribs }) !== JSON.stringify(this.selection)) {
       this.selection = { branch, ribs };
@@ -80,6 +79,7 @@ export class View {
     }
     if (this.isNew) this.fit(this.bestSide());
     this.isNew = false;
+    if (floats.length) this.stage.draw();
   }
 
   fit(from?: Vector3): void {
