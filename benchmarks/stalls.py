@@ -127,3 +127,4 @@ if __name__ == "__main__":
         import_submodules(sys.modules[PACKAGE])  # loading scipy, once in a session, is no part of any click
         for each in sys.argv[1:] or ["100k", "plant"]:
             measure(each)
+    os._exit(0)  # after this much work, bpy 4.5 hangs in a C++ destructor
