@@ -18,7 +18,7 @@ from .anatomy.names import part_names
 from .anatomy.stage import find_anatomy
 from .explanation import Explanation, explanation_of
 from .fit.sections import Slicer
-from .fit.stations import place_stations
+from .fit.stations import is_one_body, place_stations
 from .given.stage import skeleton_around
 from .paper.stages import rig_as_in_paper
 from .passengers.stage import Prepared, prepare
@@ -104,8 +104,9 @@ def _found_skeleton(prepared: Prepared, mirror: Mirror | None, guide: Guide, pro
     posture = anatomy.posture
     findings.of_anatomy(surface, anatomy)
     _start("Cutting ribs", progress)
-    is_creature, is_object = anatomy.plan not in ("plant", "object"), anatomy.plan == "object"
-    branches = place_stations(anatomy.courses, span, guide.settings.detail, is_creature, is_object)
+    is_creature = anatomy.plan not in ("plant", "object")
+    may_be_vessel = anatomy.plan == "object" and is_one_body(proxy.part, proxy.areas)
+    branches = place_stations(anatomy.courses, span, guide.settings.detail, is_creature, may_be_vessel)
     skeleton = build_skeleton(branches, proxy, surface, Slicer(proxy, mesh.is_open), mirror, anatomy)
     skeleton = without_idle_ribs(skeleton, prepared)
     skeleton = with_floor(with_drapes(skeleton, prepared, posture), prepared, posture, guide.up)

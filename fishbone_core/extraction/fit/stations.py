@@ -18,6 +18,7 @@ THINNING = 0.95  # of the nodes, kept in each step toward that budget; small ste
 ROOT_GAPS, LIMB_GAPS = 3, 2  # the fewest between a branch's nodes: a limb can then bend, and a body make an S
 VESSEL_GAPS = 6  # likewise on a squat mug or tin, which can then take a foot, a belly and a lip
 OVAL, STOUT = 1.6, 6.0  # width over thickness, and length in radii, of a jug at most; a table top is flatter
+ONE_BODY = 0.3  # of the area, in a vessel's largest part: a gearbox has no profile, and close nodes crease its plates
 SKULL_GAPS = 2  # likewise in a skull, so that ears and a jaw have a node in its middle to leave from
 SPACING = 1.2  # radii: a tube cannot bend more finely than about its own thickness
 CLOSEST = 1 / 26  # of the longest distance across the shape: a wire needs no hundreds of nodes
@@ -95,7 +96,7 @@ class _Stretch:
 
 
 def place_stations(
-    courses: list[Course], span: float, detail: float, is_creature: bool = False, is_object: bool = False
+    courses: list[Course], span: float, detail: float, is_creature: bool = False, may_be_vessel: bool = False
 ) -> list[Stations]:
     """Nodes about a radius apart, and at a creature's joints. A mirrored pair gets the same places."""
     if span < 1e-9:
@@ -114,7 +115,7 @@ def place_stations(
     counts = [_spacings_passed(stretches[region], span, detail) for region in regions]
     wanted = np.array([passed[-1] for _, passed in counts])
     least = np.array([ROOT_GAPS if region.parent is None else LIMB_GAPS for region in regions])
-    is_vessel = [is_object and course is courses[0] and _is_stout(course) for course in courses]
+    is_vessel = [may_be_vessel and course is courses[0] and _is_stout(course) for course in courses]
     wanted = np.maximum(wanted, VESSEL_GAPS * detail * np.array(is_vessel))
     thinning = 1.0
     while (gaps := np.maximum(np.rint(wanted * thinning), least)).sum() + len(gaps) > MAX_RIBS * detail:
@@ -128,6 +129,11 @@ def place_stations(
         )
         for course, (places, passed), count, vessel in zip(courses, counts, gaps.astype(int), is_vessel, strict=True)
     ]
+
+
+def is_one_body(parts: Array, areas: Array) -> bool:
+    """Whether patches of these parts (P,) and areas (P,) are mostly one surface, as a jug with a lid is."""
+    return bool(np.bincount(parts, areas).max() >= ONE_BODY * areas.sum())
 
 
 def _is_stout(body: Course) -> bool:

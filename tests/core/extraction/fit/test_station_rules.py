@@ -38,6 +38,12 @@ def tin():
     return vertices[:, [1, 2, 0]], faces
 
 
+def stack_of_plates():
+    """As squat as the tin, but of eight parts that overlap."""
+    plates = [np.linspace((0, 0.1 * plate, 0), (0, 0.1 * plate + 0.11, 0), 3) for plate in range(8)]
+    return shapes.join(*(shapes.sweep(path, 1 - 0.03 * (index % 2), 48) for index, path in enumerate(plates)))
+
+
 def turned_mug():
     """Its handle is at a corner of the box around it."""
     vertices, faces = vessels.mug()
@@ -181,6 +187,7 @@ RULES = [
     rule_of("a wire has few nodes", lambda: shapes.tube(radius=0.02), lambda rig: node_count(rig) < 30, "CLOSEST", 0),
     rule_of("a pebble has several nodes", pebble, lambda rig: node_count(rig) > 4, "FURTHEST", np.inf),
     rule_of("a squat tin has seven nodes", tin, lambda rig: node_count(rig) == 7, "VESSEL_GAPS", 0),
+    rule_of("a stack of plates is no tin", stack_of_plates, lambda rig: node_count(rig) < 7, "ONE_BODY", 0),
     Rule(
         "a mug's handle has ribs",
         turned_mug,
