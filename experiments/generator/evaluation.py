@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from PIL import Image
 
+from fishbone_core import Rig
 from fishbone_core.io.picture import contact_sheet, draw_rig
 
 from .examples import Example, examples_of
@@ -34,17 +35,18 @@ def evaluate(head: Head, eye: Eye, lessons: Sequence[Lesson], unseen: dict[str, 
         pictures = [framed(example.picture()) for example in examples]
         features = torch.cat([eye.features(pictures[at : at + CHUNK]) for at in range(0, len(pictures), CHUNK)])
         figures = [figure for chunk in features.split(CHUNK) for figure in head.generate(chunk)]
-        results, shown = defaultdict(list), []
+        results, shown = defaultdict(list), list[list[Image.Image]]()
         for example, picture, figure, row in zip(examples, pictures, figures, features, strict=True):
             nearest = lessons[int((known @ (row - mean)).argmax())]
             (copy,) = examples_of(nearest.path, range(nearest.turn, nearest.turn + 1))
             rig, true_loft = lofted(figure), lofted(example.figure)
-            for method, shape in {
+            shapes: dict[str, Rig | Example] = {
                 "Generator": rig,
                 "Nearest training shape: its mesh": copy,
                 "Nearest training shape: its loft": lofted(copy.figure),
                 "Loft of the true rig": true_loft,
-            }.items():
+            }
+            for method, shape in shapes.items():
                 results[method].append(scores((shape.vertices, shape.faces), (example.vertices, example.faces)))
             if len(shown) < SHOWN:
                 drawn = (draw_rig(each, view=example.view, size=SHOWN_PIXELS) for each in (rig, true_loft))

@@ -44,7 +44,8 @@ class _Surface:
             rise = max(reach - height, 0) + np.sin(angle) * height
             self.rows.append(rib.centre + np.cos(angle) * spokes + rise * outward)
             self.owners.append((self.owners[index][0], node))
-            self.join(*(index, len(self.rows) - 1)[::way], rib.closed)
+            first, second = (index, len(self.rows) - 1)[::way]
+            self.join(first, second, rib.closed)
             index = len(self.rows) - 1
 
 

@@ -35,7 +35,7 @@ def encode(figure: Figure) -> list[int]:
 
 
 def _chain(chain: Chain, place: Array) -> tuple[list[int], Chain]:
-    start, steps = place, []
+    start, steps = place, list[Array]()
     for node in chain.nodes:
         step = np.rint((node - place) / STEP)
         if not step.any() and (steps or chain.parent >= 0):  # no edge may be without length

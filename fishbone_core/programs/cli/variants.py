@@ -115,8 +115,8 @@ def variants(
     say(f"Wrote {counted(count, 'variant')} in {output}, with {MANIFEST} and {SHEET}")
     if physics:
         shape = counted(len(pieces) or 1, "convex piece")
-        mass = f"{dimensions.mass:,.0f}" if dimensions.mass >= 100 else f"{dimensions.mass:.3g}"
-        say(f"The source is {dimensions.size:.3g} m long, weighs {mass} kg and collides as {shape}")
+        weight = f"{dimensions.mass:,.0f}" if dimensions.mass >= 100 else f"{dimensions.mass:.3g}"
+        say(f"The source is {dimensions.size:.3g} m long, weighs {weight} kg and collides as {shape}")
     say_notes(*rig.notes, *notes, *division.notes, *(dimensions.doubts() if weighed else ()))
 
 

@@ -37,5 +37,5 @@ def test_an_absent_scheduler_is_explained(monkeypatch):
 
 def test_a_missing_extra_is_explained(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(FishboneError, match=r"fishbone-core\[cluster\]"):
+    with pytest.raises(FishboneError, match=r"pip install '\.\[cluster\]'"):
         list(run_on_cluster("tcp://127.0.0.1:1", abs, [1]))
