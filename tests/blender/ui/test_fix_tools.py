@@ -107,7 +107,8 @@ def test_a_new_limb_costs_the_others_neither_their_roles_nor_their_places(obj, p
     after = ends(obj)
     assert set(after) > set(before)
     for name, end in before.items():
-        assert after[name] == pytest.approx(end, abs=0.08), name  # a limb that carries the new one is marked at its end
+        # The head, which carries a limb on the cheek, is marked at its end and grows to that mark.
+        assert after[name] == pytest.approx(end, abs=0.08 if name == "head" else 0.05), name
     ops.remove_correction()
     assert set(ends(obj)) == set(before)
 
